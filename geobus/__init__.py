@@ -1,0 +1,1 @@
+"""School bus route planning on real streets."""

@@ -1,0 +1,249 @@
+"""The contents of plan.json. Lines are encoded polylines with six decimals; times are HH:MM:SS."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from geobus.model.inputs import Session
+
+PLAN_FORMAT = 1
+
+Clock = Annotated[str, Field(pattern=r"^([01]\d|2[0-3]):[0-5]\d:[0-5]\d$")]
+Count = Annotated[int, Field(ge=0)]
+Lat = Annotated[float, Field(ge=-90, le=90)]
+Lon = Annotated[float, Field(ge=-180, le=180)]
+Turn = Literal[
+    "start", "straight", "slight_left", "left", "sharp_left", "slight_right", "right", "sharp_right",
+    "roundabout", "turn_round",
+]  # fmt: skip
+
+
+class _Part(BaseModel):
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False, use_attribute_docstrings=True)
+
+
+class PlanSchool(_Part):
+    """A school, with the times and the limit that its trips keep."""
+
+    name: str
+    lat: Lat
+    lon: Lon
+    """With `lat`, where the bus halts."""
+    osm_way: int = 0
+    heading_deg: int = 0
+    """The way that a bus faces there, clockwise from north."""
+    arrive: Clock
+    """When morning trips arrive."""
+    depart: Clock | None = None
+    """When afternoon trips leave; null where none are planned."""
+    unload_s: float = 0
+    """The time at school: after arriving in the morning, and before leaving in the afternoon."""
+    max_ride_s: float
+    min_buses: Count = 0
+    """A lower bound on the buses that this school needs by itself."""
+
+
+class PlanDepot(_Part):
+    """A yard where buses start."""
+
+    name: str
+    lat: Lat
+    lon: Lon
+
+
+class PlanBus(_Part):
+    """A bus that is used."""
+
+    id: str
+    type: str = ""
+    """Its row's id in the fleet table."""
+    seats: Count
+    wheelchairs: Count = 0
+    cost: float = 0
+    depot: str | None = None
+    """Null where it starts at the school of its first trip."""
+
+
+class PlanStop(_Part):
+    """A stop that is served."""
+
+    id: str
+    name: str
+    lat: Lat
+    lon: Lon
+    """With `lat`, where the bus halts, on the road."""
+    students: Count
+    """Students who board here in the morning."""
+    pm_students: Count = 0
+    """Students who get off here in the afternoon."""
+    osm_way: int = 0
+    headings_deg: tuple[int, ...] = ()
+    """The ways that a bus may face here, clockwise from north."""
+    snap_m: float = 0
+    """The distance from the given location to the halt."""
+    at_home: bool = False
+    """Whether it is a door-to-door rider's own stop."""
+
+
+class Visit(_Part):
+    """A bus's call at a stop."""
+
+    stop: str
+    time: Clock
+    """The bus's arrival."""
+    students: Count
+    """Students who board in the morning, or get off in the afternoon."""
+    wheelchairs: Count = 0
+    """Those of them who ride in a wheelchair."""
+    heading_deg: int = 0
+    ride_s: float = 0
+    """How long they ride."""
+
+
+class Step(_Part):
+    """A line of a driver's directions."""
+
+    leg: Count
+    """The leg that it belongs to. Leg 0 ends at the first stop, and the last leg begins at the last stop."""
+    turn: Turn
+    street: str
+    distance_m: float
+    """How far to drive after the turn."""
+    exit: Count = 0
+    """At a roundabout, the exit to take."""
+
+
+class Turnaround(_Part):
+    """A place where the bus must reverse to turn round."""
+
+    lat: Lat
+    lon: Lon
+    street: str
+    kind: Literal["dead_end", "junction"]
+
+
+class Trip(_Part):
+    """A run for one school. Its path takes in the empty drive before it (am) or after it (pm)."""
+
+    id: str
+    bus: str
+    school: str
+    session: Session
+    stops: tuple[Visit, ...]
+    school_time: Clock
+    """Arrival at school (am) or departure from it (pm)."""
+    drive_s: float
+    """The driving time of the path."""
+    osm_nodes: tuple[int, ...]
+    """Every OpenStreetMap node of the path, from both ends of its first segment to both ends of its last."""
+    empty_end: str = ""
+    """The depot or school that the bus comes from (am) or goes on to (pm)."""
+    empty_end_time: Clock | None = None
+    """When it leaves there (am) or arrives there (pm)."""
+    distance_m: float = 0
+    seats_used: float = 0
+    line: str = ""
+    steps: tuple[Step, ...] = ()
+    turnarounds: tuple[Turnaround, ...] = ()
+
+
+class PlanStudent(_Part):
+    """A student of the roster."""
+
+    id: str
+    status: Literal["rides", "walks", "unplanned"]
+    stop: str | None = None
+    walk_m: float | None = None
+    """The walk to the stop, or to school for a student who walks."""
+    row: Count = 0
+    name: str = ""
+    school: str = ""
+    grade: int | None = None
+    """Kindergarten is 0, and the years before it are -1."""
+    household: str = ""
+    address: str = ""
+    lat: Lat | None = None
+    lon: Lon | None = None
+    """With `lat`, the home."""
+    wheelchair: bool = False
+    am_trip: str | None = None
+    pm_trip: str | None = None
+    walk_line: str = ""
+    note: str = ""
+
+
+class Unplanned(_Part):
+    """A row of the roster or the stops table that is not planned, in whole or in part."""
+
+    row: Count
+    id: str
+    reason: str
+    file: str = ""
+    students: Count = 1
+
+
+class Notice(_Part):
+    """Something for the office to review."""
+
+    kind: Literal["broken_limit", "fleet", "address", "added_stop", "far_snap", "map"]
+    message: str
+    private: bool = False
+    """Whether it tells of a student or a home, and so stays off the shared map."""
+    lat: Lat | None = None
+    lon: Lon | None = None
+
+
+class Change(_Part):
+    """What differs for one student from the previous plan."""
+
+    id: str
+    name: str = ""
+    household: str = ""
+    what: tuple[Literal["new", "withdrawn", "status", "stop", "bus", "time"], ...]
+    before: str = ""
+    after: str = ""
+
+
+class Street(_Part):
+    """A street of the map's backdrop."""
+
+    name: str
+    rank: Annotated[int, Field(ge=0, le=4)]
+    """From 0 for a motorway to 4 for a service road."""
+    line: str
+
+
+class Search(_Part):
+    """How the plan was found."""
+
+    method: str = "hybrid"
+    seed: int = 0
+    min_buses: Count = 0
+    """A lower bound on the buses needed. A plan that meets it is proven to use the fewest."""
+    minute_cost: float = 0
+    interrupted: bool = False
+
+
+class PlanRecord(_Part):
+    """A whole plan."""
+
+    format: Literal[1] = 1
+    title: str = ""
+    made_up: bool = False
+    """Whether the riders are invented, as in the demo."""
+    attribution: str = "Map data © OpenStreetMap contributors, ODbL 1.0"
+    search: Search = Search()
+    settings: dict[str, Any] = Field(default_factory=dict)
+    """The settings that differ from the defaults, less paths to files."""
+    schools: tuple[PlanSchool, ...] = ()
+    depots: tuple[PlanDepot, ...] = ()
+    buses: tuple[PlanBus, ...] = ()
+    stops: tuple[PlanStop, ...]
+    trips: tuple[Trip, ...]
+    students: tuple[PlanStudent, ...] = ()
+    """Empty where the plan was made from a stops table alone."""
+    unplanned: tuple[Unplanned, ...] = ()
+    notices: tuple[Notice, ...] = ()
+    changes: tuple[Change, ...] | None = None
+    """Null unless the plan revises a previous one."""
+    streets: tuple[Street, ...] = ()

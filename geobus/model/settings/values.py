@@ -1,0 +1,106 @@
+"""The kinds of value that settings hold. Each reads what a user writes, and writes it back the same way."""
+
+import datetime
+import math
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from itertools import pairwise
+from pathlib import Path
+from typing import Annotated
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, PlainSerializer, PlainValidator, ValidationInfo
+
+from geobus.model.units import format_clock, format_grade, parse_clock_s, parse_distance_m, parse_grade
+
+
+class Section(BaseModel):
+    """A table of the settings file. Each field's docstring is its help text."""
+
+    model_config = ConfigDict(
+        frozen=True,
+        extra="forbid",
+        allow_inf_nan=False,
+        validate_default=True,
+        use_attribute_docstrings=True,
+        coerce_numbers_to_str=True,
+    )
+
+
+@dataclass(frozen=True)
+class ByGrade:
+    """One amount for everyone, or one for each span of grades, as (first, last, amount)."""
+
+    spans: tuple[tuple[int, int, float], ...] = ()
+    flat: float | None = None
+
+    def of(self, grade: int | None) -> float:
+        """Return a grade's amount: that of the nearest span, and the youngest span's for an unknown grade."""
+        if self.flat is not None:
+            return self.flat
+        if grade is None:
+            return self.spans[0][2]
+        return min(self.spans, key=lambda span: max(span[0] - grade, grade - span[1]))[2]
+
+
+def _read_by_grade(value: object, read_amount: Callable[[object], float]) -> ByGrade:
+    if isinstance(value, ByGrade):
+        return value
+    if not isinstance(value, Mapping):
+        return ByGrade(flat=read_amount(value))
+    spans = sorted((*_read_span(str(key)), read_amount(amount)) for key, amount in value.items())
+    if not spans:
+        raise ValueError('the table of grades is empty; write it as { "K-5" = ..., "6-12" = ... }')
+    for earlier, later in pairwise(spans):
+        if later[0] <= earlier[1]:
+            raise ValueError(f"grade {format_grade(later[0])} is in two spans; list each grade once")
+    return ByGrade(tuple(spans))
+
+
+def _read_span(text: str) -> tuple[int, int]:
+    grades = [parse_grade(part) for part in re.split(r"(?i)(?<!pre)[-–]", text, maxsplit=1)]
+    return min(grades), max(grades)
+
+
+def _write_by_grade(value: ByGrade, write_amount: Callable[[float], object]) -> object:
+    if value.flat is not None:
+        return write_amount(value.flat)
+    return {f"{format_grade(first)}-{format_grade(last)}": write_amount(x) for first, last, x in value.spans}
+
+
+def _read_distance_m(value: object) -> float:
+    return parse_distance_m(str(value))
+
+
+def _write_distance(metres: float) -> str:
+    return f"{metres:.10g}m"
+
+
+def _read_seats(value: object) -> float:
+    if isinstance(value, int | float) and math.isfinite(value) and 0 < value <= 10:
+        return float(value)
+    raise ValueError(f"{value!r} is not a number of seats; write one above 0 and up to 10, such as 1.5")
+
+
+def _read_clock_s(value: object) -> int:
+    return parse_clock_s(value.strftime("%H:%M:%S") if isinstance(value, datetime.time) else str(value))
+
+
+def _beside_settings_file(path: Path, info: ValidationInfo) -> Path:
+    folder: Path = (info.context or {}).get("folder", Path())
+    return folder / path.expanduser()
+
+
+Metres = Annotated[float, PlainValidator(_read_distance_m), PlainSerializer(_write_distance)]
+ClockSeconds = Annotated[int, PlainValidator(_read_clock_s), PlainSerializer(format_clock)]
+FilePath = Annotated[Path, AfterValidator(_beside_settings_file)]
+MetresByGrade = Annotated[
+    ByGrade,
+    PlainValidator(lambda value: _read_by_grade(value, _read_distance_m)),
+    PlainSerializer(lambda value: _write_by_grade(value, _write_distance)),
+]
+SeatsByGrade = Annotated[
+    ByGrade,
+    PlainValidator(lambda value: _read_by_grade(value, _read_seats)),
+    PlainSerializer(lambda value: _write_by_grade(value, float)),
+]

@@ -1,0 +1,64 @@
+"""Distances, clock times and grades as people write them. Each parser raises ValueError with the remedy."""
+
+import re
+
+METRES_PER_UNIT = {"m": 1.0, "km": 1000.0, "ft": 0.3048, "yd": 0.9144, "mi": 1609.344}
+SECONDS_PER_DAY = 86_400
+KINDERGARTEN, PRE_KINDERGARTEN, LAST_GRADE = 0, -1, 14
+
+_UNIT_WORDS = {"meter": "m", "metre": "m", "kilometer": "km", "kilometre": "km"}
+_UNIT_WORDS |= {"feet": "ft", "foot": "ft", "yard": "yd", "mile": "mi"}
+_GRADE_WORDS = dict.fromkeys(("k", "kg", "kf", "kh", "kn", "0k", "kinder", "kindergarten"), KINDERGARTEN)
+_GRADE_WORDS |= dict.fromkeys(
+    ("pk", "prek", "tk", "jk", "ps", "preschool", "prekindergarten"), PRE_KINDERGARTEN
+)
+
+
+def parse_distance_m(text: str) -> float:
+    """Read `400m` or `0.25mi`. Only zero may go without a unit."""
+    if found := re.fullmatch(r"(\d+(?:[.,]\d*)?|\.\d+)\s*([a-z]*)", text.strip().lower()):
+        number, word = found[1], found[2].removesuffix("s")
+        if re.fullmatch(r"[1-9]\d{0,2},\d{3}", number):
+            raise ValueError(f"the comma in {text!r} could mark thousands or decimals; write it without one")
+        amount, unit = float(number.replace(",", ".")), _UNIT_WORDS.get(word, word)
+        if unit in METRES_PER_UNIT:
+            return amount * METRES_PER_UNIT[unit]
+        if amount == 0 and not unit:
+            return 0.0
+    raise ValueError(f"{text!r} is not a distance; write a number and a unit, such as 400m or 0.25mi")
+
+
+def parse_clock_s(text: str) -> int:
+    """Read `7:30`, `07:30:15`, `7.30` or `2:45 PM` as seconds after midnight."""
+    pattern = r"(\d{1,2})(?:[:.h]([0-5]\d)(?:[:.]([0-5]\d))?)?\s*(?:([ap])\.?\s?m?\.?)?"
+    if (found := re.fullmatch(pattern, text.strip().lower())) and (found[2] or found[4]):
+        hour, half = int(found[1]), found[4]
+        if hour <= (12 if half else 23):
+            hour = hour % 12 + 12 * (half == "p") if half else hour
+            return hour * 3600 + int(found[2] or 0) * 60 + int(found[3] or 0)
+    raise ValueError(f"{text!r} is not a time of day; write it as 07:50 or 2:45 PM")
+
+
+def format_clock(clock_s: float) -> str:
+    """Write seconds after midnight as HH:MM:SS."""
+    minutes, seconds = divmod(round(clock_s) % SECONDS_PER_DAY, 60)
+    return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
+
+
+def parse_grade(text: str) -> int:
+    """Read `PK`, `K`, `09` or `3rd`. Kindergarten is 0, and the years before it are -1."""
+    word = re.sub(r"^(grade|gr\.?|year)|grade$", "", text.strip().lower()).replace(" ", "")
+    if (letters := word.replace("-", "")) in _GRADE_WORDS:
+        return _GRADE_WORDS[letters]
+    if re.fullmatch(r"(pk|prek|p)[2-5]|k[0-5]", letters):
+        return KINDERGARTEN if letters in ("k2", "k5") else PRE_KINDERGARTEN
+    if (found := re.fullmatch(r"(-?\d{1,2})(?:[.,]0+|\.|st|nd|rd|th)?", word)) and int(
+        found[1]
+    ) <= LAST_GRADE:
+        return max(int(found[1]), PRE_KINDERGARTEN)
+    raise ValueError(f"{text!r} is not a grade; write PK, K or a number up to {LAST_GRADE}")
+
+
+def format_grade(grade: int) -> str:
+    """Write a grade as an office does."""
+    return {PRE_KINDERGARTEN: "PK", KINDERGARTEN: "K"}.get(grade, str(grade))

@@ -1,0 +1,1 @@
+"""The solver: a `Problem` in, a checked `Solution` out."""

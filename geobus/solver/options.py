@@ -1,0 +1,34 @@
+"""How a search is to be run."""
+
+from collections.abc import Callable
+from concurrent.futures import Executor
+from dataclasses import dataclass, field
+
+from geobus.model.settings.search import SearchSettings
+from geobus.solver.problem import BusDay, Method, Progress
+
+
+@dataclass(frozen=True, kw_only=True)
+class SolveOptions:
+    """Options for `solve`.
+
+    Attributes:
+        method: The algorithm.
+        seconds: A wall-clock limit. Without it the search counts work, and the seed fixes the plan.
+        seed: The seed of all random choices.
+        threads: How many cores to use. None means all.
+        search: Harmony Search's parameters.
+        start_from: A plan to begin with. It may leave stops out or break limits; if it does neither, it is
+            returned unless a cheaper one is found.
+        executor: Where to run the searches that are independent of each other. None means local threads.
+        on_progress: Called now and then, on the caller's thread.
+    """
+
+    method: Method = "hybrid"
+    seconds: float | None = None
+    seed: int = 0
+    threads: int | None = None
+    search: SearchSettings = field(default_factory=SearchSettings)
+    start_from: tuple[BusDay, ...] = ()
+    executor: Executor | None = None
+    on_progress: Callable[[Progress], None] | None = None
