@@ -1,0 +1,148 @@
+"""Reads an OSM file by having libosmium rewrite it as OPL, its format of one line per element.
+
+Handing each element to Python costs several times more than parsing that text in bulk. It also lets nodes
+and ways be read in separate passes, so their order in the file and the signs of their ids do not matter.
+"""
+
+import re
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+import osmium
+from numpy.typing import NDArray
+
+from geobus.folders import cache_folder
+from geobus.model.errors import InputError
+from geobus.model.geometry import Bounds
+from geobus.osm.elements import Elements, Nodes, Relation, Way
+from geobus.osm.street_map import Tags
+
+_CHUNK_BYTES = 1 << 22
+_REMEDY = "Give an OpenStreetMap extract: .osm.pbf, .osm, .osm.gz or .osm.bz2"
+_NODE_LINE = re.compile(r"\nn(\S+ )T\S* x(\S+ y\S+)")
+_TAGGED_NODE_LINE = re.compile(r"\nn(\S+) T(\S+)")
+_WAY_LINE = re.compile(r"\nw(\S+) T(\S*) N(\S+)")
+_RELATION_LINE = re.compile(r"\nr(\S+) T(\S+) M(\S+)")
+_ESCAPE = re.compile(r"%([0-9a-f]+)%")
+
+
+def read_elements(path: Path, within: Bounds | None = None) -> Elements:
+    """Read a file, keeping only the nodes `within` a box and the ways and relations that touch them."""
+    with _as_opl(path) as opl:
+        node_rows, node_tags = [np.empty((0, 3))], {}
+        for chunk in _chunks(opl):
+            node_rows.append(_node_rows(chunk, within))
+            node_tags.update(_node_tags(chunk, node_rows[-1][:, 0]))
+        nodes = Nodes.from_rows(np.concatenate(node_rows))
+        ways: dict[int, Way] = {}
+        relations: dict[int, Relation] = {}
+        for chunk in _chunks(opl):
+            ways.update(_ways(chunk, nodes))
+            relations.update(_relations(chunk))
+    return Elements(nodes, node_tags, ways, relations)
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[osmium.io.File]:
+    """Yield the file as libosmium wants it, and turn its complaints into one clear message."""
+    try:
+        yield osmium.io.File(path.absolute(), _format_of(path))
+    except (RuntimeError, ValueError, IndexError, osmium.InvalidLocationError) as error:
+        raise InputError(
+            f"The map {path} is damaged, cut short or not OpenStreetMap data ({error}). {_REMEDY}."
+        ) from error
+
+
+def _format_of(path: Path) -> str:
+    """Go by the first bytes, since downloads are often misnamed (Overpass calls its export `map`)."""
+    with path.open("rb") as file:
+        head = file.read(64)
+    if not head:
+        raise InputError(f"The map {path} is empty. {_REMEDY}.")
+    if b"OSMHeader" in head:
+        return "pbf"
+    for mark, name in ((b"\x1f\x8b", "osm.gz"), (b"BZh", "osm.bz2"), (b"<", "osm")):
+        if head.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(mark):
+            return name
+    raise InputError(f"The map {path} is not OpenStreetMap data. {_REMEDY}.")
+
+
+@contextmanager
+def _as_opl(path: Path) -> Iterator[Path]:
+    with _scratch_folder() as folder:
+        opl = Path(folder) / "map.opl"
+        with (
+            reading(path) as source,
+            osmium.io.Reader(source) as reader,
+            osmium.SimpleWriter(osmium.io.File(opl, "opl,add_metadata=false")) as writer,
+        ):
+            osmium.apply(reader, writer)
+        yield opl
+
+
+def _scratch_folder() -> tempfile.TemporaryDirectory[str]:
+    # A state's text runs to gigabytes, and the system's temporary folder is often held in memory.
+    with suppress(OSError):
+        cache_folder("maps").mkdir(parents=True, exist_ok=True)
+        return tempfile.TemporaryDirectory(dir=cache_folder("maps"), ignore_cleanup_errors=True)
+    return tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
+
+
+def _chunks(opl: Path) -> Iterator[str]:
+    """Yield whole lines, each after a newline."""
+    with opl.open(encoding="utf-8", errors="replace") as file:
+        while text := file.read(_CHUNK_BYTES):
+            yield f"\n{text}{file.readline()}"
+
+
+def _node_rows(chunk: str, within: Bounds | None) -> NDArray[np.float64]:
+    numbers = " ".join(map("".join, _NODE_LINE.findall(chunk))).replace("y", "")
+    rows = np.fromstring(numbers, sep=" ").reshape(-1, 3)[:, [0, 2, 1]]
+    if within is None:
+        return rows
+    inside = (rows[:, 1:] >= (within.south, within.west)) & (rows[:, 1:] <= (within.north, within.east))
+    return rows[inside.all(axis=1)]
+
+
+def _node_tags(chunk: str, kept_ids: NDArray[np.float64]) -> Iterator[tuple[int, Tags]]:
+    lines = _TAGGED_NODE_LINE.findall(chunk) if len(kept_ids) else []
+    for index in np.flatnonzero(np.isin([int(osm_id) for osm_id, _ in lines], kept_ids)):
+        yield int(lines[index][0]), _tags(lines[index][1])
+
+
+def _ways(chunk: str, nodes: Nodes) -> Iterator[tuple[int, Way]]:
+    if not (lines := _WAY_LINE.findall(chunk)):
+        return
+    node_ids = np.fromstring(",".join(line[2] for line in lines).replace("n", ""), np.int64, sep=",")
+    starts = np.cumsum([0, *(line[2].count("n") for line in lines)])
+    for index in np.flatnonzero(np.logical_or.reduceat(nodes.find(node_ids) >= 0, starts[:-1])).tolist():
+        osm_id, tags, _ = lines[index]
+        # A copy, so that one kept way does not hold the whole chunk in memory.
+        yield int(osm_id), Way(_tags(tags), node_ids[starts[index] : starts[index + 1]].copy())
+
+
+def _relations(chunk: str) -> Iterator[tuple[int, Relation]]:
+    for osm_id, tags, members in _RELATION_LINE.findall(chunk):
+        if re.search(r"(?:^|,)type=(?:restriction|multipolygon|boundary|associatedStreet)", tags):
+            split = (member.split("@") for member in members.split(","))
+            listed = tuple((_unescape(role), ref[0], int(ref[1:])) for ref, role in split)
+            yield int(osm_id), Relation(_tags(tags), listed)
+
+
+@lru_cache(maxsize=1 << 12)
+def _tags(text: str) -> Tags:
+    return dict(map(_tag, text.split(","))) if text else {}
+
+
+@lru_cache(maxsize=1 << 14)
+def _tag(text: str) -> tuple[str, str]:
+    key, _, value = text.partition("=")
+    return _unescape(key), _unescape(value)
+
+
+def _unescape(text: str) -> str:
+    return _ESCAPE.sub(lambda found: chr(int(found[1], 16)), text) if "%" in text else text

@@ -1,0 +1,83 @@
+"""Keeps a `StreetMap` in the user's cache folder, as NumPy arrays and JSON."""
+
+import hashlib
+import json
+import logging
+import zipfile
+from pathlib import Path
+
+import numpy as np
+
+from geobus.folders import cache_folder, replacing
+from geobus.model.geometry import LatLon
+from geobus.osm.street_map import MapAddress, MapPlace, Restriction, StreetMap
+
+# Raise this whenever the same data would give another map.
+_FORMAT = 1
+_ARRAYS = ("node_ids", "node_lat", "node_lon", "way_ids", "way_starts", "way_nodes")
+_log = logging.getLogger(__name__)
+
+
+def cache_path(*key: object) -> Path:
+    """Return where the map with this key is kept."""
+    return cache_folder("maps") / f"{hashlib.sha256(repr((_FORMAT, key)).encode()).hexdigest()[:32]}.npz"
+
+
+def digest_of(street_map: StreetMap) -> str:
+    """Hash a map's contents."""
+    digest = hashlib.sha256(_as_json(street_map))
+    for name in _ARRAYS:
+        digest.update(getattr(street_map, name).tobytes())
+    return digest.hexdigest()
+
+
+def save(street_map: StreetMap, path: Path) -> None:
+    """Store a map. A cache that cannot be written costs only time."""
+    arrays = {name: getattr(street_map, name) for name in _ARRAYS}
+    try:
+        with replacing(path) as scratch:
+            rest = np.frombuffer(_as_json(street_map), np.uint8)
+            np.savez(scratch, rest=rest, digest=street_map.digest, **arrays)
+    except OSError as error:
+        _log.warning("The map cannot be cached (%s). Set GEOBUS_CACHE_DIR to a writable folder.", error)
+
+
+def load(path: Path) -> StreetMap | None:
+    """Return a stored map, or None if it is missing or damaged, which the archive's checksums reveal."""
+    try:
+        with path.open("rb") as file, np.load(file, allow_pickle=False) as stored:
+            arrays = {name: stored[name] for name in _ARRAYS}
+            rest, digest = json.loads(stored["rest"].tobytes()), str(stored["digest"])
+        return StreetMap(
+            **arrays,
+            node_tags=dict(rest["node_tags"]),
+            way_tags=tuple(rest["tag_sets"][index] for index in rest["way_tag_sets"]),
+            restrictions=tuple(
+                Restriction(osm_id, tags, tuple(map(tuple, members)))
+                for osm_id, tags, members in rest["restrictions"]
+            ),
+            addresses=tuple(map(MapAddress._make, rest["addresses"])),
+            places=tuple(
+                MapPlace(name, tuple(others), kind, lat, lon, tuple(map(LatLon._make, outline)))
+                for name, others, kind, lat, lon, outline in rest["places"]
+            ),
+            country=rest["country"],
+            digest=digest,
+        )
+    except (OSError, ValueError, KeyError, TypeError, EOFError, RuntimeError, zipfile.BadZipFile):
+        return None
+
+
+def _as_json(street_map: StreetMap) -> bytes:
+    tag_sets: dict[frozenset[tuple[str, str]], int] = {}
+    indexes = [tag_sets.setdefault(frozenset(tags.items()), len(tag_sets)) for tags in street_map.way_tags]
+    rest = {
+        "tag_sets": [dict(tags) for tags in tag_sets],
+        "way_tag_sets": indexes,
+        "node_tags": list(street_map.node_tags.items()),
+        "restrictions": street_map.restrictions,
+        "addresses": street_map.addresses,
+        "places": street_map.places,
+        "country": street_map.country,
+    }
+    return json.dumps(rest, sort_keys=True, separators=(",", ":")).encode()
