@@ -65,3 +65,22 @@ class Drive:
     leg_m: tuple[float, ...]
     steps: tuple[Step, ...]
     turnarounds: tuple[Turnaround, ...]
+
+
+@dataclass(frozen=True)
+class StopSite:
+    """A stop on the road network.
+
+    Attributes:
+        id: Empty for a stop that was just placed.
+        name: What people call it.
+        halt: Where the bus halts.
+        at_home: Whether it is a door-to-door rider's own.
+        point: Where the students wait, if that was given.
+    """
+
+    id: str
+    name: str
+    halt: Halt
+    at_home: bool = False
+    point: LatLon | None = None

@@ -83,6 +83,8 @@ class PlanStop(_Part):
     """The distance from the given location to the halt."""
     at_home: bool = False
     """Whether it is a door-to-door rider's own stop."""
+    listed: bool = False
+    """Whether it comes from the office's stops table, and was not placed by geobus."""
 
 
 class Visit(_Part):
