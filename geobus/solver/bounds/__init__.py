@@ -1,0 +1,66 @@
+"""Lower bounds on the buses needed to serve every stop. None assumes the triangle inequality."""
+
+from collections import Counter
+
+import numpy as np
+
+from geobus.solver.bounds.packing import bins_needed
+from geobus.solver.bounds.timing import MARGIN_S, StopTimes, stop_times, trips_for_ride_limit
+from geobus.solver.problem import BusKind, Counts, Problem, SchoolBlock
+
+# The time bounds make several passes over a school's matrix. Above this they would slow a short search.
+MAX_TIMED_STOPS = 1_500
+
+
+def min_buses(problem: Problem) -> int:
+    """Return a number of buses below which the whole problem cannot be served.
+
+    A bus is on one trip at a time, so this is the most trips that must be under way at any one moment.
+    """
+    moments_s = np.unique([block.ready_s for block in problem.schools])
+    under_way = np.zeros(len(moments_s), dtype=np.int64)
+    at_same_bell: Counter[float] = Counter()
+    for school, block in enumerate(problem.schools):
+        times = _times_if_small(problem, school)
+        trips = _trips_needed(problem, block, times)
+        at_same_bell[block.arrive_s] += trips
+        under_way += _trips_under_way(problem, block, times, trips, moments_s)
+    return max([*under_way.tolist(), *at_same_bell.values()], default=0)
+
+
+def school_min_buses(problem: Problem, school: int) -> int:
+    """Return a number of buses below which one school cannot be served, even with the fleet to itself."""
+    return _trips_needed(problem, problem.schools[school], _times_if_small(problem, school))
+
+
+def _times_if_small(problem: Problem, school: int) -> StopTimes | None:
+    block = problem.schools[school]
+    time_matters = np.isfinite(block.ride_limit_s) or len(problem.schools) > 1
+    return stop_times(problem, school) if time_matters and 0 < block.stop_count <= MAX_TIMED_STOPS else None
+
+
+def _kinds(problem: Problem) -> list[BusKind]:
+    return [kind for kind in problem.fleet if kind.count] or list(problem.fleet)
+
+
+def _trips_needed(problem: Problem, block: SchoolBlock, times: StopTimes | None) -> int:
+    if not block.stop_count:
+        return 0
+    trips = max(
+        1,
+        bins_needed(block.load, [(kind.seats, kind.count) for kind in _kinds(problem)]),
+        bins_needed(block.wheelchairs, [(kind.wheelchairs, kind.count) for kind in _kinds(problem)]),
+    )
+    return trips if times is None else max(trips, trips_for_ride_limit(times, block.ride_limit_s))
+
+
+def _trips_under_way(
+    problem: Problem, block: SchoolBlock, times: StopTimes | None, trips: int, moments_s: np.ndarray
+) -> Counts:
+    """For each moment, how many of a school's trips hold a bus: to reach a far stop, it must leave early."""
+    shortest_s = np.zeros(block.stop_count) if times is None else times.chained_s
+    must_have_left = block.arrive_s - shortest_s + MARGIN_S < moments_s[:, None]
+    most_seats = max([1, *(kind.seats for kind in problem.fleet)])
+    for_seats = np.minimum(-(-(must_have_left @ block.load.astype(np.int64)) // most_seats), trips)
+    started = np.where(must_have_left.all(axis=1), trips, for_seats)
+    return np.where(moments_s <= block.ready_s, started, 0)

@@ -1,0 +1,217 @@
+"""Reads a one-school problem from JSON, plain or gzipped, and refuses one that is unsound or too large."""
+
+import gzip
+import json
+import re
+import reprlib
+import zlib
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+
+from geobus.model.errors import InputError
+from geobus.model.halts import UNREACHABLE_S
+from geobus.solver.problem import BusKind, Problem, SchoolBlock, Seconds
+
+MAX_STOPS = 6_000
+MAX_FILE_BYTES = 600_000_000
+MAX_STUDENTS = 100_000
+MAX_PRICE = 1e12
+# No row of the matrix, nor all the other fields together, needs more text than this.
+_MAX_PIECE_CHARACTERS = 1_000_000
+_TOO_MANY_STOPS = f"it has more than {MAX_STOPS:,} stops, which is the limit; split it by area"
+
+_MATRIX_START = re.compile(r'"travel_s"\s*:\s*\[(?=\s*\[)')
+_AFTER_ROW = re.compile(r"\s*([,\]])")
+
+
+def _as_number(value: object) -> object:
+    if isinstance(value, bool | str):
+        raise ValueError("Input should be a number")
+    return value
+
+
+_Count = Annotated[int, BeforeValidator(_as_number), Field(ge=0)]
+_Amount = Annotated[float, BeforeValidator(_as_number), Field(ge=0)]
+
+
+class _Fields(BaseModel):
+    """Every field but the matrix, which is too large to check one Python object at a time."""
+
+    model_config = ConfigDict(allow_inf_nan=False)
+
+    students: list[Annotated[_Count, Field(le=MAX_STUDENTS)]]
+    buses: _Count
+    seats: _Count = Field(ge=1, le=10 * MAX_STUDENTS)
+    time_limit_s: _Amount = Field(le=1e9)
+    clock_starts_at: Literal["depot", "first_stop"]
+    stop_s: _Amount = Field(le=86_400)
+    boarding_s: _Amount = Field(le=3_600)
+    bus_cost: _Amount = Field(le=MAX_PRICE)
+    minute_cost: _Amount = Field(le=MAX_PRICE)
+
+
+def read_problem(path: Path) -> Problem:
+    """Read a problem file. Whatever is wrong with it is raised as an InputError that names it."""
+    try:
+        return problem_from_dict(_parse(_read_text(path)))
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def problem_from_dict(mapping: Mapping[str, Any]) -> Problem:
+    """Build a problem from the fields of a problem file. `travel_s` may also be a NumPy array."""
+    if not isinstance(mapping, Mapping) or "travel_s" not in mapping:
+        raise InputError("this is not a problem: it should be a JSON object with the field travel_s")
+    fields = _checked_fields(mapping)
+    stop_count = len(fields.students)
+    if stop_count > MAX_STOPS:
+        raise InputError(_TOO_MANY_STOPS)
+    block = _school_block(fields, _checked_matrix(mapping["travel_s"], stop_count))
+    kind = BusKind(seats=fields.seats, count=min(fields.buses, stop_count), cost=fields.bus_cost)
+    return Problem(
+        schools=(block,), fleet=(kind,), minute_cost=fields.minute_cost, clock=fields.clock_starts_at
+    )
+
+
+def _read_text(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            zipped = file.read(2) == b"\x1f\x8b"
+        with gzip.open(path) if zipped else path.open("rb") as stream:
+            # Measured before it is kept, so that a small file which unpacks to gigabytes takes no memory.
+            while stream.read(1 << 22):
+                if stream.tell() > MAX_FILE_BYTES:
+                    raise InputError(
+                        f"it holds over {MAX_FILE_BYTES // 10**6} MB of text, which is the limit"
+                    )
+            stream.seek(0)
+            content = stream.read()
+        return content.decode(json.detect_encoding(content))
+    except (gzip.BadGzipFile, EOFError, zlib.error):
+        raise InputError("the gzip file is damaged or cut short; copy it again") from None
+    except OSError as error:
+        raise InputError(f"cannot be read ({error.strerror}); check the path") from None
+    except UnicodeDecodeError:
+        raise InputError("this is not JSON text; give a .json or .json.gz problem file") from None
+
+
+def _parse(text: str) -> Any:  # noqa: ANN401
+    """Parse the matrix row by row: as Python numbers all at once, 5,000 stops would take a gigabyte."""
+    if not text or text.isspace():
+        raise InputError("the file is empty")
+    start = _MATRIX_START.search(text)
+    if start is None:
+        return _parse_piece(text)
+    rows, end = _parse_rows(text, start.end())
+    fields = _parse_piece(text[: start.end()] + text[end:])
+    if isinstance(fields, dict) and fields.get("travel_s") == []:
+        fields["travel_s"] = rows
+    return fields
+
+
+def _parse_rows(text: str, position: int) -> tuple[list[Seconds], int]:
+    """Return the matrix's rows, and the position of its closing bracket."""
+    rows: list[Seconds] = []
+    while len(rows) < MAX_STOPS + 2:
+        end = text.find("]", position) + 1
+        if not end or (after := _AFTER_ROW.match(text, end)) is None:
+            raise InputError(f"this is not valid JSON: it breaks off near travel_s[{len(rows)}]")
+        rows.append(_checked_row(_parse_piece(text[position:end], f"travel_s[{len(rows)}]"), len(rows)))
+        if after[1] == "]":
+            return rows, after.start(1)
+        position = after.end()
+    raise InputError(_TOO_MANY_STOPS)
+
+
+def _parse_piece(text: str, piece: str = "the text outside travel_s") -> Any:  # noqa: ANN401
+    if len(text) > _MAX_PIECE_CHARACTERS:
+        raise InputError(f"{piece} is too long for a problem file of up to {MAX_STOPS:,} stops")
+    try:
+        return json.loads(text)
+    except json.JSONDecodeError as error:
+        near = text[max(error.pos - 20, 0) : error.pos + 20]
+        raise InputError(f"this is not valid JSON: {error.msg}, near {near!r}") from None
+    except (ValueError, RecursionError):
+        raise InputError(f"{piece} has a number too long, or brackets too deep, to be read") from None
+
+
+def _checked_fields(mapping: Mapping[str, Any]) -> _Fields:
+    try:
+        return _Fields.model_validate(dict(mapping))
+    except ValidationError as error:
+        complaints = []
+        for fault in error.errors()[:5]:
+            name = str(fault["loc"][0]) + "".join(f"[{index}]" for index in fault["loc"][1:])
+            rule = fault["msg"].removeprefix("Value error, ").replace("Input should", "it should")
+            state = "missing" if fault["type"] == "missing" else f"{reprlib.repr(fault['input'])}, but {rule}"
+            complaints.append(f"{name} is {state}")
+        raise InputError("; ".join(complaints)) from None
+
+
+def _is_list(value: object) -> bool:
+    return isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim > 0)
+
+
+def _checked_matrix(rows: Sequence[Any], stop_count: int) -> Seconds:
+    size = stop_count + 2
+    shape = f"{stop_count} stops, the depot and the school need {size} rows of {size} times"
+    if not _is_list(rows):
+        raise InputError(f"travel_s is not a list of rows; {shape}")
+    if len(rows) != size:
+        raise InputError(f"travel_s has {len(rows)} rows, but {shape}")
+    checked = [_checked_row(row, index) for index, row in enumerate(rows)]
+    for index, row in enumerate(checked):
+        if len(row) != size:
+            raise InputError(f"travel_s[{index}] has {len(row)} times, but {shape}")
+    return np.stack(checked)
+
+
+def _checked_row(row: Any, index: int) -> Seconds:  # noqa: ANN401
+    """Return a row as int32 if all its times are whole, and as float64 otherwise."""
+    if not _is_list(row):
+        raise InputError(f"travel_s[{index}] is {reprlib.repr(row)}, but it should be a list of times")
+    if len(row) > MAX_STOPS + 2:
+        raise InputError(_TOO_MANY_STOPS)
+    plain_numbers = isinstance(row, np.ndarray) or set(map(type, row)) <= {int, float}
+    times = np.asarray(row if plain_numbers else None)
+    if (
+        times.ndim != 1
+        or times.dtype.kind not in "iuf"
+        or not ((times >= 0) & (times <= UNREACHABLE_S)).all()
+    ):
+        times = np.array([_checked_time(value, index, column) for column, value in enumerate(row)])
+    whole = times.astype(np.int32, copy=False)
+    return whole if (whole == times).all() else times.astype(np.float64, copy=False)
+
+
+def _checked_time(value: object, row: int, column: int) -> float:
+    is_number = isinstance(value, int | float | np.integer | np.floating) and not isinstance(value, bool)
+    if is_number and 0 <= value <= UNREACHABLE_S:  # type: ignore[operator]
+        return float(value)  # type: ignore[arg-type]
+    raise InputError(
+        f"travel_s[{row}][{column}] is {'missing' if value is None else reprlib.repr(value)}, but it should "
+        f"be a number of seconds from 0 to {UNREACHABLE_S}, which stands for no way"
+    )
+
+
+def _school_block(fields: _Fields, travel_s: Seconds) -> SchoolBlock:
+    students = np.array(fields.students, dtype=np.int32)
+    dwell_s = fields.stop_s + fields.boarding_s * students
+    return SchoolBlock(
+        arrive_s=0,
+        ready_s=0,
+        ride_limit_s=fields.time_limit_s,
+        stop_of=np.arange(len(students), dtype=np.int32),
+        between_s=travel_s[1:-1, 1:-1],
+        to_school_s=travel_s[1:-1, -1],
+        from_school_s=travel_s[-1:, 1:-1],
+        from_yard_s=travel_s[:1, 1:-1],
+        students=students,
+        load=students,
+        wheelchairs=np.zeros_like(students),
+        dwell_s=dwell_s.astype(np.int32) if (dwell_s % 1 == 0).all() else dwell_s,
+    )

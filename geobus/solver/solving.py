@@ -1,0 +1,88 @@
+"""Runs the chosen method, and lets no answer out unchecked."""
+
+import time
+from dataclasses import replace
+from typing import get_args
+
+from geobus.model.errors import InputError
+from geobus.solver import bounds, checker
+from geobus.solver.options import SolveOptions
+from geobus.solver.problem import BusDay, Method, Problem, Solution
+
+MAX_SECONDS = 7 * 86_400
+MAX_THREADS = 1_024
+_CHECKING_S_PER_STOP = 1e-5
+
+
+def solve(problem: Problem, options: SolveOptions) -> Solution:
+    """Plan the buses. Stops that cannot be served within the limits are listed in the solution.
+
+    Raises:
+        InputError: An option is out of range, or the method cannot take this problem.
+    """
+    started = time.monotonic()
+    check_options(options)
+    if options.method != "hybrid" and len(problem.schools) > 1:
+        raise InputError(
+            f"The {options.method} method plans one school, and there are {len(problem.schools)}. "
+            "Use the hybrid method, or plan each school on its own."
+        )
+    min_buses = bounds.min_buses(problem)
+    days, interrupted = _search(problem, options, min_buses, started)
+    faults = checker.faults(problem, days)
+    cost = checker.cost(problem, days)
+    if options.method in ("paper", "ga"):
+        from geobus.solver.classic.assignment import FLAT_PENALTY
+
+        cost += FLAT_PENALTY * len(faults)
+    elif faults:
+        raise RuntimeError(f"The {options.method} method has a bug; please report it. {' '.join(faults)}")
+    return Solution(
+        days=days,
+        unserved=checker.unserved(problem, days),
+        cost=cost,
+        drive_s=checker.drive_s(problem, days),
+        faults=tuple(faults),
+        min_buses=min_buses,
+        interrupted=interrupted,
+    )
+
+
+def check_options(options: SolveOptions) -> None:
+    """Raise InputError for an option that no search could use."""
+    if options.method not in get_args(Method):
+        raise InputError(f"method is {options.method!r}; choose one of {', '.join(get_args(Method))}.")
+    if options.seconds is not None and not 0 < options.seconds <= MAX_SECONDS:
+        raise InputError(f"seconds is {options.seconds:g}; give a number above 0 and up to {MAX_SECONDS:,}.")
+    if options.threads is not None and not 1 <= options.threads <= MAX_THREADS:
+        raise InputError(f"threads is {options.threads}; give a number from 1 to {MAX_THREADS:,}.")
+    if not 0 <= options.seed < 2**63:
+        raise InputError(f"seed is {options.seed}; give a whole number from 0 to 2^63 - 1.")
+
+
+def _search(
+    problem: Problem, options: SolveOptions, min_buses: int, started: float
+) -> tuple[tuple[BusDay, ...], bool]:
+    # Methods are imported on use: Numba alone takes longer to load than `geobus --help` may.
+    if not any(block.stop_count for block in problem.schools) or not any(k.count for k in problem.fleet):
+        return (), False
+    if options.method == "exact":
+        from geobus.solver import exact
+
+        return exact.optimum(problem), False
+    if options.method == "hybrid":
+        from geobus.solver import hybrid
+
+        return hybrid.search(problem, _with_time_left(problem, options, started), min_buses=min_buses)
+    from geobus.solver import classic
+
+    return classic.search(problem, _with_time_left(problem, options, started))
+
+
+def _with_time_left(problem: Problem, options: SolveOptions, started: float) -> SolveOptions:
+    """Take the set-up so far, and the check to come, out of the search's time."""
+    if options.seconds is None:
+        return options
+    checking_s = _CHECKING_S_PER_STOP * sum(block.stop_count for block in problem.schools)
+    left_s = options.seconds - (time.monotonic() - started) - checking_s
+    return replace(options, seconds=max(left_s, options.seconds / 10))
