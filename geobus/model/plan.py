@@ -249,3 +249,8 @@ class PlanRecord(_Part):
     changes: tuple[Change, ...] | None = None
     """Null unless the plan revises a previous one."""
     streets: tuple[Street, ...] = ()
+
+    @property
+    def is_complete(self) -> bool:
+        """Whether every row is planned and every limit is kept."""
+        return not self.unplanned and all(notice.kind != "broken_limit" for notice in self.notices)
