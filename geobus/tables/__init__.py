@@ -1,0 +1,28 @@
+"""One reader for every table, as people save them.
+
+A file becomes grids of text (`sources`), one grid becomes a sheet with known columns (`sheets`), and each of
+its rows becomes a record or a named bad row (`riders`, `schools`, `fleet`, `routes`).
+"""
+
+from geobus.tables.coordinates import parse_where
+from geobus.tables.fleet import read_fleet
+from geobus.tables.raw import LocationRow, LocationTable, RawSheet, read_locations, read_sheet
+from geobus.tables.riders import read_stops, read_students
+from geobus.tables.routes import read_routes
+from geobus.tables.schools import read_schools
+from geobus.tables.sources import TableSource
+
+__all__ = [
+    "LocationRow",
+    "LocationTable",
+    "RawSheet",
+    "TableSource",
+    "parse_where",
+    "read_fleet",
+    "read_locations",
+    "read_routes",
+    "read_schools",
+    "read_sheet",
+    "read_stops",
+    "read_students",
+]

@@ -1,0 +1,177 @@
+"""Numbers, times and choices as they stand in cells. Each parser raises ValueError with the remedy."""
+
+import math
+import re
+import unicodedata
+
+from geobus.model.inputs import SESSIONS, Session
+from geobus.model.units import SECONDS_PER_DAY, parse_clock_s, parse_distance_m, parse_grade
+from geobus.tables.rows import Row
+
+NOON_S = SECONDS_PER_DAY // 2
+YES = frozenset(("y", "yes", "true", "t", "x", "1", "✓", "✔", "ja", "oui", "si", "sí", "sim", "wahr", "vrai"))
+NO = frozenset(("n", "no", "false", "f", "0", "none", "nein", "non", "não", "falsch", "faux"))
+
+_MAX_COUNT = 10_000
+_LENGTH_UNIT = r"m|km|mi|ft|yd|meters|metres|kilometers|kilometres|miles|feet|yards"
+_SECONDS_PER_UNIT = {"s": 1, "m": 60, "h": 3600}
+_TIME_UNIT = r"s|secs?|seconds?|m|mins?|minutes?|h|hrs?|hours?"
+_MOST_BARE_MILES = 10
+_MORNING = frozenset(("am", "a", "morning", "mornings", "inbound", "in", "pickup", "toschool"))
+_AFTERNOON = frozenset(("pm", "p", "afternoon", "afternoons", "outbound", "out", "dropoff", "fromschool"))
+_BOTH = frozenset(("both", "b", "all", "roundtrip", "bothways", "fullday", "allday"))
+
+
+def plain(text: str) -> str:
+    """Return text in lower case, with full-width forms and typographic dashes made plain."""
+    if not text.isascii():
+        text = re.sub("[−–—‐]", "-", unicodedata.normalize("NFKC", text))
+    return text.lower().strip()
+
+
+def keyword(text: str) -> str:
+    """Return a cell as it is compared with a list of words."""
+    return re.sub(r"[.,]0+$|\.$", "", plain(text))
+
+
+def parse_number(text: str) -> float:
+    """Read `12.5`, `12,5`, `1,234.5` or `1.234,5`. A lone mark is a decimal mark."""
+    digits = plain(text)
+    if grouped := re.fullmatch(r"([+-]?[1-9]\d{0,2}([ ',.])\d{3}(?:\2\d{3})*)((?!\2)[.,]\d+)?", digits):
+        whole, mark, fraction = grouped.groups("")
+        if fraction or mark in " '" or whole.count(mark) > 1:
+            digits = whole.replace(mark, "") + fraction
+    if re.fullmatch(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?", digits):
+        number = float(digits.replace(",", "."))
+        if math.isfinite(number):
+            return number
+    raise ValueError(f"{text!r} is not a number; write digits only")
+
+
+def _refuse_unclear_mark(text: str, marks: str) -> None:
+    if re.fullmatch(rf"[1-9]\d{{0,2}}[{marks}]\d{{3}}", text):
+        raise ValueError(f"the mark in {text!r} could part thousands or decimals; write it without one")
+
+
+def parse_count(text: str) -> int:
+    """Read a whole number of students, seats or buses."""
+    _refuse_unclear_mark(text, ".,")
+    number = parse_number(
+        re.sub(r"(?i)\s*(students?|riders?|pupils?|seats?|passengers?|bus|buses)$", "", text)
+    )
+    if not (number.is_integer() and 0 <= number <= _MAX_COUNT):
+        raise ValueError(f"{text!r} is not a count; write a whole number from 0 to {_MAX_COUNT:,}")
+    return int(number)
+
+
+def parse_count_or_flag(text: str) -> int:
+    """Read a count where people also write yes, for one, or no."""
+    word = keyword(text)
+    return int(word in YES) if word in YES | NO and not word.isdigit() else parse_count(text)
+
+
+def parse_money(text: str) -> float:
+    """Read `$100,000`, `100.000 €` or `95000.50`."""
+    digits = re.sub(r"[$€£¥]|usd|eur|gbp|chf|cad|aud", "", plain(text)).strip()
+    # No price has three decimals, but a spreadsheet's own result may.
+    if re.fullmatch(r"[1-9]\d{0,2}(,\d{3}|\.\d00)", digits):
+        digits = re.sub(r"\D", "", digits)
+    _refuse_unclear_mark(digits, ".")
+    amount = parse_number(digits)
+    if amount < 0:
+        raise ValueError(f"{text!r} is below zero; write the cost of one bus")
+    return amount
+
+
+def parse_flag(text: str) -> bool:
+    """Read yes or no."""
+    word = keyword(text)
+    if word not in YES and word not in NO:
+        raise ValueError(f"{text!r} is neither yes nor no; write one of them")
+    return word in YES
+
+
+def parse_code(text: str) -> str:
+    """Read a code or a house number, less the `.0` that floating point leaves."""
+    return re.sub(r"^(\d+)[.,]0$", r"\1", text)
+
+
+def parse_grade_cell(text: str) -> int:
+    """Read a grade, also where a spreadsheet has written it as any other number."""
+    try:
+        return parse_grade(f"{parse_number(text):g}")
+    except ValueError:
+        return parse_grade(keyword(text))
+
+
+def parse_sessions(text: str) -> tuple[Session, ...]:
+    """Read `AM`, `PM only`, `AM/PM` or `both`. `none` gives no session."""
+    letters = re.sub(r"only|\band\b|[. -]", "", plain(text))
+    words = set(re.split(r"[/&+,;]|(?<=^am)(?=pm$)", letters))
+    if words <= _BOTH or words <= YES:
+        return SESSIONS
+    if words <= NO or words <= {"neither"}:
+        return ()
+    if not words <= _MORNING | _AFTERNOON:
+        raise ValueError(f"{text!r} is not a session; write AM, PM or both")
+    return tuple(
+        session for session, own in zip(SESSIONS, (_MORNING, _AFTERNOON), strict=True) if words & own
+    )
+
+
+def parse_time_s(text: str) -> int:
+    """Read a time of day, also as `0730`, after a date, or as a spreadsheet's fraction of a day."""
+    clock = re.sub(r"^\d{1,4}[-/.]\d\d?[-/.]\d{1,4}[ t]|\s*uhr$|(?<=:\d\d:\d\d)\.\d+", "", plain(text))
+    if re.fullmatch(r"0?[.,]\d+", clock):
+        return round(parse_number(clock) * SECONDS_PER_DAY) % SECONDS_PER_DAY
+    try:
+        return parse_clock_s(re.sub(r"^(\d\d?)([0-5]\d)(?:\.0)?(?=$| ?[ap])", r"\1:\2", clock))
+    except ValueError:
+        return parse_clock_s(text)
+
+
+def afternoon_time_s(row: Row, field: str, *, not_before_s: int) -> int | None:
+    """Return a time that is known to be late in the day, so that a bare 2:45 means 14:45."""
+    time_s = row.value(field, parse_time_s)
+    if time_s is not None and time_s < min(not_before_s, NOON_S) and "a" not in row.text(field).lower():
+        return time_s + NOON_S
+    return time_s
+
+
+def _header_unit(row: Row, field: str, units: str) -> str:
+    words = re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", row.sheet.title(field))
+    found = re.search(rf"\b({units})\W*$", plain(words))
+    return found[1] if found else ""
+
+
+def distance_m(row: Row, field: str) -> float | None:
+    """Return a distance whose unit is in the cell or the header. Without one, it is assumed and told."""
+
+    def parse(text: str) -> float:
+        if re.search(r"[a-z]\.?$", plain(text)):
+            return parse_distance_m(keyword(text))
+        _refuse_unclear_mark(text, ",")
+        number, unit = parse_number(text), _header_unit(row, field, _LENGTH_UNIT)
+        if number < 0:
+            raise ValueError(f"{text!r} is below zero; write a distance such as 400m")
+        if number and not unit:
+            unit = "miles" if number <= _MOST_BARE_MILES else "metres"
+            title = row.sheet.title(field)
+            row.note(f"{title} has no unit, and is read as {unit}. Put (mi), (km), (m) or (ft) in its header")
+        return parse_distance_m(f"{abs(number):f}{unit}")
+
+    return row.value(field, parse)
+
+
+def duration_s(row: Row, field: str) -> float | None:
+    """Return a length of time: in minutes, unless the cell or the header has a unit, or it is H:MM:SS."""
+
+    def parse(text: str) -> float:
+        if re.fullmatch(r"0?[0-2]:\d\d(:\d\d)?", text):
+            return parse_clock_s(text)
+        if not (found := re.fullmatch(rf"([\d.,]+(?:e[+-]?\d)?) ?({_TIME_UNIT})?", keyword(text))):
+            raise ValueError(f"{text!r} is not a length of time; write minutes, such as 45")
+        unit = found[2] or _header_unit(row, field, _TIME_UNIT) or "minutes"
+        return parse_number(found[1]) * _SECONDS_PER_UNIT[unit[0]]
+
+    return row.value(field, parse)

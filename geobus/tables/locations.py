@@ -1,0 +1,65 @@
+"""A row's location: its point, and its address joined into one line."""
+
+import re
+
+from geobus.model.inputs import Where
+from geobus.tables.cells import parse_code
+from geobus.tables.coordinates import pair_in_text
+from geobus.tables.points import Points
+from geobus.tables.rows import Row, RowError
+
+_STREET_PARTS = ("street_prefix", "street", "street_type", "street_suffix")
+# Their ZIP codes begin with a zero, which a spreadsheet drops.
+_ZERO_ZIP_STATES = frozenset(("CT", "MA", "ME", "NH", "NJ", "PR", "RI", "VI", "VT"))
+
+
+def find_where(row: Row, points: Points, *, place: str = "") -> Where | None:
+    """Return a row's location, if it has one. `place` is a name that stands in for a missing address."""
+    line = _street_line(row) or place
+    text = "" if not line or pair_in_text(line) else _with_town(line, row)
+    point = points.of(row, has_address=bool(text))
+    return Where(text, point) if text or point else None
+
+
+def need_where(row: Row, points: Points, *, place: str = "") -> Where:
+    """Return the location of a row that is of no use without one."""
+    if where := find_where(row, points, place=place):
+        return where
+    raise RowError("the row has no address and no coordinates; add one or the other")
+
+
+def _street_line(row: Row) -> str:
+    line, number = row.text("address", line_break=", "), parse_code(row.text("house_number"))
+    if row.text("street") and re.fullmatch(r"(\d+\w?)?", line):
+        number = number or line
+        line = " ".join(filter(None, (row.text(part, line_break=", ") for part in _STREET_PARTS)))
+    elif row.sheet.has("street"):
+        number = ""  # It belongs to the street column, and the address is whole.
+    if not line:
+        return row.text("address_2")
+    if number and not re.search(rf"(?i)^{re.escape(number)}\b(?! (st|ave?)\b)|\D {re.escape(number)}$", line):
+        line = f"{number} {line}"
+    if cross_street := row.text("cross_street"):
+        line = line if re.match(r"\d+\w? \w+ \w|.*&", line) else f"{line} & {cross_street}"
+    if unit := parse_code(row.text("unit")):
+        unit = unit if re.match(r"#|[^\W\d]{2,}\W", unit) else f"Apt {unit}"
+        line = line if line.casefold().endswith(unit.casefold()) else f"{line} {unit}"
+    if second_line := row.text("address_2"):
+        is_unit = re.match(r"(?i)#|(apt|apartment|unit|suite|ste|flat|lot|floor|fl)\b", second_line)
+        line += f" {second_line}" if is_unit else f", {second_line}"
+    return line
+
+
+def _with_town(line: str, row: Row) -> str:
+    city, state, postcode = row.text("city"), row.text("state"), parse_code(row.text("postcode"))
+    if state.upper() in _ZERO_ZIP_STATES and re.fullmatch(r"\d{3,4}", postcode):
+        postcode = postcode.zfill(5)
+    # A full address may already end with these. Before its first comma they are part of the street's name.
+    said = line.partition(",")[2].casefold()
+    if postcode and line.endswith(f" {postcode}"):
+        return line
+    city, state, postcode = (
+        "" if said and re.search(rf"\b{re.escape(part.casefold())}\b", said) else part
+        for part in (city, state, postcode)
+    )
+    return ", ".join(filter(None, (line, city, f"{state} {postcode}".strip())))

@@ -1,0 +1,85 @@
+"""Tables with every column kept as text, for files that are written back with more columns."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from geobus.model.inputs import Where
+from geobus.model.settings.tables import TableSettings
+from geobus.tables.headers import LOCATIONS, header_key
+from geobus.tables.locations import need_where
+from geobus.tables.points import Points
+from geobus.tables.rows import Row, RowError, Sheet
+from geobus.tables.sheets import open_sheet
+from geobus.tables.sources import TableSource, load_grids
+
+
+class LocationRow(NamedTuple):
+    """A row as given, and where it is. With a `fault`, `where` is empty."""
+
+    row: int
+    cells: tuple[str, ...]
+    where: Where
+    fault: str = ""
+
+
+@dataclass(frozen=True)
+class LocationTable:
+    """Any table with locations. Each row has as many cells as the header."""
+
+    source: str
+    header: tuple[str, ...]
+    rows: tuple[LocationRow, ...]
+
+
+@dataclass(frozen=True)
+class RawSheet:
+    """A header, and the rows below it as (row number, cells). Each has as many cells as the header."""
+
+    source: str
+    header: tuple[str, ...]
+    rows: tuple[tuple[int, tuple[str, ...]], ...]
+
+
+def read_locations(source: TableSource, settings: TableSettings) -> LocationTable:
+    """Read the location of each row of a roster, or of a table of stops, schools or anything else."""
+    sheet = open_sheet(source, LOCATIONS, settings)
+    points, names_places = Points(sheet), _names_places(sheet)
+    width = max(len(sheet.header), *(_filled_width(row.cells) for row in sheet.rows if not row.fault), 0)
+
+    def locate(row: Row) -> LocationRow:
+        where, fault = Where(), row.fault
+        try:
+            if not fault:
+                where = need_where(row, points, place=row.label("name") if names_places else "")
+        except RowError as error:
+            fault = str(error)
+        return LocationRow(row.number, _fitted(row.cells, width), where, fault)
+
+    rows = tuple(map(locate, sheet.rows))
+    sheet.report()
+    return LocationTable(sheet.source, _fitted(sheet.header, width), rows)
+
+
+def _names_places(sheet: Sheet) -> bool:
+    """Say whether the names are those of places. A child's name must never be looked up as an address."""
+    if sheet.has("grade", "first_name", "last_name"):
+        return False
+    is_stops = sheet.has("students") or header_key(sheet.title("name")) != "name"
+    return is_stops or not sheet.has("address", "street")
+
+
+def read_sheet(source: TableSource, *, encoding: str | None = None) -> RawSheet:
+    """Read the first sheet of any table, taking its first row that is not blank as the header."""
+    name, grids = load_grids(source, "given", encoding)
+    header, *body = grids[0].lines
+    width = max(_filled_width(line.cells) for line in grids[0].lines)
+    rows = tuple((line.number, _fitted(line.cells, width)) for line in body)
+    return RawSheet(name, _fitted(header.cells, width), rows)
+
+
+def _filled_width(cells: list[str]) -> int:
+    return max((column + 1 for column, cell in enumerate(cells) if cell), default=0)
+
+
+def _fitted(cells: list[str], width: int) -> tuple[str, ...]:
+    return (*map(str, cells[:width]), *[""] * (width - len(cells)))
