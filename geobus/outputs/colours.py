@@ -1,0 +1,38 @@
+"""A colour for each bus."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+
+import numpy as np
+
+from geobus.outputs.index import PlanIndex
+from geobus.outputs.routes import Route
+
+# Each pair stays apart under the three kinds of colour blindness, and each shows on the pale map.
+PALETTE = ("#0072b2", "#d55e00", "#009e73", "#882255", "#e69f00", "#332288", "#56b4e9", "#cc79a7")
+
+_CELL_DEGREES = 0.003
+
+
+def colour_buses(plan: PlanIndex, routes: Mapping[str, Route]) -> dict[str, str]:
+    """Give each bus its own colour, or with too many buses the one least used along its routes."""
+    if len(plan.days) <= len(PALETTE):
+        return dict(zip(plan.days, PALETTE, strict=False))
+    uses_by_cell: dict[tuple[int, int], list[int]] = defaultdict(lambda: [0] * len(PALETTE))
+    uses, colours = [0] * len(PALETTE), {}
+    for bus, day in plan.days.items():
+        paths = [routes[trip.id].loaded for trip in day if trip.id in routes]
+        cells = {cell for path in paths for cell in map(tuple, (path // _CELL_DEGREES).astype(int).tolist())}
+        clashes = np.sum([[0] * len(PALETTE), *(uses_by_cell[cell] for cell in cells)], axis=0)
+        choice = int(np.lexsort((uses, clashes))[0])
+        for counts in (uses, *(uses_by_cell[cell] for cell in cells)):
+            counts[choice] += 1
+        colours[bus] = PALETTE[choice]
+    return colours
+
+
+def ink_on(colour: str) -> str:
+    """Return black or white, whichever reads better on a colour."""
+    red, green, blue = (channel / 255 for channel in bytes.fromhex(colour[1:]))
+    luminance = 0.2126 * red**2.2 + 0.7152 * green**2.2 + 0.0722 * blue**2.2
+    return "#000" if luminance > 0.18 else "#fff"

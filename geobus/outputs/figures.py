@@ -1,0 +1,54 @@
+"""The summary's figures with their headings, in the reader's units, for the terminal and the workbook."""
+
+from dataclasses import dataclass
+
+from geobus.outputs.summary import SummaryRow
+from geobus.outputs.wording import Units
+
+
+@dataclass(frozen=True)
+class Figure:
+    """How one field of a summary row is shown."""
+
+    field: str
+    label: str
+    unit: str = ""
+    scale: float = 1
+    decimals: int = 0
+
+    @property
+    def heading(self) -> str:
+        """The label with its unit."""
+        return f"{self.label} ({self.unit})" if self.unit else self.label
+
+    def of(self, row: SummaryRow) -> float | None:
+        """Return the figure in its unit."""
+        value: float | None = getattr(row, self.field)
+        return None if value is None else value * self.scale
+
+    def text(self, row: SummaryRow) -> str:
+        """Write the figure, or a dash where the plan does not record it."""
+        value = self.of(row)
+        return "-" if value is None else f"{value:,.{self.decimals}f}"
+
+
+def figures(units: Units) -> dict[str, Figure]:
+    """Return every figure of the summary, by its field."""
+    listed = [
+        Figure("riders", "Riders"),
+        Figure("walkers", "Walkers"),
+        Figure("unplanned", "Not planned"),
+        Figure("stops", "Stops"),
+        Figure("trips", "Trips"),
+        Figure("buses", "Buses"),
+        Figure("min_buses", "Lower bound"),
+        Figure("distance_m", "Distance", units.long, units.in_long(1), 1),
+        Figure("hours", "Hours", decimals=1),
+        Figure("seat_use", "Seat use", "%", 100),
+        Figure("mean_ride_s", "Mean ride", "min", 1 / 60, 1),
+        Figure("max_ride_s", "Longest ride", "min", 1 / 60, 1),
+        Figure("mean_walk_m", "Mean walk", units.short, units.in_short(1)),
+        Figure("max_walk_m", "Longest walk", units.short, units.in_short(1)),
+        Figure("cost", "Cost"),
+    ]
+    return {figure.field: figure for figure in listed}

@@ -1,0 +1,59 @@
+"""Encoded polylines in bulk. A city's streets decode here at once, many times faster than one by one."""
+
+import math
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from geobus.model.geometry import METRES_PER_DEGREE
+
+Points = NDArray[np.float64]
+Indices = NDArray[np.int64]
+
+# Pairs of numbers, each some five-bit groups that say "more follows" and then one that does not.
+_LINE = re.compile(r"(?:[_-~]{0,6}[?-^][_-~]{0,6}[?-^])*+")
+
+
+class Lines(NamedTuple):
+    """Many lines in one array: line i is `points[starts[i]:starts[i + 1]]`."""
+
+    points: Points
+    starts: Indices
+
+    def each(self) -> list[Points]:
+        """Return each line's own points."""
+        return np.split(self.points, self.starts[1:])[:-1]
+
+
+def is_line(text: str) -> bool:
+    """Say whether a text is an encoded polyline."""
+    return _LINE.fullmatch(text) is not None
+
+
+def decode_lines(lines: Sequence[str]) -> Lines:
+    """Decode polylines with six decimals into rows of (lat, lon)."""
+    groups = np.frombuffer("".join(lines).encode("ascii"), np.uint8).astype(np.int64) - 63
+    if not len(groups):
+        return Lines(np.empty((0, 2)), np.zeros(len(lines) + 1, np.int64))
+    number_ends = np.flatnonzero(groups < 0x20) + 1
+    number_starts = np.concatenate([[0], number_ends[:-1]])
+    places = np.arange(len(groups)) - np.repeat(number_starts, number_ends - number_starts)
+    zigzags = np.add.reduceat((groups & 0x1F) << (5 * places), number_starts)
+    sums = np.cumsum(((zigzags >> 1) ^ -(zigzags & 1)).reshape(-1, 2), axis=0)
+    starts = np.searchsorted(number_ends, np.cumsum([0, *map(len, lines)]), side="right") // 2
+    carried = np.concatenate([[[0, 0]], sums])[starts[:-1]]
+    return Lines((sums - np.repeat(carried, np.diff(starts), axis=0)) / 1e6, starts)
+
+
+def flatten_m(points: Points, origin_lat: float) -> Points:
+    """Turn rows of (lat, lon) near one latitude into metres (east, south), the axes of a page."""
+    scale = METRES_PER_DEGREE * np.array([math.cos(math.radians(origin_lat)), -1])
+    return np.asarray(points[..., ::-1] * scale)
+
+
+def lengths_along(points: Points) -> NDArray[np.float64]:
+    """Return how far along a flat line each of its points lies."""
+    return np.concatenate([[0], np.cumsum(np.hypot(*np.diff(points, axis=0).T))])
