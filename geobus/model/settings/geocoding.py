@@ -1,0 +1,24 @@
+"""The [geocoding] table: sources of addresses beside the map's own."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from geobus.model.settings.values import FilePath, Section
+
+AddressField = Literal["number", "street", "address", "city", "postcode", "lat", "lon"]
+
+
+class GeocodingSettings(Section):
+    """Where addresses are looked up. They stay on this machine unless `service` is set."""
+
+    address_files: tuple[FilePath, ...] = ()
+    """Address points (an OpenAddresses CSV, any GIS file) or Census TIGER address ranges."""
+    address_columns: dict[AddressField, str] = Field(default_factory=dict)
+    """The columns of the address points, if their names are unusual: { number = "HN", street = "RD" }."""
+    service: str | None = None
+    """Send addresses not found here to "census", "nominatim" or another of geopy's services."""
+    service_url: str | None = Field(None, pattern=r"^https?://[^\s/@?#]+(/[^\s?#]*)?$")
+    """The service's address, for a server of your own. A key goes in GEOBUS_GEOCODER_KEY, never here."""
+    service_pause_s: float = Field(1, ge=0, le=3600)
+    """Seconds between requests. The public Nominatim always gets at least 1."""
