@@ -7,6 +7,8 @@ from pathlib import Path
 from geobus.model.errors import InputError
 from geobus.model.geometry import Bounds
 from geobus.osm import store
+from geobus.osm.assemble import assemble
+from geobus.osm.opl import read_elements
 from geobus.osm.street_map import StreetMap
 
 _log = logging.getLogger(__name__)
@@ -25,11 +27,6 @@ def read_extract(path: Path, *, within: Bounds | None = None) -> StreetMap:
     cached = store.cache_path(content_key(path), within and tuple(map(float, within)))
     if (street_map := store.load(cached)) is not None:
         return street_map
-
-    # Osmium and Shapely are slow to import, and a cached map needs neither.
-    from geobus.osm.assemble import assemble
-    from geobus.osm.opl import read_elements
-
     _log.info("Reading the map %s", path.name)
     street_map = assemble(read_elements(path, within))
     if not len(street_map.way_ids):

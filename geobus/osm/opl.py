@@ -17,11 +17,13 @@ from numpy.typing import NDArray
 
 from geobus.folders import cache_folder
 from geobus.model.errors import InputError
-from geobus.model.geometry import Bounds
-from geobus.osm.elements import Elements, Nodes, Relation, Way
+from geobus.model.geometry import Bounds, LatLon
+from geobus.osm.elements import Elements, Nodes, Relation, Way, end_to_end
 from geobus.osm.street_map import Tags
 
 _CHUNK_BYTES = 1 << 22
+# Ways are followed this far out of the area, since a cut end would pass for a dead end.
+_OVERHANG_M = 5000
 _REMEDY = "Give an OpenStreetMap extract: .osm.pbf, .osm, .osm.gz or .osm.bz2"
 _NODE_LINE = re.compile(r"\nn(\S+ )T\S* x(\S+ y\S+)")
 _TAGGED_NODE_LINE = re.compile(r"\nn(\S+) T(\S+)")
@@ -31,18 +33,24 @@ _ESCAPE = re.compile(r"%([0-9a-f]+)%")
 
 
 def read_elements(path: Path, within: Bounds | None = None) -> Elements:
-    """Read a file, keeping only the nodes `within` a box and the ways and relations that touch them."""
+    """Read a file, keeping only the nodes `within` a box and the ways that have one of them."""
+    reach = within and Bounds.around([LatLon(*within[:2]), LatLon(*within[2:])], _OVERHANG_M)
     with _as_opl(path) as opl:
-        node_rows, node_tags = [np.empty((0, 3))], {}
+        node_rows, node_tags = [np.empty((0, 3))], dict[int, Tags]()
         for chunk in _chunks(opl):
-            node_rows.append(_node_rows(chunk, within))
+            rows = _node_rows(chunk)
+            node_rows.append(rows[_are_in(reach, rows[:, 1:])])
             node_tags.update(_node_tags(chunk, node_rows[-1][:, 0]))
         nodes = Nodes.from_rows(np.concatenate(node_rows))
-        ways: dict[int, Way] = {}
-        relations: dict[int, Relation] = {}
+        inside = _are_in(within, nodes.points)
+        core = Nodes(nodes.ids[inside], nodes.points[inside])
+        ways, relations = dict[int, Way](), dict[int, Relation]()
         for chunk in _chunks(opl):
-            ways.update(_ways(chunk, nodes))
+            ways.update(_ways(chunk, core))
             relations.update(_relations(chunk))
+    if within is not None:
+        for stray in np.setdiff1d(nodes.ids[~inside], end_to_end(list(ways.values()))[0]).tolist():
+            node_tags.pop(stray, None)
     return Elements(nodes, node_tags, ways, relations)
 
 
@@ -99,13 +107,15 @@ def _chunks(opl: Path) -> Iterator[str]:
             yield f"\n{text}{file.readline()}"
 
 
-def _node_rows(chunk: str, within: Bounds | None) -> NDArray[np.float64]:
+def _node_rows(chunk: str) -> NDArray[np.float64]:
     numbers = " ".join(map("".join, _NODE_LINE.findall(chunk))).replace("y", "")
-    rows = np.fromstring(numbers, sep=" ").reshape(-1, 3)[:, [0, 2, 1]]
-    if within is None:
-        return rows
-    inside = (rows[:, 1:] >= (within.south, within.west)) & (rows[:, 1:] <= (within.north, within.east))
-    return rows[inside.all(axis=1)]
+    return np.fromstring(numbers, sep=" ").reshape(-1, 3)[:, [0, 2, 1]]
+
+
+def _are_in(box: Bounds | None, points: NDArray[np.float64]) -> NDArray[np.bool_]:
+    if box is None:
+        return np.ones(len(points), bool)
+    return np.asarray(((points >= box[:2]) & (points <= box[2:])).all(axis=1))
 
 
 def _node_tags(chunk: str, kept_ids: NDArray[np.float64]) -> Iterator[tuple[int, Tags]]:

@@ -1,0 +1,16 @@
+"""The [download] table: where maps are downloaded from."""
+
+from pydantic import Field
+
+from geobus.model.settings.values import Section
+
+
+class DownloadSettings(Section):
+    """The servers that `place` uses. They see a place name or a box, never an address."""
+
+    overpass_url: str | None = None
+    """The Overpass API. If left out: GEOBUS_OVERPASS_URL, or else OSMnx's, which is the public server."""
+    nominatim_url: str | None = None
+    """The Nominatim that finds `place`. If left out: GEOBUS_NOMINATIM_URL, or else OSMnx's."""
+    timeout_seconds: float = Field(180, ge=2, le=86_400)
+    """How long a download may take in all, waits and retries included."""
