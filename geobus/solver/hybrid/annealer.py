@@ -1,0 +1,212 @@
+"""Holds one plan in the kernels' arrays while they work on it."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from geobus.solver.hybrid.harmony import Bus, Harmony, Trip
+from geobus.solver.hybrid.kernels import annealing
+from geobus.solver.hybrid.kernels.layout import (
+    CHOICE,
+    FORBIDDEN,
+    LEDGER,
+    NONE,
+    STATE,
+    TRIP,
+    VISIT,
+    Draft,
+    Instance,
+    Routes,
+)
+
+K = dict(
+    k0=10,
+    k1=10,
+    k2=0.5,
+    k3=10,
+    k4=16,
+    k5=32,
+    k6=0.1,
+    k7=0.05,
+    k8=0.2,
+    k9=0.5,
+    leeway=1.0,
+    price_rate=0.04,
+    floor=1.0,
+)
+P = dict(
+    tp=2.0,
+    lp=2.0,
+    pricings=1000,
+    maxper=200,
+    tolend=0.8,
+    colfrom=0.3,
+    colper=20,
+    hot=1.0,
+    cold=0.02,
+    tol=0.0,
+    shot=0.5,
+    scold=0.1,
+    stol=0.0,
+    stp=2,
+    first=20,
+    grow=1.5,
+    ihot=0.3,
+    hard=0,
+    found=0.4,
+    sq=0.4,
+    dsq=0.85,
+    isteps=300,
+    region=150,
+    isq=0.1,
+    idsq=0.7,
+    spn=5,
+    spcols=600,
+    spnodes=50,
+    hms=0,
+    v=0,
+    fper=1500,
+    restart=1,
+    sleeway=1,
+    sfloor=1,
+    sk6=0.3,
+    sk0=10,
+    smaxper=200,
+)
+
+
+class Annealer:
+    """A plan under annealing, and the best that it has been."""
+
+    def __init__(
+        self,
+        instance: Instance,
+        rng: np.random.Generator,
+        buses: Sequence[Bus],
+        waiting: Sequence[int] = (),
+        *,
+        hard: bool,
+        paid: float = 0.0,
+        ceiling: float = np.inf,
+    ) -> None:
+        """Take up a plan, which may break limits, and insert the waiting stops.
+
+        Args:
+            instance: The problem.
+            rng: Seeds the kernels' dice.
+            buses: The plan.
+            waiting: Stops to insert, in this order.
+            hard: Keep limits at every step and leave stops out if need be. Otherwise limits may be broken
+                at a price, and the stops served stay the same.
+            paid: The fleet cost up to which buses are free.
+            ceiling: If finite, the most that the fleet may cost, and annealing ends when all limits hold.
+        """
+        self._instance = instance
+        self._kept, self._best = _empty_routes(instance), _empty_routes(instance)
+        self._draft = _draft(instance, buses, hard=hard)
+        self.state = state = self._draft.state
+        state["dice"] = rng.integers(1, 2**63)
+        state["hard"], state["squeezing"] = hard, ceiling < np.inf
+        state["paid"], state["ceiling"] = paid, ceiling
+        state["best_missing"] = state["best_cost"] = np.inf
+        for k, v in K.items():
+            state[k] = v
+        annealing.take_up(instance, self._draft, self._kept, self._best, np.array(waiting, np.int32))
+
+    def anneal(self, focus: NDArray[np.int32], steps: int, cooling: float) -> int:
+        """Take some steps from the state's temperature, and return how many."""
+        before = int(self.state["steps"])
+        annealing.anneal(self._instance, self._draft, self._kept, self._best, focus, steps, cooling)
+        return int(self.state["steps"]) - before
+
+    def best(self) -> Harmony | None:
+        """Return the best plan so far that kept every limit."""
+        if self.state["best_missing"] == np.inf:
+            return None
+        buses = _read(self._best)
+        fleet_cost = self._instance.kinds["cost"][[bus.kind for bus in buses]].sum()
+        drive_s = self._best.trips["drive_s"].sum()
+        return Harmony(buses, float(self.state["best_missing"]), float(fleet_cost), float(drive_s))
+
+    def current(self) -> tuple[Bus, ...]:
+        """Return the plan as it stands, which may break limits."""
+        return _read(self._kept)
+
+    def lawful_trips(self) -> list[Trip]:
+        """Return those of the current trips that keep every limit."""
+        trips = self._kept.trips
+        unlawful = set(trips["first"][trips["overtime"] + trips["overload"] > 0].tolist())
+        return [trip for bus in self.current() for trip in bus.trips if trip.stops[0] not in unlawful]
+
+
+def _empty_routes(instance: Instance) -> Routes:
+    routes = Routes(np.zeros(len(instance.stops), VISIT), np.zeros(len(instance.stops), TRIP))
+    routes.visits["trip"] = NONE
+    routes.trips["school"] = instance.stops["school"]
+    return routes
+
+
+def _draft(instance: Instance, buses: Sequence[Bus], *, hard: bool) -> Draft:
+    routes, rules = _empty_routes(instance), instance.rules
+    ledgers = np.zeros(len(instance.schools), LEDGER)
+    ledgers["end_trip"] = _write(instance, buses, routes)
+    ledgers["overtime_price"] = FORBIDDEN if hard else P["tp"]
+    ledgers["overload_price"] = FORBIDDEN if hard else P["lp"] * rules["hop_s"] / rules["mean_load"]
+    touched, pool = np.zeros((2, len(instance.stops)), np.int32)
+    used = np.zeros(len(instance.kinds), np.int64)
+    return Draft(*routes, ledgers, used, touched, pool, np.zeros(1, CHOICE)[0], np.zeros(1, STATE)[0])
+
+
+def _write(instance: Instance, buses: Sequence[Bus], routes: Routes) -> list[int]:
+    """Set a plan's links, and return each school's first free slot."""
+    free_slots: list[int] = instance.schools["first_stop"].tolist()
+    trip_rows, visit_rows = list[tuple[int, ...]](), list[tuple[int, ...]]()
+    for bus in buses:
+        slots = [free_slots[trip.school] for trip in bus.trips]
+        for trip, slot, before, after in zip(
+            bus.trips, slots, [NONE, *slots], [*slots[1:], NONE], strict=False
+        ):
+            free_slots[trip.school] += 1
+            stops = trip.stops
+            trip_rows.append((slot, len(stops), stops[0], bus.kind, before, after))
+            visit_rows += zip(stops, trip.nodes, (NONE, *stops), (*stops[1:], NONE), strict=False)
+    _assign(routes.trips, ("size", "first", "kind", "before", "after"), trip_rows)
+    routes.visits["node"] = instance.stops["node"]
+    _assign(routes.visits, ("node", "previous", "next"), visit_rows)
+    widths = instance.schools["width"][instance.stops["school"]]
+    routes.visits["row"] = instance.stops["row"] + (routes.visits["node"] - instance.stops["node"]) * widths
+    return free_slots
+
+
+def _assign(records: NDArray[Any], fields: Sequence[str], rows: Sequence[tuple[int, ...]]) -> None:
+    """Set some fields from rows that start with the record's index."""
+    indices, *columns = np.array(rows, np.int64).reshape(-1, len(fields) + 1).T
+    for field, column in zip(fields, columns, strict=True):
+        records[field][indices] = column
+
+
+def _read(routes: Routes) -> tuple[Bus, ...]:
+    following, nodes = routes.visits["next"].tolist(), routes.visits["node"].tolist()
+    slots = np.flatnonzero(routes.trips["size"])
+    rows = dict(
+        zip(
+            slots.tolist(),
+            routes.trips[["first", "school", "kind", "before", "after"]][slots].tolist(),
+            strict=True,
+        )
+    )
+    buses = []
+    for slot, (_, _, kind, before, _) in rows.items():
+        trips = []
+        while before == NONE and slot != NONE:
+            stop, school, _, _, slot = rows[slot]
+            stops = []
+            while stop != NONE:
+                stops.append(stop)
+                stop = following[stop]
+            trips.append(Trip(school, tuple(stops), tuple([nodes[stop] for stop in stops])))
+        if trips:
+            buses.append(Bus(kind, tuple(trips)))
+    return tuple(buses)

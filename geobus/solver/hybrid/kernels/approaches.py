@@ -1,0 +1,51 @@
+"""Chooses the side from which a trip comes to each of its stops, exactly, by dynamic programming."""
+
+import numpy as np
+
+from geobus.compiled import lean_inline, lean_subroutine
+from geobus.solver.hybrid.kernels.layout import Draft, Instance
+from geobus.solver.hybrid.kernels.trips import allowed_s, face, overtime
+
+
+@lean_subroutine
+def choose_approaches(instance: Instance, draft: Draft, slot: int) -> None:
+    """Give a trip the cheapest approaches for its order of stops. It must be settled afterwards."""
+    times, visits, trip = instance.times, draft.visits, draft.trips[slot]
+    school = instance.schools[trip.school]
+    stop = trip.first
+    while visits[stop].next >= 0:
+        stop = visits[stop].next
+
+    # Walk back from the school, keeping the least time onward from each of a stop's approaches.
+    # A stop with one approach counts it twice. `next_node` holds, in two bits, the best way on from each.
+    node_0 = node_1 = school.node
+    onward_0_s = onward_1_s = 0.0
+    while stop >= 0:
+        place = instance.stops[stop]
+        second = np.uint32(place.approaches - 1)
+        row_0, row_1 = place.row, place.row + second * school.width
+        from_0 = times[row_0 + node_0] + onward_0_s, times[row_0 + node_1] + onward_1_s
+        from_1 = times[row_1 + node_0] + onward_0_s, times[row_1 + node_1] + onward_1_s
+        visits[stop].next_node = (from_0[1] < from_0[0]) + 2 * (from_1[1] < from_1[0])
+        onward_0_s, onward_1_s = min(from_0[0], from_0[1]), min(from_1[0], from_1[1])
+        node_0, node_1 = place.node, np.uint32(place.node + second)
+        stop = visits[stop].previous
+
+    first_price = _price(instance, draft, slot, node_0, onward_0_s)
+    approach = int(_price(instance, draft, slot, node_1, onward_1_s) < first_price)
+    stop = trip.first
+    while stop >= 0:
+        face(visits[stop], instance.stops[stop], school, approach)
+        approach = (visits[stop].next_node >> approach) & 1
+        stop = visits[stop].next
+
+
+@lean_inline
+def _price(instance: Instance, draft: Draft, slot: int, first_node: int, onward_s: float) -> float:
+    """Price a trip by its first approach: the shorter drive in all may be the longer ride."""
+    trip = draft.trips[slot]
+    lead_s = instance.times[trip.origin_row + first_node]
+    school, first = instance.schools[trip.school], instance.stops[trip.first]
+    limit_s = allowed_s(instance.rules, school, trip.window_s, lead_s, first.dwell_s)
+    late = overtime(instance.rules, lead_s + onward_s + trip.dwell_s - limit_s)
+    return lead_s + onward_s + draft.ledgers[trip.school].overtime_price * late

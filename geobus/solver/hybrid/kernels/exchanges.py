@@ -1,0 +1,77 @@
+"""Moves too large for ruin and recreate to find: they exchange the ends of trips, or of whole days."""
+
+import numpy as np
+
+from geobus.compiled import lean_subroutine
+from geobus.solver.hybrid.kernels.layout import NONE, Draft, Instance, below
+from geobus.solver.hybrid.kernels.trips import (
+    chain,
+    close_trip,
+    gap_at,
+    join,
+    origin_of,
+    price_from,
+    settle,
+    touch,
+)
+
+NEIGHBOURS = 10
+SAMPLED_BUSES = 16
+
+
+@lean_subroutine
+def swap_trip_ends(instance: Instance, draft: Draft, stop: int) -> None:
+    """Drive on from a stop to a neighbour in another trip, which takes over this trip's end."""
+    other = instance.near[stop, below(draft.state, min(NEIGHBOURS, instance.near.shape[1]))]
+    slot = draft.visits[stop].trip
+    other_slot = draft.visits[other].trip if other >= 0 else NONE
+    if other_slot < 0 or other_slot == slot:
+        return
+    touch(draft, slot)
+    touch(draft, other_slot)
+    join(draft, draft.trips[other_slot], draft.visits[other].previous, draft.visits[stop].next)
+    join(draft, draft.trips[slot], stop, other)
+    settle(instance, draft, slot)
+    if draft.trips[other_slot].first == NONE:
+        close_trip(instance, draft, other_slot)
+    else:
+        settle(instance, draft, other_slot)
+
+
+@lean_subroutine
+def swap_day_ends(instance: Instance, draft: Draft, slot: int) -> int:
+    """Swap the rest of a bus's day, from this trip on, with the best of a sample of other buses.
+
+    Returns:
+        The trip that now stands in this one's place, or NONE.
+    """
+    state, trip = draft.state, draft.trips[slot]
+    origin = origin_of(instance, draft, trip.before, trip.kind)
+    least, best_before, best_after, best_kind = np.inf, NONE, NONE, NONE
+    for _ in range(1 + below(state, int(state.k5))):
+        other = draft.visits[below(state, len(draft.visits))].trip
+        if other < 0:
+            continue
+        before, after = gap_at(instance, draft, other, instance.schools[trip.school].arrive_s)
+        kind = draft.trips[other].kind
+        other_origin = origin_of(instance, draft, before, kind)
+        if other_origin == origin and kind == trip.kind and after == slot:
+            continue
+        price = price_from(instance, draft, slot, other_origin) + price_from(instance, draft, after, origin)
+        if price < least and (before != NONE or trip.before != NONE or kind != trip.kind):
+            least, best_before, best_after, best_kind = price, before, after, kind
+    if best_kind != NONE:
+        own_before, own_kind = trip.before, trip.kind
+        chain(instance, draft, best_before, slot, best_kind)
+        chain(instance, draft, own_before, best_after, own_kind)
+    return best_after
+
+
+@lean_subroutine
+def change_bus(instance: Instance, draft: Draft, slot: int) -> None:
+    """Move the rest of a bus's day, from this trip on, to a spare bus of a random kind."""
+    kind, trip = below(draft.state, len(instance.kinds)), draft.trips[slot]
+    if draft.used[kind] < instance.kinds[kind].count:
+        before, own_kind = trip.before, trip.kind
+        chain(instance, draft, NONE, slot, kind)
+        chain(instance, draft, before, NONE, own_kind)

@@ -1,0 +1,84 @@
+"""Keeps or undoes a step, at a cost that grows only with the trips that it touched."""
+
+from geobus.compiled import lean_inline, lean_subroutine
+from geobus.solver.hybrid.kernels.layout import NONE, Draft, Instance, Record, Routes
+from geobus.solver.hybrid.kernels.trips import count_bus
+
+LEAST_GAIN_S = 1e-7
+
+
+@lean_subroutine
+def keep(instance: Instance, draft: Draft, kept: Routes) -> None:
+    """Make the draft the current plan."""
+    state = draft.state
+    state.missing += change_in_missing(instance, draft, kept)
+    for turn in range(state.touched):
+        slot = draft.touched[turn]
+        _tally(draft, kept.trips[slot], -1)
+        _tally(draft, draft.trips[slot], 1)
+    _copy_changes(draft, Routes(draft.visits, draft.trips), kept)
+
+
+@lean_subroutine
+def undo(instance: Instance, draft: Draft, kept: Routes) -> None:
+    """Make the draft the same as the current plan again."""
+    for turn in range(draft.state.touched):
+        tried, old = draft.trips[draft.touched[turn]], kept.trips[draft.touched[turn]]
+        if tried.size and tried.before == NONE:
+            count_bus(instance, draft, tried.kind, -1)
+        if old.size and old.before == NONE:
+            count_bus(instance, draft, old.kind, 1)
+    _copy_changes(draft, kept, Routes(draft.visits, draft.trips))
+
+
+@lean_subroutine
+def remember_if_best(draft: Draft, best: Routes) -> None:
+    """Copy the current plan if it keeps every limit and beats the best so far."""
+    state = draft.state
+    cost = state.fleet_cost + state.drive_s
+    if state.faults or state.missing > state.best_missing:
+        return
+    if state.missing < state.best_missing or cost < state.best_cost - LEAST_GAIN_S:
+        state.best_missing, state.best_cost = state.missing, cost
+        for stop in range(len(draft.visits)):
+            best.visits[stop] = draft.visits[stop]
+            if draft.trips[stop].size or best.trips[stop].size:
+                best.trips[stop] = draft.trips[stop]
+
+
+@lean_inline
+def change_in_missing(instance: Instance, draft: Draft, kept: Routes) -> float:
+    """Return how much more weight the draft leaves out than the current plan."""
+    change = 0.0
+    for turn in range(draft.state.pooled):
+        stop = draft.pool[turn]
+        change += instance.stops[stop].weight * (
+            int(draft.visits[stop].trip < 0) - int(kept.visits[stop].trip < 0)
+        )
+    return change
+
+
+@lean_inline
+def _tally(draft: Draft, trip: Record, sign: int) -> None:
+    ledger = draft.ledgers[trip.school]
+    ledger.trips += sign * (trip.size > 0)
+    ledger.late_trips += sign * (trip.overtime > 0)
+    ledger.overloaded_trips += sign * (trip.overload > 0)
+    draft.state.faults += sign * (trip.overtime + trip.overload > 0)
+    draft.state.drive_s += sign * trip.drive_s
+
+
+@lean_inline
+def _copy_changes(draft: Draft, source: Routes, target: Routes) -> None:
+    state = draft.state
+    for turn in range(state.pooled):
+        target.visits[draft.pool[turn]].trip = source.visits[draft.pool[turn]].trip
+    for turn in range(state.touched):
+        slot = draft.touched[turn]
+        source.trips[slot].touched = False
+        target.trips[slot] = source.trips[slot]
+        stop = source.trips[slot].first if source.trips[slot].size else NONE
+        while stop >= 0:
+            target.visits[stop] = source.visits[stop]
+            stop = source.visits[stop].next
+    state.touched = state.pooled = 0

@@ -1,0 +1,189 @@
+"""The arrays that the kernels work on. Every cost is in seconds of driving.
+
+Stops are numbered across all schools, a school's together. A school has at most one trip per stop, so its
+trips take their slots from the same range of numbers. A node is an approach, numbered within its school.
+Fields that index `times` are unsigned, which spares Numba's test for negative indices.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from geobus.compiled import lean_inline
+
+Record = Any
+Records = NDArray[Any]
+
+NONE = -1
+POOLED = -2  # In place of a visit's trip, while a step has yet to insert it.
+# Under hard limits these prices rank plans by broken limits, then by students left out, then by cost.
+FORBIDDEN = 1e40
+LEFT_OUT = 1e20
+
+
+def _record(**fields: str) -> np.dtype[np.void]:
+    return np.dtype(list(fields.items()), align=True)
+
+
+STOP = _record(
+    school="i4",
+    approaches="u4",
+    node="u4",  # Its first approach. A second has the next number.
+    row="u4",  # Where the times from its first approach start.
+    load="i8",
+    wheelchairs="i8",
+    dwell_s="f8",
+    to_school_s="f8",
+    weight="f8",  # How bad it is to leave it out: a whole number.
+)
+SCHOOL = _record(
+    first_stop="i4",
+    end_stop="i4",
+    node="u4",  # The school's own column.
+    width="u4",  # The length of a row of its times.
+    origin_row="u4",  # Where its rows from origins start.
+    arrive_s="f8",
+    ride_limit_s="f8",
+)
+KIND = _record(seats="i8", wheelchairs="i8", count="i8", origin="i8", cost="f8")
+RULES = _record(
+    chained="?",  # Whether any bus could run two trips.
+    untimed_lead="f8",  # 1 if the ride limit leaves out the empty drive, else 0.
+    untimed_dwell="f8",  # Likewise the first stop's dwell.
+    hop_s="f8",  # A typical drive between neighbouring stops: the scale of temperatures and prices.
+    mean_load="f8",
+    two_sided="?",  # Whether any stop has two approaches.
+    slack_s="f8",  # How much a step may yet gain from its choice of approaches.
+)
+
+VISIT = _record(trip="i4", previous="i4", next="i4", node="u4", row="u4", next_node="u4", leg_s="f8")
+TRIP = _record(
+    size="i4",  # 0 marks a free slot.
+    first="i4",
+    school="i4",
+    kind="i4",
+    before="i4",  # The same bus's trips.
+    after="i4",
+    origin_row="u4",
+    touched="?",
+    seen="i8",  # The last insertion that looked at it.
+    load="i8",
+    wheelchairs="i8",
+    window_s="f8",  # The time between its bus coming free and the bell.
+    drive_s="f8",  # The empty drive included.
+    dwell_s="f8",
+    excess_s="f8",  # Time over its tighter limit. Negative if there is time to spare.
+    overtime="f8",
+    overload="f8",
+)
+LEDGER = _record(
+    overtime_price="f8",
+    overload_price="f8",
+    late_trips="i4",
+    overloaded_trips="i4",
+    trips="i4",
+    end_trip="i4",  # No slot from here on has been used.
+)
+CHOICE = _record(
+    cost="f8", penalty="f8", trip="i4", previous="i4", approach="u4", before="i4", after="i4", kind="i4"
+)
+STATE = _record(
+    dice="u8",
+    touched="i8",
+    pooled="i8",
+    insertions="i8",
+    steps="i8",
+    hard="?",  # Whether limits are kept at every step. If so, stops may be left out instead.
+    bold="?",  # Whether this step goes without the shortcuts that assume the triangle inequality.
+    squeezing="?",  # Whether the search ends at the first plan within all limits.
+    preferred_kind="i8",
+    leeway="f8",
+    price_rate="f8",
+    floor="f8",
+    temperature="f8",
+    tolerance="f8",  # The share of trips that may break a limit, on average.
+    pricing_steps="i8",
+    fleet_cost="f8",
+    paid="f8",  # Buses are free up to this cost, so breaking a limit never earns the price of a bus.
+    ceiling="f8",  # The most that the fleet may cost.
+    drive_s="f8",
+    missing="f8",  # The weight of the stops left out.
+    faults="i8",
+    best_missing="f8",
+    best_cost="f8",
+    k0="f8",
+    k1="f8",
+    k2="f8",
+    k3="f8",
+    k4="f8",
+    k5="f8",
+    k6="f8",
+    k7="f8",
+    k8="f8",
+    k9="f8",
+)
+
+
+class Instance(NamedTuple):
+    """A problem, laid out for speed.
+
+    Attributes:
+        times: Each school's matrix, flattened. Its rows are the nodes and then the origins (all schools,
+            then all yards). Its columns are the nodes and then the school.
+        windows_s: For each origin (row) and school, the time that a trip may take.
+        near: For each stop, itself and then its school's stops by distance, padded with NONE.
+    """
+
+    times: NDArray[np.float64]
+    windows_s: NDArray[np.float64]
+    near: NDArray[np.int32]
+    stops: Records
+    schools: Records
+    kinds: Records
+    rules: Record
+
+
+class Routes(NamedTuple):
+    """A plan as linked lists: a visit for each stop, and the slots for trips."""
+
+    visits: Records
+    trips: Records
+
+
+class Draft(NamedTuple):
+    """The plan that a step is changing.
+
+    Attributes:
+        ledgers: For each school, the prices of breaking its limits and how many trips do.
+        used: For each kind, the buses in use.
+        touched: The trips that this step has changed, `state.touched` of them.
+        pool: The stops that this step has to insert, `state.pooled` of them.
+        choice: The best insertion found so far for one stop.
+    """
+
+    visits: Records
+    trips: Records
+    ledgers: Records
+    used: NDArray[np.int64]
+    touched: NDArray[np.int32]
+    pool: NDArray[np.int32]
+    choice: Record
+    state: Record
+
+
+@lean_inline
+def uniform(state: Record) -> float:
+    """Draw from (0, 1) by xorshift64*."""
+    bits = state.dice
+    bits ^= bits >> np.uint64(12)
+    bits ^= bits << np.uint64(25)
+    bits ^= bits >> np.uint64(27)
+    state.dice = bits
+    return (np.int64((bits * np.uint64(0x2545F4914F6CDD1D)) >> np.uint64(32)) + 0.5) * 2.0**-32
+
+
+@lean_inline
+def below(state: Record, end: int) -> int:
+    """Draw a whole number from 0 to `end` - 1."""
+    return int(uniform(state) * end)

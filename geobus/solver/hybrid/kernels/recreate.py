@@ -1,0 +1,175 @@
+"""Puts stops back, each where it costs least, while overlooking a few places at random."""
+
+import numpy as np
+
+from geobus.compiled import lean_inline, lean_subroutine
+from geobus.solver.hybrid.kernels.layout import FORBIDDEN, LEFT_OUT, NONE, Draft, Instance, below, uniform
+from geobus.solver.hybrid.kernels.openings import consider_gaps, consider_new_bus
+from geobus.solver.hybrid.kernels.trips import (
+    allowed_s,
+    face,
+    join,
+    open_trip,
+    overload,
+    overtime,
+    rate,
+    touch,
+)
+
+BLINK_SHARE = 0.01
+NEIGHBOURS = 10
+
+
+@lean_subroutine
+def order_pool(instance: Instance, draft: Draft) -> None:
+    """Shuffle the pool. Mostly, then sort it: fullest first, farthest first or nearest first."""
+    state, pool = draft.state, draft.pool
+    for end in range(state.pooled, 1, -1):
+        other = below(state, end)
+        pool[end - 1], pool[other] = pool[other], pool[end - 1]
+    draw = below(state, 11)
+    if draw < 4:
+        return
+    by_load, by_distance = (1.0, 0.0) if draw < 8 else (0.0, 1.0) if draw < 10 else (0.0, -1.0)
+    for position in range(1, state.pooled):
+        stop = pool[position]
+        while position > 0:
+            this, other = instance.stops[stop], instance.stops[pool[position - 1]]
+            if by_load * (this.load - other.load) + by_distance * (this.to_school_s - other.to_school_s) <= 0:
+                break
+            pool[position] = pool[position - 1]
+            position -= 1
+        pool[position] = stop
+
+
+@lean_subroutine
+def insert(instance: Instance, draft: Draft, stop: int, forced: bool, alone: bool) -> float:
+    """Insert a stop, and return what that cost.
+
+    Args:
+        instance: The problem.
+        draft: The plan.
+        stop: A stop that is in no trip.
+        forced: Insert it even if that breaks a hard limit, which a later stop may mend.
+        alone: Give it a trip of its own, if there is a bus for one.
+    """
+    choice, state = draft.choice, draft.state
+    choice.cost = LEFT_OUT if state.hard and not forced else np.inf
+    choice.penalty, choice.trip, choice.kind = FORBIDDEN, NONE, NONE
+    if not alone:
+        _consider_trips(instance, draft, stop)
+    consider_new_bus(instance, draft, stop)
+    if instance.rules.chained:
+        consider_gaps(instance, draft, stop)
+
+    place = instance.stops[stop]
+    face(draft.visits[stop], place, instance.schools[place.school], choice.approach)
+    if choice.kind != NONE:
+        open_trip(instance, draft, stop, choice)
+    elif choice.trip != NONE:
+        _splice(instance, draft, stop)
+    else:
+        draft.visits[stop].trip = NONE
+        return LEFT_OUT * place.weight
+    return choice.cost
+
+
+@lean_inline
+def _consider_trips(instance: Instance, draft: Draft, stop: int) -> None:
+    """Try the trips just changed, then those of the nearest stops, and only if none has room all others."""
+    state, choice, school = draft.state, draft.choice, instance.stops[stop].school
+    state.insertions += 1
+    first_slot = instance.schools[school].first_stop
+    changed = state.touched
+    nearby = changed + min(int(state.k3), instance.near.shape[1] - 1)
+    for turn in range(nearby + draft.ledgers[school].end_trip - first_slot):
+        if turn < changed:
+            slot = draft.touched[turn]
+        elif turn < nearby:
+            neighbour = instance.near[stop, turn - changed + 1]
+            slot = draft.visits[neighbour].trip if neighbour >= 0 else NONE
+        elif turn == nearby and not state.bold and choice.penalty <= 0:
+            return
+        else:
+            slot = first_slot + turn - nearby
+        if slot >= 0:
+            trip = draft.trips[slot]
+            if trip.seen != state.insertions and trip.size and trip.school == school:
+                trip.seen = state.insertions
+                _consider_trip(instance, draft, stop, slot, turn >= nearby)
+
+
+@lean_inline
+def _consider_trip(instance: Instance, draft: Draft, stop: int, slot: int, needs_room: bool) -> None:
+    """Update the draft's choice with the best place in one trip."""
+    times, rules, state, choice = instance.times, instance.rules, draft.state, draft.choice
+    place, trip = instance.stops[stop], draft.trips[slot]
+    school, ledger = instance.schools[place.school], draft.ledgers[place.school]
+    over = overload(
+        rules, instance.kinds[trip.kind], trip.load + place.load, trip.wheelchairs + place.wheelchairs
+    )
+    load_penalty = ledger.overload_price * (over - trip.overload)
+    least = load_penalty + ledger.overtime_price * (
+        overtime(rules, trip.excess_s + place.dwell_s) - trip.overtime
+    )
+    if not state.bold and (least >= choice.cost or (needs_room and least > 0)):
+        return
+
+    for approach in range(place.approaches):
+        node, row = np.uint32(place.node + approach), np.uint32(place.row + approach * school.width)
+        detour_s, previous = _least_detour(instance, draft, trip.first, node, row)
+        late = overtime(rules, trip.excess_s + place.dwell_s + detour_s)
+        penalty = load_penalty + ledger.overtime_price * (late - trip.overtime)
+
+        # A new first stop also moves the start of the clock.
+        first_node = draft.visits[trip.first].node
+        lead_s = times[trip.origin_row + node]
+        front_s = lead_s + times[row + first_node] - times[trip.origin_row + first_node]
+        limit_s = allowed_s(rules, school, trip.window_s, lead_s, place.dwell_s)
+        late = overtime(rules, trip.drive_s + trip.dwell_s + place.dwell_s + front_s - limit_s)
+        front_penalty = load_penalty + ledger.overtime_price * (late - trip.overtime)
+        if front_s + front_penalty < detour_s + penalty and uniform(state) > BLINK_SHARE:
+            detour_s, penalty, previous = front_s, front_penalty, NONE
+
+        if detour_s + penalty < choice.cost:
+            choice.cost, choice.penalty = detour_s + penalty, penalty
+            choice.trip, choice.previous, choice.approach = slot, previous, approach
+
+
+@lean_inline
+def _least_detour(instance: Instance, draft: Draft, first: int, node: int, row: int) -> tuple[float, int]:
+    """Return the least detour for calling at a node after one of a trip's stops, and that stop."""
+    least_s, best = np.inf, first
+    overlooked = below(draft.state, int(1 / BLINK_SHARE))
+    stop = first
+    while stop >= 0:
+        visit = draft.visits[stop]
+        detour_s = instance.times[visit.row + node] + instance.times[row + visit.next_node] - visit.leg_s
+        if (detour_s < least_s) & (overlooked != 0):
+            least_s, best = detour_s, stop
+        overlooked -= 1
+        stop = visit.next
+    return least_s, best
+
+
+@lean_inline
+def _splice(instance: Instance, draft: Draft, stop: int) -> None:
+    """Insert a stop into the chosen trip, updating its totals without walking it."""
+    times, slot, previous = instance.times, draft.choice.trip, draft.choice.previous
+    trip, visit, place = draft.trips[slot], draft.visits[stop], instance.stops[stop]
+    touch(draft, slot)
+    if previous >= 0:
+        earlier = draft.visits[previous]
+        following, row, visit.next_node = earlier.next, earlier.row, earlier.next_node
+        earlier.next_node, earlier.leg_s = visit.node, times[row + visit.node]
+    else:
+        following, row, visit.next_node = trip.first, trip.origin_row, draft.visits[trip.first].node
+    join(draft, trip, previous, stop)
+    join(draft, trip, stop, following)
+    visit.trip, visit.leg_s = slot, times[visit.row + visit.next_node]
+    trip.drive_s += times[row + visit.node] + visit.leg_s - times[row + visit.next_node]
+    trip.dwell_s += place.dwell_s
+    trip.load += place.load
+    trip.wheelchairs += place.wheelchairs
+    trip.size += 1
+    rate(instance, draft, trip)

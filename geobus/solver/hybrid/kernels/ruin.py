@@ -1,0 +1,82 @@
+"""Takes strings of neighbouring stops out of their trips (Christiaens and Vanden Berghe 2020)."""
+
+from geobus.compiled import lean_inline, lean_subroutine
+from geobus.solver.hybrid.kernels.layout import NONE, POOLED, Draft, Instance, below, uniform
+from geobus.solver.hybrid.kernels.trips import close_trip, join, settle, touch
+
+LONGEST_STRING = 10
+SPLIT_SHARE = 0.5
+MOST_ABSENT = 8
+
+
+@lean_subroutine
+def ruin(instance: Instance, draft: Draft, seed: int, mean_removed: float) -> None:
+    """Move a string from each of the trips nearest to `seed` into the pool."""
+    state, school = draft.state, instance.stops[seed].school
+    stop_count = instance.schools[school].end_stop - instance.schools[school].first_stop
+    longest = min(state.k1, stop_count / max(draft.ledgers[school].trips, 1) + 1)
+    strings = int(1 + uniform(state) * max(4 * mean_removed / (1 + longest) - 1, 1.0))
+    absent = MOST_ABSENT if state.hard else 0
+    state.insertions += 1
+    for rank in range(instance.near.shape[1]):
+        stop = instance.near[seed, rank]
+        if stop < 0 or strings == 0:
+            break
+        slot = draft.visits[stop].trip
+        if slot == NONE and absent:
+            absent -= 1
+            _pool(draft, stop)
+        elif slot >= 0 and draft.trips[slot].seen != state.insertions:
+            draft.trips[slot].seen = state.insertions
+            strings -= 1
+            _remove_string(
+                instance, draft, stop, int(1 + uniform(state) * min(longest, draft.trips[slot].size))
+            )
+
+
+@lean_inline
+def _pool(draft: Draft, stop: int) -> None:
+    draft.visits[stop].trip = POOLED
+    draft.pool[draft.state.pooled] = stop
+    draft.state.pooled += 1
+
+
+@lean_inline
+def _remove_string(instance: Instance, draft: Draft, stop: int, length: int) -> None:
+    """Remove `length` stops around `stop`. A split string spares a run of stops in its middle."""
+    state, visits, slot = draft.state, draft.visits, draft.visits[stop].trip
+    trip = draft.trips[slot]
+    touch(draft, slot)
+    spared = 0
+    if 1 < length < trip.size and uniform(state) < SPLIT_SHARE:
+        spared = trip.size - length if uniform(state) < state.k2 else 1 + below(state, trip.size - length)
+    spared_from = 1 + below(state, length - 1)
+
+    stop = _string_start(draft, stop, length + spared)
+    for position in range(length + spared):
+        following = visits[stop].next
+        if not spared_from <= position < spared_from + spared:
+            join(draft, trip, visits[stop].previous, following)
+            _pool(draft, stop)
+        stop = following
+    if trip.first == NONE:
+        close_trip(instance, draft, slot)
+    else:
+        settle(instance, draft, slot)
+
+
+@lean_inline
+def _string_start(draft: Draft, stop: int, length: int) -> int:
+    """Choose evenly among the strings of this length that hold `stop`."""
+    visits = draft.visits
+    behind, ahead = 0, 0
+    other = visits[stop].previous
+    while other >= 0 and behind < length - 1:
+        behind, other = behind + 1, visits[other].previous
+    other = visits[stop].next
+    while other >= 0 and ahead < length - 1:
+        ahead, other = ahead + 1, visits[other].next
+    least = length - 1 - ahead
+    for _ in range(least + below(draft.state, behind - least + 1)):
+        stop = visits[stop].previous
+    return stop

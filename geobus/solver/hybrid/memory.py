@@ -1,0 +1,122 @@
+"""The harmony memory, and memory consideration: how a new plan is sketched from remembered ones."""
+
+from collections import Counter
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from geobus.solver.hybrid.annealer import P
+from geobus.solver.hybrid.harmony import Bus, Harmony, Trip, stops_of, trips_of, without
+from geobus.solver.hybrid.kernels.layout import NONE, Instance
+from geobus.solver.hybrid.tasks import Sketch
+
+# Two plans are near copies if they differ in less than this share of their legs.
+NEAR_COPY = 0.1
+
+
+class Memory:
+    """Up to `size` harmonies, best first, no two of them near copies."""
+
+    def __init__(self, size: int, stop_count: int) -> None:
+        self._size, self._stop_count = size, stop_count
+        self._entries: list[tuple[Harmony, NDArray[np.intp]]] = []
+
+    @property
+    def harmonies(self) -> list[Harmony]:
+        """The remembered plans, best first."""
+        return [harmony for harmony, _ in self._entries]
+
+    def offer(self, harmony: Harmony) -> None:
+        """Let a harmony replace the worst. If it has near copies, it can only replace those."""
+        successors = np.full(self._stop_count, NONE)
+        legs = np.array(
+            [leg for trip in trips_of(harmony.buses) for leg in pairwise(trip.stops)], np.intp
+        ).reshape(-1, 2)
+        successors[legs[:, 0]] = legs[:, 1]
+        others = []
+        for entry in self._entries:
+            if np.mean(entry[1] != successors) >= P.get("copy", NEAR_COPY):
+                others.append(entry)
+            elif entry[0].rank <= harmony.rank:
+                return
+        self._entries = sorted([*others, (harmony, successors)], key=lambda entry: entry[0].rank)[
+            : self._size
+        ]
+
+    def consider(self, instance: Instance, hmcr: float, par: float, rng: np.random.Generator) -> Sketch:
+        """Sketch a plan: one remembered plan, with a group of neighbouring trips from another.
+
+        The share `par` of the stops, those nearest to a random one, is to be adjusted. Each trip among them
+        comes from memory with probability `hmcr`; otherwise its stops are inserted in random order.
+        """
+        harmonies = self.harmonies
+        best = harmonies[0]
+        peers = [
+            harmony
+            for harmony in harmonies
+            if harmony.missing == best.missing and harmony.fleet_cost <= best.fleet_cost + 0.01 * best.drive_s
+        ]
+        base = peers[rng.integers(len(peers), size=int(P.get("tour", 2))).min()]
+        donors = [harmony for harmony in harmonies if harmony is not base] or [base]
+        around = _around(instance, rng)
+        focus = around[: round(par * len(around))]
+        group = around[: 1 + int(rng.uniform(0.1, P.get("group", 0.5)) * (len(focus) or len(around)))]
+        buses = _graft(base.buses, donors[rng.integers(len(donors))], set(group.tolist()))
+
+        in_play = set(focus.tolist()) | set(group.tolist())
+        forgotten = {
+            stop
+            for trip in trips_of(buses)
+            if trip.stops and trip.stops[0] in in_play and rng.random() >= hmcr
+            for stop in trip.stops
+        }
+        buses = _tidied(
+            [Bus(bus.kind, tuple(without(trip, forgotten) for trip in bus.trips)) for bus in buses]
+        )
+        waiting = rng.permutation(np.setdiff1d(stops_of(base.buses), stops_of(buses))).tolist()
+        return Sketch(buses, waiting, focus, base.fleet_cost)
+
+
+def _around(instance: Instance, rng: np.random.Generator) -> NDArray[np.int32]:
+    """List all stops outwards from a random one: its own school's, then other schools' by nearness."""
+    stops, times = instance.stops, instance.times
+    centre = stops[rng.integers(len(stops))]
+    own = stops["school"] == centre["school"]
+    schools = instance.schools[stops["school"]]
+    from_school_s = times[schools["origin_row"] + centre["school"] * schools["width"] + stops["node"]]
+    apart_s = np.bincount(stops["school"], from_school_s)[stops["school"]] / (
+        schools["end_stop"] - schools["first_stop"]
+    )
+    apart_s[own] = times[centre["row"] + stops["node"][own]] + times[stops["row"][own] + centre["node"]]
+    return np.lexsort((apart_s, ~own)).astype(np.int32)
+
+
+def _graft(buses: tuple[Bus, ...], donor: Harmony, group: set[int]) -> list[Bus]:
+    """Bring in the donor's trips that lie mostly in the group, each in place of the trip most like it.
+
+    Bus numbers mean nothing across plans. Taking the likest trip's place keeps the fleet and the chains.
+    """
+    trips = list(trips_of(buses))
+    place_of = {stop: place for place, trip in enumerate(trips) for stop in trip.stops}
+    grafts: dict[int, Trip] = {}
+    offered = sorted(
+        trips_of(donor.buses), key=lambda trip: -len(group.intersection(trip.stops)) / len(trip.stops)
+    )
+    for trip in offered:
+        if grafts and 2 * len(group.intersection(trip.stops)) < len(trip.stops):
+            break
+        shared = Counter(
+            place_of[stop] for stop in trip.stops if stop in place_of and place_of[stop] not in grafts
+        )
+        if shared:
+            grafts[shared.most_common(1)[0][0]] = trip
+    moved = {stop for trip in grafts.values() for stop in trip.stops}
+    grafted = iter([grafts.get(place) or without(trip, moved) for place, trip in enumerate(trips)])
+    return [Bus(bus.kind, tuple(next(grafted) for _ in bus.trips)) for bus in buses]
+
+
+def _tidied(buses: list[Bus]) -> tuple[Bus, ...]:
+    """Drop empty trips and idle buses."""
+    days = (Bus(bus.kind, tuple(trip for trip in bus.trips if trip.stops)) for bus in buses)
+    return tuple(bus for bus in days if bus.trips)

@@ -1,0 +1,135 @@
+"""Fits a plan's stops onto fewer buses, or more stops onto the same fleet, by breaking limits and mending them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from geobus.solver.hybrid.annealer import Annealer, P
+from geobus.solver.hybrid.harmony import Bus, Harmony, stops_of
+from geobus.solver.hybrid.kernels.layout import Instance
+from geobus.solver.hybrid.pacing import Heat, Pacer
+
+# A plan fresh from a squeeze drives about this much more than it will after annealing.
+ROUGHNESS = 0.05
+
+
+def spare_buses(instance: Instance, harmony: Harmony, min_buses: int) -> int:
+    """Return how many buses that cost something might yet be removed."""
+    if harmony.missing:  # The given bound is for serving every stop.
+        served = instance.stops[stops_of(harmony.buses)]
+        loads = np.bincount(served["school"], served["load"], minlength=1)
+        min_buses = int(np.ceil(loads.max() / max(instance.kinds["seats"].max(), 1)))
+    costly = sum(instance.kinds["cost"][bus.kind] > 0 for bus in harmony.buses)
+    return int(min(costly, len(harmony.buses) - max(min_buses, 1)))
+
+
+def remove_buses(
+    instance: Instance,
+    harmony: Harmony,
+    min_buses: int,
+    pacer: Pacer,
+    until: float,
+    rng: np.random.Generator,
+    share: float,
+) -> Harmony:
+    """Remove buses until a share of the budget is gone: more at once while that is easy, then one by one."""
+    at_once = 1
+    while pacer.spent < until and (spare := spare_buses(instance, harmony, min_buses)) > 0:
+        at_once = min(at_once, (spare + 1) // 2)
+        gone = _lightest(instance, harmony.buses, at_once, rng)
+        rest = [bus for bus in harmony.buses if bus not in gone]
+        costs = instance.kinds["cost"][[bus.kind for bus in gone]]
+        # Short of the cheapest bus removed, the saving may be spent on larger buses.
+        ceiling = harmony.fleet_cost - costs.sum() + 0.999 * costs.min()
+        started = pacer.spent
+        end = started + share if started + 1.5 * share < until else until
+        squeezed = _squeeze(instance, rest, stops_of(gone), ceiling, pacer, end, rng)
+        if P["v"] > 1:
+            print("  sq", len(harmony.buses), at_once, bool(squeezed), round(pacer.spent, 3), pacer.steps)
+        if squeezed and squeezed.rank < (harmony.missing, harmony.rank[1] + ROUGHNESS * harmony.drive_s):
+            harmony = squeezed
+            at_once = at_once * 2 if pacer.spent - started < share / 4 else max(at_once // 2, 1)
+        elif at_once > 1:
+            at_once //= 2
+        else:
+            share *= P["grow"]
+    return harmony
+
+
+def serve_all(
+    instance: Instance, harmony: Harmony, pacer: Pacer, until: float, rng: np.random.Generator
+) -> Harmony:
+    """Try to fit in every stop left out that a bus could serve alone, if the fleet has the seats."""
+    served = stops_of(harmony.buses)
+    waiting = [
+        stop
+        for stop in np.setdiff1d(np.arange(len(instance.stops)), served).tolist()
+        if _fits_alone(instance, stop)
+    ]
+    stops, kinds = instance.stops[served + waiting], instance.kinds
+    if not waiting or np.bincount(stops["school"], stops["load"]).max() > kinds["seats"] @ kinds["count"]:
+        return harmony
+    squeezed = _squeeze(
+        instance, harmony.buses, waiting, float(kinds["cost"] @ kinds["count"]), pacer, until, rng
+    )
+    return squeezed if squeezed and squeezed.rank < harmony.rank else harmony
+
+
+def _fits_alone(instance: Instance, index: int) -> bool:
+    stop, kinds, rules = instance.stops[index], instance.kinds, instance.rules
+    school = instance.schools[stop["school"]]
+    origins = kinds["origin"][
+        (kinds["seats"] >= stop["load"]) & (kinds["wheelchairs"] >= stop["wheelchairs"])
+    ]
+    approaches = np.arange(stop["approaches"])[:, None]
+    leads_s = instance.times[school["origin_row"] + origins * school["width"] + stop["node"] + approaches]
+    busy_s = (
+        leads_s
+        + stop["dwell_s"]
+        + instance.times[stop["row"] + approaches * school["width"] + school["node"]]
+    )
+    ride_s = busy_s - rules["untimed_lead"] * leads_s - rules["untimed_dwell"] * stop["dwell_s"]
+    return bool(
+        ((ride_s <= school["ride_limit_s"]) & (busy_s <= instance.windows_s[origins, stop["school"]])).any()
+    )
+
+
+def _lightest(instance: Instance, buses: Sequence[Bus], count: int, rng: np.random.Generator) -> list[Bus]:
+    """Choose buses that carry little for their cost, with some chance in it."""
+    costly = [bus for bus in buses if instance.kinds["cost"][bus.kind] > 0]
+    loads = np.array([instance.stops["load"][stops_of([bus])].sum() + 1 for bus in costly])
+    scores = loads / instance.kinds["cost"][[bus.kind for bus in costly]] * rng.uniform(1, 2, len(costly))
+    return [costly[index] for index in np.argsort(scores)[:count]]
+
+
+def _squeeze(
+    instance: Instance,
+    buses: Sequence[Bus],
+    waiting: Sequence[int],
+    ceiling: float,
+    pacer: Pacer,
+    until: float,
+    rng: np.random.Generator,
+) -> Harmony | None:
+    annealer = Annealer(
+        instance, rng, buses, rng.permutation(waiting).tolist(), hard=False, paid=ceiling, ceiling=ceiling
+    )
+    for k in ("leeway", "floor", "k6", "k0"):
+        annealer.state[k] = P["s" + k]
+    pacer.cool(
+        annealer,
+        np.arange(len(instance.stops), dtype=np.int32),
+        Heat(P["shot"], P["scold"], P["stol"]),
+        until,
+        collect=True,
+    )
+    if P["v"] > 1:
+        print(
+            "     faults",
+            annealer.state["faults"],
+            annealer._draft.ledgers["overtime_price"].max(),
+            annealer._draft.ledgers["overload_price"].max(),
+            annealer._kept.trips["overtime"].sum(),
+            annealer._kept.trips["overload"].sum(),
+        )
+    return annealer.best()
