@@ -1,0 +1,244 @@
+"""Finds a house by its number, street and town."""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+
+from geobus.geocode.gazetteer import GIVE_POINT, MOST_SUGGESTIONS, NEAREST_NOTE, Gazetteer
+from geobus.geocode.interpolation import Spot, block_spots, estimated_spots, exact_spots, spans
+from geobus.geocode.name_index import PART_OMITTED, TYPO, NameMatch
+from geobus.geocode.readings import AddressReading, address_readings, street_readings
+from geobus.geocode.runs import Run
+from geobus.geocode.towns import NEARBY, UNKNOWN
+from geobus.geocode.vocabulary import DIRECTIONS
+from geobus.geocode.words import Words
+from geobus.model.geometry import LatLon
+from geobus.model.located import Located
+
+# A number this long seldom recurs by chance on a like-named street, so finding it vouches for a guess.
+_TELLING_NUMBER = 100
+_UNIQUE_NUMBER = 1000
+_SAME_HOUSE_M = 800
+_LETTERS_TO_TRUST_TYPO = 7
+
+
+class AddressFinder:
+    """Looks up house addresses, and streets without a number."""
+
+    def __init__(self, gazetteer: Gazetteer) -> None:
+        self._known = gazetteer
+
+    def find(self, words: Words, near: LatLon | None) -> Located | None:
+        """Return the answer, sure or doubtful, or None if the words name no street of the map."""
+        readings = [r for r in address_readings(words, self._known.towns) if self._letter_fits(r)]
+        answers = [
+            self._on_streets(readings[position], matches, near)
+            for position, matches in self._known.best_readings([reading.street for reading in readings])
+        ]
+        return min(answers, key=lambda a: (a.match != "exact", a.trusted_point is None), default=None)
+
+    def find_street(self, words: Words) -> Located | None:
+        """Return a street that is named without a number."""
+        readings = list(street_readings(words, self._known.towns))
+        for position, matches in self._known.best_readings(readings):
+            runs = self._known.runs(matches[0])
+            run = max(
+                runs, key=lambda run: self._known.agreement(readings[position].locality, run), default=None
+            )
+            if run:
+                note = f"only a street is named; add a house number or a cross street, or {GIVE_POINT}"
+                return self._doubt(run, note, ())
+        return None
+
+    def suggest(self, words: Words) -> tuple[str, ...]:
+        """Return addresses on streets whose names look like the one written."""
+        found = [
+            self._written(reading, run)
+            for reading in address_readings(words, self._known.towns)[:3]
+            for key in self._known.streets.names.similar(reading.street.words)
+            for run in self._known.runs(key)
+        ]
+        return tuple(dict.fromkeys(found))[:MOST_SUGGESTIONS]
+
+    def _letter_fits(self, reading: AddressReading) -> bool:
+        """In 12 N Main St the N is a direction, unless the street has a house 12N."""
+        label = reading.number.label
+        if not reading.number_first or label[-1] not in DIRECTIONS:
+            return True
+        matches = self._known.streets.names.find(reading.street.words)
+        return any(label in run.by_label for match in matches for run in self._known.runs(match))
+
+    def _on_streets(self, reading: AddressReading, matches: list[NameMatch], near: LatLon | None) -> Located:
+        """Try the best-fitting names, then the same street under a longer or shorter name."""
+        best, *others = [list(tier) for _, tier in groupby(matches, key=lambda match: match.cost)]
+        answer = self._on_tier(reading, best, near)
+        if answer.trusted_point or answer.suggestions:
+            return answer
+        for tier in others:
+            if tier[0].cost < TYPO and tier[0].name.stem == best[0].name.stem:
+                other = self._on_tier(reading, tier, near)
+                xy = other.trusted_point and self._known.plane.xy(*other.trusted_point)
+                if xy and any(self._known.streets[match.key].passes(xy) for match in best):
+                    return other
+        return answer
+
+    def _on_tier(self, reading: AddressReading, tier: list[NameMatch], near: LatLon | None) -> Located:
+        locality = reading.street.locality
+        scored = [(self._known.agreement(locality, run), run) for m in tier for run in self._known.runs(m)]
+        if not scored:
+            return Located("none", note=f"the map has no usable number on that street; {GIVE_POINT}")
+        top = max(score for score, _ in scored)
+        runs = [run for score, run in scored if score == top]
+        spots = self._spots(reading, runs)
+        if not spots and reading.number_first:
+            # Postal towns overlap, and address ranges know a postcode but no town.
+            others = [
+                run for score, run in scored if score < top and score >= (UNKNOWN if run.ranges else NEARBY)
+            ]
+            spots = self._spots(reading, others)
+        if not spots:
+            return self._number_missing(reading, runs)
+        spots = self._best_placed(reading, spots)
+        rivals = [spot.run for spot in spots[1:]] + list(
+            _rivals(reading, spots, runs, town_fits=top > UNKNOWN)
+        )
+        if not rivals:
+            return self._accept(reading, tier, spots[0], top)
+        xys = [spot.xy for spot in spots] + [run.xy for run in rivals[len(spots) - 1 :]]
+        if spot := self._known.decisive([*spots, *[None] * len(rivals)], xys, near):
+            return self._accept(reading, tier, spot, top, NEAREST_NOTE)
+        return self._ambiguous(reading, spots, rivals)
+
+    def _spots(self, reading: AddressReading, runs: Sequence[Run]) -> list[Spot]:
+        if reading.is_block:
+            return [spot for run in runs for spot in block_spots(run, reading.number)]
+        exact = [spot for run in runs for spot in exact_spots(run, reading.number)]
+        return exact or [spot for run in runs for spot in estimated_spots(run, reading.number)]
+
+    def _best_placed(self, reading: AddressReading, spots: list[Spot]) -> list[Spot]:
+        """Keep the spots that fit the town best, and only one of those that two sources give for a house."""
+        if len(spots) == 1:
+            return spots
+        scores = [self._known.towns.agreement(reading.street.locality, *s.locality, s.xy) for s in spots]
+        kept: list[Spot] = []
+        for spot, score in zip(spots, scores, strict=True):
+            if score == max(scores) and not any(_same_house(spot, other) for other in kept):
+                kept.append(spot)
+        return kept
+
+    def _accept(
+        self, reading: AddressReading, tier: list[NameMatch], spot: Spot, agreement: int, caveat: str = ""
+    ) -> Located:
+        street = spot.run.street
+        match = next(match for match in tier if self._known.streets[match.key] is street)
+        address = self._describe(reading, spot)
+        if agreement < UNKNOWN and not _town_may_differ(reading, spot):
+            note = f"the map has this address only in another town or postcode; correct it, or {GIVE_POINT}"
+            return self._doubt(spot.run, note, (address,))
+        if not _guess_holds(reading, match, spot):
+            note = f"no street of that name is on the map, only a similar one; correct it, or {GIVE_POINT}"
+            return Located("none", note=note, suggestions=(address,))
+        notes = (
+            f"read the street as {street.name}" if match.cost >= PART_OMITTED else "",
+            "the map gives another town or postcode" if agreement < UNKNOWN else "",
+            spot.note,
+            caveat,
+        )
+        return Located(
+            "exact" if spot.exact else "interpolated",
+            self._known.plane.lat_lon(spot.xy),
+            address,
+            street.name_at(spot.xy),
+            "; ".join(filter(None, notes)),
+        )
+
+    def _ambiguous(self, reading: AddressReading, spots: list[Spot], rivals: list[Run]) -> Located:
+        choices = [(self._describe(reading, spot), spot.xy) for spot in spots]
+        choices += [(self._written(reading, run), run.xy) for run in rivals[len(spots) - 1 :]]
+        texts = [text for text, _ in choices]
+        if len(set(texts)) < len(texts):
+            texts = [self._known.with_point(*choice) for choice in choices]
+            remedy = GIVE_POINT
+        elif any(run.street is not spots[0].run.street for run in rivals):
+            remedy = "write the street's name in full"
+        else:
+            remedy = "add the town or postcode"
+        note = f"the address fits {len(texts)} places on the map; {remedy}"
+        return self._doubt(spots[0].run, note, texts[:MOST_SUGGESTIONS])
+
+    def _number_missing(self, reading: AddressReading, runs: list[Run]) -> Located:
+        houses = [(house, run) for run in runs for house in run.houses]
+        street = runs[0].street.name
+        if not houses:
+            cause = "no range holds that number" if runs[0].ranges else "the map has no house numbers"
+            return self._doubt(runs[0], f"{cause} on {street}; name the nearest corner, or {GIVE_POINT}", ())
+        house, run = min(houses, key=lambda pair: abs(pair[0].number.value - reading.number.value))
+        note = (
+            f"number {reading.number.label.upper()} is not on the map, and the nearest on {run.street.name} is "
+            f"{house.source.number}; check the number, name the nearest corner, or {GIVE_POINT}"
+        )
+        return self._doubt(Run(run.street, house.xy, [house]), note, ())
+
+    def _doubt(self, run: Run, note: str, suggestions: Sequence[str]) -> Located:
+        address = self._known.with_town(run.street.name, run.xy, run.localities[0][0])
+        point = self._known.plane.lat_lon(run.xy)
+        return Located("street", point, address, run.street.name_at(run.xy), note, tuple(suggestions))
+
+    def _describe(self, reading: AddressReading, spot: Spot) -> str:
+        if spot.exact and spot.house:
+            source = spot.house.source
+            line = _line(source.number, source.street, reading)
+        else:
+            line = _line(reading.number.label.upper(), spot.run.street.name, reading)
+        town, _ = spot.locality
+        postcode = "" if spot.house else spot.run.ranges[0].postcode
+        return self._known.with_town(line, spot.xy, town or postcode)
+
+    def _written(self, reading: AddressReading, run: Run) -> str:
+        line = _line(reading.number.label.upper(), run.street.name, reading)
+        return self._known.with_town(line, run.xy, run.localities[0][0] or run.localities[0][1])
+
+
+def _line(number: str, street: str, reading: AddressReading) -> str:
+    if reading.is_block:
+        return f"{number} block of {street}"
+    return f"{number} {street}" if reading.number_first else f"{street} {number}"
+
+
+def _same_house(spot: Spot, other: Spot) -> bool:
+    is_estimate = not (spot.exact and other.exact)
+    return (
+        is_estimate and spot.run.street is other.run.street and math.dist(spot.xy, other.xy) <= _SAME_HOUSE_M
+    )
+
+
+def _rivals(reading: AddressReading, spots: list[Spot], runs: list[Run], *, town_fits: bool) -> Iterator[Run]:
+    """Yield the other runs where the house could stand unmapped."""
+    found = spots[0]
+    for run in runs:
+        if any(spot.run is run for spot in spots):
+            continue
+        same_name = run.street is found.run.street
+        if not run.houses and not run.ranges:
+            if not same_name or not (town_fits or reading.number.value >= _UNIQUE_NUMBER):
+                yield run
+        elif spans(run, reading.number) and not (same_name and town_fits):
+            estimates = estimated_spots(run, reading.number)
+            if not any(_same_house(found, estimate) for estimate in estimates):
+                yield run
+
+
+def _town_may_differ(reading: AddressReading, spot: Spot) -> bool:
+    """Where numbers come first, the postal town is often not the map's. A distant postcode is no such case."""
+    stated, (_, mapped) = reading.street.locality.postcode, spot.locality
+    same_region = not stated or not mapped or stated[:-2] == mapped[:-2]
+    return reading.number_first and reading.number.value >= _TELLING_NUMBER and same_region
+
+
+def _guess_holds(reading: AddressReading, match: NameMatch, spot: Spot) -> bool:
+    """A guess at the street needs the house number to bear it out."""
+    is_telling = reading.number.value >= _TELLING_NUMBER
+    if match.other_type:
+        # 31st Place and 31st Avenue share their numbers.
+        return spot.exact and is_telling and reading.number_first and match.name.in_figures().stem.isalpha()
+    return match.cost < TYPO or spot.exact or is_telling or len(match.name.stem) >= _LETTERS_TO_TRUST_TYPO

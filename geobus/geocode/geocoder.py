@@ -1,0 +1,116 @@
+"""The geocoder: given points first, then the user's corrections, the map, and last an outside service."""
+
+import logging
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+
+from geobus.geocode.address_files import read_address_files
+from geobus.geocode.gazetteer import Gazetteer
+from geobus.geocode.local import Kind, LocalFinder
+from geobus.geocode.places import SchoolGrounds
+from geobus.geocode.plane import Plane
+from geobus.geocode.remote import RemoteFinder
+from geobus.geocode.review import correction_key
+from geobus.model.geometry import Bounds, LatLon
+from geobus.model.inputs import Where
+from geobus.model.located import Located
+from geobus.model.settings.geocoding import GeocodingSettings
+from geobus.osm.street_map import StreetMap
+
+_MARGIN_M = 2000
+_FEW_ADDRESSES_PER_STREET = 2
+_MANY_MISSES = 10
+_MANY_MISSES_SHARE = 0.2
+_log = logging.getLogger(__name__)
+
+
+class Geocoder:
+    """Locates addresses, intersections and place names. Its index is built when text first needs it."""
+
+    def __init__(
+        self,
+        street_map: StreetMap,
+        settings: GeocodingSettings,
+        *,
+        corrections: Mapping[str, Where] | None = None,
+    ) -> None:
+        self._map = street_map
+        self._settings = settings
+        self._corrections = {correction_key(text): where for text, where in (corrections or {}).items()}
+        south, west, north, east = street_map.bounds
+        self._area = Bounds.around([LatLon(south, west), LatLon(north, east)], _MARGIN_M)
+        self._plane = Plane.at((south + north) / 2)
+        self._remote = RemoteFinder(settings, self._area) if settings.service else None
+        self._has_named_choices = False
+
+    def locate(
+        self, wheres: Sequence[Where], *, near: LatLon | None = None, kind: Kind = "stop"
+    ) -> list[Located]:
+        """Return one answer for each location, in order.
+
+        Args:
+            wheres: The locations. A point wins over the text.
+            near: The school. It settles a tie only where the other choices are far outside its district.
+            kind: With `school`, schools are preferred and their grounds are returned.
+        """
+        meant = {where: self._corrected(where) for where in wheres}
+        found = {where: self._locally(where, near, kind) for where in dict.fromkeys(meant.values())}
+        if self._remote:
+            found |= self._remote.improve(found)
+        self._name_choices_if_needed(list(found.values()))
+        if kind == "school":
+            found = {where: self._with_grounds(located) for where, located in found.items()}
+        return [_noting_correction(found[meant[where]], where, meant[where]) for where in wheres]
+
+    def _corrected(self, where: Where) -> Where:
+        key = correction_key(where.text) if self._corrections and not where.point else ""
+        if not key or key not in self._corrections:
+            return where
+        correction = self._corrections[key]
+        return Where(correction.text or where.text, correction.point)
+
+    def _locally(self, where: Where, near: LatLon | None, kind: Kind) -> Located:
+        if where.point:
+            return Located("given", where.point, street=where.text and self._local.street_of(where.text))
+        return self._local.find(where.text, near, kind)
+
+    def _with_grounds(self, located: Located) -> Located:
+        if located.outline or not located.trusted_point:
+            return located
+        return replace(located, outline=self._grounds.around(located.trusted_point))
+
+    def _name_choices_if_needed(self, answers: Sequence[Located]) -> None:
+        """Say once what can be done where the map knows the streets but not their numbers."""
+        misses = sum(answer.match == "street" and not answer.suggestions for answer in answers)
+        if not misses or self._has_named_choices or self._settings.address_files or self._remote:
+            return
+        streets = len({tags.get("name") for tags in self._map.way_tags} - {None})
+        is_thin = len(self._map.addresses) < _FEW_ADDRESSES_PER_STREET * streets
+        if is_thin or misses >= max(_MANY_MISSES, _MANY_MISSES_SHARE * len(answers)):
+            self._has_named_choices = True
+            _log.warning(
+                "The map has too few house numbers (%d on %d streets), so %d of %d addresses were found only to "
+                "the street. Add lat and lon to the table, or under [geocoding] in the settings give "
+                "address_files (your county's address points, an OpenAddresses CSV or Census TIGER address "
+                'ranges, all read on this machine), or service = "census" or "nominatim" (which sends those '
+                "addresses out).",
+                *(len(self._map.addresses), streets, misses, len(answers)),
+            )
+
+    @cached_property
+    def _local(self) -> LocalFinder:
+        points, ranges = read_address_files(self._settings, self._area)
+        return LocalFinder(Gazetteer(self._map, points, ranges, self._plane), self._map.places)
+
+    @cached_property
+    def _grounds(self) -> SchoolGrounds:
+        return SchoolGrounds(self._map.places, self._plane)
+
+
+def _noting_correction(located: Located, given: Where, meant: Where) -> Located:
+    if meant == given:
+        return located
+    if located.trusted_point:
+        return replace(located, note="; ".join(filter(None, ("corrected in the review file", located.note))))
+    return replace(located, note=f"its correction {meant.text!r} is not found either: {located.note}")

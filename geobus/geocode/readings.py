@@ -1,0 +1,116 @@
+"""Lists the ways in which a line of text may divide into number, street and town.
+
+Commas and word order cannot be relied on, so no single parse is chosen here: the map decides.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from geobus.geocode.house_numbers import HouseNumber, is_suffix, parse_number
+from geobus.geocode.towns import Locality, Towns
+from geobus.geocode.vocabulary import ASIDES, CONNECTORS, DIRECTIONS, NUMBER_MARKS, TYPES_AFTER
+from geobus.geocode.words import Words, has_digit, part_end
+
+# Costs on the scale of name_index. An unknown town is dearer than a typo in the street's last word.
+_WORDS_LEFT_OVER = 0.1
+_LEADING_WORDS = 0.5
+_UNKNOWN_TOWN = 2.5
+_LONGEST_NAME_WORDS = 10
+
+
+class StreetReading(NamedTuple):
+    """Some words taken as a street's name, and what the rest says of the town."""
+
+    cost: float
+    words: Words
+    locality: Locality
+
+
+class AddressReading(NamedTuple):
+    """A house number on a street. With `is_block`, the hundred block that starts at it."""
+
+    number: HouseNumber
+    street: StreetReading
+    number_first: bool
+    is_block: bool = False
+
+
+def street_readings(words: Words, towns: Towns) -> Iterator[StreetReading]:
+    """Yield each start of the words that could be a whole street name, longest first."""
+    stop = part_end(words, 0)
+    for end in range(min(stop, _LONGEST_NAME_WORDS), 0, -1):
+        cost = 0.0 if end == stop else _cost_of_ending(words[:end], words[end:stop], towns)
+        if cost is not None:
+            yield StreetReading(cost, words[:end], towns.read(words[end:]))
+
+
+def address_readings(words: Words, towns: Towns) -> list[AddressReading]:
+    """Return each way to take one of the numbers as the house's, before or after its street."""
+    readings: list[AddressReading] = []
+    for position in [position for position, word in enumerate(words) if has_digit(word)][:4]:
+        readings += _number_first(words, position, towns)
+        readings += _number_last(words, position, towns)
+    return readings
+
+
+def _cost_of_ending(name: Words, rest: Words, towns: Towns) -> float | None:
+    """Price ending a name where no comma does. Oak Hill Road must never be read as Oak, in Hill Road."""
+    if towns.starts_with_town(rest) and not has_digit(rest[0]):
+        return _WORDS_LEFT_OVER
+    if rest[0] in DIRECTIONS or rest[0] in TYPES_AFTER.keys() - {"st"} or rest == ("st",):
+        return None
+    if rest[0] in CONNECTORS and len(rest) > 1 and rest[0] not in ("x", "y"):
+        return _WORDS_LEFT_OVER
+    is_whole = len(name) > 1 and (name[-1] in TYPES_AFTER or name[-1] in DIRECTIONS or name[-1].isdigit())
+    locality = towns.read(rest)
+    if not locality.stranger and not locality.town:
+        is_aside = has_digit(rest[0]) or rest[0] in ASIDES
+        return _WORDS_LEFT_OVER if is_whole or (is_aside and rest[-1] not in TYPES_AFTER) else None
+    if locality.postcode and has_digit(rest[0]):
+        return _WORDS_LEFT_OVER
+    last = locality.stranger[-1] if locality.stranger else rest[-1]
+    return _UNKNOWN_TOWN if is_whole and last not in TYPES_AFTER else None
+
+
+def _number_first(words: Words, position: int, towns: Towns) -> Iterator[AddressReading]:
+    number = parse_number(words[position])
+    previous = words[position - 1] if position else ","
+    if not number or has_digit(previous):
+        return
+    rest = words[position + 1 :]
+    is_block = rest[:1] in (("block",), ("blk",))
+    if is_block:
+        rest = rest[2:] if rest[1:2] == ("of",) else rest[1:]
+    splits = [(number, rest)]
+    if rest and is_suffix(rest[0]):
+        splits.append((number.with_suffix(rest[0]), rest[1:]))
+    leads = previous == "," or previous in NUMBER_MARKS
+    for house, after in splits:
+        name = after[1:] if after[:1] == (",",) and position == 0 else after
+        for street in street_readings(name, towns):
+            if leads:
+                yield AddressReading(house, street, True, is_block)
+            elif len(street.words) > 1 and street.words[-1] in TYPES_AFTER:
+                yield AddressReading(
+                    house, street._replace(cost=street.cost + _LEADING_WORDS), True, is_block
+                )
+
+
+def _number_last(words: Words, position: int, towns: Towns) -> Iterator[AddressReading]:
+    number = parse_number(words[position], number_first=False)
+    before, rest = words[:position], words[position + 1 :]
+    if not number or not before:
+        return
+    if rest and is_suffix(rest[0]):
+        number, rest = number.with_suffix(rest[0]), rest[1:]
+    marked = before[:-2] if before[-2:] == ("n", "o") else before[:-1] if before[-1] in NUMBER_MARKS else None
+    for head in filter(None, (before, marked)):
+        name = head[:-1] if head[-1] == "," else head
+        start = len(name) - part_end(name[::-1], 0)
+        locality = towns.read(rest)
+        if start and locality == Locality():
+            locality = towns.read(name[:start])._replace(stranger=())
+        # In "Main St, 21208" and "Landstrasse 9490 Vaduz" the number is the postcode.
+        is_postcode = not locality.postcode and towns.is_postcode(words[position])
+        if 0 < len(name) - start <= _LONGEST_NAME_WORDS and not is_postcode:
+            yield AddressReading(number, StreetReading(0, name[start:], locality), False)

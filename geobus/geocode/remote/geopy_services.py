@@ -1,0 +1,101 @@
+"""Nominatim and the other services of geopy, asked one address at a time."""
+
+import difflib
+import inspect
+import os
+from collections.abc import Iterator, Sequence
+from functools import partial
+from typing import Any
+from urllib.parse import urlsplit
+
+from geopy import exc
+from geopy.geocoders import SERVICE_TO_GEOCODER
+
+from geobus.geocode.remote.queries import Answer, Query
+from geobus.geocode.remote.retries import USER_AGENT, Pacer, RequestError
+from geobus.model.errors import InputError
+from geobus.model.geometry import Bounds
+from geobus.model.settings.geocoding import GeocodingSettings
+
+KEY_VARIABLE = "GEOBUS_GEOCODER_KEY"
+
+_PUBLIC_NOMINATIM = "nominatim.openstreetmap.org"
+_NOMINATIM_TERMS = (
+    "Its policy asks you to send no personal or confidential data, allows at most 1 request a second (4 a "
+    "minute for scheduled jobs) and discourages bulk use: https://operations.osmfoundation.org/policies/nominatim/. "
+    "Its data is © OpenStreetMap contributors, ODbL."
+)
+_OTHER_TERMS = "Check that its terms allow home addresses to be sent, and its answers to be stored."
+_TIMEOUT_S = 20
+# Each failure's cause, and whether trying again may help. The first that fits counts.
+_FAILURES = (
+    (exc.GeocoderRateLimited, "asks for fewer requests (raise service_pause_s)", True),
+    (exc.GeocoderQuotaExceeded, "says that your quota is used up", False),
+    (exc.GeocoderAuthenticationFailure, f"refused the key in {KEY_VARIABLE}", False),
+    (exc.GeocoderInsufficientPrivileges, "refused access", False),
+    (exc.GeocoderQueryError, "refused the request", False),
+    (exc.GeocoderTimedOut, "did not answer in time", True),
+    (exc.GeocoderUnavailable, "cannot be reached", True),
+)
+
+
+class GeopyService:
+    """One of geopy's geocoders."""
+
+    interpolates = False
+
+    def __init__(self, name: str, settings: GeocodingSettings, area: Bounds) -> None:
+        self.name = name
+        self._geocoder = _make_geocoder(name, settings.service_url)
+        self.url: str = settings.service_url or f"https://{urlsplit(self._geocoder.api).netloc}"
+        is_public_nominatim = urlsplit(self.url).hostname == _PUBLIC_NOMINATIM
+        self.pacer = Pacer(name, max(settings.service_pause_s, 1 if is_public_nominatim else 0))
+        self.terms = _NOMINATIM_TERMS if is_public_nominatim else _OTHER_TERMS
+        self.terms += f" Requests are {self.pacer.pause_s:g} s apart."
+        # Without the hint, an address that lacks its town is found in some other country.
+        corners = [(area.south, area.west), (area.north, area.east)]
+        self._options = {"viewbox": corners} if name == "nominatim" else {}
+
+    def ask(self, queries: Sequence[Query]) -> Iterator[tuple[Query, Answer]]:
+        """Yield the answers one by one."""
+        for query in queries:
+            yield query, self.pacer.send(partial(self._geocode, query))
+
+    def _geocode(self, query: Query) -> Answer:
+        try:
+            found = self._geocoder.geocode(query.text, **self._options)
+            return (
+                Answer(str(found.address), float(found.latitude), float(found.longitude))
+                if found
+                else Answer()
+            )
+        except (exc.GeopyError, ValueError, LookupError, TypeError, AttributeError) as error:
+            unreadable = (None, "failed, or sent a reply that cannot be read", True)
+            _, cause, may_pass = next((row for row in _FAILURES if isinstance(error, row[0])), unreadable)
+            raise RequestError(cause, may_pass=may_pass, wait_s=getattr(error, "retry_after", 0)) from None
+
+
+def _make_geocoder(name: str, url: str | None) -> Any:  # noqa: ANN401  Geopy has no type hints.
+    if name not in SERVICE_TO_GEOCODER:
+        close = difflib.get_close_matches(name, ["census", *SERVICE_TO_GEOCODER], n=1)
+        hint = f'Did you mean "{close[0]}"?' if close else 'Write "census", "nominatim" or one of geopy\'s.'
+        raise InputError(f"service under [geocoding] is {name!r}, which is not known. {hint}")
+    kind = SERVICE_TO_GEOCODER[name]
+    takes = inspect.signature(kind).parameters
+    options: dict[str, object] = {"user_agent": USER_AGENT, "timeout": _TIMEOUT_S}
+    if url:
+        if not {"domain", "scheme"} <= takes.keys():
+            raise InputError(f"The service {name} has a fixed address. Remove service_url under [geocoding].")
+        options["scheme"], options["domain"] = url.rstrip("/").split("://")
+    key_option = next(
+        (option for option in ("api_key", "apikey", "subscription_key") if option in takes), None
+    )
+    if key_option and (key := os.environ.get(KEY_VARIABLE)):
+        options[key_option] = key
+    try:
+        return kind(**options)
+    except (TypeError, exc.ConfigurationError):
+        raise InputError(
+            f"The service {name} needs more settings. Put its key in the environment variable {KEY_VARIABLE} or, "
+            "for a server of your own, give service_url under [geocoding]. Other kinds of login are not supported."
+        ) from None

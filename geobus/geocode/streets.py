@@ -1,0 +1,164 @@
+"""The map's streets by name, each with its ways, houses and address ranges."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from geobus.geocode.house_numbers import HouseNumber, mapped_numbers
+from geobus.geocode.name_index import NameIndex
+from geobus.geocode.plane import XY, Plane
+from geobus.geocode.towns import postcode_key
+from geobus.model.geometry import LatLon
+from geobus.osm.street_map import MapAddress, StreetMap, Tags
+
+_NAME_TAGS = ("name", "alt_name", "old_name", "official_name", "short_name", "loc_name", "reg_name", "ref")
+_NOT_NAMES = ("etymology", "pronunciation", "source", "signed", "prefix", "wikidata", "note")
+_NOT_STREETS = frozenset({"platform", "bus_stop", "proposed", "corridor", "elevator", "razed", "abandoned"})
+_FRONTAGE_M = 200
+
+
+class House(NamedTuple):
+    """A known address. `postcode` is its key, and `source` the address as mapped."""
+
+    number: HouseNumber
+    xy: XY
+    town: str
+    postcode: str
+    source: MapAddress
+
+
+class AddressRange(NamedTuple):
+    """The numbers on one side of one block, from the start of its line to the end."""
+
+    street: str
+    first: int
+    last: int
+    on_left: bool
+    postcode: str
+    line: tuple[LatLon, ...]
+
+
+@dataclass(eq=False)
+class Street:
+    """Everything of one name, in whichever town. `name` is the spelling on the street's own ways."""
+
+    name: str
+    street_map: StreetMap
+    plane: Plane
+    ways: list[int] = field(default_factory=list)
+    addresses: list[MapAddress] = field(default_factory=list)
+    ranges: list[AddressRange] = field(default_factory=list)
+    aliases: dict["Street", None] = field(default_factory=dict)
+
+    @cached_property
+    def nodes(self) -> NDArray[np.int32]:
+        """The nodes of its ways, way after way."""
+        return np.concatenate([np.empty(0, np.int32), *map(self.street_map.nodes_of, self.ways)])
+
+    @cached_property
+    def shape(self) -> shapely.Geometry:
+        """Its ways, joined end to end where they can be."""
+        lines = [self.node_xys(self.street_map.nodes_of(way)) for way in self.ways]
+        return shapely.line_merge(shapely.MultiLineString([line for line in lines if len(line) > 1]))
+
+    @cached_property
+    def houses(self) -> list[House]:
+        """Its houses, with those along it that are mapped under another of its names."""
+        taken = {house.number.label for house in self._own_houses}
+        others = [h for alias in self.aliases for h in alias._own_houses if h.number.label not in taken]
+        if not others:
+            return self._own_houses
+        along = shapely.dwithin(self.shape, shapely.points([house.xy for house in others]), _FRONTAGE_M)
+        return self._own_houses + [house for house, near in zip(others, along, strict=True) if near]
+
+    def node_xys(self, nodes: NDArray[np.int32]) -> NDArray[np.float64]:
+        """Return where some nodes lie."""
+        return self.plane.xys(self.street_map.node_lat[nodes], self.street_map.node_lon[nodes])
+
+    def passes(self, xy: XY) -> bool:
+        """Say whether a house at this spot could belong to the street."""
+        return bool(shapely.dwithin(self.shape, shapely.Point(xy), _FRONTAGE_M))
+
+    def name_at(self, xy: XY) -> str:
+        """Return the main name of the street near a spot: Reisterstown Road, for MD 140."""
+        names = [self.street_map.way_tags[way].get("name", self.name) for way in self.ways]
+        if len(set(names)) < 2:
+            return names[0] if names else self.name
+        lengths = [len(self.street_map.nodes_of(way)) for way in self.ways]
+        nearest = np.hypot(*(self.node_xys(self.nodes) - xy).T).argmin()
+        return names[int(np.searchsorted(np.cumsum(lengths), nearest, side="right"))]
+
+    @cached_property
+    def _own_houses(self) -> list[House]:
+        postcodes = {text: postcode_key(text) for text in {address.postcode for address in self.addresses}}
+        return [
+            House(
+                number,
+                self.plane.xy(address.lat, address.lon),
+                address.city,
+                postcodes[address.postcode],
+                address,
+            )
+            for address in self.addresses
+            for number in mapped_numbers(address.number)
+        ]
+
+
+class Streets:
+    """Every street, by the key that `names` gives."""
+
+    def __init__(
+        self,
+        street_map: StreetMap,
+        addresses: Sequence[MapAddress],
+        ranges: Sequence[AddressRange],
+        plane: Plane,
+    ) -> None:
+        self.names = NameIndex()
+        self._map = street_map
+        self._plane = plane
+        self._streets: dict[str, Street] = {}
+        self._add_ways()
+        for address in addresses:
+            # Some mappers put a building's name before the street's.
+            self._street(address.street.rpartition(", ")[2]).addresses.append(address)
+        for block in ranges:
+            self._street(block.street).ranges.append(block)
+
+    def __getitem__(self, key: str) -> Street:
+        return self._streets[key]
+
+    def _street(self, name: str) -> Street:
+        key = self.names.add(name)
+        if key not in self._streets:
+            self._streets[key] = Street(name, self._map, self._plane)
+        return self._streets[key]
+
+    def _add_ways(self) -> None:
+        name_tags = set(filter(_is_name_tag, set().union(*self._map.way_tags)))
+        ways_named = defaultdict(list)
+        for way, tags in enumerate(self._map.way_tags):
+            if not name_tags.isdisjoint(tags) and tags.get("highway") not in _NOT_STREETS:
+                ways_named[tuple(_names(tags, name_tags))].append(way)
+        for names, ways in ways_named.items():
+            streets = dict.fromkeys(map(self._street, names))
+            for street in streets:
+                street.ways += ways
+                street.aliases |= {other: None for other in streets if other is not street}
+
+
+def _is_name_tag(tag: str) -> bool:
+    base, _, variant = tag.partition(":")
+    is_name = base.rstrip("_0123456789") in _NAME_TAGS and not (base == "ref" and variant)
+    return is_name and not variant.startswith(_NOT_NAMES)
+
+
+def _names(tags: Tags, name_tags: set[str]) -> Iterator[str]:
+    for tag in sorted(name_tags.intersection(tags)):
+        yield from filter(None, (name.strip() for name in tags[tag].replace(" / ", ";").split(";")))

@@ -1,0 +1,88 @@
+"""Cuts an address into plain words, leaving out what does not help to find the building."""
+
+import re
+import unicodedata
+
+Words = tuple[str, ...]
+
+_LETTERS = str.maketrans(
+    {"ø": "o", "æ": "ae", "œ": "oe", "ł": "l", "đ": "d", "ð": "d", "þ": "th", "ı": "i", "½": " 1/2"}
+    | dict.fromkeys("‐‑‒–—−", "-")
+    | dict.fromkeys("’‘´ʼ\u200b\u00ad\ufeff", "")
+)
+_UMLAUTS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "ø": "oe", "å": "aa"})
+_ORDINAL_SIGN = re.compile(r"(?<=\d)\.?[ºª°]")
+_APOSTROPHE = re.compile(r"['`]")
+_SPACED_HYPHEN = re.compile(r"(?<=\d) ?- ?(?=\d)")
+_WORD = re.compile(
+    r"\d+(?:[a-z]{1,2})?(?:[-/]\d+[a-z]?)*(?![a-z\d])|\b[nsew]\d+(?:[nsew]\d+)?\b|\d+|[^\W\d_]+|[&@/+,]"
+)
+_BREAK = re.compile(r"[;\n\r|]| - ")
+
+_UNIT_ID = r"(?:[a-z]{0,2}-?\d+(?:-?[a-z]{1,2}|-\d+)?|[a-z])\b"
+_UNIT = re.compile(
+    r"(?:\b(?:apartment|apartamento|appt|apto|apt|unit|suite|ste|flat|floor|bldg|building|lot|room|rm"
+    r"|trailer|trlr|space|spc|wohnung|whg|top|stiege|asunto|as|bostad|lgh|piso|bloco)"
+    rf"(?:[.:\s]+(?:#|no\b\.?)?\s*|#\s*|(?=\d)){_UNIT_ID}"
+    r"|\b(?:apt|unit)\.?\s+(?:[a-z]{2}|one|two|three|four)\b(?=\s*(?:,|$))"
+    r"|\bfl\.?\s*\d{1,2}\b"
+    r"|\b(?:\d{1,2}(?:st|nd|rd|th|\.?[º°]|\.)|first|second|third|ground|top)\s*"
+    r"(?:floor|flr|fl|og|stock|etage|krs|andar)\b\.?"
+    rf"|^\s*#\s*{_UNIT_ID}(?=[\s,-]+\d+\s)|(?<=[^\s#])\s*#\s*\w+(?:-\w+)?)",
+    re.IGNORECASE,
+)
+_POST_BOX = re.compile(
+    r"\b(?:(?:p\.?\s*o\.?|post\s+office)\s*(?:box|b\b\.?)|box|postfach|apartado|postbus|pmb)\s*#?\s*\d+",
+    re.IGNORECASE,
+)
+_REMARK = re.compile(r"\([^()]*\)|\[[^\[\]]*\]|\b(?:c/o|attn)\b[^,\d]*", re.IGNORECASE)
+_STOP_POSITION = re.compile(
+    r"(?:[\s,-]+(?:[nsew]/?b|fs|ns|mb|opp|mid|(?:north|south|east|west|in|out)bound|(?:far|near)\s?side"
+    r"|mid-?block|[ns][ew]\s+corner)\b\.?)+\s*$"
+    r"|^\s*(?:(?:at\s+)?(?:the\s+)?(?:[ns][ew]\s+)?(?:corner|cnr|intersection|junction|jct)\.?\s+of"
+    r"|cnr|ecke|opp|opposite|in\s+front\s+of|across\s+from)\b",
+    re.IGNORECASE,
+)
+
+
+def fold(text: str) -> str:
+    """Return text in lower case and without accents."""
+    if text.isascii():
+        return text.lower()
+    plain = _ORDINAL_SIGN.sub("th", text).casefold().translate(_LETTERS)
+    return "".join(c for c in unicodedata.normalize("NFKD", plain) if not unicodedata.combining(c))
+
+
+def split_words(text: str) -> Words:
+    """Return the folded words of a text. Commas and the signs that join two streets count as words."""
+    plain = _SPACED_HYPHEN.sub("-", _APOSTROPHE.sub("", fold(text)))
+    return tuple(_WORD.findall(_BREAK.sub(",", plain)))
+
+
+def spellings(name: str) -> list[Words]:
+    """Return a name's words, and again as they are typed without umlauts (Muehle), if that differs."""
+    if name.isascii():
+        return [split_words(name)]
+    typed = unicodedata.normalize("NFC", name).lower().translate(_UMLAUTS)
+    return list(dict.fromkeys((split_words(name), split_words(typed))))
+
+
+def without_asides(text: str) -> str:
+    """Remove flat numbers, post boxes, remarks in brackets and a stop's side of the street."""
+    text = _POST_BOX.sub(",", _REMARK.sub(" ", text))
+    return _UNIT.sub(",", _STOP_POSITION.sub("", text)).strip(" ,-")
+
+
+def has_post_box(text: str) -> bool:
+    """Say whether the text names a post box."""
+    return _POST_BOX.search(text) is not None
+
+
+def has_digit(word: str) -> bool:
+    """Say whether a word of `split_words` holds a digit."""
+    return word[0].isdigit() or word[-1].isdigit()
+
+
+def part_end(words: Words, start: int) -> int:
+    """Return the position of the first comma from `start` on, or the end."""
+    return words.index(",", start) if "," in words[start:] else len(words)
