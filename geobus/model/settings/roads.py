@@ -1,0 +1,86 @@
+"""The [roads] table: the bus's size, where it may drive and halt, and how long driving takes."""
+
+import re
+from typing import Annotated, Literal
+
+from pydantic import Field, PlainSerializer, PlainValidator
+
+from geobus.model.settings.values import FilePath, Metres, Section
+from geobus.model.units import METRES_PER_UNIT
+
+RoadClass = Literal[
+    "motorway", "trunk", "primary", "secondary", "tertiary", "unclassified", "residential", "living_street",
+    "service",
+]  # fmt: skip
+
+KMH_PER_MPH = METRES_PER_UNIT["mi"] / 1000
+TONNES_PER_UNIT = {"t": 1.0, "kg": 0.001, "lb": 0.00045359237, "st": 0.90718474, "lt": 1.0160469}
+
+
+def _read_amount(value: object, units: dict[str, float], example: str) -> float:
+    found = re.fullmatch(r"(\d+(?:\.\d+)?)\s*([a-z/]+?)s?", str(value).strip().lower())
+    if not found or found[2] not in units or float(found[1]) == 0:
+        raise ValueError(f"{value!r} cannot be read; write a number above 0 and a unit, such as {example}")
+    return float(found[1]) * units[found[2]]
+
+
+def read_speed_kmh(value: object) -> float:
+    """Read `50km/h` or `30mph`."""
+    return _read_amount(value, {"km/h": 1, "kmh": 1, "kph": 1, "mph": KMH_PER_MPH}, "50km/h or 30mph")
+
+
+Kmh = Annotated[float, PlainValidator(read_speed_kmh), PlainSerializer(lambda kmh: f"{kmh:.10g}km/h")]
+Tonnes = Annotated[
+    float,
+    PlainValidator(lambda value: _read_amount(value, TONNES_PER_UNIT, "14t or 31000lb")),
+    PlainSerializer(lambda tonnes: f"{tonnes:.10g}t"),
+]
+
+
+class RoadSettings(Section):
+    """Where a bus may drive and halt, and how long driving takes."""
+
+    bus_height: Metres = Field("3.2m")
+    """The height of the tallest bus. Roads with a lower limit are not used."""
+    bus_width: Metres = Field("2.5m")
+    """The width of the widest bus, without its mirrors."""
+    bus_length: Metres = Field("12m")
+    """The length of the longest bus."""
+    bus_weight: Tonnes = Field("14t")
+    """The loaded weight of the heaviest bus, in t, kg, lb or st (US tons)."""
+    transit_roads: bool = True
+    """Whether school buses share public buses' rights: bus-only roads, and exceptions to one-ways and bans."""
+    local_roads: FilePath | None = None
+    """A file of streets, ways or areas that are closed to buses, or slower than the map says."""
+
+    driving_side: Literal["auto", "right", "left"] = "auto"
+    """The side of the road that traffic keeps to. `auto` takes it from the map."""
+    curb_side: Literal["busy", "always", "never"] = "busy"
+    """Where the door must face the student's side of the street: on `busy` roads, `always` or `never`."""
+    busy_classes: tuple[RoadClass, ...] = ("motorway", "trunk", "primary", "secondary")
+    """The OpenStreetMap road classes that count as busy. So does any road of four lanes or more."""
+    busy_speed: Kmh = Field("64km/h")
+    """A road with this speed limit or a higher one counts as busy."""
+    max_snap: Metres = Field("400m")
+    """How far from a given location the bus may halt."""
+
+    time_factor: float = Field(1, ge=0.2, le=10)
+    """Multiplies every driving time. Use 1.1 if your buses take 10% longer than planned."""
+    speed_factor: float = Field(0.8, ge=0.1, le=1.5)
+    """The share of the speed limit that a bus keeps up between junctions."""
+    top_speed: Kmh = Field("90km/h")
+    """The bus's highest speed."""
+    speed_limits: dict[RoadClass, Kmh] = Field({})
+    """Speed limits for roads that have none on the map, by class, such as { residential = "25mph" }."""
+    turn_s: float = Field(5, ge=0, le=600)
+    """Seconds lost in a turn to the curb side."""
+    cross_turn_s: float = Field(10, ge=0, le=600)
+    """Seconds lost in a turn across oncoming traffic."""
+    signal_s: float = Field(10, ge=0, le=600)
+    """Seconds lost at a traffic signal."""
+    stop_sign_s: float = Field(6, ge=0, le=600)
+    """Seconds lost at a stop sign or a railway crossing."""
+    reverse_s: float = Field(120, ge=0, le=3600)
+    """Seconds that it takes to turn round by reversing, at a dead end or a junction."""
+    reverse_detour_s: float = Field(600, ge=0, le=3600)
+    """How many seconds longer a bus will drive so as not to reverse."""

@@ -1,0 +1,30 @@
+"""Array types, and the index arithmetic that this package shares."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Ints = NDArray[np.int64]
+Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+
+
+def starts_of(counts: Ints) -> Ints:
+    """Return where each of a row of groups starts, and then where the last one ends."""
+    return np.concatenate(([0], np.cumsum(counts))).astype(np.int64)
+
+
+def spread(firsts: Ints, counts: Ints) -> tuple[Ints, Ints]:
+    """List every index of the ranges that begin at `firsts`, as (the range's number, the index)."""
+    owners = np.repeat(np.arange(len(counts)), counts)
+    return owners, np.arange(len(owners)) + (firsts - starts_of(counts)[:-1])[owners]
+
+
+def least_of_each(groups: Ints, scores: Floats) -> Ints:
+    """Return the index of each group's lowest score, in order of group. The first wins a tie."""
+    order = np.lexsort((scores, groups))
+    return order[np.flatnonzero(np.diff(groups[order], prepend=-1))]
+
+
+def turn_deg(before_deg: Floats, after_deg: Floats) -> Floats:
+    """Return the change of heading, from -180 to 180. A right turn is positive."""
+    return (after_deg - before_deg + 180) % 360 - 180

@@ -1,0 +1,138 @@
+"""The road network, as the other stages use it."""
+
+import copy
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from functools import cached_property
+from itertools import islice
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from geobus.model.errors import NoPlanError
+from geobus.model.geometry import Bounds, LatLon
+from geobus.model.halts import UNREACHABLE_S, Approach, Drive, Halt, HaltRequest, NoHalt
+from geobus.model.settings.roads import RoadSettings
+from geobus.osm.street_map import StreetMap
+from geobus.roads.drives import Tracer
+from geobus.roads.driving_side import drives_on_left
+from geobus.roads.prepared import prepare
+from geobus.roads.reach import NO_PART
+from geobus.roads.router import Positions, Router
+from geobus.roads.school_halts import snap_school
+from geobus.roads.sites import HaltSites, halt_sites
+from geobus.roads.snapping import Snapper, StoredHalt
+from geobus.roads.street_index import StreetIndex
+from geobus.roads.turn_graph import cost_s_of, time_s_of
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+
+class RoadNetwork:
+    """Where a bus may halt on one map, and how it drives between halts.
+
+    Attributes:
+        settings: The settings that it was made with.
+        drives_on_left: Whether traffic keeps to the left.
+        warnings: Skipped turn restrictions, and local entries that match no road.
+    """
+
+    def __init__(self, street_map: StreetMap, settings: RoadSettings, threads: int | None) -> None:
+        self.settings = settings
+        self.drives_on_left = drives_on_left(street_map, settings)
+        self._map = street_map
+        self._links, self._graph, self._reach, hierarchy, self.warnings = prepare(
+            street_map, settings, on_left=self.drives_on_left
+        )
+        self._router = Router(self._graph, hierarchy, threads)
+        usable = np.repeat(self._links.may_halt, 2) & (self._reach.part != NO_PART)
+        self._snapper = Snapper(
+            StreetIndex(street_map, self._links, self._reach), usable, settings, self.drives_on_left
+        )
+
+    def serving(self, halts: Iterable[Halt | NoHalt]) -> "RoadNetwork":
+        """Return the network with its halts kept to those parts of the map that hold these ones."""
+        states = [
+            approach.segment for halt in halts if isinstance(halt, Halt) for approach in halt.approaches
+        ]
+        narrowed = copy.copy(self)
+        if states:
+            same_part = np.isin(self._reach.part, self._reach.part[self._graph.segment[states]])
+            narrowed._snapper = replace(self._snapper, usable=self._snapper.usable & same_part)
+        return narrowed
+
+    def snap(self, requests: Sequence[HaltRequest]) -> list[Halt | NoHalt]:
+        """Find each request's halt. A school has one approach, and a stop or a depot one or two."""
+        others = iter(self._snapper.snap([request for request in requests if request.purpose != "school"]))
+        return [
+            snap_school(self._snapper, self._router, request) if request.purpose == "school" else next(others)
+            for request in requests
+        ]
+
+    def restore(self, point: LatLon, osm_way: int, headings_deg: Sequence[int]) -> Halt | NoHalt:
+        """Find a stored plan's halt again. `osm_way` 0 stands for any way, and no headings for any direction."""
+        return self.restore_all([(point, osm_way, headings_deg)])[0]
+
+    def restore_all(self, stored: Sequence[tuple[LatLon, int, Sequence[int]]]) -> list[Halt | NoHalt]:
+        """Do as `restore` does, for many halts at once."""
+        return self._snapper.restore([StoredHalt(*halt) for halt in stored])
+
+    def halt_sites(self, bounds: Bounds) -> HaltSites:
+        """List the places in a box where a new stop could go."""
+        return halt_sites(self._snapper, bounds)
+
+    def travel_s(self, sources: Sequence[Approach], targets: Sequence[Approach]) -> NDArray[np.int32]:
+        """Return the whole seconds from each source (row) to each target, or UNREACHABLE_S."""
+        return self._router.travel_s(Positions.of(sources), Positions.of(targets))
+
+    def drive(self, trips: Sequence[Sequence[Approach]]) -> list[Drive]:
+        """Return the drive through each list of approaches.
+
+        Raises:
+            NoPlanError: If no road leads from one approach to the next.
+        """
+        sources = Positions.of([approach for trip in trips for approach in trip[:-1]])
+        legs = self._router.legs(sources, Positions.of([approach for trip in trips for approach in trip[1:]]))
+        if any(leg.time_s == UNREACHABLE_S for leg in legs):
+            raise NoPlanError("A trip joins two parts of the map that no road connects. Use a larger map.")
+        remaining = iter(legs)
+        return [
+            self._tracer.trace(Positions.of(trip), list(islice(remaining, len(trip) - 1))) for trip in trips
+        ]
+
+    def to_networkx(self) -> "nx.DiGraph":
+        """Return the turn graph. Its nodes are directed segments, numbered as in `Approach.segment`.
+
+        A node has `osm_way`, `from_node`, `to_node`, `length_m`, and the `weight` and `cost` of driving it.
+        An edge is a legal turn, from the start of one segment to the start of the next. Its `weight` is the
+        time in seconds. Paths are chosen by `cost`, which adds the penalties for reversing and private roads.
+        """
+        import networkx as nx
+
+        graph, links = self._graph, self._links
+        columns = {
+            "osm_way": self._map.way_ids[links.way[graph.segment // 2]],
+            "from_node": self._map.node_ids[links.node_of(graph.segment, 0)],
+            "to_node": self._map.node_ids[links.node_of(graph.segment, -1)],
+            "length_m": links.length_m[graph.segment // 2],
+            "weight": graph.drive_s,
+            "cost": graph.drive_cost_s,
+        }
+        exported = nx.DiGraph()
+        for state in np.flatnonzero(links.is_open[graph.segment]).tolist():
+            exported.add_node(state, **{name: column[state].item() for name, column in columns.items()})
+        arcs = (graph.source, graph.target, time_s_of(graph.weight), cost_s_of(graph.weight))
+        for source, target, time_s, cost_s in zip(*(column.tolist() for column in arcs), strict=True):
+            exported.add_edge(source, target, weight=time_s, cost=cost_s)
+        return exported
+
+    @cached_property
+    def _tracer(self) -> Tracer:
+        return Tracer(self._map, self._links, self._graph)
+
+
+def load_roads(street_map: StreetMap, settings: RoadSettings, *, threads: int | None = None) -> RoadNetwork:
+    """Prepare a map for buses, or load it from the cache. Searches use `threads` threads, or every core."""
+    return RoadNetwork(street_map, settings, threads)

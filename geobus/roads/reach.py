@@ -1,0 +1,78 @@
+"""Where a bus can get to and away from, and where that takes reversing."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components, dijkstra
+
+from geobus.roads.arrays import Flags, Floats, Ints, least_of_each
+from geobus.roads.links import Links
+from geobus.roads.rules import Access
+from geobus.roads.turn_graph import TurnGraph, cost_s_of
+from geobus.roads.turns import LEAVE_PUBLIC_PENALTY_S, Move
+
+NO_PART = -1
+# A part of the map is a network of its own, and no mere fragment, from this size in all its directions.
+_LEAST_PART_M = 30_000
+_LEAST_SHARE_OF_LARGEST = 0.5
+
+
+class Reach(NamedTuple):
+    """For each segment.
+
+    Attributes:
+        state: The state that a halt on it belongs to.
+        part: The part of the map that it lies in, or NO_PART. Within a part, a bus can drive from any
+            segment to any other.
+        through: Whether it is a public street that a bus can drive round to again without reversing.
+        reverses: Whether a bus that halts on it must reverse, before or after.
+    """
+
+    state: Ints
+    part: Ints
+    through: Flags
+    reverses: Flags
+
+
+def find_reach(links: Links, graph: TurnGraph) -> Reach:
+    """Analyse the turn graph."""
+    link = graph.segment // 2
+    length_m = links.length_m[link]
+    public = links.access[link] == Access.PUBLIC
+    part = _large_components(
+        _matrix(graph, np.ones(len(graph.target), bool)), length_m * np.where(public, 1, 0.1)
+    )
+    forwards = graph.move < Move.DEAD_END
+    penalised = cost_s_of(graph.weight) >= LEAVE_PUBLIC_PENALTY_S
+    loops = _large_components(_matrix(graph, forwards & ~penalised & public[graph.source]), length_m)
+    through = (loops != NO_PART) & (part != NO_PART)
+    # Only a halt off the public streets may use a private loop to turn in.
+    reverses = ~np.where(
+        public,
+        _joined(_matrix(graph, forwards & ~penalised), through),
+        _joined(_matrix(graph, forwards), through),
+    )
+    state = least_of_each(graph.segment, 2.0 * (part == NO_PART) + reverses)
+    return Reach(state, part[state], through[state], reverses[state])
+
+
+def _matrix(graph: TurnGraph, arcs: Flags) -> csr_array:
+    count = len(graph.segment)
+    return csr_array((np.ones(arcs.sum()), (graph.source[arcs], graph.target[arcs])), shape=(count, count))
+
+
+def _large_components(matrix: csr_array, length_m: Floats) -> Ints:
+    _, label = connected_components(matrix, connection="strong")
+    has_cycle = (np.bincount(label) > 1) | (np.bincount(label, matrix.diagonal()) > 0)
+    size_m = np.bincount(label, length_m) * has_cycle
+    large = has_cycle & (size_m >= min(_LEAST_PART_M, _LEAST_SHARE_OF_LARGEST * size_m.max()))
+    return np.where(large[label], label.astype(np.int64), NO_PART)
+
+
+def _joined(matrix: csr_array, states: Flags) -> Flags:
+    """Say which states can be reached from some of `states`, and can also reach some."""
+    if not states.any():
+        return states
+    steps = (dijkstra(arcs, indices=np.flatnonzero(states), min_only=True) for arcs in (matrix, matrix.T))
+    return np.asarray(np.isfinite(sum(steps)))

@@ -1,0 +1,121 @@
+"""Travel times and paths between halts that lie part-way along segments."""
+
+import os
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from geobus.model.halts import UNREACHABLE_S, Approach
+from geobus.roads.arrays import Flags, Floats, Ints, starts_of
+from geobus.roads.contraction import Hierarchy
+from geobus.roads.heap import FAR
+from geobus.roads.search import BACKWARD, FORWARD, Climb, Ends, fill_table, find_path, mark_above
+from geobus.roads.turn_graph import TurnGraph, time_s_of
+
+_LEAST_SEARCHES_PER_THREAD = 8
+
+
+class Positions(NamedTuple):
+    """Approaches, as arrays."""
+
+    state: Ints
+    share: Floats
+
+    @classmethod
+    def of(cls, approaches: Sequence[Approach]) -> "Positions":
+        """Convert a list."""
+        states = np.array([approach.segment for approach in approaches], np.int64)
+        return cls(states, np.array([approach.share for approach in approaches], np.float64))
+
+
+class Leg(NamedTuple):
+    """The path from one halt to the next: the states that the bus enters after the one that it starts on."""
+
+    states: Ints
+    time_s: int
+
+
+class Router:
+    """Answers queries on one turn graph, on several threads."""
+
+    def __init__(self, graph: TurnGraph, hierarchy: Hierarchy, threads: int | None) -> None:
+        self._graph, self._hierarchy = graph, hierarchy
+        self._threads = threads or os.cpu_count() or 1
+
+    def travel_s(self, sources: Positions, targets: Positions) -> NDArray[np.int32]:
+        """Return the time of the best path from each source to each target."""
+        leaving, arriving = self._leaving(sources), self._arriving(targets)
+        if len(sources.state) <= len(targets.state):
+            weights = self._table(FORWARD, leaving, arriving)
+        else:
+            weights = self._table(BACKWARD, arriving, leaving).T
+        row, column = np.nonzero(sources.state[:, None] == targets.state)
+        ahead, direct = self._straight_on(
+            Positions(sources.state[row], sources.share[row]),
+            Positions(targets.state[column], targets.share[column]),
+        )
+        weights[row[ahead], column[ahead]] = direct[ahead]
+        return _whole_seconds(weights)
+
+    def legs(self, sources: Positions, targets: Positions) -> list[Leg]:
+        """Return the best path from each source to the target of the same index."""
+        leaving, arriving = self._leaving(sources), self._arriving(targets)
+        ahead, weights = self._straight_on(sources, targets)
+        paths = [np.empty(0, np.int64)] * len(ahead)
+
+        def search(legs: Ints) -> None:
+            forward, backward = Climb.on(self._hierarchy), Climb.on(self._hierarchy)
+            path = np.empty_like(self._hierarchy.level)
+            for leg in legs.tolist():
+                count, weights[leg] = find_path(
+                    self._hierarchy, leaving, arriving, leg, forward, backward, path
+                )
+                paths[leg] = self._hierarchy.state[path[:count]]
+
+        self._share_out(search, np.flatnonzero(~ahead))
+        return [Leg(*leg) for leg in zip(paths, _whole_seconds(weights).tolist(), strict=True)]
+
+    def _leaving(self, halts: Positions) -> Ends:
+        """Start from the turns that follow each halt: a bus drives on the way that it was heading."""
+        halt, arc = self._graph.arcs_from(halts.state)
+        weight = self._graph.weight[arc] - self._graph.weight_to(*halts)[halt]
+        starts = starts_of(np.bincount(halt, minlength=len(halts.state)))
+        return Ends(starts, self._hierarchy.level[self._graph.target[arc]], weight)
+
+    def _arriving(self, halts: Positions) -> Ends:
+        return Ends(
+            np.arange(len(halts.state) + 1), self._hierarchy.level[halts.state], self._graph.weight_to(*halts)
+        )
+
+    def _straight_on(self, sources: Positions, targets: Positions) -> tuple[Flags, Ints]:
+        """Say which targets lie ahead on their source's own segment, and give the weights to those."""
+        ahead = (sources.state == targets.state) & (sources.share <= targets.share)
+        return ahead, self._graph.weight_to(*targets) - self._graph.weight_to(*sources)
+
+    def _table(self, side: int, near: Ends, far: Ends) -> Ints:
+        marked = np.zeros(len(self._hierarchy.level), bool)
+        marked[far.level] = True
+        mark_above(self._hierarchy, 1 - side, marked)
+        sweep = np.flatnonzero(marked[: int(self._hierarchy.core)])[::-1].copy()
+        table = np.empty((len(near.starts) - 1, len(far.starts) - 1), np.int64)
+
+        def search(halts: Ints) -> None:
+            fill_table(self._hierarchy, side, near, far, sweep, Climb.on(self._hierarchy), halts, table)
+
+        self._share_out(search, np.arange(len(table)))
+        return table
+
+    def _share_out(self, search: Callable[[Ints], None], jobs: Ints) -> None:
+        threads = min(self._threads, len(jobs) // _LEAST_SEARCHES_PER_THREAD)
+        if threads <= 1:
+            search(jobs)
+            return
+        with ThreadPoolExecutor(threads) as pool:
+            list(pool.map(search, np.array_split(jobs, threads)))
+
+
+def _whole_seconds(weights: Ints) -> NDArray[np.int32]:
+    return np.where(weights < FAR, np.rint(time_s_of(weights)), UNREACHABLE_S).astype(np.int32, order="C")
