@@ -9,7 +9,20 @@ from geobus.outputs.index import PlanIndex
 from geobus.outputs.routes import Route
 
 # Each pair stays apart under the three kinds of colour blindness, and each shows on the pale map.
-PALETTE = ("#0072b2", "#d55e00", "#009e73", "#882255", "#e69f00", "#332288", "#56b4e9", "#cc79a7")
+PALETTE = (
+    "#0072b2",
+    "#d55e00",
+    "#009e73",
+    "#882255",
+    "#e69f00",
+    "#332288",
+    "#56b4e9",
+    "#cc79a7",
+    "#9977ff",
+    "#880000",
+    "#88bb66",
+    "#446633",
+)
 
 _CELL_DEGREES = 0.003
 

@@ -1,19 +1,22 @@
 """One plan with one set of output settings, and the work that its hand-outs share."""
 
-from functools import cached_property
+from functools import cache, cached_property
 from importlib.resources import files
 
 import jinja2
 
 from geobus.model.plan import PlanRecord
 from geobus.model.settings.outputs import OutputSettings
-from geobus.outputs import wording
+from geobus.model.units import format_grade
+from geobus.outputs import layers, wording
 from geobus.outputs.colours import colour_buses, ink_on
 from geobus.outputs.index import PlanIndex
 from geobus.outputs.routes import Route, trace_routes
+from geobus.outputs.safe_text import css_text
 from geobus.outputs.summary import SummaryRow, summarise
 
 
+@cache
 def static_text(name: str) -> str:
     """Return a style sheet or script of ours."""
     return (files(__package__) / "static" / name).read_text(encoding="utf-8")
@@ -42,6 +45,11 @@ class Edition(PlanIndex):
         """The figures of each school, and last of all schools."""
         return summarise(self.record)
 
+    @cached_property
+    def student_layer(self) -> layers.Layer:
+        """The students, with their buses and times."""
+        return layers.students(self)
+
     def render(self, template: str, **values: object) -> str:
         """Fill a template, escaping every value."""
         return self._templates.get_template(template).render(**values)
@@ -64,6 +72,9 @@ class Edition(PlanIndex):
             counted=wording.counted,
             bus_name=wording.bus_name,
             session_name=wording.SESSION_NAMES.get,
+            turnaround_place=wording.turnaround_place,
+            grade=format_grade,
+            css_text=css_text,
             ink=ink_on,
         )
         templates.globals.update(

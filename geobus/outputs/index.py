@@ -23,6 +23,7 @@ class PlanIndex:
         self.trips = {trip.id: trip for trip in record.trips}
         self.schools = {school.name: school for school in record.schools}
         self.school_names = list(dict.fromkeys([*self.schools, *(trip.school for trip in record.trips)]))
+        self.sessions = sorted({trip.session for trip in record.trips})
         self.days: dict[str, list[Trip]] = defaultdict(list)
         for trip in sorted(record.trips, key=lambda trip: (natural_order(trip.bus), trip.school_time)):
             self.days[trip.bus].append(trip)

@@ -62,18 +62,18 @@ def stops(plan: PlanIndex, *, private: bool) -> Layer:
     return _points(_STOP_COLUMNS | ({"at_home": bool} if private else {}), rows)
 
 
-def visits(plan: PlanIndex, *, private: bool) -> Layer:
-    """Return each call of a bus at a stop. Only the `private` layer counts wheelchairs."""
+def visits(plan: PlanIndex) -> Layer:
+    """Return each call of a bus at a stop, in columns that tell of no student."""
     rows = [
         vars(call.visit)
         | {"bus": trip.bus, "trip": trip.id, "session": trip.session, "school": trip.school}
         | {"order": call.number, "name": call.name, "load": call.load, "ride_s": ride_s(trip, call.visit)}
         | {"lat": plan.stops[call.visit.stop].lat, "lon": plan.stops[call.visit.stop].lon}
         for trip in plan.trips_by_bus()
-        for call in timetable(plan, trip, private=private)
+        for call in timetable(plan, trip, private=False)
         if call.visit
     ]
-    return _points(_VISIT_COLUMNS | ({"wheelchairs": int} if private else {}), rows)
+    return _points(_VISIT_COLUMNS, rows)
 
 
 def trips(plan: PlanIndex, routes: Mapping[str, Route]) -> Layer:

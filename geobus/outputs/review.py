@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from geobus.model.plan import Turnaround
 from geobus.outputs.index import PlanIndex
-from geobus.outputs.wording import bus_name, counted
+from geobus.outputs.wording import bus_name, counted, turnaround_place
 
 # In the order of their weight.
 TOPICS = {
@@ -70,6 +70,5 @@ def _turnarounds(plan: PlanIndex) -> Iterator[Concern]:
         for place in trip.turnarounds:
             buses[place][bus_name(trip.bus)] = None
     for place, names in buses.items():
-        where = "the dead end of" if place.kind == "dead_end" else "a junction on"
-        message = f"{', '.join(names)} must reverse at {where} {place.street or 'an unnamed road'}."
+        message = f"{', '.join(names)} must reverse at {turnaround_place(place)}."
         yield Concern("turnaround", message, place.lat, place.lon)

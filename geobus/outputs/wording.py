@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 
+from geobus.model.plan import Turnaround
 from geobus.model.settings.outputs import OutputSettings
 from geobus.model.units import METRES_PER_UNIT
 
@@ -62,6 +63,12 @@ def counted(count: int, noun: str, plural: str = "") -> str:
 def bus_name(bus_id: str) -> str:
     """Write "Bus 12", whether the office calls it "12" or "Bus 12"."""
     return bus_id if re.match(r"(?i)bus(?![a-z])", bus_id) else f"Bus {bus_id}"
+
+
+def turnaround_place(place: Turnaround) -> str:
+    """Write where a bus must reverse."""
+    where = "the dead end of" if place.kind == "dead_end" else "a junction on"
+    return f"{where} {place.street or 'an unnamed road'}"
 
 
 def breaks_limits(count: int) -> str:

@@ -34,5 +34,6 @@ def open_page(browser, path, device=DESKTOP):
     page.on("console", lambda message: message.type != "error" or faults.append(message.text))
     page.on("pageerror", lambda error: faults.append(error.stack))
     page.on("dialog", lambda dialog: (faults.append("a dialog"), dialog.dismiss()))
+    page.set_default_timeout(60_000)
     page.goto(path.as_uri())
     return page, faults

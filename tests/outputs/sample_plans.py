@@ -1,6 +1,7 @@
 """Small plans on a grid of streets, built by hand."""
 
 import math
+from typing import get_args
 
 from geobus.model.geometry import METRES_PER_DEGREE, encode_line
 from geobus.model.plan import (
@@ -19,6 +20,7 @@ from geobus.model.plan import (
     Unplanned,
     Visit,
 )
+from geobus.model.settings.outputs import HandOut, OutputSettings
 from geobus.model.units import format_clock, parse_clock_s
 
 BLOCK_M, BLOCK_S, DWELL_S = 200, 30, 60
@@ -41,9 +43,10 @@ RUNS = [
     ("T6", "1", LAKE, "pm", ["S6", "S5"], YARD),
 ]
 HOSTILE = [
-    "{{ 7*7 }}", "Apt {#3", "{% x", "${x}", "</script><b>bold", "<!--<script>", "=1+1", "[red]x[/red] :bus:",
-    "O'Brien `C:\\2024` \"&amp;\"", "<img src=x onerror=alert(1)>",
+    "=1+1", "{{ 7*7 }}", "Apt {#3", "{% x", "${x}", "</script><b>bold", "<!--<script>", "[red]x[/red] :bus:",
+    "O'Brien `C:\\2024` \"&amp;\"", "<img src=x onerror=alert(1)>", "</style></title>]]>", "../..",
 ]  # fmt: skip
+ALL_HOSTILE = " ".join(HOSTILE)
 
 
 def at(x, y):
@@ -199,3 +202,8 @@ def with_text(text):
         return text + value if key in free_text and value else value
 
     return PlanRecord.model_validate(rewrite("", district().model_dump(mode="json")))
+
+
+def only(*hand_outs, **settings):
+    """Settings that write only some hand-outs."""
+    return OutputSettings(skip=[kind for kind in get_args(HandOut) if kind not in hand_outs], **settings)

@@ -6,7 +6,7 @@ from pydantic import Field, model_validator
 
 from geobus.model.settings.values import Section
 
-HandOut = Literal["office_map", "drivers", "families", "workbook", "students", "gis", "gpx"]
+HandOut = Literal["office_map", "drivers", "families", "workbook", "students", "gis", "homes", "gpx"]
 
 
 class OutputSettings(Section):
@@ -25,7 +25,7 @@ class OutputSettings(Section):
     tiles_credit: str = ""
     """The attribution that the tiles' provider asks for."""
     skip: tuple[HandOut, ...] = ()
-    """Hand-outs to leave out: office_map, drivers, families, workbook, students, gis, gpx."""
+    """Hand-outs to leave out: office_map, drivers, families, workbook, students, gis, homes, gpx."""
 
     @model_validator(mode="after")
     def _check_tiles(self) -> Self:

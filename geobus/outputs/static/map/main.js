@@ -151,7 +151,12 @@ function listenToPanel(app) {
   const results = () => [...document.querySelectorAll("#results button")];
   search.oninput = () => app.fillPanel();
   search.onfocus = () => byId("panel").classList.add("tall");
-  search.onkeydown = (event) => event.key === "Enter" && (event.preventDefault(), results()[0]?.click());
+  search.onkeydown = (event) => {
+    if (event.key !== "Enter") return;
+    // Or the same key press would go on to click whatever has the focus next.
+    event.preventDefault();
+    results()[0]?.click();
+  };
   byId("school").onchange = (event) => app.filter({ school: plan.schools[event.target.value] ?? null });
   for (const button of byId("sessions").children) button.onclick = () => app.filter({ session: button.value });
   byId("grip").onclick = (event) => event.target.setAttribute("aria-expanded", byId("panel").classList.toggle("tall"));

@@ -61,9 +61,8 @@ class Marks {
       const pin = this.pin(call.stop.at, stopMark(call), chosen.bus ? 4000 : 1000, () => this.app.openStop(call.stop), title);
       const width = call.time.length * 6;
       return () => {
-        if (this.room.claim(Room.box(point.add([15 + width / 2, 0]), width, 10))) {
-          pin.append(el("span.caption.time", {}, call.time));
-        }
+        const side = [1, -1].find((sign) => this.room.claim(Room.box(point.add([sign * (15 + width / 2), 0]), width, 10)));
+        if (side) pin.append(el(side > 0 ? "span.caption.time" : "span.caption.time.before", {}, call.time));
       };
     });
   }

@@ -1,0 +1,29 @@
+"""A printable page for each bus: its day, and for each trip a map, the stops and directions."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from geobus.model.plan import Trip
+from geobus.outputs.directions import directions
+from geobus.outputs.edition import Edition
+from geobus.outputs.sketch import Sketcher
+from geobus.outputs.timetable import riders_on, span, timetable
+
+
+def driver_pages(plan: Edition) -> Iterator[tuple[str, str]]:
+    """Yield each bus's id and its page."""
+    sketcher = Sketcher(plan, plan.units)
+    for bus, day in plan.days.items():
+        runs = [_run(plan, sketcher, trip) for trip in day if trip.stops]
+        yield bus, plan.render("driver.html", bus=plan.buses[bus], colour=plan.colours[bus], runs=runs)
+
+
+def _run(plan: Edition, sketcher: Sketcher, trip: Trip) -> dict[str, Any]:
+    return {
+        "trip": trip,
+        "span": span(trip),
+        "riders": riders_on(trip),
+        "calls": timetable(plan, trip, private=True),
+        "directions": directions(trip),
+        "sketch": sketcher.sketch(trip, plan.routes[trip.id]),
+    }

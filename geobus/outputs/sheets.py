@@ -1,0 +1,96 @@
+"""The rows of the workbook's sheets and of the students' CSV file, each under its heading row."""
+
+import datetime
+from collections.abc import Iterable, Sequence
+
+from geobus.model.units import format_grade
+from geobus.outputs import layers
+from geobus.outputs.edition import Edition
+from geobus.outputs.figures import figures
+from geobus.outputs.review import TOPICS, concerns
+from geobus.outputs.timetable import longest_ride_s, riders_on, span
+
+Rows = list[list[object]]
+
+# `geobus check` reads this sheet back, so its headings are fixed.
+STOP_HEADINGS = (
+    "bus", "trip", "session", "school", "order", "stop", "name", "time", "students", "wheelchairs",
+    "lat", "lon",
+)  # fmt: skip
+_STUDENT_HEADINGS = (
+    "id", "name", "school", "grade", "status", "stop", "stop_name", "walk_m",
+    "am_bus", "am_trip", "am_time", "pm_bus", "pm_trip", "pm_time", "note",
+)  # fmt: skip
+
+
+def summary_rows(plan: Edition) -> Rows:
+    """Return the figures of each school and of all."""
+    shown = figures(plan.units).values()
+    rows: Rows = [["School", *(figure.heading for figure in shown)]]
+    for row in plan.summary:
+        values = ((figure.of(row), figure.decimals) for figure in shown)
+        rows.append(
+            [row.school, *(None if value is None else round(value, places) for value, places in values)]
+        )
+    return rows
+
+
+def trip_rows(plan: Edition) -> Rows:
+    """Return a row for each trip, bus by bus."""
+    return [
+        [
+            "bus", "trip", "session", "school", "starts", "ends", "stops", "students", "seats_used", "seats",
+            f"distance_{plan.units.long}", "driving_min", "longest_ride_min", "turnarounds",
+        ],
+        *(
+            [
+                trip.bus, trip.id, trip.session, trip.school, *map(_time, span(trip)), len(trip.stops),
+                riders_on(trip), round(trip.seats_used, 2) or None, plan.buses[trip.bus].seats or None,
+                round(plan.units.in_long(trip.distance_m), 1) or None, round(trip.drive_s / 60, 1),
+                round(longest_ride_s(trip) / 60, 1), len(trip.turnarounds),
+            ]
+            for trip in plan.trips_by_bus()
+        ),
+    ]  # fmt: skip
+
+
+def stop_rows(plan: Edition) -> Rows:
+    """Return a row for each call at a stop.
+
+    A stop at a rider's door goes by its street: read back, its name could reach a shared map.
+    """
+    visits = layers.visits(plan).rows
+    return [
+        list(STOP_HEADINGS),
+        *_cells((row | {"time": _time(row["time"])} for row in visits), STOP_HEADINGS),
+    ]
+
+
+def student_rows(plan: Edition) -> Rows:
+    """Return a row for each student, with their stop, buses and times."""
+    worded = (
+        row
+        | {"am_time": _time(row["am_time"]), "pm_time": _time(row["pm_time"])}
+        | {"grade": None if row["grade"] is None else format_grade(row["grade"])}
+        | {"walk_m": None if row["walk_m"] is None else round(plan.units.in_short(row["walk_m"]))}
+        for row in plan.student_layer.rows
+    )
+    headings = [heading.replace("walk_m", f"walk_{plan.units.short}") for heading in _STUDENT_HEADINGS]
+    return [list(headings), *_cells(worded, _STUDENT_HEADINGS)]
+
+
+def problem_rows(plan: Edition) -> Rows:
+    """Return a row for each thing to review."""
+    rows: Rows = [
+        [TOPICS[each.topic], each.file, each.row or None, each.id, each.message, each.lat, each.lon]
+        for each in concerns(plan, private=True)
+    ]
+    return [["kind", "file", "row", "id", "problem", "lat", "lon"], *rows]
+
+
+def _cells(rows: Iterable[layers.Row], names: Sequence[str]) -> Rows:
+    return [[row[name] for name in names] for row in rows]
+
+
+def _time(clock: str | None) -> datetime.time | None:
+    return datetime.time.fromisoformat(clock) if clock else None

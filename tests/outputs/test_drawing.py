@@ -1,0 +1,100 @@
+from itertools import combinations
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from geobus.model.geometry import decode_line, encode_line
+from geobus.model.plan import PlanRecord, Step, Street
+from geobus.model.settings.outputs import OutputSettings
+from geobus.outputs.colours import PALETTE
+from geobus.outputs.edition import Edition
+from geobus.outputs.lines import decode_lines, is_line
+from geobus.outputs.sketch import Sketcher
+from tests.outputs.sample_plans import at, district
+
+# Linear RGB as seen with normal sight, protanopia, deuteranopia and tritanopia (Machado et al. 2009).
+SIGHTS = [
+    np.eye(3),
+    [[0.152, 1.053, -0.205], [0.115, 0.786, 0.099], [-0.004, -0.048, 1.052]],
+    [[0.367, 0.861, -0.228], [0.280, 0.673, 0.047], [-0.012, 0.043, 0.969]],
+    [[1.256, -0.077, -0.179], [-0.078, 0.931, 0.148], [0.005, 0.691, 0.304]],
+]
+TO_XYZ = np.array([[0.4339, 0.3762, 0.1899], [0.2126, 0.7152, 0.0722], [0.0177, 0.1095, 0.8728]])
+
+
+def edition(record):
+    return Edition(record, OutputSettings())
+
+
+def sketch_of(record):
+    plan = edition(record)
+    return Sketcher(plan, plan.units).sketch(record.trips[0], plan.routes["T1"])
+
+
+@given(st.lists(st.lists(st.tuples(st.floats(-90, 90), st.floats(-180, 180)), max_size=4), max_size=4))
+def test_lines_decode_in_bulk_as_they_do_one_by_one(lines):
+    encoded = [encode_line(line) for line in lines]
+    assert all(map(is_line, encoded))
+    decoded = [[tuple(point) for point in line.tolist()] for line in decode_lines(encoded).each()]
+    assert decoded == [decode_line(line) for line in encoded]
+
+
+@pytest.mark.parametrize("sight", SIGHTS, ids=["normal", "protan", "deutan", "tritan"])
+def test_every_pair_of_colours_stays_apart(sight):
+    def lab(colour):
+        linear = ((np.array(list(bytes.fromhex(colour[1:]))) / 255 + 0.055) / 1.055) ** 2.4
+        x, y, z = np.cbrt(TO_XYZ @ np.clip(np.array(sight) @ linear, 0, 1))
+        return np.array([116 * y, 500 * (x - y), 200 * (y - z)])
+
+    assert min(np.linalg.norm(lab(a) - lab(b)) for a, b in combinations(PALETTE, 2)) > 15
+
+
+def test_with_more_buses_than_colours_those_that_share_streets_differ():
+    record, towns = district(), len(PALETTE)
+    stops = [record.stops[0].model_copy(update={"id": str(town), "lat": 40 + town}) for town in range(towns)]
+    first = record.trips[0]
+    trips = [
+        first.model_copy(
+            update={"id": str(bus), "bus": str(bus), "line": ""}
+            | {"stops": [first.stops[0].model_copy(update={"stop": str(bus % towns)})]}
+        )
+        for bus in range(3 * towns)
+    ]
+    colours = list(edition(PlanRecord(stops=stops, trips=trips)).colours.values())
+    assert all(len(set(colours[town::towns])) == 3 for town in range(towns))
+
+
+def test_the_empty_drive_ends_at_the_pass_where_the_bus_halts():
+    path = encode_line([at(0, 5), at(2, 5), at(0, 5), at(4, 3)])
+    steps = (Step(leg=0, turn="start", street="", distance_m=600),)
+    trip = district().trips[0].model_copy(update={"line": path, "steps": steps})
+    route = edition(district(trips=(trip,))).routes["T1"]
+    assert route.empty.tolist() == [list(at(x, 5)) for x in (0, 2, 1)]
+    assert route.loaded.tolist() == [list(point) for point in (at(1, 5), at(0, 5), at(4, 3))]
+
+
+def test_a_sketch_names_the_streets_driven_with_north_up():
+    sketch = sketch_of(district())
+    pins = {pin.text: pin for pin in sketch.pins}
+    assert pins["1"].y < pins["School"].y < pins["2"].y
+    assert pins["1"].x < pins["2"].x < pins["School"].x
+    assert {label.name for label in sketch.labels if label.driven} >= {"Birch Avenue", "Fourth Street"}
+
+
+def test_stops_at_one_place_get_marks_apart():
+    stops = district().stops
+    twin = stops[1].model_copy(update={"lat": stops[0].lat, "lon": stops[0].lon})
+    _, first, second = sketch_of(district(stops=(stops[0], twin, *stops[2:]))).pins
+    assert (first.to_x, first.to_y) == (second.to_x, second.to_y)
+    assert np.hypot(first.x - second.x, first.y - second.y) >= 18
+
+
+def test_a_crowded_sketch_keeps_big_streets_and_only_the_small_ones_beside_the_route():
+    def lane(x, y):
+        return Street(name="", rank=4, line=encode_line([at(x, y), at(x + 0.1, y)]))
+
+    lanes = [lane(3, 4 + place / 1000) for place in range(900)] + [lane(1, 4)]
+    paths = dict(sketch_of(district(streets=(*district().streets, *lanes))).streets)
+    assert (paths[1].count("m"), paths[4].count("m")) == (1, 1)
