@@ -105,9 +105,9 @@ def _parse(text: str) -> Any:  # noqa: ANN401
         raise InputError("the file is empty")
     start = _MATRIX_START.search(text)
     if start is None:
-        return _parse_piece(text)
+        return _parse_piece(text, "the text")
     rows, end = _parse_rows(text, start.end())
-    fields = _parse_piece(text[: start.end()] + text[end:])
+    fields = _parse_piece(text[: start.end()] + text[end:], "the text around travel_s")
     if isinstance(fields, dict) and fields.get("travel_s") == []:
         fields["travel_s"] = rows
     return fields
@@ -117,24 +117,26 @@ def _parse_rows(text: str, position: int) -> tuple[list[Seconds], int]:
     """Return the matrix's rows, and the position of its closing bracket."""
     rows: list[Seconds] = []
     while len(rows) < MAX_STOPS + 2:
-        end = text.find("]", position) + 1
+        name, end = f"travel_s[{len(rows)}]", text.find("]", position) + 1
         if not end or (after := _AFTER_ROW.match(text, end)) is None:
-            raise InputError(f"this is not valid JSON: it breaks off near travel_s[{len(rows)}]")
-        rows.append(_checked_row(_parse_piece(text[position:end], f"travel_s[{len(rows)}]"), len(rows)))
+            raise InputError(f"the text is not valid JSON: it breaks off near {name}")
+        if text.count("[", position, end) != 1:
+            raise InputError(f"{name} should be one list of times")
+        rows.append(_checked_row(_parse_piece(text[position:end], name), len(rows)))
         if after[1] == "]":
             return rows, after.start(1)
         position = after.end()
     raise InputError(_TOO_MANY_STOPS)
 
 
-def _parse_piece(text: str, piece: str = "the text outside travel_s") -> Any:  # noqa: ANN401
+def _parse_piece(text: str, piece: str) -> Any:  # noqa: ANN401
     if len(text) > _MAX_PIECE_CHARACTERS:
         raise InputError(f"{piece} is too long for a problem file of up to {MAX_STOPS:,} stops")
     try:
         return json.loads(text)
     except json.JSONDecodeError as error:
         near = text[max(error.pos - 20, 0) : error.pos + 20]
-        raise InputError(f"this is not valid JSON: {error.msg}, near {near!r}") from None
+        raise InputError(f"{piece} is not valid JSON: {error.msg}, near {near!r}") from None
     except (ValueError, RecursionError):
         raise InputError(f"{piece} has a number too long, or brackets too deep, to be read") from None
 

@@ -61,6 +61,6 @@ def _trips_under_way(
     shortest_s = np.zeros(block.stop_count) if times is None else times.chained_s
     must_have_left = block.arrive_s - shortest_s + MARGIN_S < moments_s[:, None]
     most_seats = max([1, *(kind.seats for kind in problem.fleet)])
-    for_seats = np.minimum(-(-(must_have_left @ block.load.astype(np.int64)) // most_seats), trips)
+    for_seats = np.minimum(np.ceil((must_have_left * block.load).sum(axis=1) / most_seats), trips)
     started = np.where(must_have_left.all(axis=1), trips, for_seats)
-    return np.where(moments_s <= block.ready_s, started, 0)
+    return np.where(moments_s <= block.ready_s, started, 0).astype(np.int64)

@@ -31,7 +31,7 @@ class _Trips(NamedTuple):
 
 
 def optimum(problem: Problem) -> tuple[BusDay, ...]:
-    """Return the plan that serves most students, then most stops, then costs least."""
+    """Return the plan that serves most students, then most stops that have none, then costs least."""
     block = problem.schools[0]
     if block.stop_count > MAX_STOPS:
         raise InputError(
@@ -95,8 +95,8 @@ def _cheapest_trips(problem: Problem, bus: BusKind, paths: _Paths) -> _Trips:
 
 def _best_set(block: SchoolBlock, cost: Floats) -> int:
     servable = np.flatnonzero(np.isfinite(cost))
-    students, stops = _set_sums(block.students)[servable], np.bitwise_count(servable).astype(int)
-    return int(servable[np.lexsort((cost[servable], -stops, -students))[0]])
+    students, empty_stops = _set_sums(block.students), _set_sums(np.where(block.students == 0, 1, 0))
+    return int(servable[np.lexsort((cost[servable], -empty_stops[servable], -students[servable]))[0]])
 
 
 def _path(paths: _Paths, stops: int, first: int) -> tuple[int, ...]:

@@ -1,0 +1,116 @@
+"""Small problems for tests: written out by hand, or drawn from a seed."""
+
+import math
+
+import numpy as np
+
+from geobus.model.halts import UNREACHABLE_S
+from geobus.solver.problem import BusDay, BusKind, Problem, Run, SchoolBlock
+from geobus.solver.problem_file import problem_from_dict
+
+CLOCKS = ("depot", "first_stop", "leaving_first_stop")
+
+
+def fields(students=(10, 10, 10), /, *, leg_s=100, **changes):
+    """A problem file in which every drive takes the same time."""
+    places = range(len(students) + 2)
+    return {
+        "travel_s": [[leg_s * (start != end) for end in places] for start in places],
+        "students": list(students),
+        "buses": len(students),
+        "seats": 45,
+        "time_limit_s": 3600,
+        "clock_starts_at": "first_stop",
+        "stop_s": 10,
+        "boarding_s": 0,
+        "bus_cost": 100_000,
+        "minute_cost": 60,
+    } | changes
+
+
+def even_problem(students=(10, 10, 10), /, **changes):
+    return problem_from_dict(fields(students, **changes))
+
+
+def one_trip(*approaches, kind=0):
+    return BusDay(kind, (Run(0, approaches),))
+
+
+def routes(solution):
+    return sorted([stop + 1 for stop in day.runs[0].approaches] for day in solution.days)
+
+
+def rank(problem, solution):
+    """What every method minimises, in order."""
+    return *left_out(problem, solution.unserved), solution.cost
+
+
+def left_out(problem, stops):
+    """The students at these stops, and how many of the stops have none."""
+    students = [int(problem.schools[school].students[stop]) for school, stop in stops]
+    return sum(students), students.count(0)
+
+
+def random_problem(seed, *, stops, schools=1, roomy=False):
+    """Draw a problem with up to `stops` stops a school, and any mix of what the model allows.
+
+    Times are asymmetric, metric or not, whole or not, and some ways may be closed. Stops have one or two
+    approaches. The fleet has up to three kinds in two yards, and may be too small unless `roomy`.
+    """
+    random = np.random.default_rng(seed)
+    style = {
+        "metric": random.random() < 0.5,
+        "whole": random.random() < 0.7,
+        "closed": 0 if roomy else random.choice([0, 0, 0.1]),
+    }
+    school_spots, yard_spots = random.uniform(0, 400, (schools, 2)), random.uniform(0, 400, (2, 2))
+    blocks = tuple(
+        _random_block(
+            random, style, int(random.integers(stops // 2, stops + 1)), spot, school_spots, yard_spots
+        )
+        for spot in school_spots
+    )
+    fleet = [_random_kind(random, stops * schools) for _ in range(random.integers(1, 4))]
+    if roomy:
+        fleet.append(BusKind(seats=30, count=stops * schools, cost=150_000, wheelchairs=2))
+    return Problem(schools=blocks, fleet=tuple(fleet), minute_cost=105, clock=CLOCKS[random.integers(3)])
+
+
+def _random_kind(random, stops):
+    return BusKind(
+        seats=int(random.integers(15, 50)),
+        count=int(random.choice([1, 2, 3, stops])),
+        cost=float(random.choice([0, 500, 80_000, 100_000, 100_000])),
+        wheelchairs=int(random.integers(3)),
+        yard=int(random.integers(2)),
+    )
+
+
+def _random_block(random, style, stop_count, spot, school_spots, yard_spots):
+    def times_s(starts, ends):
+        shape = len(starts), len(ends)
+        apart_s = np.abs(starts[:, None] - ends).sum(axis=2) + np.maximum(ends[:, 0] - starts[:, [0]], 0) / 4
+        drawn_s = apart_s if style["metric"] else random.uniform(0, 700, shape)
+        drawn_s[random.random(shape) < style["closed"]] = UNREACHABLE_S
+        return np.ceil(drawn_s).astype(np.int32) if style["whole"] else drawn_s
+
+    stop_of = np.repeat(np.arange(stop_count), random.integers(1, random.choice([2, 3]), stop_count))
+    spots = random.uniform(0, 400, (stop_count, 2))[stop_of] + random.uniform(0, 40, (len(stop_of), 2))
+    between_s = times_s(spots, spots)
+    np.fill_diagonal(between_s, 0)
+    students = random.integers(0, 16, stop_count)
+    arrive_s = 25_000 + 900 * int(random.integers(4))
+    return SchoolBlock(
+        arrive_s=arrive_s,
+        ready_s=arrive_s + int(random.choice([0, 120, 300])),
+        ride_limit_s=float(random.choice([600, 900, 1300, 2000, math.inf])),
+        stop_of=stop_of,
+        between_s=between_s,
+        to_school_s=times_s(spots, spot[None])[:, 0],
+        from_school_s=times_s(school_spots, spots),
+        from_yard_s=times_s(yard_spots, spots),
+        students=students,
+        load=students + students // 2 * int(random.integers(2)),
+        wheelchairs=((random.random(stop_count) < 0.15) & (students > 0)).astype(int),
+        dwell_s=20 + students * (5 if style["whole"] else 2.6),
+    )
