@@ -17,6 +17,9 @@ FEET_PER_S = 29.3333333
 PARK_SEATS = 66
 STOP_S, BOARDING_S, UNLOADING_S = 19, 2.6, 154.4
 PARK_BUS_COST = 1_000_000
+# The solver forgives a millionth of a second, and these rules forgive nothing.
+_MARGIN_S = 1e-5
+NO_TIME_LIMIT_S = 1_000_000_000
 
 
 def problem_files(data: Path) -> dict[str, Path]:
@@ -47,9 +50,6 @@ def one_school_problem(path: Path) -> Problem:
 def x_best_known(path: Path) -> int:
     """Return the best known distance, from the solution file beside an X instance."""
     return int(path.with_suffix(".sol").read_text().split()[-1])
-
-
-NO_TIME_LIMIT_S = 1_000_000_000
 
 
 def _x_fields(path: Path) -> dict[str, Any]:
@@ -140,8 +140,8 @@ def _park_block(district: ParkDistrict, school: ParkSchool, max_ride_s: float) -
     students = np.array([stop.students for stop in stops], dtype=np.int32)
     return SchoolBlock(
         arrive_s=school.bell_s - UNLOADING_S,
-        ready_s=school.bell_s,
-        ride_limit_s=max_ride_s,
+        ready_s=school.bell_s + _MARGIN_S,
+        ride_limit_s=max_ride_s - _MARGIN_S,
         stop_of=np.arange(len(stops), dtype=np.int32),
         between_s=_manhattan_s(stops, stops),
         to_school_s=_manhattan_s(stops, [school])[:, 0],
