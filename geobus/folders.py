@@ -8,6 +8,8 @@ from pathlib import Path
 
 from platformdirs import user_cache_path
 
+from geobus.model.errors import InputError
+
 
 def data_path(name: str) -> Path:
     """Return a file of data/, which lies beside the package in a checkout and inside it in a wheel."""
@@ -31,3 +33,14 @@ def replacing(path: Path) -> Iterator[Path]:
         scratch.replace(path)
     finally:
         scratch.unlink(missing_ok=True)
+
+
+def write_file(path: Path, contents: bytes) -> None:
+    """Write one file whole or not at all."""
+    try:
+        with replacing(path) as scratch:
+            scratch.write_bytes(contents)
+    except OSError as error:
+        raise InputError(
+            f"Cannot write {path}: {error.strerror}. If it is open in Excel, close it."
+        ) from error

@@ -37,3 +37,11 @@ def _loopback_only(monkeypatch):
         return look_up(host, *args, **kwargs)
 
     monkeypatch.setattr(socket, "getaddrinfo", look_up_loopback)
+
+
+@pytest.fixture(scope="session")
+def town_file(tmp_path_factory):
+    """The map of tests.offices, as an .osm file."""
+    from tests.offices import town
+
+    return town().write(tmp_path_factory.mktemp("town") / "town.osm")

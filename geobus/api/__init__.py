@@ -1,0 +1,1 @@
+"""The functions and classes that `geobus` exports. Import them from there."""

@@ -1,0 +1,83 @@
+"""The solver alone, for a problem given as a matrix of travel times."""
+
+from collections.abc import Mapping
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any, Literal
+
+from geobus.model.settings.loading import load_settings
+from geobus.solver import solving
+from geobus.solver.options import SolveOptions
+from geobus.solver.problem_file import problem_from_dict, read_problem
+from geobus.solver.shortfall import explain
+
+
+@dataclass(frozen=True, kw_only=True)
+class Solution:
+    """The checked answer to a problem. Stops are numbered from 1, as in its matrix.
+
+    Attributes:
+        cost: Buses and driving minutes at the problem's prices, with the flat penalties of `paper` and `ga`.
+        feasible: Whether every stop is served and every limit is kept.
+        routes: Each bus's stops in driving order.
+        drive_s: All driving, depot legs included.
+        min_buses: A lower bound. A feasible answer with this many routes is proven to use the fewest.
+        unserved: The stops that are left out.
+        reasons: Where it is not feasible, which limit fails and what value would do.
+    """
+
+    cost: float
+    feasible: bool
+    routes: tuple[tuple[int, ...], ...]
+    drive_s: float
+    min_buses: int
+    unserved: tuple[int, ...]
+    reasons: tuple[str, ...]
+
+
+def solve(
+    problem: str | PathLike[str] | Mapping[str, Any],
+    *,
+    method: Literal["hybrid", "paper", "ga", "exact"] = "hybrid",
+    seconds: float | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    hms: int | None = None,
+    hmcr: float | None = None,
+    par: float | None = None,
+    executor: Executor | None = None,
+) -> Solution:
+    """Solve a one-school problem.
+
+    Args:
+        problem: A problem file, or a mapping with the same fields.
+        method: The search method.
+        seconds: A wall-clock limit. Without it the search counts work, and the seed fixes the answer.
+        seed: The seed of all random choices.
+        threads: How many cores to use; all by default.
+        hms: Harmony memory size. This and the next two default to the method's own values.
+        hmcr: Harmony memory considering rate.
+        par: Pitch adjusting rate.
+        executor: Where independent searches run, such as a Dask client's executor.
+
+    Raises:
+        InputError: The problem or an option is unsound.
+    """
+    search = load_settings(None, {"search": {"hms": hms, "hmcr": hmcr, "par": par}}).search
+    options = SolveOptions(
+        method=method, seconds=seconds, seed=seed, threads=threads, search=search, executor=executor
+    )
+    solving.check_options(options)
+    posed = problem_from_dict(problem) if isinstance(problem, Mapping) else read_problem(Path(problem))
+    found = solving.solve(posed, options)
+    return Solution(
+        cost=found.cost,
+        feasible=found.feasible,
+        routes=tuple(tuple(stop + 1 for stop in day.runs[0].approaches) for day in found.days),
+        drive_s=found.drive_s,
+        min_buses=found.min_buses,
+        unserved=tuple(stop + 1 for _, stop in found.unserved),
+        reasons=tuple(explain(posed, found, options)),
+    )

@@ -1,0 +1,46 @@
+"""Saves a finished plan, and tells the user what it holds and what needs their attention."""
+
+from collections.abc import Mapping
+
+import typer
+
+from geobus.cli.console import out, plain, say
+from geobus.cli.summary import print_comparison, print_summary
+from geobus.model.plan import PlanRecord
+from geobus.planning.jobs import Finished
+from geobus.planning.locating import REVIEW_FILE
+
+
+def deliver(
+    finished: Finished,
+    *,
+    more_files: Mapping[str, bytes] | None = None,
+    compare_with: PlanRecord | None = None,
+) -> None:
+    """Write the outputs and print the summary. Exit with 1 if a row is left out or a limit is broken."""
+    record, settings = finished.record, finished.settings
+    assert settings.out is not None, "every command has a default folder"
+    finished.save(settings.out, more_files)
+
+    print_summary(record, settings.outputs)
+    if compare_with:
+        print_comparison(record, compare_with, settings.outputs)
+    elif finished.earlier:
+        print_comparison(finished.earlier, record, settings.outputs)
+    for notice in record.notices:
+        if notice.kind == "broken_limit":
+            out.print(plain(f"Broken limit: {notice.message}"), style="red", soft_wrap=True)
+        elif notice.kind in ("fleet", "added_stop"):
+            say(notice.message, "yellow")
+    for entry in record.unplanned:
+        row = f", row {entry.row}" if entry.row else ""
+        count = f", {entry.students} students" if entry.students > 1 else ""
+        say(f"Not planned: {entry.file}{row} (id {entry.id}{count}): {entry.reason}", "yellow")
+    if finished.review.doubts:
+        review = settings.corrections or settings.out / REVIEW_FILE
+        say(f"Correct doubtful addresses in {review}, then run the same command again.")
+    if record.search.interrupted:
+        say("The search was stopped early. This is the best plan that it had found.")
+    out.print(plain(f"Wrote {settings.out / 'plan.json'}. Open {settings.out / 'map.html'}."), soft_wrap=True)
+    if not record.is_complete:
+        raise typer.Exit(1)

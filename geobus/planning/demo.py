@@ -1,0 +1,156 @@
+"""The demo: made-up students at real addresses around a real school."""
+
+import csv
+import io
+import logging
+import random
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+
+from geobus.folders import data_path
+from geobus.model.errors import InputError
+from geobus.model.geometry import LatLon, distance_m
+from geobus.model.halts import Halt, HaltRequest
+from geobus.model.inputs import Where
+from geobus.model.settings.loading import load_settings
+from geobus.model.settings.plan import Settings
+from geobus.model.settings.template import settings_text
+from geobus.model.text import guard_cell
+from geobus.osm.street_map import StreetMap
+from geobus.outputs.plan_file import read_plan
+from geobus.planning.district import find_schools
+from geobus.planning.jobs import Finished, Request, run_plan
+from geobus.planning.office import read_office
+from geobus.planning.scene import Scene
+from geobus.planning.starter import SAMPLE_MAP, SETTINGS_FILE, refuse_to_replace
+from geobus.solver.problem import Progress
+
+_log = logging.getLogger(__name__)
+
+_ROSTER_FILE = "students.csv"
+_STUDENTS = 200
+_CATCHMENT_M = 3000
+_SCHOOLS_TRIED = 8
+# A home this near a street that a bus can serve is sure of a stop.
+_ROADSIDE_M = 80
+_ANY_TOWN = {"dismiss": "14:30", "walk_zone": "500m"}
+# The bundled map is only a kilometre across.
+_SMALL_TOWN = {"dismiss": "14:30", "walk_zone": "200m", "max_walk": "150m", "seats": 40}
+
+
+def run_demo(
+    osm: Path | None,
+    place: str | None,
+    school: str | None,
+    out: Path,
+    on_progress: Callable[[Progress], None],
+) -> tuple[Finished, dict[str, bytes]]:
+    """Invent a roster and plan it. Return the plan, and its input files by name."""
+    is_bundled = osm is None and place is None
+    source = {"osm": data_path(SAMPLE_MAP) if is_bundled else osm, "place": place}
+    settings = load_settings(None, {**source, "school": school})
+    scene = Scene.load(settings, {}, read_office(settings, {}))
+    name, where, homes = _school_and_homes(scene, school)
+    _log.info("Making up %d students around %s.", _STUDENTS, name)
+
+    on_map = {"place": place} if place else {"osm": str(osm.resolve()) if osm else SAMPLE_MAP}
+    chosen = {"title": f"{name} (made-up students)", "students": _ROSTER_FILE, "school": where, "out": "."}
+    chosen |= on_map | (_SMALL_TOWN if is_bundled else _ANY_TOWN)  # type: ignore[arg-type]
+    inputs = {SETTINGS_FILE: settings_text(chosen).encode(), _ROSTER_FILE: _roster(homes)}
+    if is_bundled:
+        inputs[SAMPLE_MAP] = data_path(SAMPLE_MAP).read_bytes()
+    _protect_real_work(out, inputs)
+
+    with TemporaryDirectory() as scratch:
+        for file_name, contents in inputs.items():
+            Path(scratch, file_name).write_bytes(contents)
+        finished = run_plan(
+            Request(file=Path(scratch, SETTINGS_FILE), flags={"out": out}), on_progress=on_progress
+        )
+    return replace(finished, record=finished.record.model_copy(update={"made_up": True})), inputs
+
+
+def _protect_real_work(out: Path, inputs: dict[str, bytes]) -> None:
+    """Let the demo replace an earlier demo, and nothing else."""
+    remedy = "Give the demo another folder with --out."
+    if (earlier := out / "plan.json").is_file():
+        if read_plan(earlier).made_up:
+            return
+        if not (out / _ROSTER_FILE).exists():
+            raise InputError(f"{earlier} is not a demo's, and is left as it is. {remedy}")
+    refuse_to_replace({out / name: contents for name, contents in inputs.items()}, remedy)
+
+
+def _school_and_homes(scene: Scene, wanted: str | None) -> tuple[str, str, list[Where]]:
+    """Return a school that a bus can reach: its name, how to find it, and homes around it."""
+    homes = _possible_homes(scene.street_map)
+    failure = InputError("The map has no school with homes around it. Name one with --school WHERE.")
+    for name, where in [(wanted, wanted)] if wanted else _likely_schools(scene, homes):
+        settings = Settings(school=where)
+        try:
+            [site] = find_schools(read_office(settings, {}).schools, settings, scene.locator, scene.roads)
+        except InputError as error:
+            failure = error if wanted else failure
+            continue
+        if servable := _servable(scene, site.halt, homes):
+            return name, where, servable
+    raise failure
+
+
+def _possible_homes(street_map: StreetMap) -> list[Where]:
+    """Return the map's addresses, or points on its residential streets where it has too few."""
+    addresses = {
+        Where(", ".join(filter(None, (f"{a.number} {a.street}", a.city))), LatLon(a.lat, a.lon)): None
+        for a in street_map.addresses
+    }
+    if len(addresses) >= _STUDENTS:
+        return list(addresses)
+    ways = [way for way, tags in enumerate(street_map.way_tags) if tags.get("highway") == "residential"]
+    middles = (street_map.nodes_of(way)[len(street_map.nodes_of(way)) // 2] for way in ways)
+    points = (LatLon(float(street_map.node_lat[node]), float(street_map.node_lon[node])) for node in middles)
+    return [*addresses, *(Where(point=point) for point in points)]
+
+
+def _likely_schools(scene: Scene, homes: Sequence[Where]) -> list[tuple[str, str]]:
+    """Return (name, how to find it) for the schools with the most homes near."""
+    points = np.array([home.point for home in homes]).reshape(-1, 2)
+    schools = [place for place in scene.street_map.places if place.kind == "amenity=school"]
+    # A degree of latitude is near enough, for ranking, to serve as the unit on both axes.
+    near = [int((np.hypot(*(points - (s.lat, s.lon)).T) < 0.02).sum()) for s in schools]
+    best = [school for _, school in sorted(zip(near, schools, strict=True), key=lambda pair: -pair[0])]
+    best = best[:_SCHOOLS_TRIED]
+    return [(s.name, s.name) for s in best] + [(s.name, f"{s.lat:.6f},{s.lon:.6f}") for s in best]
+
+
+def _servable(scene: Scene, school: Halt, homes: Sequence[Where]) -> list[Where]:
+    """Draw homes near the school that the geocoder finds, and that stand by a street a bus can use."""
+    near = [home for home in homes if home.point and distance_m(home.point, school.point) < _CATCHMENT_M]
+    drawn = random.Random(0).sample(near, min(len(near), 3 * _STUDENTS))
+    written = [Where(home.text) if home.text else home for home in drawn]
+    found = scene.locator.geocoder.locate(written, near=school.point, kind="home")
+    sure = {
+        where: HaltRequest(located.trusted_point, street=located.street)
+        for where, located in zip(written, found, strict=True)
+        if located.trusted_point and not located.note
+    }
+    halts = scene.roads.serving([school]).snap(list(sure.values()))
+    return [
+        w for w, halt in zip(sure, halts, strict=True) if isinstance(halt, Halt) and halt.snap_m < _ROADSIDE_M
+    ]
+
+
+def _roster(homes: Sequence[Where]) -> bytes:
+    chance = random.Random(0)
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(["id", "name", "grade", "address", "lat", "lon"])
+    for number in range(1, _STUDENTS + 1):
+        home = chance.choice(homes[:_STUDENTS])
+        point = [f"{degrees:.6f}" for degrees in home.point] if home.point else ["", ""]
+        name = f"Made-up student {number:03}"
+        writer.writerow([1000 + number, name, chance.randint(1, 6), guard_cell(home.text), *point])
+    return text.getvalue().encode("utf-8-sig")

@@ -1,0 +1,50 @@
+import pytest
+
+from tests.offices import read_csv, run
+from tests.tiny_maps import at
+
+TABLE = """\
+Code,Address,lat,lon
+007,101 Main St,,
+=1+1,Main St & Birch Ave,,
+3,North School,,
+4,anything,40.001,-74.999
+5,9999 Main St,,
+6,1 Nowhere Lane,,
+"""
+
+
+@pytest.fixture
+def locate(tmp_path, town_file):
+    (tmp_path / "in.csv").write_text(TABLE)
+    return lambda out: run("locate", tmp_path / "in.csv", "--osm", town_file, "--out", tmp_path / out)
+
+
+def test_the_input_comes_back_with_each_rows_match(locate, tmp_path, capsys):
+    assert locate("out.csv") == 1
+    rows = read_csv(tmp_path / "out.csv")
+    assert list(rows[0]) == [
+        "Code",
+        "Address",
+        "input_lat",
+        "input_lon",
+        "lat",
+        "lon",
+        "match",
+        "matched_address",
+        "note",
+    ]
+    assert [row["match"] for row in rows] == ["exact", "intersection", "place", "given", "street", "none"]
+    assert [row["Code"] for row in rows[:2]] == ["007", "'=1+1"]
+    assert (float(rows[1]["lat"]), float(rows[1]["lon"])) == pytest.approx(at(400, 0), abs=1e-6)
+    assert [line.split(":")[1] for line in capsys.readouterr().err.splitlines() if "Not located" in line] == [
+        " in.csv, row 6",
+        " in.csv, row 7",
+    ]
+    assert len(read_csv(tmp_path / "review.csv")) == 2
+
+
+@pytest.mark.parametrize("out", ["in.csv", "review.csv", "out.xlsx"])
+def test_an_output_that_would_do_harm_is_refused(locate, tmp_path, out):
+    assert locate(out) == 2
+    assert [path.read_text() for path in tmp_path.iterdir()] == [TABLE]
