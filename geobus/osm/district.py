@@ -51,7 +51,8 @@ def find_in_extract(path: Path, wheres: Sequence[str]) -> Bounds | None:
         return None
     # A namesake in another county must not stretch the box.
     clusters = ([point for point in points if distance_m(point, hub) < _ONE_DISTRICT_M] for hub in points)
-    bounds = Bounds.around(max(clusters, key=len))
+    largest = max(clusters, key=len)
+    bounds = Bounds.around(largest)
     with suppress(OSError), replacing(cached) as scratch:
         scratch.write_text(json.dumps(bounds), encoding="utf-8")
     return bounds

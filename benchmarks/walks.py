@@ -1,0 +1,119 @@
+"""Places stops for made-up students, times it, and rechecks every walk with NetworkX.
+
+python benchmarks/walks.py --data DIR
+python benchmarks/walks.py --data DIR --map porto-pt --schools 40 --students 500
+"""
+
+import argparse
+import random
+import statistics
+import time
+from collections import Counter
+from pathlib import Path
+
+import numpy as np
+from machine import describe
+from walk_audit import WalkAudit
+
+from geobus.model.geometry import METRES_PER_DEGREE, LatLon, distance_m
+from geobus.model.halts import Halt, HaltRequest
+from geobus.model.inputs import Student, Where
+from geobus.model.settings.roads import RoadSettings
+from geobus.model.settings.walking import WalkingSettings
+from geobus.osm import StreetMap, read_extract
+from geobus.roads import RoadNetwork, load_roads
+from geobus.stops import Placement, Resident, StopPlacer
+
+ENOUGH_ADDRESSES = 1000
+Home = tuple[LatLon, str]
+
+
+def homes_of(street_map: StreetMap, rng: random.Random) -> list[Home]:
+    """Return the map's addresses or, where it has few, points beside its residential streets."""
+    if len(street_map.addresses) >= ENOUGH_ADDRESSES:
+        return [(LatLon(address.lat, address.lon), address.street) for address in street_map.addresses]
+    ways = [way for way, tags in enumerate(street_map.way_tags) if tags["highway"] == "residential"]
+    nodes = np.concatenate([street_map.nodes_of(way) for way in ways])
+    points = zip(street_map.node_lat[nodes].tolist(), street_map.node_lon[nodes].tolist(), strict=True)
+    return [(LatLon(*(x + rng.uniform(-20, 20) / METRES_PER_DEGREE for x in point)), "") for point in points]
+
+
+def make_school(
+    homes: list[Home], roads: RoadNetwork, flags: argparse.Namespace, rng: random.Random
+) -> tuple[HaltRequest, list[Resident]]:
+    """Make up a school that a bus can reach, with students of all grades around it."""
+    while True:
+        school = HaltRequest(rng.choice(homes)[0], "school")
+        near = [home for home in homes if distance_m(home[0], school.point) < flags.radius]
+        if len(near) >= flags.students and isinstance(roads.snap([school])[0], Halt):
+            break
+    residents = []
+    for row, (point, street) in enumerate(rng.choices(near, k=flags.students), start=2):
+        student = Student(id=str(row), row=row, where=Where(point=point), wheelchair=rng.random() < 0.01)
+        walk_m = rng.choice((400, 800))
+        residents.append(Resident(student, point, street, walk_m, 2 * walk_m))
+    return school, residents
+
+
+def print_table(
+    placed: list[tuple[Resident, Placement]], stops: int, seconds: float, faults: int | None
+) -> None:
+    """Print the figures as Markdown."""
+    statuses = Counter(placement.status for _, placement in placed)
+    walks_m = [placement.walk_m or 0 for _, placement in placed if placement.site] or [0]
+    figures = {
+        "Students": len(placed),
+        "Ride": statuses["rides"],
+        "Walk": statuses["walks"],
+        "Unplanned": statuses["unplanned"],
+        "Stops": stops,
+        "Mean walk to stop (m)": round(statistics.mean(walks_m)),
+        "CPU (s)": f"{seconds:.1f}",
+        "Faults on recheck": "not run" if faults is None else faults,
+    }
+    for cells in (figures, ["---"] * len(figures), figures.values()):
+        print("|", " | ".join(map(str, cells)), "|")
+
+
+def main() -> int:
+    """Run the benchmark. The exit code is 1 if a walk fails its recheck."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--data", type=Path, required=True, help="the folder that holds maps/")
+    parser.add_argument("--map", default="owings-mills-md")
+    parser.add_argument("--schools", type=int, default=1)
+    parser.add_argument("--students", type=int, default=1500, help="for each school")
+    parser.add_argument("--radius", type=float, default=4000, help="metres from a school to its homes")
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--no-recheck", action="store_true")
+    flags = parser.parse_args()
+
+    rng, street_map = random.Random(flags.seed), read_extract(flags.data / "maps" / f"{flags.map}.osm.pbf")
+    roads, homes = load_roads(street_map, RoadSettings()), homes_of(street_map, rng)
+    schools = [make_school(homes, roads, flags, rng) for _ in range(flags.schools)]
+    started = time.process_time()
+    placer = StopPlacer(street_map, roads, WalkingSettings())
+    results = [
+        list(zip(residents, placer.place(residents, school), strict=True)) for school, residents in schools
+    ]
+    seconds = time.process_time() - started
+
+    placed = [pair for result in results for pair in result]
+    faults = None if flags.no_recheck else recheck(street_map, placed)
+    print(f"{flags.map}; {describe('scipy', 'networkx')}\n")
+    stops = sum(len({placement.site for _, placement in result} - {None}) for result in results)
+    print_table(placed, stops, seconds, faults)
+    return int(bool(faults))
+
+
+def recheck(street_map: StreetMap, placed: list[tuple[Resident, Placement]]) -> int:
+    """Print each fault, and return how many there are."""
+    audit = WalkAudit(street_map)
+    planned = (pair for pair in placed if pair[1].status != "unplanned")
+    faults = [f"Student at {pair[0].home}: {fault}" for pair in planned for fault in audit.faults(*pair)]
+    for fault in faults:
+        print(fault)
+    return len(faults)
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())

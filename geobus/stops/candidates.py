@@ -1,0 +1,174 @@
+"""Every stop that one school's riders could use, and which of them each rider may be given."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+
+from geobus.model.geometry import Bounds, LatLon, distance_m
+from geobus.model.halts import Halt, HaltRequest, NoHalt, StopSite
+from geobus.roads import RoadNetwork
+from geobus.roads.arrays import Flags, Floats, Ints
+from geobus.stops.households import Reach
+from geobus.stops.riders import Riders
+from geobus.stops.street_sites import StreetSites
+from geobus.stops.terrain import Terrain
+from geobus.stops.walk_rules import Kind
+
+# How far past a rider's limit to look, so as to say what limit would do.
+_ADVICE_M = 1000
+_SAME_HALT_M = 2
+_OWN_CURB_TIER, _OWN_CURB_COST_M = 3, 500
+
+
+class Candidates:
+    """Stops, numbered in this order: sites along the streets, existing stops, stops at riders' own curbs.
+
+    Attributes:
+        streets: The first of those.
+        sites: The rest.
+        spots: Where students board at each.
+        reaches: For each rider, the stops that they may be given.
+    """
+
+    def __init__(
+        self,
+        terrain: Terrain,
+        roads: RoadNetwork,
+        riders: Riders,
+        existing: Sequence[StopSite],
+        at_door: Sequence[bool],
+    ) -> None:
+        self._terrain, self._roads, self._riders, self._at_door = terrain, roads, riders, at_door
+        area = Bounds.around(
+            (resident.home for resident in riders.residents), max(riders.limit_m) + _ADVICE_M
+        )
+        every_curb = any(riders.keeps_to_curb)
+        self.streets = StreetSites.of(
+            roads.halt_sites(area), terrain.edges, terrain.finder, every_curb=every_curb
+        )
+        self.sites = list(existing)
+        self.spots = self.streets.spots.plus(terrain.finder.of_halts([site.halt for site in existing]))
+        self.reaches = riders.reaches(self.spots, range(len(riders)))
+        self._existing = range(len(self.streets), len(self.spots.edge))
+        self._no_halt: dict[int, NoHalt] = {}
+        self._own_curb: dict[int, int] = {}
+        self._add_own_curbs()
+        self._narrow_reaches()
+
+    def __len__(self) -> int:
+        return len(self.streets) + len(self.sites)
+
+    @property
+    def private(self) -> Flags:
+        """Whether each is a door-to-door rider's own."""
+        return np.concatenate(
+            [np.zeros(len(self.streets), bool), [site.at_home for site in self.sites]]
+        ).astype(bool)
+
+    @property
+    def exists(self) -> Flags:
+        """Whether each is an approved stop or one of the previous plan."""
+        return np.isin(np.arange(len(self)), self._existing)
+
+    @property
+    def tier(self) -> Ints:
+        """As in `StreetSites`. A stop at an own curb comes last."""
+        return np.append(self.streets.tier, np.full(len(self.sites), _OWN_CURB_TIER))
+
+    @property
+    def cost_m(self) -> Floats:
+        """As in `StreetSites`."""
+        return np.append(self.streets.cost_m, np.full(len(self.sites), _OWN_CURB_COST_M))
+
+    def why_none(self, rider: int) -> str:
+        """Return why a rider has no stop in reach, and the remedy."""
+        (farther,) = self._riders.reaches(self.spots, [rider], _ADVICE_M)
+        needed_m = farther.walk_m[~self.private[farther.stops] | (farther.stops == self._own_curb.get(rider))]
+        if rider in self._own_curb:
+            own = self.spots.take(np.array([self._own_curb[rider]]))
+            needed_m = np.append(needed_m, self._riders.to_own_curb_m(rider, own))
+        if np.isfinite(needed_m).any():
+            walk_m = math.ceil(needed_m.min())
+            return (
+                f"the nearest place where a bus may halt is a {walk_m} m walk from the home, over the limit of "
+                f"{self._riders.limit_m[rider]:.0f} m; check the location, or give this student a max_walk of {walk_m}m"
+            )
+        if rider in self._no_halt:
+            return self._no_halt[rider].reason
+        return (
+            "no safe walk leads from the home to a place where a bus may halt; check the location, or give "
+            "this student the coordinates of a point where they can be met"
+        )
+
+    def _add_own_curbs(self) -> None:
+        """Give a stop at the home to door-to-door riders, and to those who can walk to no other."""
+        riders, private, first = self._riders, self.private, len(self)
+        needy = [
+            rider
+            for rider, reach in enumerate(self.reaches)
+            if self._at_door[rider] or private[reach.stops].all()
+        ]
+        for rider, halt in zip(
+            needy, self._roads.snap([self._request(rider) for rider in needy]), strict=True
+        ):
+            if isinstance(halt, NoHalt):
+                self._no_halt[rider] = halt
+            else:
+                self._own_curb[rider] = self._number_of(halt, at_home=self._at_door[rider])
+        added = self._terrain.finder.of_halts([site.halt for site in self.sites[len(self._existing) :]])
+        self.spots = self.spots.plus(added)
+        for rider, more in enumerate(riders.reaches(added, range(len(riders)))):
+            self.reaches[rider] = self.reaches[rider].plus(Reach(more.stops + first, more.walk_m))
+        self._add_steps_to_the_curb()
+
+    def _add_steps_to_the_curb(self) -> None:
+        """Let a household step out to its own curb, even on a road that nobody may walk along."""
+        riders = self._riders
+        in_front: defaultdict[LatLon, set[int]] = defaultdict(set)
+        for rider, stop in self._own_curb.items():
+            in_front[riders.residents[rider].home].add(stop)
+        for rider, resident in enumerate(riders.residents):
+            for stop in sorted(in_front[resident.home].difference(self.reaches[rider].stops.tolist())):
+                walk_m = riders.to_own_curb_m(rider, self.spots.take(np.array([stop])))
+                if walk_m <= riders.limit_m[rider]:
+                    self.reaches[rider] = self.reaches[rider].plus(
+                        Reach(np.array([stop]), np.array([walk_m]))
+                    )
+
+    def _request(self, rider: int) -> HaltRequest:
+        resident, edge = self._riders.residents[rider], self._riders.homes.edge[rider]
+        must_face = resident.student.curb_side or self._terrain.edges.kind[edge] == Kind.HAZARD
+        return HaltRequest(resident.home, street=resident.street, curb_side=bool(must_face) or None)
+
+    def _number_of(self, halt: Halt, *, at_home: bool) -> int:
+        """Return the number of the stop with this halt, which is added if there is none."""
+        for index, site in enumerate(self.sites):
+            if site.at_home == at_home and _are_alike(site.halt, halt):
+                return len(self.streets) + index
+        self.sites.append(StopSite("", "", halt, at_home))
+        return len(self) - 1
+
+    def _narrow_reaches(self) -> None:
+        """Hold a rider to their door, or else to the stop that they had, if it is in reach."""
+        by_id = {self.sites[index].id: stop for index, stop in enumerate(self._existing)}
+        private = self.private
+        for rider, (resident, reach) in enumerate(zip(self._riders.residents, self.reaches, strict=True)):
+            kept = by_id.get(resident.kept_site or "", -1)
+            door = self._own_curb.get(rider, -1) if self._at_door[rider] else -1
+            public = reach.only(~private[reach.stops])
+            nearest = (
+                public.stops[public.walk_m.argmin()] if self._at_door[rider] and len(public.stops) else -1
+            )
+            wanted = (kept if kept < 0 or private[kept] or not self._at_door[rider] else -1, door, nearest)
+            if held := [stop for stop in wanted if stop in reach.stops]:
+                self.reaches[rider] = reach.only(reach.stops == held[0])
+            elif not len(public.stops):
+                self.reaches[rider] = public
+
+
+def _are_alike(first: Halt, second: Halt) -> bool:
+    if first.osm_way != second.osm_way or distance_m(first.point, second.point) >= _SAME_HALT_M:
+        return False
+    return {one.segment for one in first.approaches} == {one.segment for one in second.approaches}

@@ -1,0 +1,48 @@
+"""What stop placement is given, and what it answers."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from geobus.model.geometry import LatLon
+from geobus.model.halts import StopSite
+from geobus.model.inputs import Student
+
+
+@dataclass(frozen=True)
+class Resident:
+    """A student whose home is located.
+
+    Attributes:
+        student: The row of the roster.
+        home: Where they live.
+        street: The address's own street as the map names it, or empty.
+        max_walk_m: The longest walk to a stop. 0 means door to door.
+        walk_zone_m: The longest walk to school. 0 means that they ride.
+        kept_site: The id of their stop in the previous plan.
+    """
+
+    student: Student
+    home: LatLon
+    street: str
+    max_walk_m: float
+    walk_zone_m: float
+    kept_site: str | None = None
+
+
+@dataclass(frozen=True)
+class Placement:
+    """How a student gets to school.
+
+    Attributes:
+        status: Whether they ride, walk, or can do neither.
+        site: A rider's stop.
+        walk_m: The walk from the home to the stop, or else to school.
+        walk_line: That walk, as an encoded polyline.
+        note: For `unplanned`, the reason and the remedy. Otherwise a caveat, or empty.
+    """
+
+    status: Literal["rides", "walks", "unplanned"]
+    site: StopSite | None = None
+    walk_m: float | None = None
+    walk_line: str = ""
+    note: str = ""

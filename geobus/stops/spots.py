@@ -1,0 +1,151 @@
+"""Ties homes, schools and halts to the edges of the map."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from geobus.model.geometry import LatLon
+from geobus.model.halts import Halt
+from geobus.roads.arrays import Flags, Floats, Ints, least_of_each
+from geobus.roads.names import name_key
+from geobus.roads.rules import street_name
+from geobus.stops.edges import EITHER, LEFT, RIGHT, Edges, Shapes, distances_m
+from geobus.stops.walk_rules import Kind
+
+NO_EDGE = -1
+
+# A home opens on to the edge with the least distance plus handicap, so that its own street beats a nearer
+# back lane. One that may not be walked can win too: nobody is sent out through the back garden.
+_HANDICAP_M = {Kind.PATH: 50, Kind.SERVICE: 40}
+_STREET_HANDICAP_M, _SIDEWALK_HANDICAP_M, _CLOSED_HANDICAP_M = 25, 30, 30
+_SEARCH_BEYOND_NEAREST_M = (80, 500)
+_MAX_GAP_M = 5000
+# A home that is given this near the middle of its road could be on either side.
+_ON_THE_ROAD_M = 0.5
+# A line that ends on a road stops this far short, so as not to count as crossing it.
+_SHORT_OF_END_M = 0.2
+
+
+class Spots(NamedTuple):
+    """Points, each `gap_m` to one side of the place that lies `share` of the way along an edge."""
+
+    points: Floats
+    edge: Ints
+    side: Ints
+    share: Floats
+    gap_m: Floats
+
+    def take(self, rows: Ints | Flags | slice) -> "Spots":
+        """Return some of the spots."""
+        return Spots._make(column[rows] for column in self)
+
+    def plus(self, others: "Spots") -> "Spots":
+        """Return these spots, then the others."""
+        return Spots._make(np.concatenate(columns) for columns in zip(self, others, strict=True))
+
+
+class SpotFinder:
+    """Finds spots, never across a busy road, a motorway or a hazard."""
+
+    def __init__(self, edges: Edges, obstacles: Shapes, *, drives_on_left: bool) -> None:
+        self._edges = edges
+        self.forward_door_side = LEFT if drives_on_left else RIGHT
+        roads = edges.tree.geometries[(edges.kind >= Kind.BUSY) & ~edges.off_ground]
+        self._obstacles = shapely.STRtree(np.concatenate([roads, obstacles]))
+        self._opens_on = _may_be_opened_on(edges)
+
+    def of_homes(self, homes: Sequence[LatLon], streets: Sequence[str]) -> Spots:
+        """Return where each home meets the network. One with no way out has `NO_EDGE`."""
+        points = np.array(homes, np.float64).reshape(-1, 2)
+        xy, count = self._edges.to_plane(points), len(points)
+        edge, nearest_m = np.full(count, NO_EDGE), np.full(count, np.inf)
+        shapes = shapely.points(xy)
+        (rows, _), found_m = self._edges.tree.query_nearest(shapes, return_distance=True, all_matches=False)
+        nearest_m[rows] = found_m
+        for beyond_m in _SEARCH_BEYOND_NEAREST_M:
+            left = np.flatnonzero((edge == NO_EDGE) & (nearest_m < _MAX_GAP_M))
+            rows, near = self._edges.tree.query(shapes[left], "dwithin", nearest_m[left] + beyond_m)
+            rows, near = self._best_edges(
+                left[rows[self._opens_on[near]]], near[self._opens_on[near]], points, streets
+            )
+            edge[rows] = near
+        share, side = self._edges.project(edge, xy)
+        gap_m = np.where(edge == NO_EDGE, np.inf, distances_m(points, self._edges.point_at(edge, share)))
+        return Spots(points, edge, np.where(gap_m < _ON_THE_ROAD_M, EITHER, side), share, gap_m)
+
+    def of_halts(self, halts: Sequence[Halt]) -> Spots:
+        """Return where students board: on the door's side, or on either if a bus may face either way."""
+        edges = self._edges
+        points = np.array([halt.point for halt in halts], np.float64).reshape(-1, 2)
+        shapes = shapely.points(edges.to_plane(points))
+        edge = np.full(len(halts), NO_EDGE)
+        rows, near = edges.tree.query(shapes, "dwithin", 5)
+        strays = edges.street_map.way_ids[edges.way[near]] != np.array([halt.osm_way for halt in halts])[rows]
+        best = least_of_each(rows, shapely.distance(shapes[rows], edges.tree.geometries[near]) + 10 * strays)
+        edge[rows[best]] = near[best]
+        headings = np.radians([halt.approaches[0].heading_deg for halt in halts])
+        forward = (edges.direction(edge) * np.column_stack([np.sin(headings), np.cos(headings)])).sum(
+            axis=1
+        ) > 0
+        side = np.where(forward, self.forward_door_side, 1 - self.forward_door_side)
+        return self.on_edges(
+            points, edge, np.where([len(halt.approaches) > 1 for halt in halts], EITHER, side)
+        )
+
+    def on_edges(self, points: Floats, edge: Ints, side: Ints) -> Spots:
+        """Return the spots of points that lie on known edges."""
+        share, _ = self._edges.project(edge, self._edges.to_plane(points))
+        return Spots(points, edge, side, share, np.zeros(len(edge)))
+
+    def is_clear(self, starts: Floats, ends: Floats) -> Flags:
+        """Say whether each straight line crosses nothing. An area that holds one of its ends is excused."""
+        start_xy, end_xy = self._edges.to_plane(starts), self._edges.to_plane(ends)
+        step = end_xy - start_xy
+        length_m = np.hypot(step[:, :1], step[:, 1:])
+        short_xy = end_xy - step * _SHORT_OF_END_M / length_m.clip(min=_SHORT_OF_END_M)
+        rows, hit = self._obstacles.query(
+            shapely.linestrings(np.stack([start_xy, short_xy], axis=1)), "intersects"
+        )
+        shapes = self._obstacles.geometries[hit]
+        excused = shapely.contains_xy(shapes, start_xy[rows]) | shapely.contains_xy(shapes, end_xy[rows])
+        excused &= shapely.get_dimensions(shapes) == 2
+        on_the_road = length_m[rows, 0] <= _SHORT_OF_END_M
+        return ~np.isin(np.arange(len(starts)), rows[~excused & ~on_the_road])
+
+    def _best_edges(
+        self, rows: Ints, near: Ints, points: Floats, streets: Sequence[str]
+    ) -> tuple[Ints, Ints]:
+        """Choose among pairs of a home and an edge near it."""
+        edges = self._edges
+        share, side = edges.project(near, edges.to_plane(points[rows]))
+        feet = edges.point_at(near, share)
+        gap_m = distances_m(points[rows], feet)
+        kept = least_of_each(rows * len(edges.street_map.way_ids) + edges.way[near], gap_m)
+        kept = kept[self.is_clear(points[rows[kept]], feet[kept])]
+        rows, near, side = rows[kept], near[kept], side[kept]
+        handicap_m = np.array([_HANDICAP_M.get(kind, _STREET_HANDICAP_M) for kind in Kind])[edges.kind[near]]
+        handicap_m[edges.sidewalk[near]] = _SIDEWALK_HANDICAP_M
+        names = (street_name(edges.street_map.way_tags[way]) for way in edges.way[near].tolist())
+        own = [
+            bool(name) and name_key(name) == name_key(streets[row])
+            for name, row in zip(names, rows.tolist(), strict=True)
+        ]
+        handicap_m[np.array(own, bool)] = 0
+        best = least_of_each(
+            rows, gap_m[kept] + handicap_m + _CLOSED_HANDICAP_M * ~edges.open_sides[near, side]
+        )
+        return rows[best], near[best]
+
+
+def _may_be_opened_on(edges: Edges) -> Flags:
+    """Leave out motorways, bridges, closed paths, and scraps of path that lead to no street."""
+    streets = (edges.kind >= Kind.QUIET) & (edges.kind < Kind.MOTORWAY)
+    usable = streets | edges.open_sides.any(axis=1)
+    size = len(edges.node_points)
+    links = coo_array((np.ones(usable.sum(), bool), tuple(edges.nodes[usable].T)), shape=(size, size))
+    part = connected_components(links, directed=False)[1][edges.nodes[:, 0]]
+    return usable & np.isin(part, part[streets]) & ~edges.off_ground

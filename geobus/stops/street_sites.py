@@ -1,0 +1,73 @@
+"""The places along the streets where a new stop could go, and what each costs a bus."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from geobus.model.geometry import LatLon
+from geobus.roads.arrays import Floats, Ints
+from geobus.roads.rules import Rank
+from geobus.roads.sites import HaltSites
+from geobus.stops.edges import EITHER, Edges
+from geobus.stops.spots import SpotFinder, Spots
+
+# How much farther each student should walk to spare the bus such a site.
+_MID_BLOCK_M, _LOCAL_STREET_M, _BUSY_M, _RESTRICTED_M, _REVERSING_M = 60, 20, 80, 100, 200
+_ONE_DIRECTION_M = 5
+
+
+@dataclass(frozen=True, eq=False)
+class StreetSites:
+    """Candidate stops. A site gives one for each curb where the door's side matters, else one for both.
+
+    Attributes:
+        sites: The road network's sites.
+        site: Each candidate's row there.
+        spots: Where each candidate's students board.
+        heading_deg: The way that a bus must face, or -1 for either.
+    """
+
+    sites: HaltSites
+    site: Ints
+    spots: Spots
+    heading_deg: Ints
+
+    @classmethod
+    def of(cls, sites: HaltSites, edges: Edges, finder: SpotFinder, *, every_curb: bool) -> "StreetSites":
+        """List the candidates. `every_curb` adds single curbs of quiet streets, for those who may not cross."""
+        either = ~sites.curb_only & ((sites.forward & sites.backward) | sites.busy)
+        one_curb = ~either | every_curb
+        site, form = np.nonzero(
+            np.column_stack([sites.forward & one_curb, sites.backward & one_curb, either])
+        )
+        side = np.array([finder.forward_door_side, 1 - finder.forward_door_side, EITHER])[form]
+        points = np.column_stack([sites.lat, sites.lon])[site]
+        spots = finder.on_edges(points, edges.between(sites.node_before[site], sites.node_after[site]), side)
+        return cls(
+            sites, site, spots, np.where(side == EITHER, -1, (sites.heading_deg[site] + 180 * form) % 360)
+        )
+
+    def __len__(self) -> int:
+        return len(self.site)
+
+    @property
+    def tier(self) -> Ints:
+        """0 on a public through street, 1 in a dead end or on a private road, 2 where a bus must reverse."""
+        sites = self.sites
+        return np.where(sites.reverses, 2, (sites.dead_end_m > 0) | sites.restricted)[self.site]
+
+    @property
+    def cost_m(self) -> Floats:
+        """How much farther students should walk to spare the bus each candidate."""
+        sites = self.sites
+        cost_m = (
+            _MID_BLOCK_M * ~sites.corner + _LOCAL_STREET_M * (sites.rank >= Rank.LOCAL) + _BUSY_M * sites.busy
+        )
+        cost_m = cost_m + _RESTRICTED_M * sites.restricted + _REVERSING_M * sites.reverses + sites.dead_end_m
+        return np.asarray(cost_m[self.site] + _ONE_DIRECTION_M * (self.heading_deg >= 0), np.float64)
+
+    def stored_halt(self, candidate: int) -> tuple[LatLon, int, tuple[int, ...]]:
+        """Return what the road network needs to make a candidate's halt."""
+        heading_deg = int(self.heading_deg[candidate])
+        point = LatLon(*self.spots.points[candidate].tolist())
+        return point, int(self.sites.osm_way[self.site[candidate]]), () if heading_deg < 0 else (heading_deg,)
