@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from functools import lru_cache
 
 from geobus.model.inputs import SESSIONS, Session
 from geobus.model.units import SECONDS_PER_DAY, parse_clock_s, parse_distance_m, parse_grade
@@ -16,6 +17,8 @@ _MAX_COUNT = 10_000
 _LENGTH_UNIT = r"m|km|mi|ft|yd|meters|metres|kilometers|kilometres|miles|feet|yards"
 _SECONDS_PER_UNIT = {"s": 1, "m": 60, "h": 3600}
 _TIME_UNIT = r"s|secs?|seconds?|m|mins?|minutes?|h|hrs?|hours?"
+# No limit is 1.2 m, so "1.200" counts thousands there; 402.336 m is a quarter mile.
+_THOUSANDS_OF_SMALL_UNITS = r"[1-9][.,]\d{3} (m|met\w+|yd|yards)|[1-9](\d?,|\.)\d{3} (ft|feet)"
 _MOST_BARE_MILES = 10
 _MORNING = frozenset(("am", "a", "morning", "mornings", "inbound", "in", "pickup", "toschool"))
 _AFTERNOON = frozenset(("pm", "p", "afternoon", "afternoons", "outbound", "out", "dropoff", "fromschool"))
@@ -96,6 +99,7 @@ def parse_code(text: str) -> str:
     return re.sub(r"^(\d+)[.,]0$", r"\1", text)
 
 
+@lru_cache
 def parse_grade_cell(text: str) -> int:
     """Read a grade, also where a spreadsheet has written it as any other number."""
     try:
@@ -138,8 +142,9 @@ def afternoon_time_s(row: Row, field: str, *, not_before_s: int) -> int | None:
     return time_s
 
 
-def _header_unit(row: Row, field: str, units: str) -> str:
-    words = re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", row.sheet.title(field))
+@lru_cache
+def _header_unit(header: str, units: str) -> str:
+    words = re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", header)
     found = re.search(rf"\b({units})\W*$", plain(words))
     return found[1] if found else ""
 
@@ -148,17 +153,21 @@ def distance_m(row: Row, field: str) -> float | None:
     """Return a distance whose unit is in the cell or the header. Without one, it is assumed and told."""
 
     def parse(text: str) -> float:
-        if re.search(r"[a-z]\.?$", plain(text)):
-            return parse_distance_m(keyword(text))
-        _refuse_unclear_mark(text, ",")
-        number, unit = parse_number(text), _header_unit(row, field, _LENGTH_UNIT)
+        if not (found := re.fullmatch(r"(.*[\d.]) ?([a-z]*)", plain(text).removesuffix("."))):
+            return parse_distance_m(text)
+        digits, unit = found[1], found[2] or _header_unit(row.sheet.title(field), _LENGTH_UNIT)
+        if not unit:
+            _refuse_unclear_mark(digits, ",")
+        elif re.fullmatch(_THOUSANDS_OF_SMALL_UNITS, f"{digits} {unit}"):
+            digits = re.sub(r"\D", "", digits)
+        number = parse_number(digits)
         if number < 0:
             raise ValueError(f"{text!r} is below zero; write a distance such as 400m")
         if number and not unit:
             unit = "miles" if number <= _MOST_BARE_MILES else "metres"
             title = row.sheet.title(field)
             row.note(f"{title} has no unit, and is read as {unit}. Put (mi), (km), (m) or (ft) in its header")
-        return parse_distance_m(f"{abs(number):f}{unit}")
+        return parse_distance_m(f"{abs(number):f}".rstrip("0") + unit)
 
     return row.value(field, parse)
 
@@ -171,7 +180,7 @@ def duration_s(row: Row, field: str) -> float | None:
             return parse_clock_s(text)
         if not (found := re.fullmatch(rf"([\d.,]+(?:e[+-]?\d)?) ?({_TIME_UNIT})?", keyword(text))):
             raise ValueError(f"{text!r} is not a length of time; write minutes, such as 45")
-        unit = found[2] or _header_unit(row, field, _TIME_UNIT) or "minutes"
+        unit = found[2] or _header_unit(row.sheet.title(field), _TIME_UNIT) or "minutes"
         return parse_number(found[1]) * _SECONDS_PER_UNIT[unit[0]]
 
     return row.value(field, parse)

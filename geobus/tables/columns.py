@@ -10,7 +10,18 @@ from rapidfuzz import fuzz, process
 from geobus.model.errors import InputError
 from geobus.model.settings.tables import TableSettings
 from geobus.tables.grid import Line
-from geobus.tables.headers import FLEET, KINDS, LOCATION, MAILING, PICKUP, SCHOOLS, Claim, Kind, header_key
+from geobus.tables.headers import (
+    FLEET,
+    KINDS,
+    LOCATION,
+    MAILING,
+    PICKUP,
+    SCHOOLS,
+    VAGUE_RANK,
+    Claim,
+    Kind,
+    header_key,
+)
 
 log = logging.getLogger(__name__)
 
@@ -28,14 +39,20 @@ _TELLING_WORDS = {
 }
 # Where one field of a group is there, the others are not missed.
 _STAND_INS = (("address", "street"), ("name", "first_name", "last_name", "last_first", "label"))
+_COMPASS = r"[ns]?[ew]|[ns]|(north|south)?(east|west)|north|south"
+_STREET_TYPE = r"st|street|ave?|avenue|rd|road|dr|drive|ln|lane|ct|court|way|blvd|pl|place|cir|circle|ter|hwy"
+_STREET_WORDS = {
+    "street_prefix": rf"^({_COMPASS})\.?$",
+    "street_type": rf"^({_STREET_TYPE})\.?$",
+    "street_suffix": rf"^({_COMPASS}|{_STREET_TYPE})\.?$",
+}
 _UNHINTED = (
     "match",
     "number",
     "label",
     "stop_number",
     "address_2",
-    "street_prefix",
-    "street_suffix",
+    *_STREET_WORDS,
     "coordinates",
 )
 
@@ -126,7 +143,7 @@ def choose_columns(
     rivals = _of_one_address(source, header, filled, kind)
     for column, claim in sorted(rivals.items(), key=lambda item: item[1][1:]):
         first = columns.setdefault(claim.field, column)
-        if claims[first] == claim and values[first] != values[column]:
+        if rivals[first] == claim and values[first] != values[column]:
             raise InputError(
                 f"{source}: both {header[first]!r} (column {first + 1}) and {header[column]!r} "
                 f"(column {column + 1}) could be the {claim.field}. Rename one, or choose {IN_SETTINGS}, "
@@ -135,7 +152,7 @@ def choose_columns(
     for column, claim in claims.items():
         if column not in filled:
             columns.setdefault(claim.field, column)
-    _settle_vague_headers(columns, values)
+    _settle_vague_headers(columns, claims, values)
     return columns
 
 
@@ -173,21 +190,33 @@ def _completes(part: Claim, best: int, owners: set[int]) -> bool:
     return part.owner not in owners or part.field in ("city", "state", "unit")
 
 
-def _settle_vague_headers(columns: dict[str, int], values: dict[int, list[str]]) -> None:
-    """Let the cells say what "Stop", "Student", "No" and "Suffix" stand for."""
+def _settle_vague_headers(
+    columns: dict[str, int], claims: dict[int, Claim], values: dict[int, list[str]]
+) -> None:
+    """Let the cells say what headers such as "Stop", "No", "Type" and "Location" stand for."""
 
     def mostly(column: int, pattern: str) -> bool:
         cells = [cell for cell in values[column] if cell]
-        return 2 * sum(bool(re.search(pattern, cell)) for cell in cells) > len(cells)
+        return 2 * sum(bool(re.search(pattern, cell, re.IGNORECASE)) for cell in cells) > len(cells)
 
     if (label := columns.pop("label", None)) is not None:
         is_code = mostly(label, r"^\S*\d\S*$") or "name" in columns
         columns.setdefault("id" if is_code and "id" not in columns else "name", label)
-    number, street = columns.pop("number", None), columns.get("street")
-    if number is not None and street is not None and not mostly(street, r"^\d+\w?\s|\s\d+\w?$"):
-        columns.setdefault("house_number", number)
-    if "street_suffix" in columns and mostly(columns["street_suffix"], r"(?i)^(jr|sr|ii|iii|iv)\.?$"):
-        del columns["street_suffix"]
+    for field, pattern in _STREET_WORDS.items():
+        if (
+            field in columns
+            and claims[columns[field]].rank == VAGUE_RANK
+            and not mostly(columns[field], pattern)
+        ):
+            del columns[field]
+    number = columns.pop("number", None)
+    if "street" in columns:
+        numbered = mostly(columns["street"], r"^\d+\w?\s|\s\d+\w?$")
+        if number is not None and not numbered:
+            columns.setdefault("house_number", number)
+        is_vague = "address" in columns and claims[columns["address"]].rank == len(LOCATION["address"]) - 1
+        if is_vague and (numbered or "house_number" in columns):
+            del columns["address"]
 
 
 def check_mapping(source: str, header: Sequence[str], kind: Kind, mapping: dict[str, Mapped]) -> None:

@@ -8,6 +8,7 @@ from geobus.model.inputs import Where
 from geobus.tables.cells import parse_number, plain
 from geobus.tables.grid import clean_text
 
+_DECIMAL = re.compile(r"-?\d{1,9}\.\d+")
 _PART = r"(\d+(?:[.,]\d+)?)"
 _SEXAGESIMAL = re.compile(rf"{_PART} ?[°:d ] ?(?:{_PART} ?[':m ]? ?(?:(?<=[':m ]){_PART} ?(?:\"|'')?)?)?")
 _MARKS = str.maketrans("º˚′’″”", "°°''\"\"")
@@ -17,6 +18,8 @@ _PARTINGS = (r"[;/|]", r", ", r"(?<=[nsNS]),? ?", r",? (?=[ewEW])", r",", r" ")
 
 def parse_coordinate(text: str, hemispheres: str) -> float:
     """Read `-76.7`, `-76,7`, `76.7 W` or `76°42'0"W`. `hemispheres` is "ns" or "ew"."""
+    if _DECIMAL.fullmatch(text):
+        return float(text)
     digits, sign = plain(text.translate(_MARKS)), 1
     letter = rf"[{hemispheres}]"
     if found := re.fullmatch(rf"({letter}) ?(\d.*)|(\d.*?) ?({letter})", digits):

@@ -81,7 +81,7 @@ def _holds_utf8(data: bytes) -> bool:
     """Say whether many non-ASCII bytes form UTF-8 letters, which in a code page happens only by chance."""
     text = data[:1_000_000].decode("utf-8", errors="replace")
     broken = text.count("\ufffd")
-    return len(re.findall(r"[^\x00-\x7f]", text)) - broken >= broken
+    return len(re.findall(r"[\xa0-\u017f\u0370-\u04ff\u2010-\ud7a3]", text)) >= broken
 
 
 def _looks_western(word: bytes) -> bool:

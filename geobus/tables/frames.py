@@ -86,6 +86,8 @@ def _read_layer(path: Path, layer: str, source: str, encoding: str | None) -> "p
     import pyogrio
 
     info = pyogrio.read_info(path, layer=layer)
+    if info["driver"] not in ("GeoJSON", "GPKG", "ESRI Shapefile"):
+        raise ValueError(info["driver"])
     check_size(source, info["features"], MAX_ROWS, "rows")
     options = {"DATE_AS_STRING": "YES"} if info["driver"] == "GeoJSON" else {}
     if encoding and info["driver"] == "ESRI Shapefile" and not path.with_suffix(".cpg").exists():

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from geobus.model.errors import InputError
+from geobus.model.text import unguard_cell
 from geobus.model.units import format_clock
 
 MEGABYTE = 1_000_000
@@ -21,8 +22,8 @@ MAX_CELLS = 4_000_000
 _INVISIBLE = re.compile(
     r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f-\x9f\xad\u200b\u200e\u200f\u202a-\u202e\ud800-\udfff\ufeff\ufffe\uffff]"
 )
-# Exports write ="007" to keep leading zeros, and '=x to keep text from running as a formula.
-_GUARDED = re.compile(r"=\"([^\"]*)\"|'([=+\-@].*)", re.DOTALL)
+# Exports write ="007" to keep leading zeros.
+_AS_TEXT = re.compile(r'="([^"]*)"')
 
 
 class Unsaved(str):
@@ -80,9 +81,9 @@ def clean_text(text: str) -> str:
         visible = unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
         text = "\n".join(" ".join(line.split()) for line in visible.splitlines())
     text = text.strip()
-    if text.startswith(("=", "'")) and (guarded := _GUARDED.fullmatch(text)):
-        return (guarded[1] or guarded[2] or "").strip()
-    return text
+    if text.startswith("=") and (quoted := _AS_TEXT.fullmatch(text)):
+        return quoted[1].strip()
+    return unguard_cell(text).strip()
 
 
 def value_text(value: object) -> str:

@@ -23,19 +23,19 @@ LOCATION: Patterns = {
     "address": (
         "street|full? address|addr, address|addr line? 1, street number name",
         "adresse|anschrift|adres|direccion|morada|endereco|indirizzo|osoite",
-        "intersection|location, cross streets",
+        "intersection, cross streets",
+        "location",
     ),
     "address_2": ("street? address|addr line? 2, street 2",),
-    "house_number": (f"house|street|st|address|civic {_NUMBER}, house, haus nummer|nr",),
-    "number": (_NUMBER,),
-    "street_prefix": ("street? prefix|predir|predirection|predirectional, street? direction|dir",),
+    "house_number": (f"house|street|st|address|civic|building {_NUMBER}, house, haus nummer|nr",),
+    "street_prefix": ("street? predir|predirection|predirectional, street prefix|direction|dir",),
     "street": ("address? street|road name?, st name, street 1, on street, strasse|rue|calle|rua",),
     "street_type": ("street|st|road type|tag",),
-    "street_suffix": ("street|st suffix, street? postdir|postdirection|postdirectional", "suffix"),
+    "street_suffix": ("street|st suffix, street? postdir|postdirection|postdirectional",),
     "cross_street": ("cross|at|intersecting street",),
     "unit": (f"apt|apartment|unit|flat|suite {_NUMBER}?, apt unit|suite, apartment room suite number",),
     "city": ("address? city|town, city town, municipality|village|suburb|ort|gemeinde|ville|ciudad|cidade",),
-    "state": ("address? state|province abbreviation|code?, state province, city state zip",),
+    "state": ("address? state|province abbreviation|code?, state province, st, city state zip",),
     "postcode": ("address? zip|postal|post code, address? zip|zip5|plz, postleitzahl",),
     "lat": (
         "geo|gps? lat|latitude|latitud|breitengrad",
@@ -47,10 +47,19 @@ LOCATION: Patterns = {
     ),
     "coordinates": ("lat|latitude lon|long|lng|longitude, gps? coordinates|coords, gps|wkt|geometry",),
 }
+# These mean a part of the address only where the cells bear it out.
+_VAGUE: Patterns = {
+    "number": (_NUMBER,),
+    "street_prefix": ("prefix|dir|direction",),
+    "street_type": ("type",),
+    "street_suffix": ("suffix",),
+}
+VAGUE_RANK = 5
 _STOP_LOCATION = ("stop|busstop|pickup", "")
 _SCHOOL_OF = (
     "current|assigned|attending|enrolled? school|campus name?, schule|ecole|escuela|escola",
-    f"current|assigned? school|campus id|code|{_NUMBER}, school? building name|code|{_NUMBER}?",
+    f"current|assigned? school|campus id|code|{_NUMBER}, school? building name|code?",
+    f"school building {_NUMBER}",
 )
 _WHEELCHAIR = "needs|uses|requires? wheelchair|wheelchairs|wc|lift"
 _CURB_SIDE = ("curb|kerb|door|right side only|required|pickup?, no cross|crossing",)
@@ -117,6 +126,8 @@ class Kind:
             for field, rank, key in _spellings(LOCATION)
             for prefix in words.split("|")
         }
+        plain = next(owner for owner, words in enumerate(self.owners) if "" in words.split("|"))
+        claims |= {key: Claim(field, plain, VAGUE_RANK) for field, _, key in _spellings(_VAGUE)}
         # A GIS file's own points win over any columns. `match` comes from `geobus locate`.
         claims |= {f"geometry{axis}": Claim(axis, 0, -1) for axis in ("lat", "lon")}
         claims["match"] = Claim("match", 0, 0)
@@ -161,7 +172,7 @@ STUDENTS = Kind(
         **_PERSON,
         "last_first": ("last first name?",),
         "school": _SCHOOL_OF,
-        "household": (f"family|household id|code|ident|{_NUMBER}", "family|household"),
+        "household": (f"family|household id|code|ident|{_NUMBER}", "household"),
         "session": _SESSION,
         "rides_am": ("am|morning bus|rider|transport|transportation, ride|rides|bus am",),
         "rides_pm": ("pm|afternoon bus|rider|transport|transportation, ride|rides|bus pm",),
@@ -223,7 +234,12 @@ SCHOOLS = Kind(
 FLEET = Kind(
     "fleet",
     {
-        "id": (f"{_VEHICLE}|fleet id|{_NUMBER}", "id", f"{_VEHICLE}, {_VEHICLE}? name", f"unit? {_NUMBER}"),
+        "id": (
+            f"{_VEHICLE}|fleet id|{_NUMBER}",
+            "id",
+            f"{_VEHICLE}, {_VEHICLE}? name",
+            f"unit? {_NUMBER}",
+        ),
         "type": (f"{_VEHICLE}? type", f"{_VEHICLE}? model|class|description"),
         "count": (f"{_VEHICLE}? count|quantity|qty, {_NUMBER}? of? buses|vehicles, available, how many",),
         "seats": (f"{_NUMBER}? of? seats", f"{_VEHICLE}|seat|seating|passenger|max? capacity", "passengers"),

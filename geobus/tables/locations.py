@@ -37,7 +37,7 @@ def _street_line(row: Row) -> str:
         number = ""  # It belongs to the street column, and the address is whole.
     if not line:
         return row.text("address_2")
-    if number and not re.search(rf"(?i)^{re.escape(number)}\b(?! (st|ave?)\b)|\D {re.escape(number)}$", line):
+    if number and not _has_number(line, number):
         line = f"{number} {line}"
     if cross_street := row.text("cross_street"):
         line = line if re.match(r"\d+\w? \w+ \w|.*&", line) else f"{line} & {cross_street}"
@@ -50,16 +50,25 @@ def _street_line(row: Row) -> str:
     return line
 
 
+def _has_number(line: str, number: str) -> bool:
+    """Say whether a line holds its house number already. In "12 St" the number is the street's."""
+    words, number = line.casefold().partition(",")[0].split(), number.casefold()
+    if words[1:] in (["st"], ["ave"], ["street"], ["avenue"]) or words[:1] in (["route"], ["highway"]):
+        return False
+    return number in (*words[:1], *words[-1:])
+
+
 def _with_town(line: str, row: Row) -> str:
     city, state, postcode = row.text("city"), row.text("state"), parse_code(row.text("postcode"))
     if state.upper() in _ZERO_ZIP_STATES and re.fullmatch(r"\d{3,4}", postcode):
         postcode = postcode.zfill(5)
     # A full address may already end with these. Before its first comma they are part of the street's name.
-    said = line.partition(",")[2].casefold()
+    said = _words(line.partition(",")[2])
     if postcode and line.endswith(f" {postcode}"):
         return line
-    city, state, postcode = (
-        "" if said and re.search(rf"\b{re.escape(part.casefold())}\b", said) else part
-        for part in (city, state, postcode)
-    )
+    city, state, postcode = ("" if _words(part) in said else part for part in (city, state, postcode))
     return ", ".join(filter(None, (line, city, f"{state} {postcode}".strip())))
+
+
+def _words(text: str) -> str:
+    return f" {' '.join(text.casefold().replace(',', ' ').split())} "

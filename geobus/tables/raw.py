@@ -65,7 +65,7 @@ def _names_places(sheet: Sheet) -> bool:
     if sheet.has("grade", "first_name", "last_name"):
         return False
     is_stops = sheet.has("students") or header_key(sheet.title("name")) != "name"
-    return is_stops or not sheet.has("address", "street")
+    return is_stops or not sheet.has("address", "street", "lat", "coordinates")
 
 
 def read_sheet(source: TableSource, *, encoding: str | None = None) -> RawSheet:

@@ -1,6 +1,7 @@
 """The roster, and the table of stops."""
 
 import logging
+from dataclasses import replace
 
 from geobus.model.inputs import SESSIONS, Session, Stop, Student, Table
 from geobus.model.settings.tables import TableSettings
@@ -43,7 +44,7 @@ def _student(row: Row, points: Points, ids: Ids) -> Student:
         household="" if household == "0" else household,  # Student systems write 0 for no family.
         sessions=_sessions(row),
         wheelchair=bool(row.value("wheelchair", _parse_wheelchair)),
-        door_to_door=bool(row.value("door_to_door", _parse_door_to_door)),
+        door_to_door=_door_to_door(row),
         curb_side=row.value("curb_side", cells.parse_flag),
         max_walk_m=cells.distance_m(row, "max_walk"),
         id=ids.claim(row),  # Last, so that a bad row leaves its id to a later good one.
@@ -80,9 +81,14 @@ def _parse_wheelchair(text: str) -> bool:
     return header_key(text) in ("wc", "wheelchair", "lift", "manual", "power") or cells.parse_flag(text)
 
 
-def _parse_door_to_door(text: str) -> bool:
-    key = header_key(text)
-    return key in _AT_THE_DOOR or (key not in _AT_A_STOP and cells.parse_flag(text))
+def _door_to_door(row: Row) -> bool:
+    key, title = header_key(row.text("door_to_door")), row.sheet.title("door_to_door")
+    if key in _AT_THE_DOOR | _AT_A_STOP:
+        return key in _AT_THE_DOOR
+    if key and header_key(title).endswith("type"):
+        row.note(f"{title} is neither corner nor door-to-door, and is taken as corner")
+        return False
+    return bool(row.value("door_to_door", cells.parse_flag))
 
 
 def read_stops(source: TableSource, settings: TableSettings, *, approved: bool = False) -> Table[Stop]:
@@ -101,7 +107,8 @@ def read_stops(source: TableSource, settings: TableSettings, *, approved: bool =
         students = row.amount("students", cells.parse_count)
         if students is None and sheet.has("students"):
             raise row.error("students", "the cell is empty; write the number of students, or 0")
-        return read_stop(row, points, ids.claim(row), 1 if students is None else students)
+        stop = read_stop(row, points, 1 if students is None else students)
+        return replace(stop, id=ids.claim(row))
 
     return read_rows(sheet, build, ids.of)
 
@@ -118,15 +125,15 @@ def warn_if_uncounted(sheet: Sheet) -> None:
         log.warning(message, sheet.source)
 
 
-def read_stop(row: Row, points: Points, stop_id: str, students: int) -> Stop:
-    """Read the stop that a row of the stops or the routes describes."""
+def read_stop(row: Row, points: Points, students: int) -> Stop:
+    """Read the stop that a row of the stops or the routes describes, as yet without its id."""
     wheelchairs = row.amount("wheelchairs", cells.parse_count_or_flag) or 0
     if wheelchairs > students:
         raise row.error(
             "wheelchairs", f"{wheelchairs} is more than the stop's {students} students; count them in"
         )
     return Stop(
-        id=stop_id,
+        id="",
         row=row.number,
         where=need_where(row, points, place=row.label("name")),
         name=row.label("name"),

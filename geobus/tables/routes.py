@@ -28,7 +28,7 @@ def read_routes(source: TableSource, settings: TableSettings) -> Table[RouteRow]
         bus = cells.parse_code(row.label("bus"))
         if not bus:
             raise row.error("bus", "the cell is empty; write the bus or route in every row")
-        stop = read_stop(row, points, ids.given(row), _students(row))
+        stop = replace(read_stop(row, points, _students(row)), id=ids.given(row))
         if not stop.id:
             place = (stop.where, stop.school)
             made_up[place] = made_up.get(place) or ids.of(row)

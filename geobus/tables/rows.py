@@ -73,7 +73,8 @@ class Row:
 
     def label(self, name: str) -> str:
         """Return a field that is only shown, such as a name, on one line. Any text will do."""
-        return " ".join(self.raw(name).split())
+        cell = self.raw(name)
+        return _one_line(cell) if cell else ""
 
     def text(self, name: str, line_break: str = " ") -> str:
         """Return a field that the plan depends on, on one line. "n/a" and the like count as empty."""
@@ -86,7 +87,7 @@ class Row:
             raise self.error(name, f"it holds the spreadsheet error {cell}; correct or empty the cell")
         if len(cell) > _LONGEST_VALUE:
             raise self.error(name, f"it has more than {_LONGEST_VALUE} characters; shorten it")
-        return " ".join(line_break.join(filter(None, cell.split("\n"))).split())
+        return _one_line(re.sub(r",?\n+", line_break, cell) if "\n" in cell and line_break != " " else cell)
 
     def value(self, name: str, parse: Callable[[str], _Value]) -> _Value | None:
         """Return a field as `parse` reads it, or None where it is empty."""
@@ -109,6 +110,11 @@ class Row:
     def note(self, text: str) -> None:
         """Warn of something in this row."""
         self.sheet.note(self.number, text)
+
+
+def _one_line(cell: str) -> str:
+    """Join a cell's lines, and undo a word processor's punctuation, so that equal names compare equal."""
+    return " ".join(cell.split()).replace("’", "'").replace(" – ", " - ")
 
 
 class Ids:

@@ -4,64 +4,47 @@ import logging
 import re
 from collections import Counter
 from collections.abc import Sequence
-from typing import NamedTuple
 
 from geobus.model.errors import InputError
 from geobus.model.settings.tables import TableSettings
 from geobus.tables.columns import (
     IN_SETTINGS,
-    Mapped,
     check_mapping,
     choose_columns,
-    claim_columns,
     hint,
     near_misses,
     user_mapping,
 )
-from geobus.tables.grid import Grid, Line
-from geobus.tables.headers import FLEET, KINDS, LOCATIONS, SCHOOLS, Claim, Kind, expand, header_key
+from geobus.tables.grid import Line
+from geobus.tables.header_row import HeaderRow, find_header
+from geobus.tables.headers import FLEET, KINDS, LOCATIONS, SCHOOLS, Kind, expand, header_key
 from geobus.tables.rows import Row, Sheet
 from geobus.tables.sources import TableSource, load_grids
 
 log = logging.getLogger(__name__)
 
-_HEADER_WITHIN_ROWS = 50
-_OTHER_SHEETS = "summary|trips|problems|notes|readme|instructions|legend"
+_OTHER_SHEETS = "summary|trips|problems|changes|notes|readme|instructions|legend"
 _TOTAL = re.compile(
     r"(?i)((grand|sub)[ -]?)?(totals?|sum|summe|gesamt)( (students|riders|stops|buses))?[ :\d]*"
 )
 _UNITS = re.compile(r"(?i)[(\[]?(-|°|deg|degrees|m|km|mi|ft|miles|s|min|minutes|count|hh:mm|\$)?[)\]]?")
 
 
-class _Found(NamedTuple):
-    """A grid's likeliest header. `place` counts in `grid.lines`, and is -1 where there is no header row."""
-
-    grid: Grid
-    place: int
-    header: list[str]
-    claims: dict[int, Claim]
-    lacks: tuple[str, ...]
-
-    @property
-    def body(self) -> list[Line]:
-        return self.grid.lines[self.place + 1 :]
-
-
 def open_sheet(source: TableSource, kind: Kind, settings: TableSettings) -> Sheet:
     """Return the table of this kind that the source holds."""
     mapping = user_mapping(kind, settings)
     name, grids = load_grids(source, kind.name, settings.encoding)
-    found = _choose(name, [_find_header(grid, kind, mapping) for grid in grids], kind, settings)
+    found = _choose(name, [find_header(grid, kind, mapping) for grid in grids], kind, settings)
     if len(grids) > 1:
         name = f"{name} (sheet {found.grid.name})"
-    hints = [hint(*miss) for miss in near_misses(found.header, found.claims, kind).items()]
+    hints = [hint(*miss) for miss in near_misses(found.cells, found.claims, kind).items()]
     if found.claims:
-        check_mapping(name, found.header, kind, mapping)
+        check_mapping(name, found.cells, kind, mapping)
     if found.lacks:
         raise InputError(_no_header_message(name, found, hints))
     for text in hints:
         log.warning("%s: a column is not used. %s", name, text)
-    sheet = Sheet(name, list(found.header), crs=settings.crs)
+    sheet = Sheet(name, list(found.cells), crs=settings.crs)
     body = _data_lines(sheet, found)
     if not body:
         raise InputError(f"{name} has a header but no rows below it.")
@@ -70,31 +53,7 @@ def open_sheet(source: TableSource, kind: Kind, settings: TableSettings) -> Shee
     return sheet
 
 
-def _find_header(grid: Grid, kind: Kind, mapping: dict[str, Mapped]) -> _Found:
-    def read_as_header(place: int, cells: list[str], mapped: dict[str, Mapped]) -> _Found:
-        claims = claim_columns(cells, kind, mapped)
-        fields = {claim.field for claim in claims.values()}
-        lacks = next((group for group in kind.needs if fields.isdisjoint(group)), ())
-        return _Found(grid, place, cells, claims, lacks)
-
-    top = grid.lines[:_HEADER_WITHIN_ROWS]
-    # A column number fits any row, so it cannot help to find the header.
-    by_name = {field: mapped for field, mapped in mapping.items() if not mapped.header.isdecimal()}
-    best = max(
-        (read_as_header(place, line.cells, by_name) for place, line in enumerate(top)),
-        key=lambda found: len({claim.field for claim in found.claims.values()}) + 0.5 * (not found.lacks),
-    )
-    if by_name == mapping:
-        return best
-    if len(best.claims) > 1 or (best.claims and best.place == 0):
-        return read_as_header(best.place, best.header, mapping)
-    width = Counter(len(line.cells) for line in top).most_common(1)[0][0]
-    if not grid.separator:
-        width = max(len(line.cells) for line in grid.lines)
-    return read_as_header(-1, [f"column {number + 1}" for number in range(width)], mapping)
-
-
-def _no_header_message(source: str, found: _Found, hints: list[str]) -> str:
+def _no_header_message(source: str, found: HeaderRow, hints: list[str]) -> str:
     """Explain a missing column. Nothing else is quoted: in a file without a header it would be a child."""
     wanted = {"address": "`address`, or `lat` and `lon`"}.get(found.lacks[0], f"`{found.lacks[0]}`")
     field = found.lacks[0]
@@ -107,7 +66,7 @@ def _no_header_message(source: str, found: _Found, hints: list[str]) -> str:
     )
 
 
-def _choose(source: str, sheets: list[_Found], kind: Kind, settings: TableSettings) -> _Found:
+def _choose(source: str, sheets: list[HeaderRow], kind: Kind, settings: TableSettings) -> HeaderRow:
     if len(sheets) == 1:
         return sheets[0]
     if chosen := _chosen_by_user(source, sheets, kind, settings):
@@ -116,25 +75,30 @@ def _choose(source: str, sheets: list[_Found], kind: Kind, settings: TableSettin
     other_names = {key for other in KINDS for key in expand(other.sheet_names) if kind is not LOCATIONS}
     other_names = (other_names | set(expand(_OTHER_SHEETS))) - own_names
     eligible = [found for found in sheets if header_key(found.grid.name) not in other_names]
-    fitting = [found for found in eligible if not found.lacks and found.body]
-    fitting = fitting or [found for found in sheets if not found.lacks and found.body]
+    fitting = [found for found in eligible if found.fits]
+    fitting = fitting or [found for found in sheets if found.fits]
     fitting = [found for found in fitting if not found.grid.hidden] or fitting
+    # A sheet of notes may hold the word "address"; a table has several known headers.
+    fitting = [found for found in fitting if len(found.fields) > 1] or fitting
     if not fitting:
         return max(eligible or sheets, key=lambda found: len(found.claims))
     named = [found for found in fitting if header_key(found.grid.name) in own_names]
     best = (named or fitting)[0]
-    alike = [found for found in fitting if found.claims.values() and _fields(found) >= _fields(best)]
+    alike = [found for found in fitting if found.fields >= best.fields]
     if len(fitting) > 1 and (len(named) != 1 or len(alike) > 1):
         raise InputError(
             f"{source} has several sheets that could hold the {kind.name}: {_names(fitting)}. "
-            f'Put the rows on one sheet, or choose one under [tables] in the settings, as sheet = "{best.grid.name}".'
+            "Put the rows on one sheet, or choose one under [tables] in the settings, "
+            f'as sheet = "{best.grid.name}".'
         )
     if unread := [found for found in eligible if found is not best and _is_table(found)]:
         log.warning("%s: only the sheet %r is read, not %s.", source, best.grid.name, _names(unread))
     return best
 
 
-def _chosen_by_user(source: str, sheets: list[_Found], kind: Kind, settings: TableSettings) -> _Found | None:
+def _chosen_by_user(
+    source: str, sheets: list[HeaderRow], kind: Kind, settings: TableSettings
+) -> HeaderRow | None:
     wanted = settings.sheet.get(kind.name) if isinstance(settings.sheet, dict) else settings.sheet
     if not wanted:
         return None
@@ -143,27 +107,23 @@ def _chosen_by_user(source: str, sheets: list[_Found], kind: Kind, settings: Tab
     )
     if isinstance(settings.sheet, str) and kind in (SCHOOLS, FLEET):
         # One name for all tables is meant for the riders, unless that sheet is plainly of this kind.
-        return chosen if chosen and not _fields(chosen).isdisjoint(("start", "end", "seats")) else None
+        return chosen if chosen and not chosen.fields.isdisjoint(("start", "end", "seats")) else None
     if chosen is None:
         raise InputError(f"{source} has no sheet {wanted!r} with rows in it. It has {_names(sheets)}.")
     return chosen
 
 
-def _fields(found: _Found) -> set[str]:
-    return {claim.field for claim in found.claims.values()}
-
-
-def _names(sheets: Sequence[_Found]) -> str:
+def _names(sheets: Sequence[HeaderRow]) -> str:
     return ", ".join(repr(found.grid.name) for found in sheets)
 
 
-def _is_table(found: _Found) -> bool:
-    return (not found.lacks and bool(found.body)) or sum(len(line.cells) > 2 for line in found.grid.lines) > 1
+def _is_table(found: HeaderRow) -> bool:
+    return found.fits or sum(len(line.cells) > 2 for line in found.grid.lines) > 1
 
 
-def _data_lines(sheet: Sheet, found: _Found) -> list[Line]:
+def _data_lines(sheet: Sheet, found: HeaderRow) -> list[Line]:
     """Return the rows below the header, less units, totals, comments and the header's repeats."""
-    filled_header = [cell for cell in found.header if cell]
+    filled_header = [cell for cell in found.cells if cell]
     for line in found.grid.lines[: max(found.place, 0)]:
         filled = [cell for cell in line.cells if cell]
         if len(filled) >= max(2, 0.75 * len(filled_header)) and re.search(r"\d", "".join(filled)):
@@ -188,7 +148,7 @@ def _data_lines(sheet: Sheet, found: _Found) -> list[Line]:
     return lines
 
 
-def _add_rows(sheet: Sheet, found: _Found, body: list[Line]) -> None:
+def _add_rows(sheet: Sheet, found: HeaderRow, body: list[Line]) -> None:
     separator, width = found.grid.separator, len(sheet.header)
     usual_length = Counter(len(line.cells) for line in body).most_common(1)[0][0]
     for number, cells in body:
