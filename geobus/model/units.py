@@ -50,8 +50,8 @@ def parse_grade(text: str) -> int:
     word = re.sub(r"^(grade|gr\.?|year)|grade$", "", text.strip().lower()).replace(" ", "")
     if (letters := word.replace("-", "")) in _GRADE_WORDS:
         return _GRADE_WORDS[letters]
-    if re.fullmatch(r"(pk|prek|p)[2-5]|k[0-5]", letters):
-        return KINDERGARTEN if letters in ("k2", "k5") else PRE_KINDERGARTEN
+    if re.fullmatch(r"(pk|prek|p)[2-5]|k[0-5]|[3-5]k", letters):
+        return KINDERGARTEN if letters in ("k2", "k5", "5k") else PRE_KINDERGARTEN
     if (found := re.fullmatch(r"(-?\d{1,2})(?:[.,]0+|\.|st|nd|rd|th)?", word)) and int(
         found[1]
     ) <= LAST_GRADE:

@@ -105,7 +105,7 @@ def parse_grade_cell(text: str) -> int:
     try:
         return parse_grade(f"{parse_number(text):g}")
     except ValueError:
-        return parse_grade(keyword(text))
+        return parse_grade(re.sub(r"^(\d+) ?[a-f]$", r"\1", keyword(text)))  # 3a is a class of grade 3.
 
 
 def parse_sessions(text: str) -> tuple[Session, ...]:

@@ -125,7 +125,7 @@ def _claim(cell: str, kind: Kind) -> Claim | None:
         if len({claim.field for claim in whole}) == 1:
             return min(whole)._replace(rank=_WORSE)
     table, dot, rest = cell.partition(".")
-    return _claim(rest, kind) if dot and table.lower() == kind.name else None
+    return _claim(rest, kind) if dot and table.lower() in (kind.name, kind.name.removesuffix("s")) else None
 
 
 def choose_columns(

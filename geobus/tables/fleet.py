@@ -5,7 +5,7 @@ from collections import Counter
 from geobus.model.inputs import FleetRow, Table
 from geobus.model.settings.tables import TableSettings
 from geobus.tables import cells
-from geobus.tables.headers import FLEET
+from geobus.tables.headers import FLEET, header_key
 from geobus.tables.locations import find_where
 from geobus.tables.points import Points
 from geobus.tables.rows import Ids, Row, all_or_nothing, read_rows
@@ -19,6 +19,8 @@ _UNLIMITED = frozenset(("any", "unlimited", "as needed", "no limit", "inf", "∞
 def read_fleet(source: TableSource, settings: TableSettings) -> Table[FleetRow]:
     """Read the fleet. Buses that are out of service are left out, with a warning."""
     sheet = open_sheet(source, FLEET, settings)
+    if sheet.has("count") and not sheet.has("type") and header_key(sheet.title("id")).endswith("name"):
+        sheet.columns["type"] = sheet.columns.pop("id")  # A type may stand at several yards.
     points, ids = Points(sheet), Ids(sheet, "B")
     rows_of_type = Counter(row.label("type") for row in sheet.rows)
 

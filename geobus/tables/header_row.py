@@ -11,7 +11,7 @@ from geobus.tables.headers import Claim, Kind, is_known_header
 
 _WITHIN_ROWS = 50
 # An address, a decimal, or a number too long to be a year.
-_DATA = re.compile(r"\d+\w? \w+ \w.*|.*\D \d{1,3}\w?|-?\d+[.,]\d+|\d{5,}|(?!19|20)\d+", re.DOTALL)
+_DATA = re.compile(r"\d+\w? \w+ \w.*|-?\d+[.,]\d+|\d{5,}|(?!19|20)\d+", re.DOTALL)
 
 
 class HeaderRow(NamedTuple):
@@ -75,6 +75,8 @@ def _with_row_above(rows: list[list[str]], place: int) -> list[str]:
 
 def _is_data(row: HeaderRow) -> bool:
     """Tell a student's row from a header, though it may hold a word such as "Y" or "Home"."""
+    if "address" in row.fields:
+        return False
     unclaimed = [cell for column, cell in enumerate(row.cells) if column not in row.claims]
     return sum(bool(_DATA.fullmatch(cell)) for cell in unclaimed) >= max(len(row.fields), 1)
 

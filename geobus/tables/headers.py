@@ -38,11 +38,11 @@ LOCATION: Patterns = {
     "state": ("address? state|province abbreviation|code?, state province, st, city state zip",),
     "postcode": ("address? zip|postal|post code, address? zip|zip5|plz, postleitzahl",),
     "lat": (
-        "geo|gps? lat|latitude|latitud|breitengrad",
+        "geo|gps? lat|latitude|latitud|breitengrad dd|deg?",
         "point? y coord|coordinate?, northing",
     ),
     "lon": (
-        "geo|gps? lon|long|lng|longitude|longitud|langengrad",
+        "geo|gps? lon|long|lng|longitude|longitud|langengrad dd|deg?",
         "point? x coord|coordinate?, easting",
     ),
     "coordinates": ("lat|latitude lon|long|lng|longitude, gps? coordinates|coords, gps|wkt|geometry",),
@@ -73,7 +73,7 @@ _STOP: Patterns = {
     "stop_number": (f"bus? stop {_NUMBER}",),
     "students": (
         "students",
-        f"total|n|{_NUMBER}? of? students|riders|pupils|children|kids|passengers, {_PUPIL}|head count",
+        f"total|n|{_NUMBER}? of? students|riders|pupils|children|kids|passengers, {_PUPIL}|head count|total",
         "count|load|demand|boardings|schuler|eleves|alumnos|alunos",
     ),
     "wheelchairs": (f"{_WHEELCHAIR} students|riders|count?",),
@@ -154,7 +154,7 @@ def _spellings(patterns: Patterns) -> Iterator[tuple[str, int, str]]:
 
 
 PICKUP, MAILING = "pickup|transportation|am", "mailing|mail"
-_HOME = "home|residence|residential|physical|primary|household|student|studenthome"
+_HOME = "home|res|resident|residence|residential|physical|primary|household|student|studenthome"
 _PLACED = ("address", "street", "lat", "coordinates")
 
 STUDENTS = Kind(

@@ -137,15 +137,21 @@ def _data_lines(sheet: Sheet, found: HeaderRow) -> list[Line]:
         filled = [cell for cell in line.cells if cell]
         if filled == filled_header or filled == ["```"]:
             continue
-        if _TOTAL.fullmatch(filled[0]) and not any(
-            re.search(r"^[^=].*[^\W\d]{2}", cell) for cell in filled[1:]
-        ):
+        if _is_total(filled, is_last=line is body[-1]):
             sheet.note(line.number, "left out as a total")
         elif len(filled) == 1 < len(filled_header) and re.match(r"# \D", line.cells[0]):
             sheet.note(line.number, "left out as a comment")
         else:
             lines.append(line)
     return lines
+
+
+def _is_total(filled: list[str], *, is_last: bool) -> bool:
+    """Tell a sum from a stop called Total, which has an address or coordinates."""
+    if not _TOTAL.fullmatch(filled[0]):
+        return False
+    place = r"^[^=].*[^\W\d]{2}" + ("" if is_last else r"|[.,]\d{3}")
+    return not any(re.search(place, cell) for cell in filled[1:])
 
 
 def _add_rows(sheet: Sheet, found: HeaderRow, body: list[Line]) -> None:

@@ -45,6 +45,7 @@ def test_a_powerschool_export_needs_no_mapping_and_leaks_nothing(tmp_path, caplo
         ("Address,City,Zip", '"1 Oak St, Town",Town,21208', "1 Oak St, Town, 21208"),
         ("Address,City", "1 Town Rd,Town", "1 Town Rd, Town"),
         ("Straße,Nr,PLZ,Ort", "Landstrasse,12,9490,Vaduz", "12 Landstrasse, Vaduz, 9490"),
+        ("Res Address,Contact 1,Contact 2,1,2", "1 Oak St,a,b,c,d", "1 Oak St"),
         ("No,Street", "1,40 Oak St", "40 Oak St"),
         ("Street Number,Street", "40,40 Oak St", "40 Oak St"),
         ("Street Number,Street", "12,12 St", "12 12 St"),

@@ -46,6 +46,11 @@ def test_a_fleet_of_types(tmp_path):
     )
 
 
+def test_a_named_type_may_stand_at_two_yards(tmp_path):
+    path = text_file(tmp_path, "name,count,seats,yard\nBig,3,60,North\nBig,2,60,South\n")
+    assert [(row.id, row.count) for row in read_fleet(path, PLAIN).records] == [("Big", 3), ("Big-2", 2)]
+
+
 def test_a_fleet_of_single_buses(tmp_path, caplog):
     text = "Bus ID,Bus Capacity,Bus Latitude,Bus Longitude,Bus Type,Bus Yard,Bus Yard Address,Status\n"
     text += "B1,60,39.5,-76.7,Full,North,9 Elm St,\nB2,60,39.5,-76.7,Full,North,9 Elm St,Out of service\n"

@@ -12,6 +12,8 @@ from tests.tables.files import PLAIN, csv_text, reasons, roster, student, text_f
     [
         ("Current Grade Level", "PK", "grade", -1),
         ("Grade", "09", "grade", 9),
+        ("Klasse", "3a", "grade", 3),
+        ("student.grade", "4K", "grade", -1),
         ("Grade", "3.0", "grade", 3),
         ("Bus Session", "PM only", "sessions", ("pm",)),
         ("Bus Session", "AM/PM", "sessions", ("am", "pm")),
@@ -127,6 +129,11 @@ def test_an_unusable_count_is_a_bad_row(tmp_path, counts):
     table = read_stops(text_file(tmp_path, f"name,students,wheelchairs\nA,{counts}\nB,0,\nC,2,yes\n"), PLAIN)
     assert list(reasons(table)) == [2]
     assert [(stop.students, stop.wheelchairs) for stop in table.records] == [(0, 0), (2, 1)]
+
+
+def test_a_stop_may_be_called_total(tmp_path):
+    text = "name,lat,lon,students\nTotal,39.501,-76.7,3\nPool,39.5,-76.7,2\nTotal,79.001,-153.4,5\n"
+    assert [stop.row for stop in read_stops(text_file(tmp_path, text), PLAIN).records] == [2, 3]
 
 
 def test_a_made_up_id_avoids_the_given_ones(tmp_path):
