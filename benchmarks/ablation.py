@@ -11,7 +11,7 @@ from contenders import VARIANTS, run_one_school
 from instances import problem_files
 from machine import describe
 from results import count, percent, print_recheck, print_table, select
-from runner import Job, chosen, common_flags, run_jobs
+from runner import chosen, common_flags, equal_time_jobs, run_jobs
 
 SOLVERS = ("geobus", *VARIANTS)
 
@@ -20,12 +20,7 @@ def main() -> None:
     """Run every variant."""
     arguments = common_flags(__doc__, seconds=10, seeds=(1, 2, 3)).parse_args()
     files = chosen(arguments, problem_files)
-    jobs = (
-        Job(solver, name, path, (arguments.seconds,), seed)
-        for seed in arguments.seeds
-        for name, path in files.items()
-        for solver in SOLVERS
-    )
+    jobs = equal_time_jobs(SOLVERS, files, arguments)
     records = run_jobs(jobs, run_one_school, arguments)
     columns = [[select(records, solver=solver, problem=name) for name in files] for solver in SOLVERS]
     buses, costs, driving = [], [], []

@@ -10,7 +10,7 @@ from contenders import run_one_school
 from instances import problem_files, read_fields
 from machine import describe
 from results import Runs, count, percent, print_recheck, print_table, print_verdict, select
-from runner import Job, chosen, common_flags, run_jobs
+from runner import chosen, common_flags, equal_time_jobs, run_jobs
 
 MOST_BUSES = 245
 
@@ -34,11 +34,7 @@ def main() -> None:
     arguments = parser.parse_args()
     files = chosen(arguments, problem_files)
     best = {name: read_best_seen(arguments.data / "README.md", name, path) for name, path in files.items()}
-    jobs = (
-        Job("geobus", name, path, (arguments.seconds,), seed, arguments.threads)
-        for seed in arguments.seeds
-        for name, path in files.items()
-    )
+    jobs = equal_time_jobs(["geobus"], files, arguments, arguments.threads)
     records = run_jobs(jobs, run_one_school, arguments)
     ours = {name: select(records, problem=name) for name in files}
     cost_gaps = {name: ours[name].mean("cost") / best[name].mean("cost") - 1 for name in files}

@@ -9,7 +9,7 @@ from contenders import run_one_school
 from instances import x_best_known, x_files
 from machine import describe
 from results import percent, print_recheck, print_table, print_verdict, select
-from runner import Job, chosen, common_flags, run_jobs
+from runner import chosen, common_flags, equal_time_jobs, run_jobs
 
 SOLVERS = ("geobus", "PyVRP")
 
@@ -18,12 +18,7 @@ def main() -> None:
     """Run the comparison."""
     arguments = common_flags(__doc__, seconds=60, seeds=(1,)).parse_args()
     files = chosen(arguments, x_files)
-    jobs = (
-        Job(solver, name, path, (arguments.seconds,), seed)
-        for seed in arguments.seeds
-        for name, path in files.items()
-        for solver in SOLVERS
-    )
+    jobs = equal_time_jobs(SOLVERS, files, arguments)
     records = run_jobs(jobs, run_one_school, arguments)
     best = {name: x_best_known(path) for name, path in files.items()}
     gaps = {

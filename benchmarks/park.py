@@ -16,7 +16,7 @@ from instances import park_problem, read_park
 from machine import describe
 from recheck import recheck_park
 from results import count, print_recheck, print_table, print_verdict, select
-from runner import Job, Record, chosen, common_flags, run_jobs
+from runner import Job, Record, chosen, common_flags, equal_time_jobs, run_jobs
 
 from geobus.solver import solve
 from geobus.solver.options import SolveOptions
@@ -84,11 +84,7 @@ def report_one_case(arguments: argparse.Namespace) -> None:
 def report_all_cases(arguments: argparse.Namespace) -> None:
     """Print every case beside BiRD's count."""
     folders, threads = chosen(arguments, case_folders), arguments.threads or 1
-    jobs = (
-        Job("geobus", case, folder, (arguments.seconds,), seed, threads)
-        for seed in arguments.seeds
-        for case, folder in folders.items()
-    )
+    jobs = equal_time_jobs(["geobus"], folders, arguments, threads)
     records, bird = run_jobs(jobs, run_case, arguments), bird_buses(arguments.data)
     runs = {case: select(records, problem=case) for case in folders}
     figures = {case: (runs[case].mean("buses"), bird[case], runs[case].mean("min_buses")) for case in folders}

@@ -64,6 +64,18 @@ def chosen(arguments: argparse.Namespace, find: Callable[[Path], Mapping[str, Pa
     return {name: path for name, path in found.items() if name in (arguments.problems or found)}
 
 
+def equal_time_jobs(
+    solvers: Sequence[str], files: Mapping[str, Path], arguments: argparse.Namespace, threads: int = 1
+) -> list[Job]:
+    """Return a job of --seconds for each seed, instance and solver, with the solvers interleaved."""
+    return [
+        Job(solver, name, path, (arguments.seconds,), seed, threads)
+        for seed in arguments.seeds
+        for name, path in files.items()
+        for solver in solvers
+    ]
+
+
 def run_jobs(
     jobs: Iterable[Job], work: Callable[[Job], list[Record]], arguments: argparse.Namespace
 ) -> list[Record]:
