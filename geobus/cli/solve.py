@@ -1,6 +1,7 @@
 """`geobus solve`: the solver alone, on a problem file."""
 
 import json
+import time
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -26,6 +27,7 @@ def solve(
     as_json: JsonFlag = False,
 ) -> None:
     """Solve a problem given as a matrix of travel times."""
+    started = time.monotonic()
     from geobus.solver import solving
     from geobus.solver.options import SolveOptions
     from geobus.solver.problem_file import read_problem
@@ -42,7 +44,7 @@ def solve(
         )
         solving.check_options(options)
         problem = read_problem(problem_file)
-        solution = solving.solve(problem, options)
+        solution = solving.solve(problem, options, started=started)
     reasons = explain(problem, solution, options)
     if as_json:
         print(json.dumps(_as_fields(solution) | {"reasons": reasons}))  # noqa: T201
@@ -105,8 +107,8 @@ def _print_routes(problem: "Problem", solution: "Solution") -> None:
 
 def _print_totals(solution: "Solution", *, proven_cheapest: bool) -> None:
     buses = len(solution.days)
-    least = "proven least" if solution.feasible and buses == solution.min_buses else ""
-    out.print(f"\nBuses: {buses} (lower bound {solution.min_buses}{least and ', so ' + least})")
+    proof = ", so proven least" if solution.feasible and buses == solution.min_buses else ""
+    out.print(f"\nBuses: {buses} (lower bound {solution.min_buses}{proof})")
     out.print(f"Driving: {solution.drive_s / 60:,.1f} min")
     cost = f"{solution.cost:,.2f}".removesuffix(".00")
     if solution.faults:

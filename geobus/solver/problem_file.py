@@ -1,6 +1,7 @@
 """Reads a one-school problem from JSON, plain or gzipped, and refuses one that is unsound or too large."""
 
 import gzip
+import io
 import json
 import re
 import reprlib
@@ -80,16 +81,7 @@ def problem_from_dict(mapping: Mapping[str, Any]) -> Problem:
 def _read_text(path: Path) -> str:
     try:
         with path.open("rb") as file:
-            zipped = file.read(2) == b"\x1f\x8b"
-        with gzip.open(path) if zipped else path.open("rb") as stream:
-            # Measured before it is kept, so that a small file which unpacks to gigabytes takes no memory.
-            while stream.read(1 << 22):
-                if stream.tell() > MAX_FILE_BYTES:
-                    raise InputError(
-                        f"it holds over {MAX_FILE_BYTES // 10**6} MB of text, which is the limit"
-                    )
-            stream.seek(0)
-            content = stream.read()
+            content = _unpacked(file if file.seekable() else io.BytesIO(file.read(MAX_FILE_BYTES + 1)))
         return content.decode(json.detect_encoding(content))
     except (gzip.BadGzipFile, EOFError, zlib.error):
         raise InputError("the gzip file is damaged or cut short; copy it again") from None
@@ -97,6 +89,18 @@ def _read_text(path: Path) -> str:
         raise InputError(f"cannot be read ({error.strerror}); check the path") from None
     except UnicodeDecodeError:
         raise InputError("this is not JSON text; give a .json or .json.gz problem file") from None
+
+
+def _unpacked(file: io.BufferedIOBase) -> bytes:
+    zipped = file.read(2) == b"\x1f\x8b"
+    file.seek(0)
+    stream, size = gzip.GzipFile(fileobj=file, mode="rb") if zipped else file, 0
+    # Measured before it is kept, so that a small file which unpacks to gigabytes takes no memory.
+    while chunk := stream.read(1 << 22):
+        if (size := size + len(chunk)) > MAX_FILE_BYTES:
+            raise InputError(f"it holds over {MAX_FILE_BYTES // 10**6} MB of text, which is the limit")
+    stream.seek(0)
+    return stream.read()
 
 
 def _parse(text: str) -> Any:  # noqa: ANN401

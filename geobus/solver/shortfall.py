@@ -16,34 +16,41 @@ _MOST_STOPS_NAMED = 30
 
 
 def explain(problem: Problem, solution: Solution, options: SolveOptions) -> list[str]:
-    """Return a sentence for each reason that a problem file was not planned in full and within its limits."""
+    """Say why a problem file was not planned in full and within its limits. Its values work together."""
     block, bus = problem.schools[0], problem.fleet[0]
     # `paper` and `ga` leave nothing out. Any stop may be behind their faults.
     suspects = range(block.stop_count) if solution.faults else [stop for _, stop in solution.unserved]
-    crowded = [stop for stop in suspects if block.load[stop] > bus.seats]
-    alone_s = {stop: _ride_alone_s(problem, stop) for stop in suspects}
-    cut_off = [stop for stop in suspects if alone_s[stop] == math.inf]
-    far = [stop for stop in suspects if block.ride_limit_s + checker.TOLERANCE_S < alone_s[stop] < math.inf]
+    alone_s = {stop: ride_s for stop in suspects if (ride_s := _ride_alone_s(problem, stop)) < math.inf}
     reasons = list(solution.faults)
-    if crowded:
+    if cut_off := [stop for stop in suspects if stop not in alone_s]:
+        reasons.append(f"No direct way leads from the depot through {_named(cut_off)} to the school.")
+    if crowded := [stop for stop in suspects if block.load[stop] > bus.seats]:
+        seats = int(max(block.load[crowded]))
         reasons.append(
             f"More students than the {bus.seats} seats of a bus wait at {_named(crowded)}. "
-            f"seats = {max(block.load[crowded])} would do; or list such a stop twice, and share its students."
+            f"seats = {seats} would do; or list such a stop twice, and share its students."
         )
-    if cut_off:
-        reasons.append(f"No direct way leads from the depot through {_named(cut_off)} to the school.")
-    if far:
+        bus = replace(bus, seats=seats)
+    if far := [stop for stop in alone_s if alone_s[stop] > block.ride_limit_s + checker.TOLERANCE_S]:
+        limit_s = math.ceil(max(alone_s.values()))
         reasons.append(
-            f"The time limit of {block.ride_limit_s:,.10g} s is too short for {_named(far)}, even on a bus "
-            f"of its own. time_limit_s = {math.ceil(max(alone_s[stop] for stop in far))} would do."
+            f"The time limit of {block.ride_limit_s:,.10g} s is too short for {_named(far)}, even with no "
+            f"other stop. time_limit_s = {limit_s} would do."
         )
+        block = replace(block, ride_limit_s=limit_s)
     if solution.faults:
-        reasons.append(f"The {options.method} method met no plan within the limits. Try the hybrid method.")
-    elif waiting := sorted(set(suspects) - {*crowded, *cut_off, *far}):
-        reasons.append(
-            f"buses = {bus.count} leaves out {_named(waiting)}. "
-            f"buses = {_fleet_that_would_do(problem, solution, options, len(waiting))} would do."
-        )
+        return [
+            *reasons,
+            f"The {options.method} method met no plan within the limits. Try the hybrid method.",
+        ]
+    if (buses := len(solution.days) + len(alone_s)) > bus.count:
+        if not solution.interrupted:
+            eased = replace(problem, schools=(block,), fleet=(replace(bus, count=buses),))
+            buses = _fewer_buses(eased, options, left_out=len(cut_off))
+        if waiting := sorted(alone_s.keys() - {*crowded, *far}):
+            reasons.append(f"buses = {bus.count} leaves out {_named(waiting)}. buses = {buses} would do.")
+        elif buses > bus.count:
+            reasons.append(f"Serving those too takes more buses. buses = {buses} would do.")
     return reasons
 
 
@@ -59,17 +66,14 @@ def _ride_alone_s(problem: Problem, stop: int) -> float:
     return checker.ride_s(problem, run, legs_s) if max(legs_s) < UNREACHABLE_S else math.inf
 
 
-def _fleet_that_would_do(problem: Problem, solution: Solution, options: SolveOptions, waiting: int) -> int:
-    one_bus_each = len(solution.days) + waiting
-    if solution.interrupted:
-        return one_bus_each
-    # A bus outweighs all driving here, whatever its price, since the fewest is what is asked.
-    bus = replace(problem.fleet[0], count=one_bus_each, cost=100_000)
+def _fewer_buses(problem: Problem, options: SolveOptions, *, left_out: int) -> int:
+    """Search briefly for a smaller fleet than the problem's, which is known to be enough."""
     quickly = replace(
         options,
         method="exact" if options.method == "exact" else "hybrid",
         seconds=options.seconds and options.seconds * _SECOND_SEARCH_SHARE,
         on_progress=None,
     )
-    roomier = solve(replace(problem, fleet=(bus,), minute_cost=10), quickly)
-    return len(roomier.days) if len(roomier.unserved) <= len(solution.unserved) - waiting else one_bus_each
+    # A bus outweighs its driving here, whatever the prices, since the fewest is what is asked.
+    found = solve(replace(problem, fleet=(replace(problem.fleet[0], cost=100_000),), minute_cost=10), quickly)
+    return len(found.days) if len(found.unserved) <= left_out else problem.fleet[0].count

@@ -12,15 +12,19 @@ from geobus.solver.problem import BusDay, Method, Problem, Solution
 MAX_SECONDS = 7 * 86_400
 MAX_THREADS = 1_024
 _CHECKING_S_PER_STOP = 1e-5
+# Kernels that take longer than this are being compiled. That happens once, and must not spoil a first plan.
+_LONGEST_LOADING_S = 4
 
 
-def solve(problem: Problem, options: SolveOptions) -> Solution:
+def solve(problem: Problem, options: SolveOptions, *, started: float | None = None) -> Solution:
     """Plan the buses. Stops that cannot be served within the limits are listed in the solution.
+
+    `options.seconds` runs from `started`, a reading of `time.monotonic`, or else from this call.
 
     Raises:
         InputError: An option is out of range, or the method cannot take this problem.
     """
-    started = time.monotonic()
+    started = time.monotonic() if started is None else started
     check_options(options)
     if options.method != "hybrid" and len(problem.schools) > 1:
         raise InputError(
@@ -73,6 +77,10 @@ def _search(
     if options.method == "hybrid":
         from geobus.solver import hybrid
 
+        loading_since = time.monotonic()
+        hybrid.warm_up()
+        if (loading_s := time.monotonic() - loading_since) > _LONGEST_LOADING_S:
+            started += loading_s
         return hybrid.search(problem, _with_time_left(problem, options, started), min_buses=min_buses)
     from geobus.solver import classic
 

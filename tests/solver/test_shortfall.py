@@ -1,8 +1,12 @@
+import re
+
+import numpy as np
 import pytest
 
 from geobus.model.halts import UNREACHABLE_S
 from geobus.solver import solve
 from geobus.solver.options import SolveOptions
+from geobus.solver.problem_file import problem_from_dict
 from geobus.solver.shortfall import explain
 from tests.solver.problems import even_problem, fields
 
@@ -44,6 +48,23 @@ def test_a_small_fleet_is_told_how_many_buses_would_do(method):
     assert reasons(even_problem([45, 22, 21, 20, 19], buses=1), method) == [
         "buses = 1 leaves out stops 2, 3, 4, 5. buses = 3 would do."
     ]
+
+
+def test_the_values_given_make_the_problem_feasible_together():
+    mended = 0
+    for seed in range(60):
+        random = np.random.default_rng(seed)
+        content = fields(
+            random.integers(0, 55, 5).tolist(),
+            travel_s=random.integers(1, 900, (7, 7)),
+            buses=int(random.integers(5)),
+            time_limit_s=700,
+        )
+        advice = dict(re.findall(r"(\w+) = (\d+) would do", " ".join(reasons(problem_from_dict(content)))))
+        problem = problem_from_dict(content | {name: int(value) for name, value in advice.items()})
+        assert solve(problem, SolveOptions(method="exact")).feasible, seed
+        mended += len(advice) > 1
+    assert mended > 20
 
 
 def test_the_papers_method_names_its_faults_and_their_cause():

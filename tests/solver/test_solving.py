@@ -1,11 +1,12 @@
 import math
+from types import SimpleNamespace
 
 import pytest
 
 from geobus.model.errors import InputError
 from geobus.model.settings.search import SearchSettings
 from geobus.paper import paper_problem
-from geobus.solver import checker, exact, solve
+from geobus.solver import checker, exact, hybrid, solve, solving
 from geobus.solver.options import SolveOptions
 from geobus.solver.problem_file import problem_from_dict
 from tests.solver.enumeration import best_rank
@@ -59,6 +60,18 @@ def test_one_school_methods_refuse_a_district(method):
 def test_a_bad_option_is_refused_by_name(name, value):
     with pytest.raises(InputError, match=f"^{name} is"):
         solve(even_problem(), SolveOptions(**{name: value}))
+
+
+@pytest.mark.parametrize(("loading_s", "left_s"), [(1, 7), (30, 8)], ids=["cached", "compiled"])
+def test_set_up_comes_out_of_the_time_limit_but_compiling_does_not(loading_s, left_s, monkeypatch):
+    spent_s, limits_s = [2], []
+    monkeypatch.setattr(solving, "time", SimpleNamespace(monotonic=lambda: sum(spent_s)))
+    monkeypatch.setattr(hybrid, "warm_up", lambda: spent_s.append(loading_s))
+    monkeypatch.setattr(
+        hybrid, "search", lambda _, options, **__: (limits_s.append(options.seconds) or (), False)
+    )
+    solve(even_problem(), SolveOptions(seconds=10), started=0)
+    assert limits_s == pytest.approx([left_s], abs=0.01)
 
 
 def test_an_answer_that_breaks_a_limit_is_never_returned(monkeypatch):
