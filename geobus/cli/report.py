@@ -41,6 +41,9 @@ def deliver(
         say(f"Correct doubtful addresses in {review}, then run the same command again.")
     if record.search.interrupted:
         say("The search was stopped early. This is the best plan that it had found.")
-    out.print(plain(f"Wrote {settings.out / 'plan.json'}. Open {settings.out / 'map.html'}."), soft_wrap=True)
+    written = (
+        f"Open {settings.out / 'map.html'}. All hand-outs are listed in {settings.out / 'overview.html'}."
+    )
+    out.print(plain(written), soft_wrap=True)
     if not record.is_complete:
         raise typer.Exit(1)

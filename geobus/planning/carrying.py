@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 
 from geobus.model.geometry import LatLon
 from geobus.model.halts import Approach, Halt, StopSite
@@ -14,11 +15,12 @@ from geobus.roads import RoadNetwork
 def stored_sites(plan: PlanRecord, roads: RoadNetwork) -> dict[str, StopSite]:
     """Return the plan's stops at which a bus can still halt."""
     sites = {}
-    for stop in plan.stops:
-        halt = roads.restore(LatLon(stop.lat, stop.lon), stop.osm_way, stop.headings_deg)
+    halts = roads.restore_all(
+        [(LatLon(stop.lat, stop.lon), stop.osm_way, stop.headings_deg) for stop in plan.stops]
+    )
+    for stop, halt in zip(plan.stops, halts, strict=True):
         if isinstance(halt, Halt):
-            halt = Halt(LatLon(stop.lat, stop.lon), halt.osm_way, halt.street, stop.snap_m, halt.approaches)
-            sites[stop.id] = StopSite(stop.id, stop.name, halt, stop.at_home)
+            sites[stop.id] = StopSite(stop.id, stop.name, replace(halt, snap_m=stop.snap_m), stop.at_home)
     return sites
 
 

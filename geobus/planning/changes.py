@@ -5,14 +5,16 @@ from typing import Literal, NamedTuple
 
 from geobus.model.inputs import Session
 from geobus.model.plan import Change, PlanRecord, PlanStudent
+from geobus.model.settings.plan import Settings
 from geobus.model.units import parse_clock_s
+from geobus.outputs.wording import Units
 
 _What = Literal["new", "withdrawn", "status", "stop", "bus", "time"]
 
 
 class _Ride(NamedTuple):
     bus: str
-    clock_s: int
+    time: str
 
 
 class _Service(NamedTuple):
@@ -22,36 +24,34 @@ class _Service(NamedTuple):
     stop_name: str
     rides: Mapping[Session, _Ride]
 
-    def describe(self) -> str:
+    def describe(self, units: Units) -> str:
         if not self.rides:
             return "walks" if self.student.status == "walks" else "no bus"
         rides = (
-            f"{session.upper()} bus {ride.bus} at {ride.clock_s // 3600:02}:{ride.clock_s // 60 % 60:02}"
-            for session, ride in self.rides.items()
+            f"{when.upper()} bus {ride.bus} at {units.clock(ride.time)}" for when, ride in self.rides.items()
         )
         return f"{self.stop_name}: {', '.join(rides)}"
 
 
-def find_changes(before: PlanRecord, after: PlanRecord, notify_s: float) -> tuple[Change, ...]:
-    """Return what differs for each student. A stop time counts once it moves by `notify_s`."""
-    old, new = _services(before), _services(after)
+def with_changes(plan: PlanRecord, earlier: PlanRecord, settings: Settings) -> PlanRecord:
+    """Return the plan with a list of what differs from the earlier one, student by student."""
+    old, new, units = _services(earlier), _services(plan), Units(settings.outputs)
     changes = []
-    for student_id in {**new, **old}:
+    for student_id, latest in (old | new).items():
         was, now = old.get(student_id), new.get(student_id)
-        what = _differences(was, now, notify_s) if was and now else ("new" if now else "withdrawn",)
-        if what:
-            student = new.get(student_id, old.get(student_id)).student  # type: ignore[union-attr]
+        appeared: _What = "new" if now else "withdrawn"
+        if what := _differences(was, now, settings.timing.notify_s) if was and now else (appeared,):
             changes.append(
                 Change(
                     id=student_id,
-                    name=student.name,
-                    household=student.household,
+                    name=latest.student.name,
+                    household=latest.student.household,
                     what=what,
-                    before=was.describe() if was else "",
-                    after=now.describe() if now else "",
+                    before=was.describe(units) if was else "",
+                    after=now.describe(units) if now else "",
                 )
             )
-    return tuple(changes)
+    return plan.model_copy(update={"changes": tuple(changes)})
 
 
 def _differences(was: _Service, now: _Service, notify_s: float) -> tuple[_What, ...]:
@@ -61,7 +61,7 @@ def _differences(was: _Service, now: _Service, notify_s: float) -> tuple[_What, 
     differs: dict[_What, bool] = {
         "stop": was.student.stop != now.student.stop,
         "bus": any(old.bus != new.bus for old, new in pairs),
-        "time": any(abs(old.clock_s - new.clock_s) >= notify_s for old, new in pairs),
+        "time": any(abs(parse_clock_s(old.time) - parse_clock_s(new.time)) >= notify_s for old, new in pairs),
     }
     return tuple(what for what, found in differs.items() if found)
 
@@ -69,7 +69,7 @@ def _differences(was: _Service, now: _Service, notify_s: float) -> tuple[_What, 
 def _services(plan: PlanRecord) -> dict[str, _Service]:
     names = {stop.id: stop.name for stop in plan.stops}
     calls = {
-        (trip.id, visit.stop): (trip.session, _Ride(trip.bus, parse_clock_s(visit.time)))
+        (trip.id, visit.stop): (trip.session, _Ride(trip.bus, visit.time))
         for trip in plan.trips
         for visit in trip.stops
     }

@@ -13,7 +13,7 @@ from geobus.model.inputs import RouteRow, Session, Table, Where
 from geobus.model.plan import Notice, PlanRecord, Unplanned
 from geobus.model.settings.plan import Settings
 from geobus.planning.carrying import Waiting, nearest_approach, stored_sites, type_for
-from geobus.planning.changes import find_changes
+from geobus.planning.changes import with_changes
 from geobus.planning.district import build_district, find_schools
 from geobus.planning.listed_stops import ListedStops, nameless_riders, site_stops
 from geobus.planning.office import InMemory, read_office
@@ -64,10 +64,9 @@ def check_routes(
 
     record = make_record(scene, times, _schedule(entries, times, base), base)
     require_a_plan(record)
-    update: dict[str, object] = {"search": record.search.model_copy(update={"method": "given"})}
-    if base:
-        update |= {"changes": find_changes(base, record, settings.timing.notify_s), "made_up": base.made_up}
-    return Outcome(record.model_copy(update=update), scene.locator.review())
+    search = record.search.model_copy(update={"method": "given"})
+    record = record.model_copy(update={"search": search, "made_up": bool(base and base.made_up)})
+    return Outcome(with_changes(record, base, settings) if base else record, scene.locator.review())
 
 
 def _follow_trips(routes: Table[RouteRow], base: PlanRecord | None) -> Table[RouteRow]:

@@ -59,8 +59,8 @@ def run_demo(
 
     on_map = {"place": place} if place else {"osm": str(osm.resolve()) if osm else SAMPLE_MAP}
     chosen = {"title": f"{name} (made-up students)", "students": _ROSTER_FILE, "school": where, "out": "."}
-    chosen |= on_map | (_SMALL_TOWN if is_bundled else _ANY_TOWN)  # type: ignore[arg-type]
-    inputs = {SETTINGS_FILE: settings_text(chosen).encode(), _ROSTER_FILE: _roster(homes)}
+    text = settings_text({**chosen, **on_map, **(_SMALL_TOWN if is_bundled else _ANY_TOWN)})
+    inputs = {SETTINGS_FILE: text.encode(), _ROSTER_FILE: _roster(homes)}
     if is_bundled:
         inputs[SAMPLE_MAP] = data_path(SAMPLE_MAP).read_bytes()
     _protect_real_work(out, inputs)

@@ -36,11 +36,14 @@ def site_stops(
         Unplanned(row=b.row, id=b.id, reason=b.reason, file=table.source) for b in table.bad_rows
     )
     found = locator.locate(table.source, table.records, kind="stop", near=schools[0].halt.point)
+    requests = [
+        HaltRequest(located.trusted_point, "stop", located.street, stop.curb_side)
+        for stop, located in zip(table.records, found, strict=True)
+        if located.trusted_point
+    ]
+    halts = iter(roads.snap(requests))
     for stop, located in zip(table.records, found, strict=True):
-        if located.trusted_point is None:
-            listed.unplanned.append(_left_out(stop, table.source, why_not_located(stop.where, located)))
-            continue
-        [halt] = roads.snap([HaltRequest(located.trusted_point, "stop", located.street, stop.curb_side)])
+        halt = next(halts) if located.trusted_point else NoHalt(why_not_located(stop.where, located))
         if isinstance(halt, NoHalt):
             listed.unplanned.append(_left_out(stop, table.source, halt.reason))
             continue

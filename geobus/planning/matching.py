@@ -33,11 +33,10 @@ def join_days(times: SessionTimes, mornings: Sequence[Bus], afternoons: Sequence
     def same_bus_could(morning: int, afternoon: int) -> bool:
         first, second = mornings[morning], afternoons[afternoon]
         day = {**first.routes, "pm": second.routes["pm"]}
-        return first.type is second.type and not times.midday_overrun_s(day)  # type: ignore[arg-type]
+        return first.type is second.type and not times.midday_overrun_s(day)
 
-    pairs = pair_by_riders(
-        *([bus.rider_ids() for bus in side] for side in (mornings, afternoons)), same_bus_could
-    )
+    morning_ids, afternoon_ids = ([bus.rider_ids() for bus in side] for side in (mornings, afternoons))
+    pairs = pair_by_riders(morning_ids, afternoon_ids, same_bus_could)
     for morning, afternoon in pairs:
         mornings[morning].routes["pm"] = afternoons[afternoon].routes["pm"]
     paired = {afternoon for _, afternoon in pairs}

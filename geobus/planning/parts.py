@@ -153,6 +153,10 @@ class Bus:
         """Return everyone who rides it in this session."""
         return [rider for route in self.routes[session] for rider in route.riders]
 
+    def places_by_time(self, session: Session) -> range:
+        """Return the indexes of the session's routes, in the order that they are driven."""
+        return range(len(self.routes[session]))[:: 1 if session == "am" else -1]
+
     def rider_ids(self) -> set[str]:
         """Return the ids of everyone who rides it at all."""
         return {rider.id for session in SESSIONS for rider in self.riders(session)}

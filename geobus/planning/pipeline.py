@@ -8,7 +8,7 @@ from typing import NamedTuple
 from geobus.model.errors import InputError, NoPlanError
 from geobus.model.plan import PlanRecord
 from geobus.model.settings.plan import Settings
-from geobus.planning.changes import find_changes
+from geobus.planning.changes import with_changes
 from geobus.planning.district import build_district, find_schools
 from geobus.planning.listed_stops import site_stops
 from geobus.planning.locating import Review
@@ -52,7 +52,7 @@ def plan_district(
     schools = find_schools(office.schools, settings, scene.locator, scene.roads)
     scene = scene.serving(schools)
     district = build_district(office, schools, settings, scene.locator, scene.roads)
-    listed = office.stops and site_stops(office.stops, schools, scene.locator, scene.roads)
+    listed = site_stops(office.stops, schools, scene.locator, scene.roads) if office.stops else None
     demand = scene.find_demand(schools, listed, previous)
     times = measure_times(scene.roads, district, demand)
 
@@ -69,11 +69,7 @@ def plan_district(
 
     record = make_record(scene, times, schedule, previous)
     require_a_plan(record)
-    if previous:
-        record = record.model_copy(
-            update={"changes": find_changes(previous, record, settings.timing.notify_s)}
-        )
-    return Outcome(record, scene.locator.review())
+    return Outcome(with_changes(record, previous, settings) if previous else record, scene.locator.review())
 
 
 def require_a_plan(record: PlanRecord) -> None:

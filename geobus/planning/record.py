@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from geobus.model.geometry import Bounds, LatLon
-from geobus.model.inputs import Session
+from geobus.model.inputs import SESSIONS, Session
 from geobus.model.plan import (
     Notice,
     PlanBus,
@@ -102,13 +102,13 @@ def _numbered(
         replace(bus, id=next(free_names[bus.type], "") or next(bus_ids))
         for bus in sorted((bus for bus in buses if not bus.id), key=whereabouts)
     ]
-    numbered = [*(replace(bus) for bus in buses if bus.id), *added]
-    routes = [route for bus in buses for session in bus.routes.values() for route in session]
-    trip_ids = unused_ids("T", [*(route.id for route in routes), *(trip.id for trip in old_trips)])
-    for session, step in (("am", 1), ("pm", -1)):
+    numbered = [*(bus for bus in buses if bus.id), *added]
+    trip_ids = unused_ids("T", (trip.id for trip in old_trips))
+    for session in SESSIONS:
         for bus in numbered:
-            named = [route._replace(id=route.id or next(trip_ids)) for route in bus.routes[session][::step]]  # type: ignore[index]
-            bus.routes = {**bus.routes, session: named[::step]}  # type: ignore[dict-item]
+            routes = bus.routes[session]
+            for place in bus.places_by_time(session):
+                routes[place] = routes[place]._replace(id=routes[place].id or next(trip_ids))
     return numbered
 
 
@@ -171,8 +171,8 @@ def _stops(demand: Demand, trips: Sequence[Trip]) -> Iterator[PlanStop]:
             yield PlanStop(
                 id=site.id,
                 name=site.name,
-                lat=round(site.halt.point.lat, 7),
-                lon=round(site.halt.point.lon, 7),
+                lat=site.halt.point.lat,
+                lon=site.halt.point.lon,
                 students=carried[site.id]["am"],
                 pm_students=carried[site.id]["pm"],
                 osm_way=site.halt.osm_way,

@@ -74,7 +74,7 @@ def stored_schools(plan: PlanRecord, settings: Settings, roads: RoadNetwork) -> 
             SchoolSite(
                 name=school.name,
                 grounds=HaltRequest(point, "school"),
-                halt=replace(halt, point=point),
+                halt=halt,
                 arrive_s=parse_clock_s(school.arrive) if settings.arrive == then.arrive else settings.arrive,
                 depart_s=depart_s or None,
                 unload_s=school.unload_s,

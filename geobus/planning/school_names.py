@@ -38,13 +38,13 @@ def match_schools(
 def _match(name: str, schools: Sequence[SchoolSite]) -> int | str:
     if not name.strip():
         return 0 if len(schools) == 1 else "no school is given; fill in the `school` column"
-    for same in (
-        lambda school: name.strip().casefold() in (school.name.casefold(), school.id.casefold()),
-        lambda school: _key(name) in (_key(school.name), _key(school.id)),
-    ):
-        found = [index for index, school in enumerate(schools) if same(school)]
-        if len(found) == 1:
-            return found[0]
+    written = name.strip().casefold()
+    same = [
+        i for i, school in enumerate(schools) if written in (school.name.casefold(), school.id.casefold())
+    ]
+    alike = [i for i, school in enumerate(schools) if _key(name) in (_key(school.name), _key(school.id))]
+    if len(found := same or alike) == 1:
+        return found[0]
     likely = process.extractOne(
         _key(name),
         [_key(school.name) for school in schools],

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from geobus.model.halts import Approach
-from geobus.model.inputs import Session
+from geobus.model.inputs import SESSIONS, Session
 from geobus.model.units import SECONDS_PER_DAY
 from geobus.planning.parts import Bus, BusType, Call, Demand, District, Rider, Route, Yard
 from geobus.roads import RoadNetwork
@@ -90,9 +90,9 @@ class SessionTimes:
         route, before = routes[place], routes[place - 1].school
         if self.arrive_s(before) >= self.arrive_s(route.school):
             return math.inf
-        needed_s = self.empty_drive([before], route)[0] + self.loaded_drive_s(route)
-        needed_s += sum(self.district.dwell_s(call.riders) for call in route.calls)
-        return self.ready_s(before) + needed_s - self.arrive_s(route.school)
+        drive_s = self.empty_drive([before], route)[0] + self.loaded_drive_s(route)
+        dwell_s = sum(self.district.dwell_s(call.riders) for call in route.calls)
+        return self.ready_s(before) + drive_s + dwell_s - self.arrive_s(route.school)
 
     def overrun_s(self, routes: Sequence[Route], place: int) -> float:
         """Return by how much a route of a bus's day breaks the ride limit or misses a bell; else 0."""
@@ -176,5 +176,4 @@ def measure_times(roads: RoadNetwork, district: District, demand: Demand) -> dic
         )
         return SessionTimes(session, district, demand, tuple(bases), yard_bases, schools, school_to_school_s)
 
-    has_afternoon = any(school.runs("pm") for school in district.schools)
-    return {"am": session_times("am")} | ({"pm": session_times("pm")} if has_afternoon else {})
+    return {s: session_times(s) for s in SESSIONS if any(school.runs(s) for school in district.schools)}

@@ -36,7 +36,7 @@ def time_trips(roads: RoadNetwork, times: Mapping[Session, SessionTimes], buses:
             routes = bus.routes[session]
             if session_times.day_drive_s(bus.type, routes) >= UNREACHABLE_S:
                 raise InputError(f"No legal route joins all of bus {bus.id}'s stops, schools and depot.")
-            for place in range(len(routes)) if session == "am" else reversed(range(len(routes))):
+            for place in bus.places_by_time(session):
                 bases = session_times.bases_before(bus.type, routes, place)
                 _, base = session_times.empty_drive(bases, routes[place])
                 outings.append(_Outing(session_times, bus, routes[place], base))

@@ -21,7 +21,7 @@ def statuses(plan):
 def test_each_student_is_accounted_for_once(plan_roster):
     roster = offices.roster()
     roster.loc[3, "address"] = "1 Nowhere Lane"
-    roster.loc[4, "grade"] = 99
+    roster.loc[4, "address"] = ""
     plan = plan_roster(roster)
     assert [student["id"] for student in plan["students"]] == list(roster.id)
     assert set(statuses(plan).values()) == {"rides", "walks", "unplanned"}
