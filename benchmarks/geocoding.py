@@ -2,9 +2,12 @@
 
     python benchmarks/geocoding.py --data DIR [--sample N] [--misses]
 
-An intersection name is a stop name with "&" in it. It lies inside its map if its published point is within
-50 m of a mapped street. The rule does not look at the name, so stops named after a shop or a street that the
-map lacks count against the geocoder.
+An intersection name is a stop name with "&" in it. Two rules say whether it lies inside its map:
+
+- "near a street": its published point is within 50 m of a mapped street. Stops that are named after a shop,
+  or whose corner the map's edge cuts off, count against the geocoder.
+- "near both streets": also, for each half of the name, a street whose name has that half's first word (other
+  than a direction) passes within 100 m. This leaves out what the map cannot show, and a few misspelt names.
 
 A retyped address is found if it is accepted within 100 m of a house with that number, street and town.
 """
@@ -42,9 +45,9 @@ STOP_LISTS = {
 ADDRESS_MAPS = {"owings-mills-md": True, "liechtenstein": False}
 INSIDE_M, RIGHT_M, WRONG_M = 50, 100, 250
 SHORT_FORMS = {
-    "Road": "Rd", "Avenue": "Ave", "Street": "St", "Court": "Ct", "Drive": "Dr", "Lane": "Ln", "Circle": "Cir",
-    "Boulevard": "Blvd", "Place": "Pl", "Terrace": "Ter", "North": "N", "South": "S", "East": "E", "West": "W",
-    "Saint": "St", "Mount": "Mt", "Heights": "Hts", "Strasse": "Str.",
+    "Road": "Rd", "Avenue": "Ave", "Street": "St", "Court": "Ct", "Drive": "Dr", "Lane": "Ln",
+    "Circle": "Cir", "Boulevard": "Blvd", "Place": "Pl", "Terrace": "Ter", "North": "N", "South": "S",
+    "East": "E", "West": "W", "Saint": "St", "Mount": "Mt", "Heights": "Hts", "Strasse": "Str.",
 }  # fmt: skip
 # How often each slip is made. They combine, so most addresses get several.
 ABBREVIATED, NO_ACCENTS, TYPO, SWAPPED_ORDER, FLAT, NO_COMMAS = 0.6, 0.5, 0.2, 0.15, 0.25, 0.3
@@ -68,11 +71,23 @@ def main() -> None:
 
     maps = {name: read_extract(args.data / "maps" / f"{name}.osm.pbf") for name in STOP_LISTS | ADDRESS_MAPS}
     print(describe("rapidfuzz", "shapely"))
+    results = {
+        name: corners(maps[name], args.data / "addresses" / file, report) for name, file in STOP_LISTS.items()
+    }
+    results["both maps"] = np.vstack(list(results.values()))
     print_table(
-        ("Map", "Intersection names inside", "Within 100 m", "Accepted", "Of those, over 250 m off"),
+        (
+            "Map",
+            "Inside the map",
+            "Intersection names",
+            "Within 100 m",
+            "Accepted",
+            "Of those, over 250 m off",
+        ),
         [
-            (name, *corners(maps[name], args.data / "addresses" / file, report))
-            for name, file in STOP_LISTS.items()
+            (name, rule, *corner_figures(rows[rows[:, 1] >= least, 0]))
+            for rule, least in (("near a street", 0), ("near both streets", 1))
+            for name, rows in results.items()
         ],
     )
     print_table(
@@ -95,25 +110,39 @@ def main() -> None:
     )
 
 
-def corners(street_map: StreetMap, path: Path, report: Report) -> Row:
-    """Locate a transit agency's intersection names."""
+def corners(street_map: StreetMap, path: Path, report: Report) -> np.ndarray:
+    """Return a row for each intersection name near a street: its error, and whether it is near both."""
     with path.open(encoding="utf-8", newline="") as file:
-        stops = [
-            (row["stop_name"], LatLon(float(row["lat"]), float(row["lon"]))) for row in csv.DictReader(file)
-        ]
+        rows = [row for row in csv.DictReader(file) if "&" in row["stop_name"]]
     plane = Plane.at(street_map.bounds.south)
     xys = plane.xys(street_map.node_lat, street_map.node_lon)
-    streets = shapely.STRtree(
+    ways = shapely.STRtree(
         [shapely.LineString(xys[street_map.nodes_of(w)]) for w in range(len(street_map.way_ids))]
     )
-    inside = [
-        (name, point)
-        for name, point in stops
-        if "&" in name and len(streets.query(shapely.Point(plane.xy(*point)), "dwithin", INSIDE_M))
-    ]
-    errors_m = measure(street_map, [name for name, _ in inside], [[point] for _, point in inside], report)
+    names, points, near_both = [], [], []
+    for row in rows:
+        point = LatLon(float(row["lat"]), float(row["lon"]))
+        spot = shapely.Point(plane.xy(*point))
+        if len(ways.query(spot, "dwithin", INSIDE_M)):
+            nearby = [
+                street_map.way_tags[way].get("name", "") for way in ways.query(spot, "dwithin", RIGHT_M)
+            ]
+            names.append(row["stop_name"])
+            points.append([point])
+            near_both.append(all(is_among(half, nearby) for half in row["stop_name"].split("&")))
+    return np.column_stack((measure(street_map, names, points, report), near_both))
+
+
+def is_among(half: str, names: Sequence[str]) -> bool:
+    """Say whether a word of any name starts with the first word of half an intersection's name."""
+    words = [word for word in re.findall(r"\w+", half.lower()) if not re.fullmatch("[ns]?[ew]?", word)]
+    return any(re.search(rf"\b{word}", name.lower()) for word in words[:1] for name in names)
+
+
+def corner_figures(errors_m: np.ndarray) -> Row:
+    """Return the count, the share that is right, the number accepted and their share that is wrong."""
     accepted = errors_m[np.isfinite(errors_m)]
-    return len(inside), share(errors_m <= RIGHT_M), len(accepted), share(accepted > WRONG_M)
+    return len(errors_m), share(errors_m <= RIGHT_M), len(accepted), share(accepted > WRONG_M)
 
 
 def retyped(
@@ -137,7 +166,7 @@ def held_out(street_map: StreetMap, rng: random.Random, report: Report) -> Row:
     """Take a tenth of the addresses off the map, every copy of each, and locate them."""
     houses = houses_of(street_map)
     removed = rng.sample(list(houses), len(houses) // 10)
-    gone = {(address.number, address.street) + (point,) for address in removed for point in houses[address]}
+    gone = {(address.number, address.street, point) for address in removed for point in houses[address]}
     kept = tuple(a for a in street_map.addresses if (a.number, a.street, (a.lat, a.lon)) not in gone)
     texts = [f"{address.number} {address.street}, {address.city} {address.postcode}" for address in removed]
     errors_m = measure(replace(street_map, addresses=kept), texts, [houses[a] for a in removed], report)
@@ -204,7 +233,7 @@ def mistype(street: str, rng: random.Random) -> str:
         return street
     word = rng.choice(words)
     at = rng.randrange(word.start() + 1, word.end() - 1)
-    one, two = street[at : at + 2]
+    one, two = street[at], street[at + 1]
     slip = rng.choice((two, one + one + two, rng.choice("aeilnorst") + two, two + one))
     return street[:at] + slip + street[at + 2 :]
 

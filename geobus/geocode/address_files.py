@@ -72,7 +72,7 @@ def read_address_files(
                 "coordinates are degrees, that it is a GIS file that names its coordinate system."
             )
         _log.info(
-            "Read %d addresses and %d address ranges from %s", len(new_points), len(new_ranges), path.name
+            "Read %d addresses and %d address ranges from %s.", len(new_points), len(new_ranges), path.name
         )
         points += new_points
         ranges += new_ranges
@@ -132,7 +132,7 @@ def _read_layer(
         options |= {"X_POSSIBLE_NAMES": columns["lon"], "Y_POSSIBLE_NAMES": columns["lat"]}
     elif not layer["geometry_type"]:
         raise InputError(
-            f"{Path(source).name} has no coordinates. Give a GIS file, or a CSV file with the columns lat and lon."
+            f"{Path(source).name} has no coordinates. Give a GIS file, or a CSV file with lat and lon."
         )
     to_degrees = Transformer.from_crs(layer["crs"] or "EPSG:4326", "EPSG:4326", always_xy=True)
     box = to_degrees.transform_bounds(area.west, area.south, area.east, area.north, direction="INVERSE")

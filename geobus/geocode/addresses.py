@@ -1,12 +1,13 @@
 """Finds a house by its number, street and town."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
 from itertools import groupby
 
 from geobus.geocode.gazetteer import GIVE_POINT, MOST_SUGGESTIONS, NEAREST_NOTE, Gazetteer
 from geobus.geocode.interpolation import Spot, block_spots, estimated_spots, exact_spots, spans
-from geobus.geocode.name_index import PART_OMITTED, TYPO, NameMatch
+from geobus.geocode.name_index import PART_OMITTED, TYPO, NameMatch, own_letters
 from geobus.geocode.readings import AddressReading, address_readings, street_readings
 from geobus.geocode.runs import Run
 from geobus.geocode.towns import NEARBY, UNKNOWN
@@ -19,7 +20,8 @@ from geobus.model.located import Located
 _TELLING_NUMBER = 100
 _UNIQUE_NUMBER = 1000
 _SAME_HOUSE_M = 800
-_LETTERS_TO_TRUST_TYPO = 7
+_LETTERS_OF_LONG_NAME = 6
+_LETTERS_OF_SHORT_NAME = 3
 
 
 class AddressFinder:
@@ -65,48 +67,50 @@ class AddressFinder:
         label = reading.number.label
         if not reading.number_first or label[-1] not in DIRECTIONS:
             return True
-        matches = self._known.streets.names.find(reading.street.words)
+        matches = self._known.streets.names.find_loosely(reading.street.words)
         return any(label in run.by_label for match in matches for run in self._known.runs(match))
 
     def _on_streets(self, reading: AddressReading, matches: list[NameMatch], near: LatLon | None) -> Located:
-        """Try the best-fitting names, then the same street under a longer or shorter name."""
-        best, *others = [list(tier) for _, tier in groupby(matches, key=lambda match: match.cost)]
+        """Try the best-fitting names, then other names that the map gives to the houses along that street."""
+        best = [match for match in matches if match.cost == matches[0].cost]
         answer = self._on_tier(reading, best, near)
         if answer.trusted_point or answer.suggestions:
             return answer
-        for tier in others:
-            if tier[0].cost < TYPO and tier[0].name.stem == best[0].name.stem:
-                other = self._on_tier(reading, tier, near)
-                xy = other.trusted_point and self._known.plane.xy(*other.trusted_point)
-                if xy and any(self._known.streets[match.key].passes(xy) for match in best):
-                    return other
+        streets = [self._known.streets[match.key] for match in best]
+        others = [m for m in matches[len(best) :] if m.cost < TYPO and m.name.stem == best[0].name.stem]
+        if not any(street.houses or street.ranges for street in streets):
+            others += self._known.streets.names.misspellings(reading.street.words)
+        for _, tier in groupby(others, key=lambda match: match.cost):
+            other = self._on_tier(reading, list(tier), near)
+            xy = other.trusted_point and self._known.plane.xy(*other.trusted_point)
+            if xy and (street := next((street for street in streets if street.passes(xy)), None)):
+                return replace(other, street=street.name_at(xy))
         return answer
 
     def _on_tier(self, reading: AddressReading, tier: list[NameMatch], near: LatLon | None) -> Located:
+        """Look on streets whose names fit equally well."""
         locality = reading.street.locality
-        scored = [(self._known.agreement(locality, run), run) for m in tier for run in self._known.runs(m)]
-        if not scored:
+        scores = {run: self._known.agreement(locality, run) for m in tier for run in self._known.runs(m)}
+        if not scores:
             return Located("none", note=f"the map has no usable number on that street; {GIVE_POINT}")
-        top = max(score for score, _ in scored)
-        runs = [run for score, run in scored if score == top]
-        spots = self._spots(reading, runs)
+        top = max(scores.values())
+        runs = [run for run, score in scores.items() if score == top]
+        lesser = [run for run, score in scores.items() if UNKNOWN <= score < top]
+        spots = [_mapped_house(spot, reading, lesser) for spot in self._spots(reading, runs)]
         if not spots and reading.number_first:
             # Postal towns overlap, and address ranges know a postcode but no town.
-            others = [
-                run for score, run in scored if score < top and score >= (UNKNOWN if run.ranges else NEARBY)
-            ]
-            spots = self._spots(reading, others)
+            spots = self._spots(reading, [run for run in lesser if run.ranges or scores[run] >= NEARBY])
         if not spots:
             return self._number_missing(reading, runs)
         spots = self._best_placed(reading, spots)
-        rivals = [spot.run for spot in spots[1:]] + list(
-            _rivals(reading, spots, runs, town_fits=top > UNKNOWN)
-        )
-        if not rivals:
+        others = [run for run in runs if all(spot.run is not run for spot in spots)]
+        rivals = [run for run in others if _is_rival(run, reading, spots[0], town_fits=top > UNKNOWN)]
+        if len(spots) == 1 and not rivals:
             return self._accept(reading, tier, spots[0], top)
-        xys = [spot.xy for spot in spots] + [run.xy for run in rivals[len(spots) - 1 :]]
-        if spot := self._known.decisive([*spots, *[None] * len(rivals)], xys, near):
-            return self._accept(reading, tier, spot, top, NEAREST_NOTE)
+        choices: list[Spot | Run] = [*spots, *rivals]
+        choice = self._known.decisive(choices, [choice.xy for choice in choices], near)
+        if isinstance(choice, Spot):
+            return self._accept(reading, tier, choice, top, NEAREST_NOTE)
         return self._ambiguous(reading, spots, rivals)
 
     def _spots(self, reading: AddressReading, runs: Sequence[Run]) -> list[Spot]:
@@ -135,7 +139,7 @@ class AddressFinder:
         if agreement < UNKNOWN and not _town_may_differ(reading, spot):
             note = f"the map has this address only in another town or postcode; correct it, or {GIVE_POINT}"
             return self._doubt(spot.run, note, (address,))
-        if not _guess_holds(reading, match, spot):
+        if not _guess_holds(reading, match, spot, town_fits=agreement > UNKNOWN):
             note = f"no street of that name is on the map, only a similar one; correct it, or {GIVE_POINT}"
             return Located("none", note=note, suggestions=(address,))
         notes = (
@@ -154,12 +158,12 @@ class AddressFinder:
 
     def _ambiguous(self, reading: AddressReading, spots: list[Spot], rivals: list[Run]) -> Located:
         choices = [(self._describe(reading, spot), spot.xy) for spot in spots]
-        choices += [(self._written(reading, run), run.xy) for run in rivals[len(spots) - 1 :]]
+        choices += [(self._written(reading, run), run.xy) for run in rivals]
         texts = [text for text, _ in choices]
         if len(set(texts)) < len(texts):
             texts = [self._known.with_point(*choice) for choice in choices]
             remedy = GIVE_POINT
-        elif any(run.street is not spots[0].run.street for run in rivals):
+        elif len({run.street for run in (*rivals, *(spot.run for spot in spots))}) > 1:
             remedy = "write the street's name in full"
         else:
             remedy = "add the town or postcode"
@@ -174,8 +178,8 @@ class AddressFinder:
             return self._doubt(runs[0], f"{cause} on {street}; name the nearest corner, or {GIVE_POINT}", ())
         house, run = min(houses, key=lambda pair: abs(pair[0].number.value - reading.number.value))
         note = (
-            f"number {reading.number.label.upper()} is not on the map, and the nearest on {run.street.name} is "
-            f"{house.source.number}; check the number, name the nearest corner, or {GIVE_POINT}"
+            f"number {reading.number.label.upper()} is not on the map, and the nearest on {run.street.name} "
+            f"is {house.source.number}; check the number, name the nearest corner, or {GIVE_POINT}"
         )
         return self._doubt(Run(run.street, house.xy, [house]), note, ())
 
@@ -212,33 +216,47 @@ def _same_house(spot: Spot, other: Spot) -> bool:
     )
 
 
-def _rivals(reading: AddressReading, spots: list[Spot], runs: list[Run], *, town_fits: bool) -> Iterator[Run]:
-    """Yield the other runs where the house could stand unmapped."""
-    found = spots[0]
-    for run in runs:
-        if any(spot.run is run for spot in spots):
-            continue
-        same_name = run.street is found.run.street
-        if not run.houses and not run.ranges:
-            if not same_name or not (town_fits or reading.number.value >= _UNIQUE_NUMBER):
-                yield run
-        elif spans(run, reading.number) and not (same_name and town_fits):
-            estimates = estimated_spots(run, reading.number)
-            if not any(_same_house(found, estimate) for estimate in estimates):
-                yield run
+def _mapped_house(spot: Spot, reading: AddressReading, runs: list[Run]) -> Spot:
+    """Prefer the house itself to an estimate, even if it is mapped with less of its town and postcode."""
+    houses = (house for run in runs for house in exact_spots(run, reading.number) if not reading.is_block)
+    return next((house for house in houses if _same_house(spot, house)), spot)
+
+
+def _is_rival(run: Run, reading: AddressReading, found: Spot, *, town_fits: bool) -> bool:
+    """Say whether the house could as well stand, unmapped, on another run."""
+    street, number = run.street, reading.number
+    same_name = street is found.run.street
+    if same_name and town_fits:
+        return False
+    if not run.houses and not run.ranges:
+        if same_name:
+            return number.value < _UNIQUE_NUMBER
+        # Ways under one spelling and houses under another are one street.
+        return bool(found.run.street.ways) or not street.passes(found.xy)
+    if estimates := estimated_spots(run, number):
+        return not any(_same_house(found, estimate) for estimate in estimates)
+    return spans(run, number) and not (same_name and number.value >= _UNIQUE_NUMBER)
 
 
 def _town_may_differ(reading: AddressReading, spot: Spot) -> bool:
-    """Where numbers come first, the postal town is often not the map's. A distant postcode is no such case."""
+    """Where numbers come first, the postal town is often not the map's. The postcode must still be close."""
     stated, (_, mapped) = reading.street.locality.postcode, spot.locality
-    same_region = not stated or not mapped or stated[:-2] == mapped[:-2]
-    return reading.number_first and reading.number.value >= _TELLING_NUMBER and same_region
+    if stated and mapped and stated[:-2] != mapped[:-2]:
+        return False
+    # Whoever writes the street in its second language writes the town in it too.
+    is_translated = bool(reading.street.locality.stranger and spot.house and not spot.run.street.addresses)
+    return is_translated or (reading.number_first and reading.number.value >= _TELLING_NUMBER)
 
 
-def _guess_holds(reading: AddressReading, match: NameMatch, spot: Spot) -> bool:
-    """A guess at the street needs the house number to bear it out."""
+def _guess_holds(reading: AddressReading, match: NameMatch, spot: Spot, *, town_fits: bool) -> bool:
+    """A guess at the street needs the number or the town to bear it out, the more so for a short name."""
+    if match.cost < TYPO:
+        return True
     is_telling = reading.number.value >= _TELLING_NUMBER
     if match.other_type:
         # 31st Place and 31st Avenue share their numbers.
         return spot.exact and is_telling and reading.number_first and match.name.in_figures().stem.isalpha()
-    return match.cost < TYPO or spot.exact or is_telling or len(match.name.stem) >= _LETTERS_TO_TRUST_TYPO
+    letters = own_letters(match.name)
+    if letters <= _LETTERS_OF_SHORT_NAME and not match.name.type:
+        return spot.exact and town_fits
+    return spot.exact or letters >= _LETTERS_OF_LONG_NAME

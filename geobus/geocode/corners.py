@@ -1,7 +1,7 @@
 """Finds where two streets meet."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import groupby, product
 from typing import NamedTuple
 
@@ -9,14 +9,14 @@ import numpy as np
 import shapely
 
 from geobus.geocode.gazetteer import GIVE_POINT, MOST_SUGGESTIONS, NEAREST_NOTE, Gazetteer
-from geobus.geocode.name_index import RESPELT, TYPO, NameMatch
+from geobus.geocode.name_index import PART_OMITTED, RESPELT, TYPO, NameMatch
 from geobus.geocode.places import PlaceFinder
 from geobus.geocode.plane import XY, clusters, middle, width_m
 from geobus.geocode.readings import StreetReading, street_readings
 from geobus.geocode.street_names import parse_name
 from geobus.geocode.streets import Street
 from geobus.geocode.towns import UNKNOWN, Locality
-from geobus.geocode.vocabulary import CONNECTORS
+from geobus.geocode.vocabulary import CONNECTORS, STATE_CODES, TYPES_AFTER
 from geobus.geocode.words import Words, part_end
 from geobus.model.geometry import LatLon
 from geobus.model.located import Located
@@ -53,31 +53,56 @@ class CornerFinder:
         self._meetings: dict[tuple[Street, Street], tuple[list[XY], bool]] = {}
 
     def find(self, words: Words, near: LatLon | None) -> Located | None:
-        """Return the answer, sure or doubtful, or None if the words do not name a street and something else."""
+        """Return the answer, sure or doubtful, or None if the words name no street beside a joining word."""
         pairs = list(self._pairs(words))
-        names = self._known.streets.names
-        for find in (names.find, names.find_loosely):
-            corners = [
-                corner
-                for first, second in pairs
-                for corner in self._corners(first, second, find(first), find(second.words))
-            ]
-            if corners:
-                return self._choose(corners, near)
-        return next(filter(None, (self._at_landmark(*pair) for pair in pairs)), None) or self._explain(pairs)
+        return (
+            self._by_names(pairs, self._known.streets.names.find, near)
+            or next(filter(None, (self._at_landmark(*pair) for pair in pairs)), None)
+            or self._by_names(pairs, self._guess_names, near)
+            or self._explain(pairs)
+        )
 
     def _pairs(self, words: Words) -> Iterator[tuple[Words, StreetReading]]:
         """Split at each joining word in turn, since Lewis and Clark Road holds one of its own."""
         joins = [i for i, word in enumerate(words[:-1]) if i and word in CONNECTORS][:4]
-        for join in joins:
+        if (
+            not joins
+            and words
+            and words[-1] in TYPES_AFTER.keys() - STATE_CODES
+            and not any(map(str.isdigit, words))
+        ):
+            joins = [i for i, word in enumerate(words) if word == ","][:1]  # "Oak Ave - Main St"
+        slashes = [join for join in joins if words[join] == "/"]
+        for join in (join for join in joins if join not in slashes or "&" not in words):
             before = words[: join - 1] if words[join - 1] == "," else words[:join]
-            first = before[len(before) - part_end(before[::-1], 0) :]
-            # In "Oak & Elm/Ash" the cross street changes its name at the corner.
-            starts = [join, *(later for later in joins if later > join and words[later] == "/")]
-            for start in starts if first else ():
-                for second in street_readings(words[start + 1 :], self._known.towns):
-                    is_cut = words[start + 1 + len(second.words) :][:1] in (("/",), ("&",))
-                    yield first, second._replace(locality=Locality()) if is_cut else second
+            # Beside an &, a slash sets off a stop's own name (Library/5th & Oak) or a street's other name.
+            first_starts = [len(before) - part_end(before[::-1], 0), *(i + 1 for i in slashes if i < join)]
+            second_starts = [join + 1, *(i + 1 for i in slashes if i > join)]
+            for first_start, start in product(first_starts, second_starts):
+                for second in (
+                    street_readings(words[start:], self._known.towns) if before[first_start:] else ()
+                ):
+                    is_cut = words[start + len(second.words) :][:1] in (("/",), ("&",))
+                    yield before[first_start:], second._replace(locality=Locality()) if is_cut else second
+
+    def _by_names(
+        self,
+        pairs: list[tuple[Words, StreetReading]],
+        find: Callable[[Words], list[NameMatch]],
+        near: LatLon | None,
+    ) -> Located | None:
+        corners = [
+            corner
+            for first, second in pairs
+            for corner in self._corners(first, second, find(first), find(second.words))
+        ]
+        return self._choose(corners, near) if corners else None
+
+    def _guess_names(self, words: Words) -> list[NameMatch]:
+        names = self._known.streets.names
+        found = names.find_loosely(words)
+        has_ways = any(self._known.streets[match.key].ways for match in found)
+        return found if has_ways or not found else found + names.misspellings(words)
 
     def _corners(
         self, first: Words, second: StreetReading, ones: list[NameMatch], others: list[NameMatch]
@@ -89,6 +114,7 @@ class CornerFinder:
                 continue
             cost = second.cost + _cost(first, one) + _cost(second.words, other)
             cost += (0 if touch else _NEAR_MISS_COST) + RESPELT * (one.name.direction != other.name.direction)
+            cost += PART_OMITTED * sum(not street.is_for_vehicles for street in streets)
             guessed = [s.name for s, match in zip(streets, (one, other), strict=True) if match.cost >= TYPO]
             notes = [f"read a street as {name}" for name in guessed]
             notes += [] if touch else ["the streets pass close by but do not join"]
@@ -112,16 +138,21 @@ class CornerFinder:
             for site in clusters([corner.xy for corner in best], _ONE_CORNER_M)
         ]
         xys = [site.xy for site in sites]
-        caveat = "the map gives another town or postcode" if score < UNKNOWN else ""
+        stated = sites[0].locality
+        if score < UNKNOWN and (stated.town or stated.postcode):
+            return self._doubt(sites, f"these streets meet only in another town; correct it, or {GIVE_POINT}")
         if len(sites) == 1:
-            return self._accept(sites[0], caveat)
+            return self._accept(sites[0], f"ignored '{' '.join(stated.stranger)}'" if stated.stranger else "")
         if width_m(xys) <= _CLOSE_CORNERS_M:
             return self._accept(sites[0]._replace(xy=middle(xys)), "the streets meet twice; placed between")
         if site := self._known.decisive(sites, xys, near):
             return self._accept(site, NEAREST_NOTE)
         note = f"these streets meet at {len(sites)} places; add the town, use a house number, or {GIVE_POINT}"
+        return self._doubt(sites, note)
+
+    def _doubt(self, sites: list[_Corner], note: str) -> Located:
         suggestions = [self._known.with_point(self._known.with_town(s.name, s.xy), s.xy) for s in sites]
-        point = self._known.plane.lat_lon(xys[0])
+        point = self._known.plane.lat_lon(sites[0].xy)
         return Located("street", point, sites[0].name, "", note, tuple(suggestions[:MOST_SUGGESTIONS]))
 
     def _accept(self, corner: _Corner, caveat: str) -> Located:
@@ -148,19 +179,21 @@ class CornerFinder:
 
     def _explain(self, pairs: list[tuple[Words, StreetReading]]) -> Located | None:
         find = self._known.streets.names.find_loosely
-        sides = [((first, find(first)), (second.words, find(second.words))) for first, second in pairs]
-        for pair in sorted(sides, key=lambda pair: -sum(bool(matches) for _, matches in pair))[:1]:
-            streets = [self._known.streets[matches[0].key] for _, matches in pair if matches]
-            if not streets:
-                return None
-            if len(streets) == 2:
-                cause = f"{streets[0].name} and {streets[1].name} do not meet on the map"
-            else:
-                missing = next(words for words, matches in pair if not matches)
-                cause = f"no street named '{' '.join(missing)}' is on the map"
-            note = f"{cause}; check both names, or {GIVE_POINT}"
-            return Located("none", note=note, suggestions=self._suggest(pair[0][0], pair[1][0]))
-        return None
+        if not pairs:
+            return None
+        sides = max(
+            ((first, second.words) for first, second in pairs), key=lambda two: sum(map(bool, map(find, two)))
+        )
+        missing = [" ".join(words) for words in sides if not find(words)]
+        if len(missing) == len(sides):
+            return None
+        cause = (
+            f"no street named '{missing[0]}' is on the map"
+            if missing
+            else "these streets do not meet on the map"
+        )
+        note = f"{cause}; check both names and the map's extent, or {GIVE_POINT}"
+        return Located("none", note=note, suggestions=self._suggest(*sides))
 
     def _suggest(self, first: Words, second: Words) -> tuple[str, ...]:
         """Name corners of streets that look like the two written."""

@@ -90,8 +90,8 @@ class Geocoder:
         if is_thin or misses >= max(_MANY_MISSES, _MANY_MISSES_SHARE * len(answers)):
             self._has_named_choices = True
             _log.warning(
-                "The map has too few house numbers (%d on %d streets), so %d of %d addresses were found only to "
-                "the street. Add lat and lon to the table, or under [geocoding] in the settings give "
+                "The map has too few house numbers (%d on %d streets), so %d of %d addresses were found only "
+                "to the street. Add lat and lon to the table, or under [geocoding] in the settings give "
                 "address_files (your county's address points, an OpenAddresses CSV or Census TIGER address "
                 'ranges, all read on this machine), or service = "census" or "nominatim" (which sends those '
                 "addresses out).",

@@ -14,6 +14,8 @@ from geobus.geocode.towns import postcode_key
 
 _ONE_SITE_M = 300
 _WIDEST_GAP_M = 1000
+_LONG_GAP_M = 250
+_MOST_NUMBERS_BETWEEN = 1200
 _GAP_ALLOWANCE_M = 200
 _GAP_PER_NUMBER_M = 30
 _DEEPEST_LOT_M = 120
@@ -59,10 +61,12 @@ def estimated_spots(run: Run, number: HouseNumber) -> list[Spot]:
         house = min(namesakes, key=lambda house: _letters_apart(house.number.label, number.label))
         return [Spot(house.xy, run, house, note=f"placed at number {house.source.number}")]
     same_side = [house for house in run.houses if (house.number.value - value) % 2 == 0]
-    spot = (
-        _between(run, same_side, value) or _beyond(run, same_side, value) or _between(run, run.houses, value)
-    )
-    return [spot] if spot else []
+    own, either = _neighbours(same_side, value), _neighbours(run.houses, value)
+    if own:
+        return [_between(run, *(either if either and _is_tighter(either, own) else own), value)]
+    if beyond := _beyond(run, same_side, value):
+        return [beyond]
+    return [_between(run, *either, value)] if either else []
 
 
 def block_spots(run: Run, number: HouseNumber) -> list[Spot]:
@@ -103,14 +107,27 @@ def _in_range(run: Run, block: AddressRange, value: int) -> Spot:
     return Spot(xy, run, None, note=f"placed within the address range {block.first} to {block.last}")
 
 
-def _between(run: Run, houses: list[House], value: int) -> Spot | None:
+def _neighbours(houses: list[House], value: int) -> tuple[House, House] | None:
+    """Return the known houses below and above a number, if they are close enough to be of one sequence."""
     low = next((house for house in reversed(houses) if house.number.value < value), None)
     high = next((house for house in houses if house.number.value > value), None)
-    if not low or not high:
+    if not low or not high or (numbers := high.number.value - low.number.value) > _MOST_NUMBERS_BETWEEN:
         return None
+    widest_m = min(_WIDEST_GAP_M, _GAP_ALLOWANCE_M + _GAP_PER_NUMBER_M * numbers)
+    return (low, high) if math.dist(low.xy, high.xy) <= widest_m else None
+
+
+def _is_tighter(inner: tuple[House, House], outer: tuple[House, House]) -> bool:
+    """Say whether houses across the street narrow down a long gap on the number's own side."""
+    gap_m = math.dist(outer[0].xy, outer[1].xy)
+    lies_within = all(
+        math.dist(house.xy, end.xy) <= gap_m + _DEEPEST_LOT_M for house in inner for end in outer
+    )
+    return gap_m > _LONG_GAP_M and math.dist(inner[0].xy, inner[1].xy) < gap_m / 2 and lies_within
+
+
+def _between(run: Run, low: House, high: House, value: int) -> Spot:
     numbers = high.number.value - low.number.value
-    if math.dist(low.xy, high.xy) > min(_WIDEST_GAP_M, _GAP_ALLOWANCE_M + _GAP_PER_NUMBER_M * numbers):
-        return None
     share = (value - low.number.value) / numbers
     note = f"placed between numbers {low.source.number} and {high.source.number}"
     return Spot(_along_street(run, low, high, share, value), run, low if share <= 0.5 else high, note=note)

@@ -51,19 +51,26 @@ class LocalFinder:
     def _answers(self, words: Words, near: LatLon | None, kind: Kind) -> Iterator[Located | None]:
         if kind == "school":
             yield self._places.find(words, near, schools_only=True)
-        yield self._corners.find(words, near)
         address = self._addresses.find(words, near)
-        yield address
+        if address and address.match == "exact" and has_digit(words[0]):
+            yield address
+        corner = self._corners.find(words, near)
+        yield from (corner, address) if corner and corner.point else (address, corner)
+        if corner and corner.point:
+            return  # A bus stop of that name would stand at just one of the corners.
         # Bus stops and estates are named after their streets, but nobody lives at "Mill Road".
-        street = None if address else self._addresses.find_street(words)
-        if not street or (kind != "home" and self._places.named(words)):
+        street = None if address or corner else self._addresses.find_street(words)
+        if (not street or (kind != "home" and self._places.named(words))) and not self._is_town(words):
             yield self._places.find(words, near)
         yield street
+
+    def _is_town(self, words: Words) -> bool:
+        return not any(map(has_digit, words[:1])) and self._towns.starts_with_town(words)
 
     def _not_found(self, words: Words, kind: Kind) -> Located:
         if not words:
             return Located("none", note=f"no address is given; add one, or {GIVE_POINT}")
-        if not has_digit(words[0]) and self._towns.starts_with_town(words):
+        if self._is_town(words):
             return Located("none", note=f"only a town is named; add the street and number, or {GIVE_POINT}")
         suggestions = self._addresses.suggest(words) or self._places.suggest(
             words, schools_only=kind == "school"

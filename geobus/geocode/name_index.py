@@ -45,11 +45,15 @@ class NameIndex:
     def add(self, text: str) -> str:
         """Index a name and return its key, which is empty for a name without words."""
         if text not in self._keys:
-            names = [parse_name(words) for words in spellings(text)]
+            spelt = spellings(text)
+            names = [parse_name(words) for words in spelt]
             key = self._keys[text] = names[0].in_figures().key
             for name in dict.fromkeys([*names, names[0].in_figures()] if key else []):
                 for written, cost in _ways_to_write(name):
                     self._entries[written].append(NameMatch(cost, key, name))
+            # A typo in Sankt or Avenida is near the word as mapped, not the word that stands for it here.
+            if key and (as_mapped := squash(spelt[0])) != names[0].key:
+                self._entries[as_mapped].append(NameMatch(RESPELT, key, names[0]))
         return self._keys[text]
 
     def find(self, words: Words) -> list[NameMatch]:
@@ -68,6 +72,12 @@ class NameIndex:
                 found = _cheapest([*found, *guesses])
             self._loose[words] = found
         return self._loose[words]
+
+    def misspellings(self, words: Words) -> list[NameMatch]:
+        """Return the streets that are one typo from this name: the map too spells some in two ways."""
+        return [
+            match for match in _cheapest(list(self._mistyped(parse_name(words)))) if match.cost < TYPO + 1
+        ]
 
     def similar(self, words: Words, limit: int = 3) -> list[str]:
         """Return the keys of names that look like this one, as suggestions only."""
@@ -95,7 +105,7 @@ class NameIndex:
 
     def _mistyped(self, name: StreetName) -> Iterator[NameMatch]:
         key = name.key
-        most = 2 if _own_letters(name) >= _LETTERS_FOR_TWO_TYPOS else 1
+        most = 2 if own_letters(name) >= _LETTERS_FOR_TWO_TYPOS else 1
         for length in range(len(key) - most, len(key) + most + 1):
             choices = self._by_length.get(length, ())
             near = process.extract(key, choices, scorer=OSA.distance, score_cutoff=most, limit=None)
@@ -163,7 +173,7 @@ def _ending(text: str) -> str:
     return next(filter(text.endswith, _ENDINGS)) if text.endswith(_ENDINGS) else ""
 
 
-def _own_letters(name: StreetName) -> int:
+def own_letters(name: StreetName) -> int:
     """Count the letters that set a name apart: four in Bachstrasse."""
     return len(name.stem) - (0 if name.type else len(_ending(name.stem)))
 
@@ -187,9 +197,10 @@ def _may_be_typo(written: StreetName, mapped: StreetName, edits: int) -> bool:
     if marks(written.core) != marks(mapped.core):
         return False
     if edits == 1:
-        return _own_letters(mapped) >= _LETTERS_FOR_ONE_TYPO
-    # Two edits at the front make another word: Eastwood and Westwood, Obere and Untere.
-    return _own_letters(mapped) >= _LETTERS_FOR_TWO_TYPOS and written.stem[:3] == mapped.stem[:3]
+        return len(mapped.stem) >= _LETTERS_FOR_ONE_TYPO
+    # Two edits at the front make another word (Eastwood, Westwood), and two at the end may add one.
+    same_frame = written.stem[:3] == mapped.stem[:3] and len(written.core) <= len(mapped.core)
+    return same_frame and own_letters(mapped) >= _LETTERS_FOR_TWO_TYPOS
 
 
 def _abbreviates(short: Words, full: Words) -> bool:

@@ -13,7 +13,7 @@ from geobus.geocode.plane import XY, Plane, clusters
 from geobus.geocode.street_names import marks, spell_out, squash
 from geobus.geocode.towns import UNKNOWN, Locality, is_town
 from geobus.geocode.vocabulary import DIRECTIONS
-from geobus.geocode.words import Words, part_end, spellings
+from geobus.geocode.words import Words, has_digit, part_end, spellings
 from geobus.model.geometry import LatLon
 from geobus.model.located import Located
 from geobus.osm.street_map import MapPlace
@@ -71,7 +71,9 @@ class PlaceFinder:
         readings = list(self._readings(words))
         for look_up, is_guess in ((self.named, False), (self._schools_like, False), (self._mistyped, True)):
             for name, locality in readings:
-                places = [place for place in look_up(name) if is_school(place) or not schools_only]
+                # "Smith, 12 Oak St" is no shop called Smith, but a school is known by its name alone.
+                has_address = sum(map(has_digit, words[len(name) :])) > bool(locality.postcode)
+                places = [p for p in look_up(name) if is_school(p) or not (schools_only or has_address)]
                 if places:
                     return self._choose(places, locality, near, is_guess=is_guess)
         return None
@@ -118,17 +120,16 @@ class PlaceFinder:
         ]
         xys = [self._xy(site) for site in sites]
         place = sites[0] if len(sites) == 1 else self._known.decisive(sites, xys, near)
-        if place is None:
+        if place is None or max(scores) < UNKNOWN:
             names = [self._known.with_town(site.name, xy) for site, xy in zip(sites, xys, strict=True)]
             if len(set(names)) < len(names):
                 names = list(map(self._known.with_point, names, xys))
-            note = f"the name fits {len(sites)} places; write it in full, add the town, or {GIVE_POINT}"
-            return Located("none", note=note, suggestions=tuple(names[:MOST_SUGGESTIONS]))
-        notes = (
-            f"read the name as {place.name}" if is_guess else "",
-            "the map gives another town or postcode" if max(scores) < UNKNOWN else "",
-            NEAREST_NOTE if len(sites) > 1 else "",
-        )
+            several = f"the name fits {len(sites)} places; write it in full, add the town"
+            cause = "the map has this name only in another town; correct it" if place else several
+            return Located(
+                "none", note=f"{cause}, or {GIVE_POINT}", suggestions=tuple(names[:MOST_SUGGESTIONS])
+            )
+        notes = (f"read the name as {place.name}" if is_guess else "", NEAREST_NOTE if len(sites) > 1 else "")
         point = LatLon(place.lat, place.lon)
         return Located("place", point, place.name, note="; ".join(filter(None, notes)), outline=place.outline)
 

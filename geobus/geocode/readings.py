@@ -8,13 +8,14 @@ from typing import NamedTuple
 
 from geobus.geocode.house_numbers import HouseNumber, is_suffix, parse_number
 from geobus.geocode.towns import Locality, Towns
-from geobus.geocode.vocabulary import ASIDES, CONNECTORS, DIRECTIONS, NUMBER_MARKS, TYPES_AFTER
+from geobus.geocode.vocabulary import ASIDES, CONNECTORS, DIRECTIONS, NUMBER_MARKS, STATE_CODES, TYPES_AFTER
 from geobus.geocode.words import Words, has_digit, part_end
 
 # Costs on the scale of name_index. An unknown town is dearer than a typo in the street's last word.
 _WORDS_LEFT_OVER = 0.1
 _LEADING_WORDS = 0.5
 _UNKNOWN_TOWN = 2.5
+_LATER_NUMBER = 4.0
 _LONGEST_NAME_WORDS = 10
 
 
@@ -46,18 +47,26 @@ def street_readings(words: Words, towns: Towns) -> Iterator[StreetReading]:
 
 def address_readings(words: Words, towns: Towns) -> list[AddressReading]:
     """Return each way to take one of the numbers as the house's, before or after its street."""
-    readings: list[AddressReading] = []
-    for position in [position for position, word in enumerate(words) if has_digit(word)][:4]:
-        readings += _number_first(words, position, towns)
-        readings += _number_last(words, position, towns)
-    return readings
+    positions = [position for position, word in enumerate(words) if has_digit(word)][:4]
+    return [
+        _dearer(reading, _LATER_NUMBER) if "," in words[positions[0] : position] else reading
+        for position in positions
+        for read in (_number_first, _number_last)
+        for reading in read(words, position, towns)
+    ]
+
+
+def _dearer(reading: AddressReading, cost: float) -> AddressReading:
+    return reading._replace(street=reading.street._replace(cost=reading.street.cost + cost))
 
 
 def _cost_of_ending(name: Words, rest: Words, towns: Towns) -> float | None:
     """Price ending a name where no comma does. Oak Hill Road must never be read as Oak, in Hill Road."""
     if towns.starts_with_town(rest) and not has_digit(rest[0]):
         return _WORDS_LEFT_OVER
-    if rest[0] in DIRECTIONS or rest[0] in TYPES_AFTER.keys() - {"st"} or rest == ("st",):
+    if rest[0] in STATE_CODES and name[-1] in TYPES_AFTER and rest[1:] and has_digit(rest[1]):
+        return _WORDS_LEFT_OVER if rest[0] not in DIRECTIONS else None
+    if rest[0] in DIRECTIONS or (rest[0] in TYPES_AFTER and (rest[0] != "st" or len(rest) == 1)):
         return None
     if rest[0] in CONNECTORS and len(rest) > 1 and rest[0] not in ("x", "y"):
         return _WORDS_LEFT_OVER
@@ -91,9 +100,7 @@ def _number_first(words: Words, position: int, towns: Towns) -> Iterator[Address
             if leads:
                 yield AddressReading(house, street, True, is_block)
             elif len(street.words) > 1 and street.words[-1] in TYPES_AFTER:
-                yield AddressReading(
-                    house, street._replace(cost=street.cost + _LEADING_WORDS), True, is_block
-                )
+                yield _dearer(AddressReading(house, street, True, is_block), _LEADING_WORDS)
 
 
 def _number_last(words: Words, position: int, towns: Towns) -> Iterator[AddressReading]:
@@ -108,9 +115,11 @@ def _number_last(words: Words, position: int, towns: Towns) -> Iterator[AddressR
         name = head[:-1] if head[-1] == "," else head
         start = len(name) - part_end(name[::-1], 0)
         locality = towns.read(rest)
+        # In "Main St, 21208" and "12 Oak St, Washington 20001" the number is the postcode.
+        follows_address = number.value >= 1000 and any(map(has_digit, name[:start]))
+        is_postcode = not locality.postcode and (follows_address or towns.is_postcode(words[position]))
         if start and locality == Locality():
             locality = towns.read(name[:start])._replace(stranger=())
-        # In "Main St, 21208" and "Landstrasse 9490 Vaduz" the number is the postcode.
-        is_postcode = not locality.postcode and towns.is_postcode(words[position])
         if 0 < len(name) - start <= _LONGEST_NAME_WORDS and not is_postcode:
-            yield AddressReading(number, StreetReading(0, name[start:], locality), False)
+            cost = _UNKNOWN_TOWN if locality.stranger and rest[0] != "," else 0
+            yield AddressReading(number, StreetReading(cost, name[start:], locality), False)

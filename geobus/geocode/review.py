@@ -73,10 +73,8 @@ def review_csv(path: Path, doubts: Sequence[Doubt]) -> bytes | None:
     by_key: dict[str, _Cells] = {}
     for cells in sorted(old, key=lambda cells: not _is_answered(cells)):
         by_key.setdefault(correction_key(cells["address"]), cells)
-    rows = []
-    for doubt in doubts:
-        # A correction is written once, so that changing it never leaves a copy that disagrees.
-        rows.append(by_key.pop(correction_key(doubt.where.text), {}) | _cells_of(doubt))
+    # A correction is written once, so that changing it never leaves a copy that disagrees.
+    rows = [by_key.pop(correction_key(doubt.where.text), {}) | _cells_of(doubt) for doubt in doubts]
     rows += [cells | {"problem": "", "suggestions": ""} for cells in by_key.values() if _is_answered(cells)]
     header = list(dict.fromkeys([*COLUMNS, *(column for cells in old for column in cells)]))
     text = io.StringIO()

@@ -62,8 +62,10 @@ def runs_of(street: Street) -> list[Run]:
     by_postcode = defaultdict(list)
     for block in street.ranges:
         by_postcode[block.postcode].append(block)
-    for blocks in by_postcode.values():
-        runs.append(Run(street, street.plane.xy(*blocks[len(blocks) // 2].line[0]), ranges=blocks))
+    runs += [
+        Run(street, street.plane.xy(*blocks[len(blocks) // 2].line[0]), ranges=blocks)
+        for blocks in by_postcode.values()
+    ]
     return runs + [Run(street, xy) for xy in _bare_pieces(street)]
 
 

@@ -68,7 +68,9 @@ def parse_name(words: Words) -> StreetName:
         kept = [word for word in core[:-1] if word not in PARTICLES]
         return StreetName("", (*kept, core[-1]), TYPES_BEFORE[rest[0]], "", type_first=True)
     before = after = street_type = ""
-    if len(rest) > 1 and rest[-1] in DIRECTIONS and not (len(rest) == 2 and rest[0] in DIRECTIONS):
+    # In "W North" the last word is the name, and in "E NW" the first.
+    is_name = len(rest) == 2 and rest[0] in DIRECTIONS and len(rest[1]) > 2
+    if len(rest) > 1 and rest[-1] in DIRECTIONS and not is_name:
         after = DIRECTIONS[rest.pop()]
     if len(rest) > 1 and rest[-1] in TYPES_AFTER:
         street_type = TYPES_AFTER[rest.pop()]
@@ -125,7 +127,7 @@ def _ends_in_type(words: list[str]) -> bool:
 
 
 def _route(words: list[str]) -> StreetName | None:
-    """Read a numbered road: MD 140, State Hwy 140 and Route 140 are one name."""
+    """Read a numbered road. Its network is its type: MD 140 is State Hwy 140, and Route 140 may be."""
     if len(words) < 2 or not (words[-1].isdigit() or words[-2].isdigit()):
         return None
     before = DIRECTIONS[words[0]] if words[0] in DIRECTIONS and len(words) > 2 else ""
@@ -138,9 +140,11 @@ def _route(words: list[str]) -> StreetName | None:
         network = "interstate"
     elif kinds[0] in ("county", "cr") or (kinds[0] == "co" and len(kinds) > 1):
         network = "county"
+    elif kinds[0] in ("us", "u"):
+        network = "us"
     else:
-        network = "us" if kinds[0] in ("us", "u") else "state"
-    return StreetName(before, ("route", number), "" if network == "state" else network, after)
+        network = "state" if kinds[0] in ("state", "sr", "sh") or kinds[0] in STATE_CODES else ""
+    return StreetName(before, ("route", number), network, after)
 
 
 def _in_figures(words: Words) -> Words:

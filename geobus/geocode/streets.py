@@ -20,6 +20,7 @@ from geobus.osm.street_map import MapAddress, StreetMap, Tags
 _NAME_TAGS = ("name", "alt_name", "old_name", "official_name", "short_name", "loc_name", "reg_name", "ref")
 _NOT_NAMES = ("etymology", "pronunciation", "source", "signed", "prefix", "wikidata", "note")
 _NOT_STREETS = frozenset({"platform", "bus_stop", "proposed", "corridor", "elevator", "razed", "abandoned"})
+_PATHS = frozenset({"footway", "path", "cycleway", "bridleway", "steps"})
 _FRONTAGE_M = 200
 
 
@@ -76,6 +77,11 @@ class Street:
             return self._own_houses
         along = shapely.dwithin(self.shape, shapely.points([house.xy for house in others]), _FRONTAGE_M)
         return self._own_houses + [house for house, near in zip(others, along, strict=True) if near]
+
+    @cached_property
+    def is_for_vehicles(self) -> bool:
+        """Whether any of it is more than a path."""
+        return any(self.street_map.way_tags[way].get("highway") not in _PATHS for way in self.ways)
 
     def node_xys(self, nodes: NDArray[np.int32]) -> NDArray[np.float64]:
         """Return where some nodes lie."""

@@ -98,7 +98,10 @@ class Towns:
     def starts_with_town(self, words: Words) -> bool:
         """Say whether the words, but for a state and a postcode, are the name of a town on the map."""
         named = _town_words(words)
-        return any(_town_key(name) in self._meanings for name in (named, _without_region(named)))
+        return any(
+            _town_key(named[:end]) in self._meanings and not _without_region(named[end:])
+            for end in range(1, len(named) + 1)
+        )
 
     def is_postcode(self, word: str) -> bool:
         """Say whether a word is the postcode of some address on the map."""

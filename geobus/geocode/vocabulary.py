@@ -31,7 +31,7 @@ TYPES_BEFORE = _spellings(
 NAME_WORDS = _spellings(
     """beach bch, branch br, bridge brg, brook brk, canyon cyn, center centre ctr cntr, creek crk ck,
     doctor doutor doktor doutora dra, engineer eng engo engenheiro, estates ests, ferry fry, field fld,
-    forest frst, fort ft, garden gdn, gardens gdns, general gen, glen gln, green grn, grove grv,
+    fort ft, garden gdn, gardens gdns, general gen, glen gln, green grn, grove grv,
     harbor harbour hbr, heights hts hgts, hill hl, hills hls, hollow holw, island isl, junction jct,
     junior jr, lake lk, landing lndg, manor mnr, meadow mdw, meadows mdws, mill ml, mount mt,
     mountain mtn, orchard orch, park pk prk, point pt, professor prof, ridge rdg, river riv,
@@ -64,7 +64,7 @@ NUMBER_WORDS = {
     for value, word in zip(values, words.split(), strict=True)
 }
 
-CONNECTORS = _words("& @ / + and at x und ecke och ja y e et con com near opposite opp")
+CONNECTORS = _words("& @ / + and at x und ecke och ja y e et con com near opposite opp fs ns")
 NUMBER_MARKS = _words("n no nr num numero nro")
 STATE_CODES = _words(
     """al ak az ar ca co ct de dc fl ga hi id il in ia ks ky la me md ma mi mn ms mo mt ne nv nh nj nm ny nc

@@ -35,12 +35,15 @@ _POST_BOX = re.compile(
     r"\b(?:(?:p\.?\s*o\.?|post\s+office)\s*(?:box|b\b\.?)|box|postfach|apartado|postbus|pmb)\s*#?\s*\d+",
     re.IGNORECASE,
 )
+_COUNTRY_PREFIX = re.compile(
+    r"\b(?:a|at|b|ch|d|de|dk|f|fi|fin|fl|li|nl|p|pt|s|se)-(?=\d{4,5}\b)", re.IGNORECASE
+)
 _REMARK = re.compile(r"\([^()]*\)|\[[^\[\]]*\]|\b(?:c/o|attn)\b[^,\d]*", re.IGNORECASE)
 _STOP_POSITION = re.compile(
     r"(?:[\s,-]+(?:[nsew]/?b|fs|ns|mb|opp|mid|(?:north|south|east|west|in|out)bound|(?:far|near)\s?side"
-    r"|mid-?block|[ns][ew]\s+corner)\b\.?)+\s*$"
+    r"|mid-?block|[ns][ew](?:c|\s+corner))\b\.?)+\s*$"
     r"|^\s*(?:(?:at\s+)?(?:the\s+)?(?:[ns][ew]\s+)?(?:corner|cnr|intersection|junction|jct)\.?\s+of"
-    r"|cnr|ecke|opp|opposite|in\s+front\s+of|across\s+from)\b",
+    r"|[nsew]b|cnr|ecke|opp|opposite|in\s+front\s+of|across\s+from)\b",
     re.IGNORECASE,
 )
 
@@ -69,7 +72,7 @@ def spellings(name: str) -> list[Words]:
 
 def without_asides(text: str) -> str:
     """Remove flat numbers, post boxes, remarks in brackets and a stop's side of the street."""
-    text = _POST_BOX.sub(",", _REMARK.sub(" ", text))
+    text = _POST_BOX.sub(",", _REMARK.sub(" ", _COUNTRY_PREFIX.sub("", text)))
     return _UNIT.sub(",", _STOP_POSITION.sub("", text)).strip(" ,-")
 
 

@@ -39,18 +39,18 @@ class RemoteFinder:
         }
 
     def _fetch(self, queries: Sequence[Query]) -> None:
-        unique = list({query.text.casefold(): query for query in queries}.values())
+        unique = list({query.text.casefold(): query for query in reversed(queries)}.values())[::-1]
         if unique and not self._has_shown_terms:
             self._has_shown_terms = True
             _log.warning(
-                "Addresses that are not on the map are sent to %s (%s), without names, ids or flat numbers. %s "
-                "Answers are kept in %s.",
+                "Addresses that are not on the map are sent to %s (%s), without names, ids or flat numbers. "
+                "%s Answers are kept in %s.",
                 *(self._service.name, self._service.url, self._service.terms, self._cache.path.parent),
             )
         for done, (query, answer) in enumerate(self._service.ask(unique), start=1):
             self._cache.put(query, answer)
             if done % _PROGRESS_EVERY == 0 or done == len(unique):
-                _log.info("The service has answered %d of %d addresses", done, len(unique))
+                _log.info("The service has answered %d of %d addresses.", done, len(unique))
 
     def _judge(self, query: Query, answer: Answer, local: Located) -> Located:
         name, point = self._service.name, LatLon(answer.lat, answer.lon)

@@ -9,6 +9,7 @@ from typing import Any
 from urllib.parse import urlsplit
 
 from geopy import exc
+from geopy.adapters import RequestsAdapter
 from geopy.geocoders import SERVICE_TO_GEOCODER
 
 from geobus.geocode.remote.queries import Answer, Query
@@ -22,7 +23,8 @@ KEY_VARIABLE = "GEOBUS_GEOCODER_KEY"
 _PUBLIC_NOMINATIM = "nominatim.openstreetmap.org"
 _NOMINATIM_TERMS = (
     "Its policy asks you to send no personal or confidential data, allows at most 1 request a second (4 a "
-    "minute for scheduled jobs) and discourages bulk use: https://operations.osmfoundation.org/policies/nominatim/. "
+    "minute for scheduled jobs) and discourages bulk use: "
+    "https://operations.osmfoundation.org/policies/nominatim/. "
     "Its data is © OpenStreetMap contributors, ODbL."
 )
 _OTHER_TERMS = "Check that its terms allow home addresses to be sent, and its answers to be stored."
@@ -34,7 +36,7 @@ _FAILURES = (
     (exc.GeocoderAuthenticationFailure, f"refused the key in {KEY_VARIABLE}", False),
     (exc.GeocoderInsufficientPrivileges, "refused access", False),
     (exc.GeocoderQueryError, "refused the request", False),
-    (exc.GeocoderTimedOut, "did not answer in time", True),
+    (exc.GeocoderTimedOut, "is overloaded, or did not answer in time", True),
     (exc.GeocoderUnavailable, "cannot be reached", True),
 )
 
@@ -47,8 +49,9 @@ class GeopyService:
     def __init__(self, name: str, settings: GeocodingSettings, area: Bounds) -> None:
         self.name = name
         self._geocoder = _make_geocoder(name, settings.service_url)
-        self.url: str = settings.service_url or f"https://{urlsplit(self._geocoder.api).netloc}"
-        is_public_nominatim = urlsplit(self.url).hostname == _PUBLIC_NOMINATIM
+        self.url = settings.service_url or "its public server"
+        host = urlsplit(settings.service_url).hostname if settings.service_url else _PUBLIC_NOMINATIM
+        is_public_nominatim = name == "nominatim" and host == _PUBLIC_NOMINATIM
         self.pacer = Pacer(name, max(settings.service_pause_s, 1 if is_public_nominatim else 0))
         self.terms = _NOMINATIM_TERMS if is_public_nominatim else _OTHER_TERMS
         self.terms += f" Requests are {self.pacer.pause_s:g} s apart."
@@ -82,7 +85,9 @@ def _make_geocoder(name: str, url: str | None) -> Any:  # noqa: ANN401  Geopy ha
         raise InputError(f"service under [geocoding] is {name!r}, which is not known. {hint}")
     kind = SERVICE_TO_GEOCODER[name]
     takes = inspect.signature(kind).parameters
-    options: dict[str, object] = {"user_agent": USER_AGENT, "timeout": _TIMEOUT_S}
+    # The adapter's own retries would ignore the pause between requests.
+    adapter = partial(RequestsAdapter, max_retries=0)
+    options: dict[str, object] = {"user_agent": USER_AGENT, "timeout": _TIMEOUT_S, "adapter_factory": adapter}
     if url:
         if not {"domain", "scheme"} <= takes.keys():
             raise InputError(f"The service {name} has a fixed address. Remove service_url under [geocoding].")
@@ -96,6 +101,7 @@ def _make_geocoder(name: str, url: str | None) -> Any:  # noqa: ANN401  Geopy ha
         return kind(**options)
     except (TypeError, exc.ConfigurationError):
         raise InputError(
-            f"The service {name} needs more settings. Put its key in the environment variable {KEY_VARIABLE} or, "
-            "for a server of your own, give service_url under [geocoding]. Other kinds of login are not supported."
+            f"The service {name} needs a key or an address. Put its key in the environment variable "
+            f"{KEY_VARIABLE} or, for a server of your own, give service_url under [geocoding]. "
+            "Other kinds of login are not supported."
         ) from None

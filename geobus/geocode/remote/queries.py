@@ -2,18 +2,18 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import NamedTuple, Protocol
 
 from rapidfuzz.distance import OSA
 
-from geobus.geocode.house_numbers import parse_number
-from geobus.geocode.street_names import StreetName, parse_name, spell_out, squash
+from geobus.geocode.street_names import StreetName, parse_name
 from geobus.geocode.vocabulary import (
     ASIDES,
     DIRECTIONS,
     ENDINGS,
-    NUMBER_MARKS,
     REGIONS,
+    ROUTE_WORDS,
     STATE_CODES,
     TYPES_AFTER,
     TYPES_BEFORE,
@@ -21,7 +21,11 @@ from geobus.geocode.vocabulary import (
 from geobus.geocode.words import Words, has_digit, split_words, without_asides
 
 _CORNER = re.compile(r"\s*[&@]\s*|\s+(?:and|at|/)\s+", re.IGNORECASE)
-_NUMBER_FIRST = re.compile(r"(?:^|\s)(?P<number>[NSEW\d]*\d[\w-]*(?: \d/\d)?),? +(?P<rest>[^,]*[^\W\d]{2}.*)")
+_NUMBER_MARK = re.compile(r"\b(?:n\.?[º°]|no|nr|nro|num)\.?\s*(?=\d)", re.IGNORECASE)
+_NUMBER_FIRST = re.compile(
+    r"(?<!\S)(?P<number>(?:[NSEW]\d*){0,2}\d+[A-Za-z]?(?:-\d+)?(?: \d/\d)?)(?:, (?!\d)| )"
+    r"(?=(?P<rest>[^,]*[^\W\d]{2}.*))"
+)
 _NUMBER_LAST = re.compile(
     r"(?P<street>[^,]*[^\W\d][^,]*?),? +(?P<number>\d+[a-z]?)\b(?P<rest>.*)", re.IGNORECASE
 )
@@ -72,22 +76,8 @@ class Service(Protocol):
 
 def make_query(text: str) -> Query | None:
     """Return the bare address or corner in a text, without any name before it or flat number after it."""
-    line = " ".join(without_asides(text).replace(";", ",").split())
-    if (found := _NUMBER_FIRST.search(line)) and parse_number(split_words(found["number"])[0]):
-        street, rest = _cut_street(found["rest"])
-        ahead = split_words(line[: found.start()].rpartition(",")[2])
-        if _has_type(street) or not (
-            ahead or (found.start() and _NUMBER_LAST.search(line[: found.end("number")]))
-        ):
-            return Query(found["number"], (street,), _locality(rest))
-    if len(halves := _CORNER.split(line, maxsplit=1)) == 2:
-        first, (second, rest) = halves[0].rpartition(",")[2].strip(), _cut_street(halves[1])
-        if _has_type(first) or _has_type(second):
-            return Query("", (first, second), _locality(rest))
-    if found := _NUMBER_LAST.search(line):
-        street = [word for word in found["street"].split() if "".join(split_words(word)) not in NUMBER_MARKS]
-        return Query(found["number"], (" ".join(street),), _locality(found["rest"]), number_first=False)
-    return None
+    line = " ".join(_NUMBER_MARK.sub("", without_asides(text)).replace(";", ",").split())
+    return _number_first(line) or _corner(line) or _number_last(line)
 
 
 def us_locality(locality: str) -> tuple[str, str, str]:
@@ -108,34 +98,53 @@ def is_same_address(query: Query, address: str) -> bool:
     words = split_words(address)
     if query.number:
         number = split_words(query.number)[0]
-        written = [*words, *(word + letter for word, letter in zip(words, words[1:], strict=False))]
+        written = [*words, *(word + letter for word, letter in pairwise(words))]
         if number not in written:
             return False
-    parts = [split_words(part) for part in re.split(r",|&", address)]
-    return all(_is_named(parse_name(split_words(street)).in_figures(), parts) for street in query.streets)
+    parts = list(filter(None, map(split_words, re.split(r"[,&]", address))))
+    names = [parse_name(split_words(street)).in_figures() for street in query.streets]
+    return all(any(_names_street(part, name) for part in parts) for name in names)
 
 
-def _is_named(sent: StreetName, parts: list[Words]) -> bool:
-    for part in parts:
-        for words in (
-            part,
-            part[1:] if part and has_digit(part[0]) else (),
-            part[:-1] if part and has_digit(part[-1]) else (),
-        ):
-            got = parse_name(words).in_figures()
-            agrees = sent.direction in ("", got.direction) and (sent.type == got.type or not sent.type)
-            slips = 1 if len(sent.stem) >= _LETTERS_FOR_TYPO and sent.stem.isalpha() else 0
-            if agrees and min(OSA.distance(sent.stem, stem) for stem in _stems(got)) <= slips:
-                return True
+def _number_first(line: str) -> Query | None:
+    for found in _NUMBER_FIRST.finditer(line):
+        street, rest = _cut_street(found["rest"])
+        # In "Hauptstrasse 12, 9490 Vaduz" both numbers are followed by words, but neither by a street.
+        is_street = _has_type(street) or (found.start() == 0 and not _CORNER.search(street))
+        if is_street and not _CORNER.match(f" {street.partition(' ')[2]}"):
+            return Query(found["number"], (street,), _locality(rest))
+    return None
+
+
+def _corner(line: str) -> Query | None:
+    halves = _CORNER.split(line, maxsplit=1)
+    first, (second, rest) = halves[0].rpartition(",")[2].strip(), _cut_street(halves[-1])
+    is_corner = len(halves) == 2 and first and second and (_has_type(first) or _has_type(second))
+    return Query("", (first, second), _locality(rest)) if is_corner else None
+
+
+def _number_last(line: str) -> Query | None:
+    found = _NUMBER_LAST.search(line)
+    if not found or _CORNER.search(found["street"]):
+        return None
+    return Query(found["number"], (found["street"].strip(),), _locality(found["rest"]), number_first=False)
+
+
+def _names_street(part: Words, sent: StreetName) -> bool:
+    """Say whether one part of a reply is the street that was sent, with or without a number beside it."""
+    slips = 1 if len(sent.stem) >= _LETTERS_FOR_TYPO and sent.stem.isalpha() else 0
+    readings = [part, part[has_digit(part[0]) :], part[: len(part) - has_digit(part[-1])]]
+    for got in (parse_name(words).in_figures() for words in readings):
+        agrees = sent.direction in ("", got.direction) and sent.type in ("", got.type)
+        if agrees and min(OSA.distance(sent.stem, stem) for stem in _stems(got)) <= slips:
+            return True
     return False
 
 
 def _stems(name: StreetName) -> list[str]:
-    stem = squash(spell_out(name.core))
-    shortened = [
-        stem.removesuffix(end) + s for end, shorts in ENDINGS.items() if stem.endswith(end) for s in shorts
-    ]
-    return [name.stem, *shortened]
+    """Return a name's stem, and the stem with its ending shortened: Landstr for Landstrasse."""
+    endings = filter(name.stem.endswith, ENDINGS)
+    return [name.stem, *(name.stem.removesuffix(end) + short for end in endings for short in ENDINGS[end])]
 
 
 def _has_type(street: str) -> bool:
@@ -148,12 +157,9 @@ def _cut_street(text: str) -> tuple[str, str]:
     head, _, rest = text.partition(",")
     words = head.split()
     plain = ["".join(split_words(word)) for word in words]
-    end = next((i + 1 for i, word in enumerate(plain) if i and word in TYPES_AFTER), len(words))
-    if plain[end - 1 : end] in (["road"], ["rd"], ["highway"], ["hwy"]) and plain[0] in (
-        "county",
-        "state",
-        "us",
-    ):
+    types = [position + 1 for position, word in enumerate(plain) if position and word in TYPES_AFTER]
+    end = types[0] if types and types[-1] < len(words) else len(words)
+    if end < len(words) and plain[end].isdigit() and ROUTE_WORDS.issuperset(plain[:end]):
         end += 1
     while end < len(words) and (plain[end] in TYPES_AFTER or plain[end] in DIRECTIONS):
         end += 1
@@ -161,7 +167,7 @@ def _cut_street(text: str) -> tuple[str, str]:
 
 
 def _locality(text: str) -> str:
-    """Keep towns, states and postcodes: no flat, floor or telephone number, and nothing after the postcode."""
+    """Keep towns, states and postcodes: no flat or telephone number, and nothing after the postcode."""
     parts = []
     for part in text.split(","):
         has_postcode = False
@@ -171,7 +177,7 @@ def _locality(text: str) -> str:
             if _POSTCODE.fullmatch(word) and not has_postcode:
                 has_postcode = True
                 kept.append(word)
-            elif len(plain) > 1 and plain.isalpha() and plain not in ASIDES:
+            elif plain in DIRECTIONS or (len(plain) > 1 and plain.isalpha() and plain not in ASIDES):
                 kept.append(word)
         parts.append(" ".join(kept))
         if has_postcode and not _POSTCODE.fullmatch(kept[0]):

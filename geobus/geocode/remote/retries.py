@@ -44,8 +44,8 @@ class Pacer:
             except RequestError as error:
                 if attempt == _ATTEMPTS or not error.may_pass or error.wait_s > _LONGEST_WAIT_S:
                     raise ServiceError(
-                        f"The geocoding service {self._service_name} {error}. The answers so far are kept: run "
-                        "the same command later to resume, or remove service under [geocoding] to do without."
+                        f"The geocoding service {self._service_name} {error}. The answers so far are kept: "
+                        "run the same command later to resume, or remove service under [geocoding]."
                     ) from None
                 wait_s = max(error.wait_s, self.pause_s * _PAUSES_BEFORE_RETRY * attempt)
                 _log.warning("The service %s %s. Trying again in %.0f s.", self._service_name, error, wait_s)

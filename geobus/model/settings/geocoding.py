@@ -16,9 +16,11 @@ class GeocodingSettings(Section):
     """Address points (an OpenAddresses CSV, any GIS file) or Census TIGER address ranges."""
     address_columns: dict[AddressField, str] = Field(default_factory=dict)
     """The columns of the address points, if their names are unusual: { number = "HN", street = "RD" }."""
-    service: str | None = None
+    service: str | None = Field(None, examples=["nominatim"])
     """Send addresses not found here to "census", "nominatim" or another of geopy's services."""
-    service_url: str | None = Field(None, pattern=r"^https?://[^\s/@?#]+(/[^\s?#]*)?$")
+    service_url: str | None = Field(
+        None, examples=["http://localhost:8080"], pattern=r"^https?://[^\s/@?#]+(/[^\s?#]*)?$"
+    )
     """The service's address, for a server of your own. A key goes in GEOBUS_GEOCODER_KEY, never here."""
     service_pause_s: float = Field(1, ge=0, le=3600)
     """Seconds between requests. The public Nominatim always gets at least 1."""
