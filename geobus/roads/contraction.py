@@ -2,14 +2,16 @@
 
 States are taken out one by one, and shortcuts keep the distances between those that remain. A search then
 only has to climb to states that were taken out later. Contraction ends early if the rest grows too dense,
-and searches cross that core as plain Dijkstra does.
+and searches then cross that core arc by arc.
 """
 
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import reverse_cuthill_mckee
 
-from geobus.compiled import kernel, subroutine
+from geobus.compiled import lean_kernel, lean_subroutine
 from geobus.roads.arrays import Ints, spread, starts_of
 from geobus.roads.heap import FAR, ITEM, KEY, drop_least, push
 from geobus.roads.turn_graph import TurnGraph
@@ -17,12 +19,17 @@ from geobus.roads.turn_graph import TurnGraph
 # The columns of an arc: its other end, its weight, and the state that it bridges if it is a shortcut.
 OTHER, WEIGHT, VIA = 0, 1, 2
 NO_STATE = -1
+# Each state has two lists of arcs: those that leave it, and those that reach it.
+FORWARD, BACKWARD = 0, 1
 # The columns of a list: where it lies in the pool of arcs, its length, and how long it may grow there.
 _START, _COUNT, _ROOM = 0, 1, 2
 _SPARE_ROOM = 2
 _POOL_PER_ARC = 12
-_MOST_PAIRS = 2500
-_MOST_SETTLED = 60
+# Each round admits states of a higher priority than the last, up to this one.
+_MOST_PRIORITY = 4000
+_PRIORITY_STEP = 0.1
+_DEPTH_WEIGHT = 4
+_MOST_SETTLED = 12
 
 
 class Hierarchy(NamedTuple):
@@ -44,6 +51,14 @@ class Hierarchy(NamedTuple):
     arcs: Ints
 
 
+class Ends(NamedTuple):
+    """Where halts join the hierarchy: halt h at the entries `starts[h]` to `starts[h + 1] - 1`."""
+
+    starts: Ints
+    level: Ints
+    weight: Ints
+
+
 class _Scratch(NamedTuple):
     """Room for one witness search."""
 
@@ -56,32 +71,37 @@ class _Scratch(NamedTuple):
 def contract(graph: TurnGraph) -> Hierarchy:
     """Build the hierarchy."""
     count = len(graph.segment)
-    lists, pool = _initial_lists(graph)
-    scratch = _Scratch(
-        np.full(count, FAR), np.full(count, -1), np.empty(count, np.int64), np.empty((len(pool), 2), np.int64)
+    # Neighbours get nearby numbers, so that the work stays in the processor's cache.
+    adjacency = csr_array(
+        (np.ones(len(graph.target), bool), graph.target, graph.starts), shape=(count, count)
     )
-    level = np.full(count, -1)
-    depth, queued = np.zeros(count, np.int64), np.zeros(count, np.int64)
-    core = _contract_all(lists, pool, scratch, level, depth, queued, np.empty_like(scratch.heap))
+    number = np.argsort(reverse_cuthill_mckee(adjacency))
+    lists, pool = _initial_lists(number[graph.source], number[graph.target], graph.weight, count)
+    heap = np.empty((len(pool), 2), np.int64)
+    scratch = _Scratch(np.full(count, FAR), np.full(count, -1), np.empty(count, np.int64), heap)
+    level, depth, core = np.full(count, -1), np.zeros(count, np.int64), 0
+    most = -1.0
+    while core < count and most < _MOST_PRIORITY:
+        core = _contract_round(lists, pool, scratch, np.flatnonzero(level < 0), int(most), level, depth, core)
+        most += max(1, _PRIORITY_STEP * most)
     level[level < 0] = np.arange(core, count)
-    state = np.argsort(level)
-    kept = lists[:-1].reshape(count, 2, 3)[state].reshape(-1, 3)
+    kept = lists[:-1].reshape(count, 2, 3)[np.argsort(level)].reshape(-1, 3)
     arcs = pool[spread(kept[:, _START], kept[:, _COUNT])[1]]
     arcs[:, OTHER] = level[arcs[:, OTHER]]
     arcs[:, VIA] = np.where(arcs[:, VIA] == NO_STATE, NO_STATE, level[arcs[:, VIA]])
-    return Hierarchy(level, state, np.array(core), starts_of(kept[:, _COUNT]), arcs)
-
-
-def _initial_lists(graph: TurnGraph) -> tuple[Ints, Ints]:
-    """Lay out list 2s of the arcs from state s, and list 2s + 1 of those to it. A last list marks free room."""
-    source, target, weight = (
-        column[graph.source != graph.target] for column in (graph.source, graph.target, graph.weight)
+    return Hierarchy(
+        level[number], np.argsort(level[number]), np.array(core), starts_of(kept[:, _COUNT]), arcs
     )
-    owner = np.concatenate((2 * source, 2 * target + 1))
-    counts = np.bincount(owner, minlength=2 * len(graph.segment))
+
+
+def _initial_lists(source: Ints, target: Ints, weight: Ints, count: int) -> tuple[Ints, Ints]:
+    """Lay out each state's two lists in one pool. A last, empty list marks where the free room begins."""
+    source, target, weight = (column[source != target] for column in (source, target, weight))
+    owner = np.concatenate((2 * source + FORWARD, 2 * target + BACKWARD))
+    counts = np.bincount(owner, minlength=2 * count)
     starts = starts_of(counts + _SPARE_ROOM)
     lists = np.column_stack((starts, np.append(counts, 0), np.append(counts + _SPARE_ROOM, 0)))
-    pool = np.empty((starts[-1] + _POOL_PER_ARC * len(source) + 8 * _MOST_PAIRS, 3), np.int64)
+    pool = np.empty((starts[-1] + _POOL_PER_ARC * len(source), 3), np.int64)
     rows = np.column_stack(
         (np.concatenate((target, source)), np.tile(weight, 2), np.full(len(owner), NO_STATE))
     )
@@ -89,24 +109,14 @@ def _initial_lists(graph: TurnGraph) -> tuple[Ints, Ints]:
     return lists, pool
 
 
-@kernel
-def _contract_all(
-    lists: Ints, pool: Ints, scratch: _Scratch, level: Ints, depth: Ints, queued: Ints, queue: Ints
+@lean_kernel
+def _contract_round(
+    lists: Ints, pool: Ints, scratch: _Scratch, states: Ints, most: int, level: Ints, depth: Ints, done: int
 ) -> int:
-    """Contract the states with the fewest arcs first, and return how many were contracted."""
-    size = done = np.int64(0)
-    for state in range(len(level)):
-        queued[state] = _priority(lists, depth, state)
-        size = push(queue, size, queued[state], state)
-    while size > 0:
-        key, state = queue[0, KEY], queue[0, ITEM]
-        size = drop_least(queue, size)
-        if level[state] >= 0 or key != queued[state]:
+    """Contract those of `states` whose priority is at most `most`. Return the number contracted so far."""
+    for state in states:
+        if _priority(lists, depth, state) > most or not _bridge(lists, pool, scratch, state):
             continue
-        if lists[2 * state, _COUNT] * lists[2 * state + 1, _COUNT] > _MOST_PAIRS or not _bridge(
-            lists, pool, scratch, state
-        ):
-            break
         level[state] = done
         done += 1
         for side in range(2):
@@ -115,19 +125,17 @@ def _contract_all(
                 neighbour = pool[row, OTHER]
                 _remove(lists, pool, 2 * neighbour + 1 - side, state)
                 depth[neighbour] = max(depth[neighbour], depth[state] + 1)
-                queued[neighbour] = _priority(lists, depth, neighbour)
-                size = push(queue, size, queued[neighbour], neighbour)
     return done
 
 
-@subroutine
+@lean_subroutine
 def _priority(lists: Ints, depth: Ints, state: int) -> int:
     """Guess the growth from the degrees alone: trial contractions would cost more than they save."""
     leaving, arriving = lists[2 * state, _COUNT], lists[2 * state + 1, _COUNT]
-    return leaving * arriving - leaving - arriving + depth[state]
+    return leaving * arriving - leaving - arriving + _DEPTH_WEIGHT * depth[state]
 
 
-@subroutine
+@lean_subroutine
 def _bridge(lists: Ints, pool: Ints, scratch: _Scratch, state: int) -> bool:
     """Add the shortcuts that stand in for a state. Return False if the pool ran out."""
     distance, needed, reached, _ = scratch
@@ -141,7 +149,7 @@ def _bridge(lists: Ints, pool: Ints, scratch: _Scratch, state: int) -> bool:
         count = _search_witnesses(lists, pool, scratch, source, state)
         for row in range(first_out, last_out):
             target = pool[row, OTHER]
-            if fits and distance[target] > needed[target]:
+            if fits and not _has_witness(lists, pool, distance, target, needed[target]):
                 fits = _shorten(lists, pool, source, target, needed[target], state)
             needed[target] = -1
         for index in range(count):
@@ -149,7 +157,7 @@ def _bridge(lists: Ints, pool: Ints, scratch: _Scratch, state: int) -> bool:
     return fits
 
 
-@subroutine
+@lean_subroutine
 def _search_witnesses(lists: Ints, pool: Ints, scratch: _Scratch, source: int, avoided: int) -> int:
     """Look nearby for paths that make shortcuts needless, and return how many states were reached."""
     distance, needed, reached, heap = scratch
@@ -179,7 +187,18 @@ def _search_witnesses(lists: Ints, pool: Ints, scratch: _Scratch, source: int, a
     return count
 
 
-@subroutine
+@lean_subroutine
+def _has_witness(lists: Ints, pool: Ints, distance: Ints, target: int, weight: int) -> bool:
+    """Say whether the search found a path of at most this weight, or came within one arc of doing so."""
+    least = distance[target]
+    row = start = lists[2 * target + BACKWARD, _START]
+    while least > weight and row < start + lists[2 * target + BACKWARD, _COUNT]:
+        least = distance[pool[row, OTHER]] + pool[row, WEIGHT]
+        row += 1
+    return least <= weight
+
+
+@lean_subroutine
 def _shorten(lists: Ints, pool: Ints, source: int, target: int, weight: int, via: int) -> bool:
     """Put a shortcut in the lists of both its ends, or in neither if the pool has no room."""
     if lists[-1, _START] + 2 * (lists[2 * source, _ROOM] + lists[2 * target + 1, _ROOM]) > len(pool):
@@ -190,7 +209,7 @@ def _shorten(lists: Ints, pool: Ints, source: int, target: int, weight: int, via
     return True
 
 
-@subroutine
+@lean_subroutine
 def _row_for(lists: Ints, pool: Ints, owner: int, other: int) -> int:
     """Return the row of a list's arc to `other`, adding one if there is none. A full list moves."""
     start, count = lists[owner, _START], lists[owner, _COUNT]
@@ -207,7 +226,7 @@ def _row_for(lists: Ints, pool: Ints, owner: int, other: int) -> int:
     return lists[owner, _START] + count
 
 
-@subroutine
+@lean_subroutine
 def _remove(lists: Ints, pool: Ints, owner: int, other: int) -> None:
     row = lists[owner, _START]
     while pool[row, OTHER] != other:
@@ -216,7 +235,7 @@ def _remove(lists: Ints, pool: Ints, owner: int, other: int) -> None:
     _copy_arc(pool, lists[owner, _START] + lists[owner, _COUNT], row)
 
 
-@subroutine
+@lean_subroutine
 def _copy_arc(pool: Ints, source: int, target: int) -> None:
     for column in range(3):
         pool[target, column] = pool[source, column]

@@ -6,10 +6,10 @@ from geobus.model.geometry import Bounds, LatLon
 from geobus.model.settings.roads import RoadSettings
 from geobus.osm.street_map import StreetMap
 
-_LEFT_COUNTRIES = frozenset(
-    "AG AI AU BB BD BM BN BS BT BW CC CK CX CY DM FJ FK GB GD GG GS GY HK ID IE IM IN JE JM JP KE KI KN KY LC "
-    "LK LS MO MS MT MU MV MW MY MZ NA NF NP NR NU NZ PG PK PN SB SC SG SH SR SZ TC TH TK TL TO TT TV TZ UG "
-    "VC VG VI WS ZA ZM ZW".split()
+_LEFT_COUNTRIES = (
+    "AG AI AU BB BD BM BN BS BT BW CC CK CX CY DM FJ FK GB GD GG GS GY HK ID IE IM IN JE JM JP KE KI KN KY "
+    "LC LK LS MO MS MT MU MV MW MY MZ NA NF NP NR NU NZ PG PK PN SB SC SG SH SR SZ TC TH TK TL TO TT TV TZ "
+    "UG UK VC VG VI WS ZA ZM ZW"
 )
 
 # Boxes that hold only left-hand traffic, so they stop short of land borders with the other kind.
@@ -47,7 +47,7 @@ def drives_on_left(street_map: StreetMap, settings: RoadSettings) -> bool:
     if settings.driving_side != "auto":
         return settings.driving_side == "left"
     if street_map.country:
-        return street_map.country.upper() in _LEFT_COUNTRIES
+        return street_map.country.upper() in _LEFT_COUNTRIES.split()
     # On a few ways the tag marks exceptions to the country's rule, so it counts only where it is the norm.
     sides = Counter(tags.get("driving_side") for tags in street_map.way_tags)
     if 2 * (sides["left"] + sides["right"]) >= len(street_map.way_tags):

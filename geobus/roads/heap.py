@@ -1,6 +1,6 @@
 """A binary heap for compiled searches: rows of (key, item), whose count the caller keeps."""
 
-from geobus.compiled import subroutine
+from geobus.compiled import lean_inline
 from geobus.roads.arrays import Ints
 
 KEY, ITEM = 0, 1
@@ -8,7 +8,7 @@ KEY, ITEM = 0, 1
 FAR = 1 << 61
 
 
-@subroutine
+@lean_inline
 def push(heap: Ints, size: int, key: int, item: int) -> int:
     """Add an item, and return the new size."""
     hole = size
@@ -20,7 +20,7 @@ def push(heap: Ints, size: int, key: int, item: int) -> int:
     return size + 1
 
 
-@subroutine
+@lean_inline
 def drop_least(heap: Ints, size: int) -> int:
     """Remove row 0, which has the least key, and return the new size."""
     size -= 1

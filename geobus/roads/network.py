@@ -72,7 +72,7 @@ class RoadNetwork:
         ]
 
     def restore(self, point: LatLon, osm_way: int, headings_deg: Sequence[int]) -> Halt | NoHalt:
-        """Find a stored plan's halt again. `osm_way` 0 stands for any way, and no headings for any direction."""
+        """Find a stored plan's halt again. Way 0 stands for any way, and no headings for any direction."""
         return self.restore_all([(point, osm_way, headings_deg)])[0]
 
     def restore_all(self, stored: Sequence[tuple[LatLon, int, Sequence[int]]]) -> list[Halt | NoHalt]:
@@ -107,7 +107,7 @@ class RoadNetwork:
 
         A node has `osm_way`, `from_node`, `to_node`, `length_m`, and the `weight` and `cost` of driving it.
         An edge is a legal turn, from the start of one segment to the start of the next. Its `weight` is the
-        time in seconds. Paths are chosen by `cost`, which adds the penalties for reversing and private roads.
+        time in seconds. Paths are chosen by `cost`, which adds penalties for reversing and private roads.
         """
         import networkx as nx
 

@@ -68,8 +68,8 @@ def _build(
     if skipped:
         shown = ", ".join(map(str, skipped[:_MOST_IDS_SHOWN])) + ", ..." * (len(skipped) > _MOST_IDS_SHOWN)
         warnings.append(
-            f"Skipped {len(skipped)} of the map's {len(street_map.restrictions)} turn restrictions, as malformed "
-            f"or cut off by its edge (OpenStreetMap relation {shown})."
+            f"Skipped {len(skipped)} of the map's {len(street_map.restrictions)} turn restrictions as "
+            f"malformed or cut off by its edge (OpenStreetMap relation {shown})."
         )
     turns = possible_turns(street_map, links, controls, settings, on_left=on_left)
     graph = build_turn_graph(links, turns, bans, settings.time_factor)

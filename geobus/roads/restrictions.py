@@ -158,7 +158,7 @@ class _Reader:
         return {node for _, nodes in self._pieces(way_id) for node in nodes}
 
     def _signed_next_nodes(self, way_id: int, via: int) -> set[int]:
-        """Return where the way leads from a node. A turn that is compulsory stays so if the bus does not fit."""
+        """Return where the way leads from a node. A compulsory turn stays so if the bus does not fit."""
         found = set()
         for tags, nodes in self._pieces(way_id):
             forward, backward = signed_directions(tags)

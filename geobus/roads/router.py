@@ -10,12 +10,13 @@ from numpy.typing import NDArray
 
 from geobus.model.halts import UNREACHABLE_S, Approach
 from geobus.roads.arrays import Flags, Floats, Ints, starts_of
-from geobus.roads.contraction import Hierarchy
+from geobus.roads.contraction import BACKWARD, FORWARD, Ends, Hierarchy
 from geobus.roads.heap import FAR
-from geobus.roads.search import BACKWARD, FORWARD, Climb, Ends, fill_table, find_path, mark_above
+from geobus.roads.search import Climb, find_path
+from geobus.roads.sweep import fill_rows, plan_sweep
 from geobus.roads.turn_graph import TurnGraph, time_s_of
 
-_LEAST_SEARCHES_PER_THREAD = 8
+_LEAST_SEARCHES_PER_THREAD = 16
 
 
 class Positions(NamedTuple):
@@ -95,17 +96,13 @@ class Router:
         ahead = (sources.state == targets.state) & (sources.share <= targets.share)
         return ahead, self._graph.weight_to(*targets) - self._graph.weight_to(*sources)
 
-    def _table(self, side: int, near: Ends, far: Ends) -> Ints:
-        marked = np.zeros(len(self._hierarchy.level), bool)
-        marked[far.level] = True
-        mark_above(self._hierarchy, 1 - side, marked)
-        sweep = np.flatnonzero(marked[: int(self._hierarchy.core)])[::-1].copy()
-        table = np.empty((len(near.starts) - 1, len(far.starts) - 1), np.int64)
-
-        def search(halts: Ints) -> None:
-            fill_table(self._hierarchy, side, near, far, sweep, Climb.on(self._hierarchy), halts, table)
-
-        self._share_out(search, np.arange(len(table)))
+    def _table(self, side: int, rows: Ends, columns: Ends) -> Ints:
+        sweep = plan_sweep(self._hierarchy, side, rows, columns)
+        table = np.empty((len(rows.starts) - 1, len(columns.starts) - 1), np.int64)
+        self._share_out(
+            lambda chosen: fill_rows(self._hierarchy, sweep, rows, columns, chosen, table),
+            np.arange(len(table)),
+        )
         return table
 
     def _share_out(self, search: Callable[[Ints], None], jobs: Ints) -> None:

@@ -46,8 +46,8 @@ class WayRule(NamedTuple):
 BUS_KEYS = ("school_bus", "bus", "psv")
 # Every key that `way_rule` reads begins with one of these.
 WAY_KEY_PREFIXES = (
-    *BUS_KEYS, "access", "area", "bridge", "highway", "junction", "lanes", "max", "motor", "oneway", "service",
-    "smoothness", "source:maxspeed", "surface", "tunnel", "vehicle", "width", "zone:maxspeed",
+    *BUS_KEYS, "access", "area", "bridge", "highway", "junction", "lanes", "max", "motor", "oneway",
+    "service", "smoothness", "source:maxspeed", "surface", "tunnel", "vehicle", "width", "zone:maxspeed",
 )  # fmt: skip
 TURNING_PLACES = ("turning_circle", "turning_loop", "mini_roundabout")
 
@@ -167,7 +167,7 @@ def _is_roundabout(tags: Tags) -> bool:
 
 
 def _stated_access(tags: Tags, settings: RoadSettings, direction: str = "") -> Access | None:
-    """Return what the most specific access tag says. A ban on public buses binds even without their rights."""
+    """Return what the most specific access tag says. A ban on public buses always binds."""
     rights = bus_keys(settings)
     for key in (*BUS_KEYS, *_GENERAL_KEYS):
         value = tags.get(f"{key}:{direction}", tags.get(key))

@@ -1,24 +1,15 @@
-"""Compiled searches on the hierarchy: tables by restricted PHAST (Delling et al. 2011), and single paths."""
+"""Finds single paths, by climbing the hierarchy from both ends until the searches meet."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from geobus.compiled import kernel, subroutine
-from geobus.roads.arrays import Flags, Ints
-from geobus.roads.contraction import NO_STATE, OTHER, VIA, WEIGHT, Hierarchy
+from geobus.compiled import lean_kernel, lean_subroutine
+from geobus.roads.arrays import Ints
+from geobus.roads.contraction import BACKWARD, NO_STATE, OTHER, VIA, WEIGHT, Ends, Hierarchy
 from geobus.roads.heap import FAR, ITEM, KEY, drop_least, push
 
-FORWARD, BACKWARD = 0, 1
 _QUEUED, _REACHED = 0, 1
-
-
-class Ends(NamedTuple):
-    """Where halts join the hierarchy: halt h at the levels `starts[h]` to `starts[h + 1] - 1`, each with a weight."""
-
-    starts: Ints
-    level: Ints
-    weight: Ints
 
 
 class Climb(NamedTuple):
@@ -44,52 +35,7 @@ class Climb(NamedTuple):
         )
 
 
-@kernel
-def mark_above(hierarchy: Hierarchy, side: int, marked: Flags) -> None:
-    """Mark every level that a climb from the marked ones can reach below the core, or enter the core at."""
-    starts, arcs = hierarchy.starts, hierarchy.arcs
-    for level in range(hierarchy.core[()]):
-        if marked[level]:
-            for row in range(starts[2 * level + side], starts[2 * level + side + 1]):
-                marked[arcs[row, OTHER]] = True
-
-
-@kernel
-def fill_table(
-    hierarchy: Hierarchy,
-    side: int,
-    near: Ends,
-    far: Ends,
-    sweep: Ints,
-    climb: Climb,
-    halts: Ints,
-    table: Ints,
-) -> None:
-    """Fill the rows `halts` with the weights between these near ends and all far ends.
-
-    Each row climbs from its near end, and then sweeps down the levels that lead to a far end.
-    """
-    starts, arcs, distance = hierarchy.starts, hierarchy.arcs, climb.distance
-    for halt in halts:
-        _begin(climb, near, halt)
-        while climb.counts[_QUEUED] > 0:
-            _settle(starts, arcs, side, climb)
-        for level in sweep:
-            least = distance[level]
-            for row in range(starts[2 * level + 1 - side], starts[2 * level + 2 - side]):
-                least = min(least, distance[arcs[row, OTHER]] + arcs[row, WEIGHT])
-            distance[level] = least
-        for other in range(table.shape[1]):
-            least = FAR
-            for end in range(far.starts[other], far.starts[other + 1]):
-                least = min(least, distance[far.level[end]] + far.weight[end])
-            table[halt, other] = least
-        for level in sweep:
-            distance[level] = FAR
-        _clear(climb)
-
-
-@kernel
+@lean_kernel
 def find_path(
     hierarchy: Hierarchy, sources: Ends, targets: Ends, leg: int, forward: Climb, backward: Climb, path: Ints
 ) -> tuple[int, int]:
@@ -107,7 +53,7 @@ def find_path(
     return (_unpack(hierarchy, forward, backward, summit, path) if best < FAR else 0), best
 
 
-@subroutine
+@lean_subroutine
 def _begin(climb: Climb, ends: Ends, halt: int) -> None:
     count = np.int64(0)
     for end in range(ends.starts[halt], ends.starts[halt + 1]):
@@ -117,12 +63,12 @@ def _begin(climb: Climb, ends: Ends, halt: int) -> None:
     climb.counts[_QUEUED] = climb.counts[_REACHED] = count
 
 
-@subroutine
+@lean_subroutine
 def _next_key(climb: Climb) -> int:
     return climb.heap[0, KEY] if climb.counts[_QUEUED] > 0 else FAR
 
 
-@subroutine
+@lean_subroutine
 def _settle(starts: Ints, arcs: Ints, side: int, climb: Climb) -> int:
     """Take the nearest level off the heap, follow its arcs, and return it."""
     distance, parent, reached, heap, counts = climb
@@ -141,13 +87,13 @@ def _settle(starts: Ints, arcs: Ints, side: int, climb: Climb) -> int:
     return level
 
 
-@subroutine
+@lean_subroutine
 def _clear(climb: Climb) -> None:
     for index in range(climb.counts[_REACHED]):
         climb.distance[climb.reached[index]] = FAR
 
 
-@subroutine
+@lean_subroutine
 def _unpack(hierarchy: Hierarchy, forward: Climb, backward: Climb, summit: int, path: Ints) -> int:
     """Walk from the source over the summit to the target, replacing each shortcut by its two halves."""
     ahead, waiting = forward.reached, 0
@@ -170,7 +116,7 @@ def _unpack(hierarchy: Hierarchy, forward: Climb, backward: Climb, summit: int, 
     return count
 
 
-@subroutine
+@lean_subroutine
 def _via(starts: Ints, arcs: Ints, source: int, target: int) -> int:
     row = starts[2 * source] if source < target else starts[2 * target + 1]
     while arcs[row, OTHER] != max(source, target):

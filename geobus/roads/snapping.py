@@ -157,20 +157,20 @@ class Snapper:
         near = near.only(near.distance_m <= most_m)
         if self.usable_links[near.link].any():
             return NoHalt(
-                f"no bus can halt within {most_m:.0f} m with its door on this side of the street; move the stop, "
-                "or allow crossing there (curb_side)"
+                f"no bus can halt within {most_m:.0f} m with its door on this side of the street; move the "
+                "stop, or allow crossing there (curb_side)"
             )
         if len(near.link):
             return NoHalt(
-                "a bus has no way in or out of the streets there: they are cut off by one-ways, barriers, size "
-                "limits or the edge of the map; move the stop, or use a larger map"
+                "a bus has no way in or out of the streets there: they are cut off by one-ways, barriers, "
+                "size limits or the edge of the map; move the stop, or use a larger map"
             )
         away_m = self._usable_lines.query_nearest(shapely.points(xy), return_distance=True)[1]
         if not len(away_m):
             return NoHalt("the map has no street where a bus may halt and drive on; use a larger map")
         return NoHalt(
-            f"it is {away_m[0]:.0f} m from the nearest street where a bus may halt, and max_snap under [roads] "
-            f"is {most_m:.0f} m; check the location, or raise max_snap"
+            f"it is {away_m[0]:.0f} m from the nearest street where a bus may halt, and max_snap under "
+            f"[roads] is {most_m:.0f} m; check the location, or raise max_snap"
         )
 
     @cached_property

@@ -49,7 +49,7 @@ class RoadSettings(Section):
     bus_weight: Tonnes = Field("14t")
     """The loaded weight of the heaviest bus, in t, kg, lb or st (US tons)."""
     transit_roads: bool = True
-    """Whether school buses share public buses' rights: bus-only roads, and exceptions to one-ways and bans."""
+    """Whether school buses may use bus-only roads, and buses' exceptions to one-ways and turn bans."""
     local_roads: FilePath | None = None
     """A file of streets, ways or areas that are closed to buses, or slower than the map says."""
 
