@@ -1,6 +1,7 @@
 """Prints a plan's summary, and the comparison of two plans, in tables that fit 80 columns."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 from rich import box
 from rich.table import Table
@@ -30,7 +31,7 @@ def print_summary(record: PlanRecord, settings: OutputSettings) -> None:
     if 0 < len(record.trips) <= _MOST_TRIPS_LISTED:
         _print_trips(plan, units)
     if len(rows) == 2:
-        rows = [SummaryRow(**vars(total) | {"school": rows[0].school})]
+        rows = [replace(total, school=rows[0].school)]
     for fields in (_STUDENT_FIGURES, _FLEET_FIGURES):
         columns = [shown[field] for field in fields if shown[field].of(total) or field in ("riders", "buses")]
         cells = [[row.school, *(column.text(row) for column in columns)] for row in rows]

@@ -68,6 +68,7 @@ class Edition(PlanIndex):
         templates.filters.update(
             clock=self.units.clock,
             distance=self.units.distance,
+            walk=self.units.walk,
             minutes=wording.minutes,
             counted=wording.counted,
             bus_name=wording.bus_name,

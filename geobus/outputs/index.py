@@ -82,9 +82,9 @@ class PlanIndex:
         return dict(riders)
 
     def stop_name(self, stop_id: str, *, private: bool) -> str:
-        """Return a stop's name. A stop at a rider's door may bear their address, so others see its street."""
+        """Return a stop's name. If a door stop's might give a house number, others see only its street."""
         stop = self.stops[stop_id]
-        if private or not stop.at_home:
+        if private or not (stop.at_home and re.search(r"\d", stop.name)):
             return stop.name or stop.id
         calls = [*self._calls.get((stop_id, "am"), []), *self._calls.get((stop_id, "pm"), [])]
         return next(filter(None, (_street_of(*call) for call in calls)), "Unnamed street")

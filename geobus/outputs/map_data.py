@@ -43,9 +43,9 @@ def map_data(plan: Edition, *, office: bool) -> _Data:
 
 
 def _bounds(plan: Edition) -> list[list[float]]:
-    places = [
-        (place.lat, place.lon) for place in (*plan.record.stops, *plan.record.schools, *plan.record.depots)
-    ]
+    places = [(stop.lat, stop.lon) for stop in plan.record.stops]
+    places += [(school.lat, school.lon) for school in plan.record.schools]
+    places += [(depot.lat, depot.lon) for depot in plan.record.depots]
     points = np.vstack([places or [(0, 0)], *(route.loaded for route in plan.routes.values())])
     return [points.min(axis=0).tolist(), points.max(axis=0).tolist()]
 
@@ -112,8 +112,7 @@ def _review(plan: Edition, *, office: bool) -> list[_Data]:
     topics = []
     for topic, group in groupby(concerns(plan, private=office), key=lambda concern: concern.topic):
         items = [asdict(concern) for concern in group]
-        count = sum(item["count"] for item in items)
-        topics.append({"topic": topic, "title": TOPICS[topic], "count": count, "items": items})
+        topics.append({"topic": topic, "title": TOPICS[topic], "items": items})
     return topics
 
 
@@ -130,7 +129,7 @@ def _student(plan: Edition, student: PlanStudent, stop_places: dict[str, int]) -
         "at": None if student.lat is None or student.lon is None else [student.lat, student.lon],
         "stop": stop_places.get(student.stop or ""),
         "trips": [trip.id for trip, _ in rides],
-        "walk": plan.units.distance(student.walk_m) if student.walk_m else None,
+        "walk": plan.units.walk(student.walk_m) if student.walk_m else None,
         "line": student.walk_line,
         "wheelchair": student.wheelchair or None,
         "note": plan.note_on(student),

@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from geobus.model.plan import Turnaround
+from geobus.model.plan import Trip, Turnaround
 from geobus.outputs.index import PlanIndex
 from geobus.outputs.wording import bus_name, counted, turnaround_place
 
@@ -23,7 +23,7 @@ TOPICS = {
 
 @dataclass(frozen=True)
 class Concern:
-    """One thing to review."""
+    """One thing to review, or `count` private ones. `trips` are those it bears on, where that is known."""
 
     topic: str
     message: str
@@ -32,7 +32,9 @@ class Concern:
     file: str = ""
     row: int | None = None
     id: str = ""
+    name: str = ""
     count: int = 1
+    trips: tuple[str, ...] = ()
 
 
 def concerns(plan: PlanIndex, *, private: bool) -> list[Concern]:
@@ -50,8 +52,8 @@ def _unplanned(plan: PlanIndex) -> Iterator[Concern]:
     students = {(student.row, student.id): student for student in plan.record.students}
     for row in plan.record.unplanned:
         student = students.get((row.row, row.id))
-        lat, lon = (student.lat, student.lon) if student else (None, None)
-        yield Concern("unplanned", row.reason, lat, lon, row.file, row.row, row.id)
+        lat, lon, name = (student.lat, student.lon, student.name) if student else (None, None, "")
+        yield Concern("unplanned", row.reason, lat, lon, row.file, row.row, row.id, name)
 
 
 def _unplanned_rows(plan: PlanIndex) -> Iterator[Concern]:
@@ -65,10 +67,11 @@ def _unplanned_rows(plan: PlanIndex) -> Iterator[Concern]:
 
 
 def _turnarounds(plan: PlanIndex) -> Iterator[Concern]:
-    buses: dict[Turnaround, dict[str, None]] = defaultdict(dict)
+    trips_by_place: dict[Turnaround, list[Trip]] = defaultdict(list)
     for trip in plan.trips_by_bus():
         for place in trip.turnarounds:
-            buses[place][bus_name(trip.bus)] = None
-    for place, names in buses.items():
+            trips_by_place[place].append(trip)
+    for place, trips in trips_by_place.items():
+        names = dict.fromkeys(bus_name(trip.bus) for trip in trips)
         message = f"{', '.join(names)} must reverse at {turnaround_place(place)}."
-        yield Concern("turnaround", message, place.lat, place.lon)
+        yield Concern("turnaround", message, place.lat, place.lon, trips=tuple(trip.id for trip in trips))

@@ -2,6 +2,7 @@
 
 import datetime
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 from geobus.model.units import format_grade
 from geobus.outputs import layers
@@ -10,7 +11,7 @@ from geobus.outputs.figures import figures
 from geobus.outputs.review import TOPICS, concerns
 from geobus.outputs.timetable import longest_ride_s, riders_on, span
 
-Rows = list[list[object]]
+Rows = list[list[Any]]
 
 # `geobus check` reads this sheet back, so its headings are fixed.
 STOP_HEADINGS = (
@@ -57,7 +58,7 @@ def trip_rows(plan: Edition) -> Rows:
 def stop_rows(plan: Edition) -> Rows:
     """Return a row for each call at a stop.
 
-    A stop at a rider's door goes by its street: read back, its name could reach a shared map.
+    Stops have their shared names, since what is read back from here reaches the next shared map.
     """
     visits = layers.visits(plan).rows
     return [
@@ -82,10 +83,19 @@ def student_rows(plan: Edition) -> Rows:
 def problem_rows(plan: Edition) -> Rows:
     """Return a row for each thing to review."""
     rows: Rows = [
-        [TOPICS[each.topic], each.file, each.row or None, each.id, each.message, each.lat, each.lon]
+        [
+            TOPICS[each.topic],
+            each.file,
+            each.row or None,
+            each.id,
+            each.name,
+            each.message,
+            each.lat,
+            each.lon,
+        ]
         for each in concerns(plan, private=True)
     ]
-    return [["kind", "file", "row", "id", "problem", "lat", "lon"], *rows]
+    return [["kind", "file", "row", "id", "name", "problem", "lat", "lon"], *rows]
 
 
 def _cells(rows: Iterable[layers.Row], names: Sequence[str]) -> Rows:

@@ -185,7 +185,9 @@ def _arrows(path: Points) -> list[list[int]]:
     spots = np.arange(_ARROW_GAP / 2, along[-1], _ARROW_GAP)
     x, y, next_x, next_y = (np.interp(spots + ahead, along, axis) for ahead in (0, 3) for axis in path.T)
     arrows = np.column_stack([x, y, np.degrees(np.arctan2(next_y - y, next_x - x))])
-    return list(np.rint(arrows).astype(int).tolist())
+    # Where a street is driven both ways, two arrows could land on each other.
+    is_clear = ~np.tril(np.hypot(x - x[:, None], y - y[:, None]) < _ARROW_GAP / 3, -1).any(axis=1)
+    return list(np.rint(arrows[is_clear]).astype(int).tolist())
 
 
 def _path_data(lines: Lines) -> str:

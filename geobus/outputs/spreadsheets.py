@@ -48,7 +48,7 @@ def workbook(plan: Edition) -> bytes:
     ]
     book, time_format = Workbook(write_only=True), _TIME_FORMATS[plan.settings.clock]
     book.properties.creator = "geobus"
-    _Sheet(book, "summary", time_format).fill(sheets.summary_rows(plan), [note for note in notes if note])
+    _Sheet(book, "summary", time_format).fill(sheets.summary_rows(plan), ["", *filter(None, notes)])
     tables = {"trips": sheets.trip_rows, "stops": sheets.stop_rows, "students": sheets.student_rows}
     tables |= {"problems": sheets.problem_rows} | ({} if record.changes is None else {"changes": notify_rows})
     for name, rows in tables.items():
@@ -76,7 +76,7 @@ class _Sheet:
         sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
         sheet.print_title_rows = "1:1"
         sheet.append([self._heading(text) for text in rows[0]])
-        for row in (*rows[1:], *([[]] if notes else []), *([note] for note in notes)):
+        for row in rows[1:] + [[note] for note in notes]:
             sheet.append([self._cell(value) for value in row])
 
     def _heading(self, text: object) -> Cell:

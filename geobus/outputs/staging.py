@@ -6,6 +6,7 @@ import logging
 import os
 import shutil
 import tempfile
+import uuid
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from itertools import count
@@ -38,10 +39,8 @@ def write_set(folder: Path, files: Iterable[tuple[str, bytes]], extra: Mapping[s
     check_folder(folder)
     with _explained(folder), ExitStack() as undo:
         _make_folder(folder, undo)
-        with tempfile.TemporaryDirectory(
-            prefix=".geobus-", dir=folder, ignore_cleanup_errors=True
-        ) as scratch:
-            new, old = Path(scratch, "new"), Path(scratch, "old")
+        with _scratch_folder(folder) as scratch:
+            new, old = scratch / "new", scratch / "old"
             digests = {name: _stage(new / name, content) for name, content in files if name not in extra}
             for name, content in {**extra, MANIFEST: json.dumps(digests, indent=0).encode()}.items():
                 _stage(new / name, content)
@@ -63,6 +62,17 @@ def _explained(folder: Path) -> Iterator[None]:
             f"The outputs cannot be written to {folder}: {error.strerror or error}{name}. {remedy} "
             "Earlier outputs are unchanged."
         ) from error
+
+
+@contextmanager
+def _scratch_folder(parent: Path) -> Iterator[Path]:
+    """Not tempfile's: on Windows, files moved out of one of those stay closed to the user's colleagues."""
+    scratch = parent / f".geobus-{uuid.uuid4().hex[:8]}"
+    scratch.mkdir()
+    try:
+        yield scratch
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)
 
 
 def _stage(path: Path, content: bytes) -> str:

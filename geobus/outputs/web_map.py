@@ -22,6 +22,7 @@ _SCRIPTS = (
     "sheet",
     "streets",
     "popups",
+    "lanes",
     "routes",
     "marks",
     "homes",
@@ -80,9 +81,9 @@ class PlanMap(folium.Map):
         """Return the map's name in the page. It is fixed, so that equal plans give equal files."""
         return "map_plan"
 
-    def render(self, **kwargs: Any) -> None:  # noqa: ANN401
+    def render(self, **kwargs: Any) -> None:  # type: ignore[override]  # noqa: ANN401
         """Add Leaflet, the side panel and the plan's script to Folium's own page."""
-        super().render(**kwargs)
+        super().render(**kwargs)  # type: ignore[no-untyped-call]
         page = self.get_root()
         assert isinstance(page, Figure)
         # Leaflet comes before any plugin that a user has added, and the panel before the map in tab order.

@@ -35,12 +35,16 @@ class Units:
         """Convert to metres or feet."""
         return metres / METRES_PER_UNIT[self.short]
 
-    def distance(self, metres: float) -> str:
+    def distance(self, metres: float, decimals: int = 1) -> str:
         """Write a distance as it would be said: 80 m, 1.2 km, 300 ft, 0.4 mi or 1,250 km."""
         short, long = self.in_short(metres), self.in_long(metres)
         if short < 995:
             return f"{max(round(short, -1), 10) if metres else 0:.0f} {self.short}"
-        return f"{long:,.{0 if long >= 100 else 1}f} {self.long}"
+        return f"{long:,.{0 if long >= 100 else decimals}f} {self.long}"
+
+    def walk(self, metres: float) -> str:
+        """Write a walk finely enough to set against a limit such as 0.25 mi."""
+        return self.distance(metres, 2 if self.in_long(metres) < 1 and self.long == "mi" else 1)
 
     def clock(self, time: str | None) -> str:
         """Write HH:MM:SS without its seconds. It is never rounded up, or a child could miss the bus."""

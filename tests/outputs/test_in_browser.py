@@ -31,7 +31,7 @@ def in_view(page):
 def search(page, query):
     page.fill("#search", query)
     page.press("#search", "Enter")
-    return texts(page, ".leaflet-popup-content")[-1]
+    return texts(page, ".leaflet-popup-content, #student")[-1]
 
 
 def test_the_map_opens_offline_with_streets_stops_and_credit(visit, written):
@@ -57,6 +57,16 @@ def test_picking_a_bus_highlights_it_and_shows_its_timetable(visit, written):
     assert page.evaluate(LINE_COLOURS, "feature_group_1") != [own_colour]
     page.click("#back")
     assert page.evaluate(LINE_COLOURS, "feature_group_1") == [own_colour]
+
+
+def test_buses_that_share_a_street_are_drawn_side_by_side(visit, tmp_path):
+    first = district().trips[0]
+    write_outputs(
+        district(trips=(first, first.model_copy(update={"id": "T2", "bus": "2"}))), tmp_path, only()
+    )
+    page = visit(tmp_path / "map.html")
+    start = "l => map_plan.project(window[l].getLayers().find(each => each.getTooltip()).getLatLngs()[0]).x"
+    assert 3 < abs(page.evaluate(start, "feature_group_0") - page.evaluate(start, "feature_group_1")) < 5
 
 
 def test_clicking_a_route_on_the_map_picks_its_bus(visit, written):
@@ -114,7 +124,7 @@ def test_the_office_map_shows_homes_and_finds_a_student(visit, written):
     assert "Walks 100 m to Hazel Avenue & Seventh Street" in search(page, "student 0007")
     assert page.inner_text(".bus-title") == "Bus 2"
     home = district().students[5]
-    point = page.evaluate("at => map_plan.closePopup().latLngToContainerPoint(at)", [home.lat, home.lon])
+    point = page.evaluate("at => map_plan.latLngToContainerPoint(at)", [home.lat, home.lon])
     page.click("#map_plan", position=point)
     assert home.name in texts(page, ".leaflet-popup-content")[-1]
 
@@ -169,7 +179,7 @@ def test_folium_layers_added_in_python_work_offline(visit, tmp_path):
 def test_a_drivers_page_gives_times_riders_and_directions(visit, written):
     page = visit(written / "private/drivers/bus-1.html")
     assert (
-        "913 Home Lane at the door 1 wheelchair Student 0013 (1) wheelchair 1 3"
+        "913 Home Lane at the door 1 wheelchair Student 0013 (1) wheelchair, of 913 Home Lane 1 3"
         in texts(page, "#trip-2 tr.stop")[1]
     )
     assert "← Turn left onto Fourth Street 400 m" in texts(page, "#trip-1 .directions li")

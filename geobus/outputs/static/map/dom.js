@@ -23,4 +23,9 @@ function row(mark, title, detail, onclick) {
   return onclick ? el("button.row", { type: "button", onclick }, mark, text) : el("div.row", {}, mark, text);
 }
 
-const list = (rows) => el("ul", {}, rows.map((item) => el("li", {}, item)));
+const list = (rows) =>
+  el(
+    "ul",
+    {},
+    rows.map((item) => el("li", {}, item)),
+  );

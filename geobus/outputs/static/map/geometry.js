@@ -12,11 +12,14 @@ function decodeLine(line) {
     }
     return (bits >> 1) ^ -(bits & 1);
   };
-  for (let lat = 0, lon = 0; place < line.length; ) {
+  for (let lat = 0, lon = 0; place < line.length;) {
     points.push([(lat += next()) / 1e6, (lon += next()) / 1e6]);
   }
   return points;
 }
+
+const withoutRepeats = (points) =>
+  points.filter(([lat, lon], place) => lat !== points[place - 1]?.[0] || lon !== points[place - 1]?.[1]);
 
 /** Project [lat, lon] to the whole world's pixels at zoom 0. Any view is then a scale and a shift away. */
 function toWorld([lat, lon]) {

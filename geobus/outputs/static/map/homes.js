@@ -6,9 +6,13 @@ const HOME_REACH_PX = 9;
 const tripOf = (student) => student.trips.find((trip) => trip.session === chosen.session);
 
 function homesInView(view) {
-  const inFocus = (student) => (chosen.bus ? tripOf(student)?.bus === chosen.bus : true) && ofChosenSchool(student.school);
+  const inFocus = (student) =>
+    (chosen.bus ? tripOf(student)?.bus === chosen.bus : true) && ofChosenSchool(student.school);
   return plan.students.filter(
-    (student) => student.world && (student === chosen.student || inFocus(student)) && view.holds(view.toScreen(student.world), 100),
+    (student) =>
+      student.world &&
+      (student === chosen.student || inFocus(student)) &&
+      view.holds(view.toScreen(student.world), 100),
   );
 }
 
@@ -16,14 +20,19 @@ function homesInView(view) {
 function paintHomes(pen, view) {
   const students = homesInView(view);
   const colourOf = (student) =>
-    student.status === "unplanned" ? "#b3261e" : ((tripOf(student) ?? student.trips[0])?.bus.colour ?? "#556070");
+    student.status === "unplanned"
+      ? "#b3261e"
+      : ((tripOf(student) ?? student.trips[0])?.bus.colour ?? "#556070");
   const few = students.length <= MOST_WALKS;
   pen.setLineDash([1, 4]);
   for (const student of students) {
     const picked = student === chosen.student;
     if (!student.line || !(picked || (few && student.status === "rides"))) continue;
     student.walkPoints ??= decodeLine(student.line).map(toWorld);
-    Object.assign(pen, { strokeStyle: picked ? "#1b2430" : colourOf(student), lineWidth: picked ? 3.5 : 1.8 }).beginPath();
+    Object.assign(pen, {
+      strokeStyle: picked ? "#1b2430" : colourOf(student),
+      lineWidth: picked ? 3.5 : 1.8,
+    }).beginPath();
     traceLine(pen, view, [student.world, ...student.walkPoints]);
     pen.stroke();
   }
@@ -32,7 +41,11 @@ function paintHomes(pen, view) {
     const { x, y } = view.toScreen(student.world);
     const side = student === chosen.student ? 12 : few ? 7 : Math.max(2, Math.min(view.zoom - 10, 6));
     const walks = student.status === "walks";
-    Object.assign(pen, { fillStyle: walks ? "#fff" : colourOf(student), strokeStyle: walks ? "#556070" : "#fff", lineWidth: 1 });
+    Object.assign(pen, {
+      fillStyle: walks ? "#fff" : colourOf(student),
+      strokeStyle: walks ? "#556070" : "#fff",
+      lineWidth: 1,
+    });
     pen.fillRect(x - side / 2, y - side / 2, side, side);
     if (few || walks) pen.strokeRect(x - side / 2, y - side / 2, side, side);
   }
@@ -42,6 +55,8 @@ function paintHomes(pen, view) {
 /** The students of the home nearest to a point of the screen, if one is in reach. */
 function homeAt(view, point) {
   const gap = (student) => view.toScreen(student.world).distanceTo(point);
-  const near = homesInView(view).filter((student) => gap(student) <= HOME_REACH_PX).sort((a, b) => gap(a) - gap(b));
+  const near = homesInView(view)
+    .filter((student) => gap(student) <= HOME_REACH_PX)
+    .sort((a, b) => gap(a) - gap(b));
   return near.filter((student) => gap(student) - gap(near[0]) < 0.5);
 }

@@ -8,6 +8,7 @@ class App {
     this.streetSheet = !plan.tiles && new Sheet(map, "streets", 250, 200);
     this.topSheet = new Sheet(map, "names", 450, 0);
     this.marks = new Marks(this);
+    this.lanes = new Map();
   }
 
   /** Change what is chosen, and show it in the panel and on the map. */
@@ -15,7 +16,8 @@ class App {
     Object.assign(chosen, change);
     if (!chosen.bus?.trips.some(passesFilters)) chosen.bus = null;
     byId("school").value = chosen.school ? plan.schools.indexOf(chosen.school) : "";
-    for (const button of byId("sessions").children) button.setAttribute("aria-pressed", button.value === chosen.session);
+    for (const button of byId("sessions").children)
+      button.setAttribute("aria-pressed", button.value === chosen.session);
     this.map.closePopup();
     this.fillPanel();
     drawRoutes(this);
@@ -24,8 +26,13 @@ class App {
 
   fillPanel() {
     const query = byId("search").value.trim();
-    const parts = query ? [searchResults(this, query)] : chosen.bus ? busTimetable(this, chosen.bus) : overview(this);
+    const parts = query
+      ? [searchResults(this, query)]
+      : chosen.bus || chosen.student
+        ? details(this)
+        : overview(this);
     byId("content").replaceChildren(...parts.filter(Boolean));
+    byId("content").scrollTop = 0;
   }
 
   /** Paint once, however many changes and moves one action makes. */
@@ -42,10 +49,11 @@ class App {
     const room = new Room();
     const shown = tripsInFocus().filter((trip) => this.map.hasLayer(trip.bus.layer));
     const pen = this.topSheet.begin(view);
+    for (const [trip, runs] of this.lanes) shapeLine(trip, laneLine(runs, view));
     this.marks.place(view, room, shown);
     const homes = paintHomes(pen, view);
     const followed = chosen.bus || shown.length === 1 ? shown : [];
-    const arrows = followed.reduce((count, trip) => count + paintArrows(pen, view, trip), 0);
+    const arrows = followed.reduce((count, trip) => count + paintArrows(pen, view, room, trip), 0);
     if (this.streetSheet) paintStreets(this.streetSheet, view);
     const names = this.streetSheet ? paintStreetNames(pen, view, room) : [];
     // A canvas says nothing to a screen reader by itself.
@@ -58,11 +66,10 @@ class App {
     this.fit(points.length ? points : plan.bounds);
   }
 
-  fit(points, above = 0) {
+  fit(points) {
     byId("panel").classList.remove("tall");
     const gap = Math.min(this.map.getSize().x / 12, 50);
-    const padding = { paddingTopLeft: [gap, gap + above], paddingBottomRight: [gap, gap] };
-    this.map.fitBounds(points, { ...padding, maxZoom: 17, animate: false });
+    this.map.fitBounds(points, { padding: [gap, gap], maxZoom: 17, animate: false });
   }
 
   closeIn(at) {
@@ -81,14 +88,20 @@ class App {
     byId("search").value = "";
     this.choose({ ...change, bus, student: null });
     this.frame(tripsInFocus());
-    (bus ? byId("back") : before?.button)?.focus({ preventScroll: true });
-    if (bus) byId("back").scrollIntoView();
-    else before?.button?.scrollIntoView({ block: "center" });
+    if (bus) this.focusDetails();
+    else before?.button?.focus();
+  }
+
+  focusDetails() {
+    byId("back").focus({ preventScroll: true });
+    // On a phone the panel scrolls as a whole, and its heading can make way.
+    byId("panel").scrollTop = byId("content").offsetTop - byId("grip").offsetHeight;
   }
 
   /** The least change of filters under which one of the trips shows. */
   filtersFor(wanted) {
-    const trip = wanted.find(passesFilters) ?? wanted.find((each) => each.session === chosen.session) ?? wanted[0];
+    const trip =
+      wanted.find(passesFilters) ?? wanted.find((each) => each.session === chosen.session) ?? wanted[0];
     return trip ? { session: trip.session, school: ofChosenSchool(trip.school) ? chosen.school : null } : {};
   }
 
@@ -102,7 +115,10 @@ class App {
 
   open(at, content) {
     const maxWidth = Math.min(300, this.map.getSize().x - 70);
-    L.popup({ minWidth: Math.min(220, maxWidth), maxWidth, offset: [0, -2] }).setLatLng(at).setContent(content).openOn(this.map);
+    L.popup({ minWidth: Math.min(220, maxWidth), maxWidth, offset: [0, -2] })
+      .setLatLng(at)
+      .setContent(content)
+      .openOn(this.map);
   }
 
   openStop(stop) {
@@ -111,7 +127,8 @@ class App {
 
   showStop(stop) {
     const served = stop.calls.map((call) => call.trip);
-    if (!tripsInFocus().some((trip) => served.includes(trip))) this.choose({ ...this.filtersFor(served), bus: null });
+    if (!tripsInFocus().some((trip) => served.includes(trip)))
+      this.choose({ ...this.filtersFor(served), bus: null });
     this.closeIn(stop.at);
     this.openStop(stop);
   }
@@ -122,17 +139,15 @@ class App {
     byId("search").value = "";
     this.choose({ ...filters, bus, student });
     const points = [student.at, student.stop?.at].filter(Boolean);
-    if (points.length) this.fit(points, this.map.getSize().y / 3);
-    this.open(points[0] ?? this.map.getCenter(), homePopup(this, [student]));
+    if (points.length) this.fit([...points, ...decodeLine(student.line ?? "")]);
+    this.focusDetails();
   }
 
   /** Open the home at a point of the screen, and say whether there was one. */
   showHomeAt(point) {
     const students = homeAt(new View(this.map), point);
     if (!students.length) return false;
-    chosen.student = students[0];
-    this.paintSoon();
-    this.open(students[0].at, homePopup(this, students));
+    this.open(students[0].at, studentCards(this, students));
     return true;
   }
 
@@ -158,8 +173,10 @@ function listenToPanel(app) {
     results()[0]?.click();
   };
   byId("school").onchange = (event) => app.filter({ school: plan.schools[event.target.value] ?? null });
-  for (const button of byId("sessions").children) button.onclick = () => app.filter({ session: button.value });
-  byId("grip").onclick = (event) => event.target.setAttribute("aria-expanded", byId("panel").classList.toggle("tall"));
+  for (const button of byId("sessions").children)
+    button.onclick = () => app.filter({ session: button.value });
+  byId("grip").onclick = (event) =>
+    event.target.setAttribute("aria-expanded", byId("panel").classList.toggle("tall"));
   document.addEventListener("keydown", (event) => {
     const order = [search, ...results()];
     const step = { ArrowDown: 1, ArrowUp: -1 }[event.key];
@@ -169,7 +186,7 @@ function listenToPanel(app) {
     } else if (event.key === "Escape" && search.value) {
       Object.assign(search, { value: "" }).focus();
       app.fillPanel();
-    } else if (event.key === "Escape" && chosen.bus) {
+    } else if (event.key === "Escape" && (chosen.bus || chosen.student)) {
       app.pickBus(null);
     }
   });
@@ -184,7 +201,8 @@ function start(map, busLayers) {
   map.attributionControl.setPrefix("Leaflet");
   const credit = el("a", { href: "https://www.openstreetmap.org/copyright" }, plan.attribution);
   map.attributionControl.addAttribution(credit.outerHTML);
-  if (plan.tiles) L.tileLayer(plan.tiles.url, { attribution: asHtml(plan.tiles.credit), maxZoom: 19 }).addTo(map);
+  if (plan.tiles)
+    L.tileLayer(plan.tiles.url, { attribution: asHtml(plan.tiles.credit), maxZoom: 19 }).addTo(map);
   L.control.zoom().addTo(map);
   L.control.scale({ metric: !plan.miles, imperial: plan.miles }).addTo(map);
 

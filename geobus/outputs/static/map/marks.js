@@ -1,9 +1,29 @@
 // Schools, depots, numbered stops and bus numbers. Only those in view, and with room, are made.
 
-const MOST_NUMBERED_STOPS = 300;
-const MOST_TIMED_STOPS = 45;
+// Square pixels of map for each stop in view, below which numbers or times would bury the routes.
+const AREA_PER_NUMBER = 3500;
+const AREA_PER_TIME = 14000;
+const MANY_PLACES = 6;
 const MOST_BUS_MARKS = 70;
 const MOST_REVIEW_MARKS = 60;
+const MOST_GRAVE_MARKS = 300;
+const WIDEST_NAME_PX = 150;
+const SIDESTEPS = [
+  [0, 0],
+  [0, 21],
+  [0, -21],
+  [27, 0],
+  [-27, 0],
+  [27, 21],
+  [-27, -21],
+  [27, -21],
+  [-27, 21],
+];
+
+function shiftedBy(mark, [x, y]) {
+  Object.assign(mark.style, { left: `${x}px`, top: `${y}px` });
+  return mark;
+}
 
 class Marks {
   constructor(app) {
@@ -14,69 +34,116 @@ class Marks {
   /** Place the marks, the most needed first, and take their room from the street names. */
   place(view, room, shownTrips) {
     Object.assign(this, { view, room }).layer.clearLayers();
-    const visits = shownTrips.flatMap((trip) => trip.visits).filter((call) => view.holds(view.toScreen(call.stop.world)));
+    const visits = shownTrips
+      .flatMap((trip) => trip.visits)
+      .filter((call) => view.holds(view.toScreen(call.stop.world)));
+    const areaPerStop = (view.size.x * view.size.y) / visits.length;
     const places = this.places(shownTrips);
-    const stops = visits.length <= MOST_NUMBERED_STOPS ? this.stops(visits) : [];
-    for (const caption of places) caption();
-    this.busNumbers(shownTrips);
-    if (visits.length <= MOST_TIMED_STOPS) for (const caption of stops) caption();
-    this.concerns();
+    const stops =
+      chosen.bus || areaPerStop >= AREA_PER_NUMBER ? visits.flatMap((call) => this.stop(call)) : [];
+    for (const { pin, point, name } of places) this.nameBeside(pin, point, name);
+    if (!chosen.bus) this.busNumbers(shownTrips);
+    for (const { pin, point, shift, width, time } of areaPerStop >= AREA_PER_TIME ? stops : []) {
+      const reach = width / 2 + 7 + time.length * 3.3;
+      const shifts = [reach, -reach].map((x) => [shift[0] + x, shift[1]]);
+      this.caption(pin, point, el("span.caption.time", {}, time), [time.length * 6.4, 12], shifts);
+    }
+    this.concerns(new Set(shownTrips));
   }
 
-  pin(at, mark, zIndexOffset, onclick, title = "") {
+  pin(at, mark, zIndexOffset, onclick, title) {
     const icon = L.divIcon({ className: "pin", iconSize: [0, 0], html: mark });
     // The panel offers all that marks do, so they stay out of the tab order.
     const marker = L.marker(at, { icon, zIndexOffset, title, keyboard: false });
     return marker.on("click", onclick).addTo(this.layer).getElement();
   }
 
-  /** Pin schools and depots. Returns for each a function that adds its name, if there is room by then. */
+  /** Take room for a box at the first of some shifts from a point that has any, and return that shift. */
+  claim(point, [width, height], shifts) {
+    const fits = (middle) =>
+      this.view.holds(middle.add([width / 2, 0])) && this.view.holds(middle.subtract([width / 2, 0]));
+    return shifts.find(
+      (shift) => fits(point.add(shift)) && this.room.claim(Room.box(point.add(shift), width, height)),
+    );
+  }
+
+  caption(pin, point, text, size, shifts) {
+    const shift = this.claim(point, size, shifts);
+    if (shift) pin.append(shiftedBy(text, shift));
+  }
+
+  nameBeside(pin, point, name) {
+    const length = name.length * 6.6;
+    const [width, height] = [Math.min(length, WIDEST_NAME_PX), 14 * Math.ceil(length / WIDEST_NAME_PX)];
+    const [x, y] = [width / 2 + 18, height / 2 + 17];
+    const shifts = [
+      [0, y],
+      [0, -y],
+      [x, 0],
+      [-x, 0],
+      [x - 30, y],
+      [30 - x, y],
+      [x - 30, -y],
+      [30 - x, -y],
+    ];
+    this.caption(pin, point, el("span.caption.name", {}, el("span", {}, name)), [width, height], shifts);
+  }
+
+  /** Pin schools and depots. A depot on a school's grounds gives way to the school. */
   places(shownTrips) {
     const served = new Set(shownTrips.map((trip) => trip.school));
-    const schools = plan.schools.filter((school) => (chosen.bus ? served.has(school) : ofChosenSchool(school)));
-    const kinds = [...schools.map((school) => [school, "school"]), ...plan.depots.map((depot) => [depot, "depot"])];
-    return kinds.flatMap(([place, kind]) => {
-      const point = place.at && this.view.toScreen(toWorld(place.at));
-      if (!point || !this.view.holds(point, 80)) return [];
-      const open = () => this.app.open(place.at, textPopup(place.name, place.facts ?? ["Depot"]));
-      const pin = this.pin(place.at, el(`b.place-mark.${kind}`), kind === "school" ? 3000 : 2000, open, place.name);
+    const schools = plan.schools.filter((school) =>
+      chosen.bus ? served.has(school) : ofChosenSchool(school),
+    );
+    const kinds = [
+      ...schools.map((school) => [school, "school"]),
+      ...plan.depots.map((depot) => [depot, "depot"]),
+    ];
+    const size = kinds.length > MANY_PLACES && this.view.zoom < 13 ? ".small" : "";
+    return kinds.flatMap(([{ at, name, facts }, kind]) => {
+      const point = at && this.view.toScreen(toWorld(at));
+      if (!point || !this.view.holds(point)) return [];
+      if (!this.room.claim(Room.box(point, 20)) && kind === "depot") return [];
       this.room.take(Room.box(point, 20));
-      return () => {
-        const width = place.name.length * 7;
-        const height = 14 * Math.ceil(width / 150);
-        const cells = Room.box(point.add([0, 16 + height / 2]), Math.min(width, 150), height - 2);
-        if (!this.room.claim(cells) && kinds.length > 6) return;
-        this.room.take(cells);
-        pin.append(el("span.caption.name", {}, place.name));
-      };
+      const open = () => this.app.open(at, textPopup(name, facts ?? ["Depot"]));
+      return { pin: this.pin(at, el(`b.place-mark.${kind}${size}`), 3000, open, name), point, name };
     });
   }
 
-  /** Pin numbered stops. Returns for each a function that adds its time, if there is room by then. */
-  stops(visits) {
-    return visits.flatMap((call) => {
-      const point = this.view.toScreen(call.stop.world);
-      if (!this.room.claim(Room.box(point, 15)) && !chosen.bus) return [];
-      const title = dotted(call.stop.name, call.trip.bus.name, call.time, boarding(call));
-      const pin = this.pin(call.stop.at, stopMark(call), chosen.bus ? 4000 : 1000, () => this.app.openStop(call.stop), title);
-      const width = call.time.length * 6;
-      return () => {
-        const side = [1, -1].find((sign) => this.room.claim(Room.box(point.add([sign * (15 + width / 2), 0]), width, 10)));
-        if (side) pin.append(el(side > 0 ? "span.caption.time" : "span.caption.time.before", {}, call.time));
-      };
-    });
+  /** Pin a stop's number if it has room. Those of a chosen bus all show, stepping aside if they must. */
+  stop(call) {
+    const point = this.view.toScreen(call.stop.world);
+    const mark = stopMark(call);
+    const width = Math.max(16, 6 + mark.textContent.length * 7);
+    const shift = this.claim(point, [width, 15], chosen.bus ? SIDESTEPS : [[0, 0]]) ?? (chosen.bus && [0, 0]);
+    if (!shift) return [];
+    const title = dotted(call.stop.name, call.trip.bus.name, call.time, boarding(call));
+    const pin = this.pin(
+      call.stop.at,
+      shiftedBy(mark, shift),
+      1000,
+      () => this.app.openStop(call.stop),
+      title,
+    );
+    return { pin, point, shift, width, time: call.time };
   }
 
   /** Number each trip's line with its bus, near the far end, where the fewest routes share a street. */
   busNumbers(shownTrips) {
+    const apart = shownTrips.length > MANY_TRIPS ? 40 : 6;
     let placed = 0;
-    for (const trip of chosen.bus ? [] : shownTrips) {
+    for (const trip of shownTrips) {
       const points = pathOf(trip).world.map((point) => this.view.toScreen(point));
-      const width = Math.min(12 + trip.bus.id.length * 7, 96);
-      const apart = shownTrips.length > MANY_TRIPS ? 40 : 6;
+      const size = [Math.min(12 + trip.bus.id.length * 7, 96) + apart, 18 + apart];
       for (const [point] of along(trip.session === "am" ? points : points.reverse(), 24)) {
-        if (!this.view.holds(point, -20) || !this.room.claim(Room.box(point, width + apart, 18 + apart))) continue;
-        this.pin(this.view.toLatLng(point), busMark(trip.bus), 0, () => this.app.pickBus(trip.bus), trip.bus.name);
+        if (!this.claim(point, size, [[0, 0]])) continue;
+        this.pin(
+          this.view.toLatLng(point),
+          busMark(trip.bus),
+          0,
+          () => this.app.pickBus(trip.bus),
+          trip.bus.name,
+        );
         if (++placed === MOST_BUS_MARKS) return;
         break;
       }
@@ -84,16 +151,19 @@ class Marks {
   }
 
   /** Pin what needs review. Where there is too much in view to read, only what is grave. */
-  concerns() {
+  concerns(shownTrips) {
     const inView = plan.review.flatMap((topic) =>
       topic.items
-        .filter((item) => item.lat !== null && this.view.holds(this.view.toScreen(toWorld([item.lat, item.lon]))))
+        .filter((item) => !item.trips.length || item.trips.some((trip) => shownTrips.has(trip)))
+        .filter(
+          (item) => item.lat !== null && this.view.holds(this.view.toScreen(toWorld([item.lat, item.lon]))),
+        )
         .map((item) => ({ topic, item, grave: GRAVE_TOPICS.includes(topic.topic) })),
     );
     const marked = inView.filter(({ grave }) => grave || inView.length <= MOST_REVIEW_MARKS);
-    for (const { topic, item, grave } of marked.slice(0, MOST_NUMBERED_STOPS)) {
+    for (const { topic, item, grave } of marked.slice(0, MOST_GRAVE_MARKS)) {
       // Up and to the left, so that a stop at the same place stays in sight.
-      const mark = el(`b.review-mark${grave ? ".grave" : ""}`, { style: "margin:-14px" }, "!");
+      const mark = shiftedBy(el(`b.review-mark${grave ? ".grave" : ""}`, {}, "!"), [-13, -13]);
       this.pin([item.lat, item.lon], mark, 500, () => this.app.openConcern(topic, item), item.message);
     }
   }

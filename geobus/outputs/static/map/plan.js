@@ -20,10 +20,17 @@ for (const student of plan.students) {
   student.trips = student.trips.map((id) => tripsById.get(id));
   student.stop?.students.push(student);
 }
+for (const item of plan.review.flatMap((topic) => topic.items))
+  item.trips = item.trips.map((id) => tripsById.get(id));
 
 const SESSION_NAMES = { am: "Morning", pm: "Afternoon" };
 const GRAVE_TOPICS = ["broken_limit", "unplanned"];
-const chosen = { session: trips.some((trip) => trip.session === "am") ? "am" : "pm", school: null, bus: null, student: null };
+const chosen = {
+  session: trips.some((trip) => trip.session === "am") ? "am" : "pm",
+  school: null,
+  bus: null,
+  student: null,
+};
 
 const ofChosenSchool = (school) => !chosen.school || school === chosen.school;
 const passesFilters = (trip) => trip.session === chosen.session && ofChosenSchool(trip.school);
@@ -44,8 +51,11 @@ function pathOf(trip) {
   if (!trip.path) {
     const points = decodeLine(trip.line);
     const halt = trip.visits.at(trip.session === "am" ? 0 : -1).stop.at;
-    const parts = [[...points.slice(0, trip.cut + 1), halt], [halt, ...points.slice(trip.cut + 1)]];
-    const [empty, loaded] = trip.session === "am" ? parts : parts.reverse();
+    const parts = [
+      [...points.slice(0, trip.cut + 1), halt],
+      [halt, ...points.slice(trip.cut + 1)],
+    ];
+    const [empty, loaded] = (trip.session === "am" ? parts : parts.reverse()).map(withoutRepeats);
     trip.path = { empty, loaded, world: loaded.map(toWorld) };
   }
   return trip.path;

@@ -1,6 +1,7 @@
 // What a click on a stop, a home or a school tells.
 
-const boarding = (call) => `${call.students} ${call.trip.session === "am" ? "on" : "off"}, ${call.load} on board`;
+const boarding = (call) =>
+  `${call.students} ${call.trip.session === "am" ? "on" : "off"}, ${call.load} on board`;
 
 function callRow(app, call, detail) {
   const { bus, session } = call.trip;
@@ -13,7 +14,11 @@ function stopPopup(app, stop) {
   const calls = [...stop.calls].sort((a, b) => a.trip.session.localeCompare(b.trip.session));
   const names = stop.students.map((student, place) => [
     place > 0 && ", ",
-    el("button.link", { type: "button", onclick: () => app.showStudent(student) }, student.name || student.id),
+    el(
+      "button.link",
+      { type: "button", onclick: () => app.showStudent(student) },
+      student.name || student.id,
+    ),
   ]);
   return el(
     "div",
@@ -35,18 +40,30 @@ function travelOf(student) {
 const aboutStudent = (student) =>
   dotted(`Id ${student.id}`, student.grade && `grade ${student.grade}`, student.school?.name);
 
-/** The students of one home, which siblings and neighbours in one building share. */
-function homePopup(app, students) {
+/** All about some students: siblings, and neighbours in one building, share a point of the map. */
+function studentCards(app, students) {
   const about = (student) => [
     el("h3", {}, student.name || student.id),
     el("p.quiet", {}, dotted(aboutStudent(student), student.wheelchair && "wheelchair")),
-    [student.address, travelOf(student), student.note].map((text) => text && el("p", {}, text)),
-    (student.stop?.calls ?? []).filter((call) => student.trips.includes(call.trip)).map((call) => callRow(app, call)),
+    [student.address, travelOf(student), student.note].map((text) => text && el("p.sentence", {}, text)),
+    (student.stop?.calls ?? [])
+      .filter((call) => student.trips.includes(call.trip))
+      .map((call) => callRow(app, call)),
   ];
-  return el("div", {}, students.map((student) => el("section", {}, about(student))));
+  return el(
+    "div",
+    {},
+    students.map((student) => el("section", {}, about(student))),
+  );
 }
 
-const textPopup = (title, lines) => el("div", {}, el("h3", {}, title), lines.map((line) => el("p", {}, line)));
+const textPopup = (title, lines) =>
+  el(
+    "div",
+    {},
+    el("h3", {}, title),
+    lines.map((line) => el("p.sentence", {}, line)),
+  );
 
 /** Where in the office's table a concern comes from. */
-const sourceOf = (item) => dotted(item.row && `${item.file || "Table"}, row ${item.row}`, item.id);
+const sourceOf = (item) => dotted(item.row && `${item.file || "Table"}, row ${item.row}`, item.id, item.name);

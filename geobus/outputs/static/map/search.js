@@ -16,7 +16,9 @@ const SEARCHED = [
     items: plan.students,
     text: (student) => dotted(student.name, student.id, student.address),
     row: (app, student) =>
-      row(null, student.name || student.id, dotted(aboutStudent(student), travelOf(student)), () => app.showStudent(student)),
+      row(null, student.name || student.id, dotted(aboutStudent(student), travelOf(student)), () =>
+        app.showStudent(student),
+      ),
   },
   {
     title: "Stops",
@@ -49,8 +51,14 @@ function searchResults(app, query) {
     return [
       el("h2", {}, kind.title),
       list(items.slice(0, MOST_RESULTS).map((item) => kind.row(app, item))),
-      ...(more > 0 ? [el("p.quiet", {}, `And ${more.toLocaleString("en")} more. Type more to narrow them down.`)] : []),
+      ...(more > 0
+        ? [el("p.quiet", {}, `And ${more.toLocaleString("en")} more. Type more to narrow them down.`)]
+        : []),
     ];
   });
-  return el("div", { id: "results" }, sections.length ? sections : el("p.row.quiet", {}, `Nothing matches “${query}”.`));
+  return el(
+    "div",
+    { id: "results" },
+    sections.length ? sections : el("p.row.quiet", {}, `Nothing matches “${query}”.`),
+  );
 }

@@ -7,7 +7,14 @@ class Sheet {
     this.margin = margin;
     this.canvas = el("canvas", { id: name });
     // An SVG overlay takes any element, and scales it with the map while that zooms.
-    this.overlay = L.svgOverlay(this.canvas, [[0, 0], [0, 0]], { pane: name }).addTo(map);
+    this.overlay = L.svgOverlay(
+      this.canvas,
+      [
+        [0, 0],
+        [0, 0],
+      ],
+      { pane: name },
+    ).addTo(map);
   }
 
   /** Wipe the sheet, lay it over the view, and return a pen that works in the view's pixels. */
@@ -20,7 +27,12 @@ class Sheet {
     const pen = this.canvas.getContext("2d");
     pen.scale(density, density);
     pen.translate(this.margin, this.margin);
-    return Object.assign(pen, { lineCap: "round", lineJoin: "round", textAlign: "center", textBaseline: "middle" });
+    return Object.assign(pen, {
+      lineCap: "round",
+      lineJoin: "round",
+      textAlign: "center",
+      textBaseline: "middle",
+    });
   }
 }
 

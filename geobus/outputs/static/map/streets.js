@@ -28,11 +28,12 @@ function paintStreets(sheet, view) {
   for (const { style, points, box: own } of streets) {
     if (view.zoom >= style.fromZoom && box.intersects(own)) traceLine(paths.get(style), view, points);
   }
-  const stroke = (path, strokeStyle, lineWidth) => Object.assign(pen, { strokeStyle, lineWidth }).stroke(path);
+  const stroke = (path, strokeStyle, lineWidth) =>
+    Object.assign(pen, { strokeStyle, lineWidth }).stroke(path);
   // All edges go under all fills, so that junctions are open. Far out, a street is just its edge.
   for (const [style, path] of paths) {
     const width = roadWidth(style, view);
-    stroke(path, style.edge, width < NARROWEST_CASED_PX ? (width < 1.8 ? 1 : width) : width + 1.6);
+    stroke(path, style.edge, width < NARROWEST_CASED_PX ? Math.max(width * 0.6, 0.8) : width + 1.6);
   }
   for (const [style, path] of paths) {
     if (roadWidth(style, view) >= NARROWEST_CASED_PX) stroke(path, style.fill, roadWidth(style, view));
@@ -64,7 +65,10 @@ function paintStreetNames(pen, view, room) {
 
 /** Yield places beside a street's straight stretches where its name would fit. A route may cover the street itself. */
 function* nameSpots(street, width, view) {
-  const corners = L.LineUtil.simplify(street.points.map((point) => view.toScreen(point)), 4);
+  const corners = L.LineUtil.simplify(
+    street.points.map((point) => view.toScreen(point)),
+    4,
+  );
   const screen = L.bounds([14, 14], view.size.subtract([14, 14]));
   const aside = roadWidth(street.style, view) / 2 + 7;
   for (let i = 1; i < corners.length; i++) {
