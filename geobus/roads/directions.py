@@ -10,6 +10,7 @@ from geobus.model.plan import Step, Turn
 from geobus.osm.street_map import StreetMap
 from geobus.roads.arrays import Flags, Floats, Ints
 from geobus.roads.links import Links
+from geobus.roads.names import name_key
 from geobus.roads.rules import Rank, street_name
 from geobus.roads.turn_graph import TurnGraph
 from geobus.roads.turns import Move
@@ -17,7 +18,7 @@ from geobus.roads.turns import Move
 _STRAIGHT_DEG, _SLIGHT_DEG, _SHARP_DEG = 20, 50, 135
 # Another road makes a fork if it leaves about as straight as the one taken.
 _FORK_DEG = 25
-# A nameless stretch this short is part of the junction, and takes the name of the street beyond.
+# A stretch this short is part of the junction. Like a ramp, it takes the name of the street beyond.
 _JUNCTION_M = 25
 
 
@@ -28,6 +29,7 @@ class _Line:
     turn: Turn
     street: str
     distance_m: float
+    state: int
     exit: int = 0
 
 
@@ -35,7 +37,7 @@ class Narrator:
     """Writes directions for paths on one map."""
 
     def __init__(self, street_map: StreetMap, links: Links, graph: TurnGraph) -> None:
-        self._graph, self._links = graph, links
+        self._map, self._graph, self._links = street_map, graph, links
         self._link = graph.segment // 2
         way_names = np.array([street_name(tags) for tags in street_map.way_tags], object)
         self.names = way_names[links.way[self._link]]
@@ -48,7 +50,8 @@ class Narrator:
     def steps(self, leg: int, states: Ints, arcs: Ints, lengths_m: Floats) -> Iterator[Step]:
         """Describe a leg that drives `lengths_m` of each of its states, joined by `arcs`."""
         names, circling = self.names[states].tolist(), self._links.roundabout[self._link[states]].tolist()
-        lines = [_Line("start", names[0], lengths_m[0])]
+        on_ramp = ~self._links.may_halt[self._link[states]]
+        lines = [_Line("start", names[0], lengths_m[0], states[0])]
         for place, (turn, length_m) in enumerate(
             zip(self._turns[arcs], lengths_m[1:].tolist(), strict=True), start=1
         ):
@@ -57,20 +60,32 @@ class Narrator:
                 line.exit += int(self._exits_at_end[states[place - 1]]) if circling[place] else 1
                 line.street = name
             elif circling[place] or turn:
-                lines.append(_Line("roundabout" if circling[place] else turn, name, 0))
-            elif name and not line.street and line.distance_m < _JUNCTION_M:
+                lines.append(_Line("roundabout" if circling[place] else turn, name, 0, states[place]))
+            elif (
+                name
+                and len(lines) > 1
+                and (line.distance_m < _JUNCTION_M or (not line.street and on_ramp[place - 1]))
+            ):
                 line.street = name
-            elif name and name != line.street:
-                lines.append(_Line("straight", name, 0))
+            elif name and name != line.street and name_key(name) != name_key(line.street):
+                lines.append(_Line("straight", name, 0, states[place]))
             lines[-1].distance_m += length_m
         for line in lines:
             yield Step(
                 leg=leg,
                 turn=line.turn,
-                street=line.street,
+                street=line.street or self._ramp_name(line.state),
                 distance_m=round(line.distance_m, 1),
                 exit=line.exit,
             )
+
+    def _ramp_name(self, state: int) -> str:
+        """Name a nameless ramp by its sign. Any other road stays nameless."""
+        tags = self._map.way_tags[self._links.way[self._link[state]]]
+        if not tags["highway"].endswith("_link"):
+            return ""
+        sign = " / ".join(tags[key] for key in ("destination:ref", "destination") if key in tags)
+        return f"the ramp to {sign.replace(';', ' / ')}" if sign else "the ramp"
 
     def _find_choices(self) -> tuple[Flags, Floats]:
         """Say of each arc whether a driver could go wrong there, and give the rival road's angle."""

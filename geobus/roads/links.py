@@ -70,6 +70,10 @@ class Links(NamedTuple):
         """Return the node at `point_of`."""
         return self.node[self.point_of(segment, place)]
 
+    def end_nodes(self) -> Ints:
+        """Return the first and last node of every link, as two columns."""
+        return np.column_stack((self.node[self.starts[:-1]], self.node[self.starts[1:] - 1]))
+
     def span_m(self, link: Ints) -> tuple[Floats, Floats]:
         """Return `along_m` at the start and the end of each link."""
         return self.along_m[self.starts[link]], self.along_m[self.starts[link + 1] - 1]

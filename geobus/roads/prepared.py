@@ -45,7 +45,7 @@ def prepare(street_map: StreetMap, settings: RoadSettings, *, on_left: bool) -> 
     local_roads = read_local_roads(settings.local_roads)
     path = cache_folder("roads") / f"{_cache_key(street_map, settings, local_roads)}.npz"
     if (prepared := _load(path)) is None:
-        _log.info("Preparing the streets for buses")
+        _log.info("Preparing the streets for buses.")
         prepared = _build(street_map, settings, local_roads, on_left=on_left)
         _save(prepared, path)
     return prepared

@@ -4,6 +4,8 @@ from typing import Any
 
 import numpy as np
 import shapely
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
 
 from geobus.model.halts import UNREACHABLE_S, Halt, HaltRequest, NoHalt
 from geobus.roads.arrays import Flags, Floats, Ints, least_of_each
@@ -16,12 +18,15 @@ from geobus.roads.street_index import Spots
 _OFF_THE_GROUNDS_M = 80
 _OTHER_STREET_M = 40
 _NO_BUS_LOOP_M = 60
-_YARD_M = 40
+_NOT_ON_A_LOOP_M = 50
+_YARD_M = 60
 _BUSY_M = 40
 _REVERSING_M = 120
 _DOOR_AWAY_M = 150
 _ACROSS_BUSY_ROAD_M = 300
 _METRES_PER_DRIVING_S = 0.4
+# A school's point is often just the middle of its grounds, so metres within them count for less.
+_WITHIN_GROUNDS_SHARE = 0.4
 # Without an outline, the grounds are taken to reach this far.
 _GROUNDS_M = 90
 _GROUNDS_MARGIN_M = 10
@@ -32,7 +37,6 @@ _MOST_COMPARED = 80
 
 def snap_school(snapper: Snapper, router: Router, request: HaltRequest) -> Halt | NoHalt:
     """Weigh the walk from the bus, the kind of road, and the drive that every bus makes to get in and out."""
-    index, most_m = snapper.index, snapper.settings.max_snap
     xy = snapper.plane_points([request.point])
     if not np.isfinite(xy).all():
         return snapper.refusal(request)
@@ -42,27 +46,35 @@ def snap_school(snapper: Snapper, router: Router, request: HaltRequest) -> Halt 
         if outlined
         else shapely.Point(xy[0])
     )
-    radius_m = most_m + np.hypot(*(shapely.get_coordinates(grounds) - xy).T).max()
-    doors = _doors(snapper, xy, grounds)
-    spots = index.spots_near(xy, radius_m, snapper.usable_links)
-    spots = index.spots_on(
-        doors, np.repeat(np.arange(len(doors)), len(spots.link)), np.tile(spots.link, len(doors))
-    )
-    spots = spots.only(least_of_each(spots.link, spots.distance_m))
-    from_grounds_m = shapely.distance(grounds, shapely.points(spots.xy))
-    on_grounds = from_grounds_m <= (_GROUNDS_MARGIN_M if outlined else _GROUNDS_M)
-    spots = spots._replace(point=np.zeros_like(spots.point))
-    score_m = _spot_score_m(snapper, spots, on_grounds, request)[:, None] + _direction_score_m(
-        snapper, spots, request
-    )
-    score_m[from_grounds_m > most_m] = np.inf
+    spots = _spots_around(snapper, xy, grounds)
+    outside_m = shapely.distance(grounds, shapely.points(spots.xy))
+    walk_m = outside_m + _WITHIN_GROUNDS_SHARE * np.maximum(spots.distance_m - outside_m, 0)
+    walk_m[outside_m > snapper.settings.max_snap] = np.inf
+    on_grounds = outside_m <= (_GROUNDS_MARGIN_M if outlined else _GROUNDS_M)
+    spot_m = walk_m + _road_score_m(snapper, spots, on_grounds, request)
+    score_m = spot_m[:, None] + _direction_score_m(snapper, spots, request)
     best = np.argsort(score_m, axis=None, kind="stable")[: min(_MOST_COMPARED, np.isfinite(score_m).sum())]
     if not len(best):
         return snapper.refusal(request)
     row, side = np.divmod(best, 2)
     driving_s = _round_trip_s(snapper, router, xy[0], 2 * spots.link[row] + side, spots.along_m[row])
     winner = np.argmin(score_m[row, side] + _METRES_PER_DRIVING_S * driving_s)
-    return index.halts(spots.only(row[[winner]]), (np.arange(2) == side[winner])[None], [request.point])[0]
+    return snapper.index.halts(
+        spots.only(row[[winner]]), (np.arange(2) == side[winner])[None], [request.point]
+    )[0]
+
+
+def _spots_around(snapper: Snapper, xy: Floats, grounds: Any) -> Spots:  # noqa: ANN401
+    """Return the spot nearest to a door on each link in or near the grounds."""
+    radius_m = snapper.settings.max_snap + np.hypot(*(shapely.get_coordinates(grounds) - xy).T).max()
+    link, doors = (
+        snapper.index.spots_near(xy, radius_m, snapper.usable_links).link,
+        _doors(snapper, xy, grounds),
+    )
+    spots = snapper.index.spots_on(
+        doors, np.repeat(np.arange(len(doors)), len(link)), np.tile(link, len(doors))
+    )
+    return spots.only(least_of_each(spots.link, spots.distance_m))._replace(point=np.zeros_like(link))
 
 
 def _doors(snapper: Snapper, xy: Floats, grounds: Any) -> Floats:  # noqa: ANN401
@@ -76,20 +88,32 @@ def _doors(snapper: Snapper, xy: Floats, grounds: Any) -> Floats:  # noqa: ANN40
     return doors if len(doors) else xy
 
 
-def _spot_score_m(snapper: Snapper, spots: Spots, on_grounds: Flags, request: HaltRequest) -> Floats:
+def _road_score_m(snapper: Snapper, spots: Spots, on_grounds: Flags, request: HaltRequest) -> Floats:
     links, link = snapper.index.links, spots.link
     service = links.rank[link] == Rank.SERVICE
     own_road = on_grounds & (service | (links.access[link] != Access.PUBLIC))
     own_street = snapper.index.on_street(spots, [request.street])
     return np.asarray(
-        spots.distance_m
-        + _OFF_THE_GROUNDS_M * ~own_road * np.where(service, 2, 1)
+        _OFF_THE_GROUNDS_M * ~own_road * np.where(service, 2, 1)
         + _OTHER_STREET_M * (bool(request.street) & ~own_road & ~own_street)
         + _NO_BUS_LOOP_M * ~(own_road & links.for_buses[link])
+        + _NOT_ON_A_LOOP_M * ~_on_loop(links.end_nodes()[link], own_road)
         + _YARD_M * links.yard[link]
         + _BUSY_M * links.busy[link]
         + _ACROSS_BUSY_ROAD_M * snapper.index.across_busy_road(spots)
     )
+
+
+def _on_loop(ends: Ints, asked: Flags) -> Flags:
+    """Say which of the asked links have their ends joined by other links too, as a drive's stem has not."""
+    nodes, ends = np.unique(ends, return_inverse=True)
+    on_loop = np.zeros(len(asked), bool)
+    for link in np.flatnonzero(asked):
+        others = np.delete(ends, link, axis=0)
+        roads = csr_array((np.ones(len(others)), tuple(others.T)), shape=(len(nodes), len(nodes)))
+        first, last = connected_components(roads, directed=False)[1][ends[link]]
+        on_loop[link] = first == last
+    return on_loop
 
 
 def _direction_score_m(snapper: Snapper, spots: Spots, request: HaltRequest) -> Floats:

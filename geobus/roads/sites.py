@@ -68,7 +68,7 @@ def halt_sites(snapper: Snapper, bounds: Bounds) -> HaltSites:
     street_map, links = snapper.index.street_map, snapper.index.links
     names = np.array([street_name(tags) for tags in street_map.way_tags], object)[links.way]
     is_street = ~links.yard & ((links.rank != Rank.SERVICE) | (names != ""))
-    ends = np.column_stack((links.node[links.starts[:-1]], links.node[links.starts[1:] - 1]))
+    ends = links.end_nodes()
     at_corner = (np.bincount(ends[is_street].ravel(), minlength=ends.max() + 1) >= 3)[ends]
     box = snapper.plane_points([LatLon(bounds.south, bounds.west), LatLon(bounds.north, bounds.east)])
     near = np.sort(snapper.index.lines.query(shapely.box(*box.ravel())))
@@ -114,7 +114,7 @@ def _positions(links: Links, chosen: Ints, at_corner: Flags) -> tuple[Ints, Floa
     end = np.select((step == 0, step == gaps[owner]), (0, 1), -1)
     corner = (end >= 0) & at_corner[link, end]
     # Where one link merely runs on into the next, as at a driveway, one site does for both.
-    node = links.node[np.where(end == 0, links.starts[link], links.starts[link + 1] - 1)]
+    node = links.end_nodes()[link, end]
     joints = np.flatnonzero((end >= 0) & ~corner)
     kept = (end < 0) | corner
     kept[joints[least_of_each(node[joints], -span_m[owner[joints]])]] = True

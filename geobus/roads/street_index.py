@@ -20,6 +20,8 @@ _SET_BACK_M = 5.0
 # A point this close to a street's centre line is on neither side of it.
 _ON_THE_LINE_M = 1.0
 _DECIMALS = 7
+# Positions along a link go in steps, so that a halt's rounded point leads back to the very same halt.
+_STEP_M = 0.25
 
 
 class Spots(NamedTuple):
@@ -90,9 +92,11 @@ class StreetIndex:
     def spots_on(self, xy: Floats, point: Ints, link: Ints) -> Spots:
         """Return the spot for each pair of a point and a link."""
         start_m, end_m = self.links.span_m(link)
-        along_m = start_m + shapely.line_locate_point(self.lines.geometries[link], shapely.points(xy)[point])
+        nearest_m = shapely.line_locate_point(self.lines.geometries[link], shapely.points(xy)[point])
         set_back_m = np.minimum(_SET_BACK_M, (end_m - start_m) / 2)
-        along_m = np.clip(along_m, start_m + set_back_m, end_m - set_back_m)
+        along_m = start_m + _STEP_M * np.rint(
+            np.clip(nearest_m, set_back_m, end_m - start_m - set_back_m) / _STEP_M
+        )
         position = self.links.xy_at(link, along_m)
         return Spots(
             point, link, along_m, position, xy[point] - position, self.links.heading_at(2 * link, along_m)

@@ -50,7 +50,7 @@ class RoadSettings(Section):
     """The loaded weight of the heaviest bus, in t, kg, lb or st (US tons)."""
     transit_roads: bool = True
     """Whether school buses may use bus-only roads, and buses' exceptions to one-ways and turn bans."""
-    local_roads: FilePath | None = None
+    local_roads: FilePath | None = Field(None, examples=["local-roads.geojson"])
     """A file of streets, ways or areas that are closed to buses, or slower than the map says."""
 
     driving_side: Literal["auto", "right", "left"] = "auto"
