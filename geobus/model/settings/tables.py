@@ -12,15 +12,15 @@ TABLE_NAMES = ("students", "stops", "schools", "fleet", "routes")
 class TableSettings(Section):
     """How tables are read. Most files need none of these."""
 
-    columns: dict[str, str | dict[str, str]] = Field(default_factory=dict)
+    columns: dict[str, str | dict[str, str]] = Field(default_factory=dict, examples=[{"address": "Lives At"}])
     """Your header for each field that is not found by itself, as { address = "Lives At" }. A number counts
     columns from 1, and "" leaves a field out. For one table only: { fleet = { seats = "Size" } }."""
-    sheet: str | dict[str, str] | None = None
+    sheet: str | dict[str, str] | None = Field(None, examples=["Students"])
     """The sheet or GIS layer to read where several fit. For one table only: { schools = "2025" }."""
-    encoding: str | None = None
-    """The code page of text files that are not Unicode, such as "cp1250"."""
-    crs: str | None = None
-    """The coordinate system of coordinates that are not degrees, such as "EPSG:2248"."""
+    encoding: str | None = Field(None, examples=["cp1250"])
+    """The code page of text files that are not Unicode."""
+    crs: str | None = Field(None, examples=["EPSG:2248"])
+    """The coordinate system of coordinates that are not degrees."""
 
     @model_validator(mode="after")
     def _names_real_tables(self) -> Self:
