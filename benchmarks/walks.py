@@ -9,6 +9,7 @@ import random
 import statistics
 import time
 from collections import Counter
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -38,21 +39,29 @@ def homes_of(street_map: StreetMap, rng: random.Random) -> list[Home]:
     return [(LatLon(*(x + rng.uniform(-20, 20) / METRES_PER_DEGREE for x in point)), "") for point in points]
 
 
-def make_school(
-    homes: list[Home], roads: RoadNetwork, flags: argparse.Namespace, rng: random.Random
-) -> tuple[HaltRequest, list[Resident]]:
-    """Make up a school that a bus can reach, with students of all grades around it."""
-    while True:
-        school = HaltRequest(rng.choice(homes)[0], "school")
-        near = [home for home in homes if distance_m(home[0], school.point) < flags.radius]
-        if len(near) >= flags.students and isinstance(roads.snap([school])[0], Halt):
-            break
+def pick_schools(
+    street_map: StreetMap, homes: list[Home], roads: RoadNetwork, count: int, rng: random.Random
+) -> list[HaltRequest]:
+    """Take the map's own schools, the most central first, then made-up ones, where a bus can reach them."""
+    middle = LatLon(float(np.median(street_map.node_lat)), float(np.median(street_map.node_lon)))
+    real = [place for place in street_map.places if place.kind == "amenity=school"]
+    schools = [HaltRequest(LatLon(place.lat, place.lon), "school", outline=place.outline) for place in real]
+    schools.sort(key=lambda school: distance_m(school.point, middle))
+    schools += [HaltRequest(point, "school") for point, _ in rng.sample(homes, 2 * count)]
+    return list(islice((school for school in schools if isinstance(roads.snap([school])[0], Halt)), count))
+
+
+def make_students(
+    school: HaltRequest, homes: list[Home], flags: argparse.Namespace, rng: random.Random
+) -> list[Resident]:
+    """Make up young and older students around a school. One in a hundred rides in a wheelchair."""
+    near = [home for home in homes if distance_m(home[0], school.point) < flags.radius]
     residents = []
     for row, (point, street) in enumerate(rng.choices(near, k=flags.students), start=2):
         student = Student(id=str(row), row=row, where=Where(point=point), wheelchair=rng.random() < 0.01)
         walk_m = rng.choice((400, 800))
         residents.append(Resident(student, point, street, walk_m, 2 * walk_m))
-    return school, residents
+    return residents
 
 
 def print_table(
@@ -89,7 +98,8 @@ def main() -> int:
 
     rng, street_map = random.Random(flags.seed), read_extract(flags.data / "maps" / f"{flags.map}.osm.pbf")
     roads, homes = load_roads(street_map, RoadSettings()), homes_of(street_map, rng)
-    schools = [make_school(homes, roads, flags, rng) for _ in range(flags.schools)]
+    picked = pick_schools(street_map, homes, roads, flags.schools, rng)
+    schools = [(school, make_students(school, homes, flags, rng)) for school in picked]
     started = time.process_time()
     placer = StopPlacer(street_map, roads, WalkingSettings())
     results = [

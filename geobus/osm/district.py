@@ -43,7 +43,7 @@ def find_in_extract(path: Path, wheres: Sequence[str]) -> Bounds | None:
     cached = store.cache_path(content_key(path), tuple(wheres)).with_suffix(".json")
     with suppress(OSError, ValueError, TypeError):
         return Bounds(*map(float, json.loads(cached.read_bytes())))
-    _log.info("Looking for the district in %s", path.name)
+    _log.info("Looking for the district in %s.", path.name)
     numbers = {number for where in wheres for number in re.findall(r"\b\d+[A-Za-z]?\b", where)}
     landmarks = _landmarks(path, sorted(numbers))
     points = [point for where in wheres for point in _locate(where, landmarks)]

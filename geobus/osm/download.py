@@ -86,13 +86,13 @@ def _download(
     cached = store.cache_path(label.casefold(), urls)
     if not refresh and (street_map := store.load(cached)) is not None:
         day = datetime.date.fromtimestamp(cached.stat().st_mtime)
-        _log.info("Using the map of %s downloaded on %s", label, day)
+        _log.info("Using the map of %s downloaded on %s.", label, day)
         return street_map
 
     from geobus.osm.services import Services  # OSMnx takes seconds to import.
 
     services = Services(*urls, settings.timeout_seconds)
-    _log.info("Downloading the map of %s, for at most %g s", label, settings.timeout_seconds)
+    _log.info("Downloading the map of %s, for at most %g s.", label, settings.timeout_seconds)
     try:
         street_map = assemble(from_overpass(_fetch(services, find_tiles(services))))
     except (KeyError, TypeError, ValueError) as error:
@@ -109,7 +109,7 @@ def _download(
 def _fetch(services: "Services", tiles: list[Bounds]) -> Iterator[dict[str, Any]]:
     for number, tile in enumerate(tiles, start=1):
         elements = services.overpass(overpass_query(tile))
-        _log.info("Received part %d of %d: %s map elements", number, len(tiles), f"{len(elements):,}")
+        _log.info("Received part %d of %d: %s map elements.", number, len(tiles), f"{len(elements):,}")
         yield from elements
 
 

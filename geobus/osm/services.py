@@ -54,7 +54,7 @@ class Services:
     def find_place(self, name: str) -> shapely.Geometry:
         """Return a place's outline in (lon, lat), or its centre if it has none."""
         shape, full_name = self._ask(f"Nominatim at {_host(self._nominatim_url)}", lambda: _geocode(name))
-        _log.info("Found %s", full_name)
+        _log.info("Found %s.", full_name)
         return shape
 
     def overpass(self, query: str) -> list[dict[str, Any]]:
@@ -101,7 +101,7 @@ class Services:
         if self._left_s() > 0:
             threading.Thread(target=run, daemon=True).start()
         while not wait([answer], min(_PROGRESS_EVERY_S, self._left_s())).done and self._left_s() > 0:
-            _log.info("Waiting for %s, for at most %.0f s more", server, self._left_s())
+            _log.info("Waiting for %s, for at most %.0f s more.", server, self._left_s())
         return answer.result(timeout=0)
 
     @contextmanager

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from geobus.roads import RoadNetwork
 from geobus.roads.arrays import Flags, Floats, Ints
 from geobus.stops.households import Reach
 from geobus.stops.riders import Riders
+from geobus.stops.spots import NO_EDGE
 from geobus.stops.street_sites import StreetSites
 from geobus.stops.terrain import Terrain
 from geobus.stops.walk_rules import Kind
@@ -19,6 +20,8 @@ from geobus.stops.walk_rules import Kind
 # How far past a rider's limit to look, so as to say what limit would do.
 _ADVICE_M = 1000
 _SAME_HALT_M = 2
+# A site shifts by less than this when it becomes a halt, whose coordinates are rounded.
+_ROUNDING_M = 0.2
 _OWN_CURB_TIER, _OWN_CURB_COST_M = 3, 500
 
 
@@ -46,11 +49,16 @@ class Candidates:
         )
         every_curb = any(riders.keeps_to_curb)
         self.streets = StreetSites.of(
-            roads.halt_sites(area), terrain.edges, terrain.finder, every_curb=every_curb
+            terrain.sites_in(area), terrain.edges, terrain.finder, every_curb=every_curb
         )
         self.sites = list(existing)
         self.spots = self.streets.spots.plus(terrain.finder.of_halts([site.halt for site in existing]))
-        self.reaches = riders.reaches(self.spots, range(len(riders)))
+        self.reaches = [
+            reach.only((reach.stops >= len(self.streets)) | (reach.walk_m <= limit_m - _ROUNDING_M))
+            for reach, limit_m in zip(
+                riders.reaches(self.spots, range(len(riders))), riders.limit_m, strict=True
+            )
+        ]
         self._existing = range(len(self.streets), len(self.spots.edge))
         self._no_halt: dict[int, NoHalt] = {}
         self._own_curb: dict[int, int] = {}
@@ -82,42 +90,78 @@ class Candidates:
         """As in `StreetSites`."""
         return np.append(self.streets.cost_m, np.full(len(self.sites), _OWN_CURB_COST_M))
 
-    def why_none(self, rider: int) -> str:
-        """Return why a rider has no stop in reach, and the remedy."""
-        (farther,) = self._riders.reaches(self.spots, [rider], _ADVICE_M)
-        needed_m = farther.walk_m[~self.private[farther.stops] | (farther.stops == self._own_curb.get(rider))]
+    def why_none(self, riders: Sequence[int]) -> list[str]:
+        """Return why each of some riders has no stop in reach, and the remedy."""
+        public = ~self.private
+        farther = self._riders.reaches(self.spots, riders, _ADVICE_M) if riders else []
+        return [
+            self._reason(rider, reach.only(public[reach.stops] | (reach.stops == self._own_curb.get(rider))))
+            for rider, reach in zip(riders, farther, strict=True)
+        ]
+
+    def _reason(self, rider: int, farther: Reach) -> str:
+        needed_m = farther.walk_m.min(initial=np.inf)
         if rider in self._own_curb:
             own = self.spots.take(np.array([self._own_curb[rider]]))
-            needed_m = np.append(needed_m, self._riders.to_own_curb_m(rider, own))
-        if np.isfinite(needed_m).any():
-            walk_m = math.ceil(needed_m.min())
+            needed_m = min(needed_m, self._riders.to_own_curb_m(rider, own))
+        if needed_m < np.inf:
+            needed_m = math.ceil(needed_m + _ROUNDING_M)
             return (
-                f"the nearest place where a bus may halt is a {walk_m} m walk from the home, over the limit of "
-                f"{self._riders.limit_m[rider]:.0f} m; check the location, or give this student a max_walk of {walk_m}m"
+                f"the nearest place where a bus may halt is a {needed_m} m walk from the home, "
+                f"over the limit of {self._riders.limit_m[rider]:.0f} m; check the location, "
+                f"or give this student a max_walk of {needed_m}m"
             )
         if rider in self._no_halt:
             return self._no_halt[rider].reason
+        edge = self._riders.homes.edge[rider]
+        if edge != NO_EDGE and self._terrain.edges.kind[edge] == Kind.BUSY:
+            return (
+                "no bus can halt on the home's side of this road, and no safe walk leads to a stop; give the "
+                "coordinates of a meeting point or, if an adult sees the student across, set curb_side to no"
+            )
         return (
-            "no safe walk leads from the home to a place where a bus may halt; check the location, or give "
-            "this student the coordinates of a point where they can be met"
+            "no bus can halt at the home, and no safe walk leads to a stop: the edge of the map, a busy road "
+            "or a hazard cuts its street off; use a larger map, or give the coordinates of a meeting point"
         )
 
     def _add_own_curbs(self) -> None:
         """Give a stop at the home to door-to-door riders, and to those who can walk to no other."""
-        riders, private, first = self._riders, self.private, len(self)
-        needy = [
+        needy = sorted({*self._stranded(), *np.flatnonzero(self._at_door).tolist()})
+        snapped = dict(zip(needy, self._roads.snap([self._request(rider) for rider in needy]), strict=True))
+        self._no_halt = {rider: halt for rider, halt in snapped.items() if isinstance(halt, NoHalt)}
+        self._add_stops(snapped)
+        # Snapping prefers a street to a driveway, which may be longer than the limit.
+        edges, homes = self._terrain.edges, self._riders.homes
+        rest = [rider for rider in self._stranded() if self._may_halt_outside(rider)]
+        feet = edges.point_at(homes.edge[rest], homes.share[rest]).tolist()
+        ways = edges.street_map.way_ids[edges.way[homes.edge[rest]]].tolist()
+        stored = [(LatLon(*foot), way, ()) for foot, way in zip(feet, ways, strict=True)]
+        self._add_stops(dict(zip(rest, self._roads.restore_all(stored), strict=True)))
+
+    def _stranded(self) -> list[int]:
+        private = self.private
+        return [
             rider
             for rider, reach in enumerate(self.reaches)
-            if self._at_door[rider] or private[reach.stops].all()
+            if private[reach.stops].all() and self._own_curb.get(rider) not in reach.stops
         ]
-        for rider, halt in zip(
-            needy, self._roads.snap([self._request(rider) for rider in needy]), strict=True
-        ):
-            if isinstance(halt, NoHalt):
-                self._no_halt[rider] = halt
-            else:
+
+    def _may_halt_outside(self, rider: int) -> bool:
+        """Say whether a bus may halt on the way outside a home, whichever side its door faces."""
+        edge = self._riders.homes.edge[rider]
+        kind = self._terrain.edges.kind[edge]
+        return bool(
+            edge != NO_EDGE
+            and (kind == Kind.SERVICE or (kind == Kind.BUSY and self._riders.may_cross[rider]))
+        )
+
+    def _add_stops(self, halts: Mapping[int, Halt | NoHalt]) -> None:
+        """Add some riders' own halts, which their neighbours may use too."""
+        riders, first = self._riders, len(self)
+        for rider, halt in halts.items():
+            if isinstance(halt, Halt):
                 self._own_curb[rider] = self._number_of(halt, at_home=self._at_door[rider])
-        added = self._terrain.finder.of_halts([site.halt for site in self.sites[len(self._existing) :]])
+        added = self._terrain.finder.of_halts([site.halt for site in self.sites[first - len(self.streets) :]])
         self.spots = self.spots.plus(added)
         for rider, more in enumerate(riders.reaches(added, range(len(riders)))):
             self.reaches[rider] = self.reaches[rider].plus(Reach(more.stops + first, more.walk_m))

@@ -10,8 +10,8 @@ from scipy.sparse.csgraph import connected_components
 from geobus.roads.arrays import Ints
 
 # Work, never time, bounds HiGHS, so that the same roster gives the same stops on any machine.
-_NODE_LIMIT = 1
-_RELATIVE_GAP = 0.01
+_NODE_LIMIT = 20
+_RELATIVE_GAP = 0.005
 
 
 def least_cover(covers: csr_array) -> Ints:
@@ -25,9 +25,8 @@ def least_cover(covers: csr_array) -> Ints:
         if covers.shape == shape:
             break
     count, part = connected_components(covers.T @ covers, directed=False)
-    chosen = [np.empty(0, np.int64)]
-    for members in (np.flatnonzero(part == one) for one in range(count)):
-        chosen.append(members if len(members) == 1 else members[_solve(covers[:, members])])
+    parts = (np.flatnonzero(part == one) for one in range(count))
+    chosen = [members if len(members) == 1 else members[_solve(covers[:, members])] for members in parts]
     return np.sort(columns[np.concatenate(chosen)])
 
 

@@ -78,11 +78,11 @@ class Edges:
         bounds = self.street_map.bounds
         squeeze = math.cos(math.radians((bounds.south + bounds.north) / 2))
         scale = np.array([squeeze, 1]) * METRES_PER_DEGREE
-        return (points[..., ::-1] - np.array([bounds.west, bounds.south])) * scale
+        return np.asarray((points[..., ::-1] - np.array([bounds.west, bounds.south])) * scale)
 
     def direction(self, edges: Ints) -> Floats:
         """Return the step on the plane from each edge's first node to its second."""
-        return self.node_xy[self.nodes[edges, 1]] - self.node_xy[self.nodes[edges, 0]]
+        return np.asarray(self.node_xy[self.nodes[edges, 1]] - self.node_xy[self.nodes[edges, 0]])
 
     def project(self, edges: Ints, xy: Floats) -> tuple[Floats, Ints]:
         """Return how far along each edge, from 0 to 1, a point on the plane lies, and on which side."""
@@ -95,7 +95,7 @@ class Edges:
     def point_at(self, edges: Ints, share: Floats) -> Floats:
         """Return the (lat, lon) at a share of the way along each edge."""
         first, second = self.node_points[self.nodes[edges, 0]], self.node_points[self.nodes[edges, 1]]
-        return first + (second - first) * share[:, None]
+        return np.asarray(first + (second - first) * share[:, None])
 
     def between(self, first_nodes: Ints, second_nodes: Ints) -> Ints:
         """Return the edge from each first node to its second. Of overlapping ways, the hardest to cross."""

@@ -11,6 +11,7 @@ import numpy as np
 
 from geobus.model.geometry import distance_m, encode_line
 from geobus.model.halts import Halt, HaltRequest, StopSite
+from geobus.model.inputs import Student
 from geobus.model.settings.walking import WalkingSettings
 from geobus.osm.street_map import StreetMap
 from geobus.roads import RoadNetwork
@@ -26,6 +27,7 @@ from geobus.stops.terrain import Terrain
 from geobus.stops.walk_zone import walks_to_school
 from geobus.stops.walker import Walk
 
+_NO_SAFE_WALK = "lives near the school, but has no safe walk there that is within the walk zone"
 _log = logging.getLogger(__name__)
 
 
@@ -55,7 +57,7 @@ class StopPlacer:
         placed = {
             row: _placement("walks", None, walk)
             for row, walk in enumerate(walks)
-            if walk and not self._is_met_at_door(residents[row], by_request=True)
+            if walk and not self._needs_door_to_door(residents[row].student)
         }
         if rows := [row for row in range(len(residents)) if row not in placed]:
             riding = [residents[row] for row in rows]
@@ -63,35 +65,32 @@ class StopPlacer:
             for row, placement in zip(rows, self._place_riders(riders, existing), strict=True):
                 near = distance_m(residents[row].home, school.point) < residents[row].walk_zone_m
                 if near and not walks[row] and placement.site and not placement.note:
-                    placement = replace(
-                        placement,
-                        note="lives near the school, but has no safe walk there within the walk zone",
-                    )
+                    placement = replace(placement, note=_NO_SAFE_WALK)
                 placed[row] = placement
         return [placed[row] for row in range(len(residents))]
 
-    def _is_met_at_door(self, resident: Resident, *, by_request: bool = False) -> bool:
-        """Say whether a student has a stop at home. One who has it `by_request` rides even in the walk zone."""
-        student = resident.student
-        requested = student.door_to_door or (student.wheelchair and self._settings.wheelchair_door_to_door)
-        return requested or (not by_request and resident.max_walk_m == 0)
+    def _needs_door_to_door(self, student: Student) -> bool:
+        return student.door_to_door or (student.wheelchair and self._settings.wheelchair_door_to_door)
 
     def _place_riders(self, riders: Riders, existing: Sequence[StopSite]) -> list[Placement]:
-        at_door = [self._is_met_at_door(resident) for resident in riders.residents]
+        at_door = [self._needs_door_to_door(one.student) or not one.max_walk_m for one in riders.residents]
         candidates = Candidates(self._terrain, self._roads, riders, existing, at_door)
         stop_of = self._choose(riders, candidates)
         sites = self._make_sites(candidates, sorted(set(stop_of.values())), (site.name for site in existing))
         self._warn_of_crowds(sites[stop] for stop in stop_of.values())
-        walks = riders.walks(candidates.spots.take(np.array(list(stop_of.values()), np.int64)), list(stop_of))
+        chosen = candidates.spots.take(np.array(list(stop_of.values()), np.int64))
+        # Measured to the halts as a plan stores them, so that a revision finds the very same walks.
+        halts = np.array([sites[stop].halt.point for stop in stop_of.values()], np.float64).reshape(-1, 2)
+        walks = riders.walks(self._terrain.finder.on_edges(halts, chosen.edge, chosen.side), list(stop_of))
         placed = {}
         for (rider, stop), walk in zip(stop_of.items(), walks, strict=True):
             off_door = at_door[rider] and not sites[stop].at_home
             note = "no bus can halt at the home, so this is the nearest stop" if off_door else ""
             placed[rider] = _placement("rides", sites[stop], walk, note)
-        return [
-            placed.get(rider) or Placement("unplanned", note=candidates.why_none(rider))
-            for rider in range(len(riders))
-        ]
+        stranded = [rider for rider in range(len(riders)) if rider not in placed]
+        for rider, reason in zip(stranded, candidates.why_none(stranded), strict=True):
+            placed[rider] = Placement("unplanned", note=reason)
+        return [placed[rider] for rider in range(len(riders))]
 
     def _choose(self, riders: Riders, candidates: Candidates) -> dict[int, int]:
         """Return the stop of each rider who has one in reach."""
@@ -140,9 +139,8 @@ class StopPlacer:
         for site, students in Counter(sites).items():
             if students > cap:
                 _log.warning(
-                    "%d students wait at %s, over walking.max_students_per_stop (%d): they keep to an existing "
-                    "stop, are one household, or have no other in reach.",
-                    *(students, site.name, cap),
+                    f"{students} students wait at {site.name}, over walking.max_students_per_stop ({cap}): "
+                    "they keep to an existing stop, are one household, or have no other in reach."
                 )
 
 

@@ -12,6 +12,7 @@ from geobus.stops.households import NO_REACH, Reach
 from geobus.stops.residents import Resident
 from geobus.stops.spots import Spots
 from geobus.stops.terrain import Terrain
+from geobus.stops.walk_rules import Kind
 from geobus.stops.walker import Exits, Walk, Walker
 
 # The plane's distances are a little off towards the edges of a large map.
@@ -27,6 +28,7 @@ class Riders:
         residents: The students.
         homes: Where each home meets the walking network.
         keeps_to_curb: Whether each may cross even a quiet street only at a crossing.
+        may_cross: Whether each may cross even a busy road, to a bus that waits outside their home.
         limit_m: The longest walk of each.
     """
 
@@ -34,8 +36,9 @@ class Riders:
         self, terrain: Terrain, residents: Sequence[Resident], homes: Spots, roads: RoadSettings
     ) -> None:
         self.residents, self.homes, self._terrain = residents, homes, terrain
-        asked = (resident.student.curb_side for resident in residents)
+        asked = [resident.student.curb_side for resident in residents]
         self.keeps_to_curb = [roads.curb_side == "always" if curb is None else curb for curb in asked]
+        self.may_cross = [roads.curb_side == "never" if curb is None else not curb for curb in asked]
         self.limit_m = [resident.max_walk_m or roads.max_snap for resident in residents]
         self._walkers = {
             curb: Walker(terrain.curb_network if curb else terrain.network)
@@ -48,6 +51,8 @@ class Riders:
 
     def reaches(self, stops: Spots, riders: Sequence[int], beyond_limit_m: float = 0) -> list[Reach]:
         """Return the stops that each of some riders can walk to."""
+        if not len(stops.edge):
+            return [NO_REACH] * len(riders)
         edges, exits = self._terrain.edges, self._exits(stops)
         tree, home_xy = KDTree(edges.to_plane(stops.points)), edges.to_plane(self.homes.points)
         reaches = []
@@ -86,7 +91,8 @@ class Riders:
         walk_m = distance_m(self.residents[rider].home, LatLon(*stop.points[0]))
         _, home_side = edges.project(stop.edge, edges.to_plane(home.points))
         divided = self._walkers[self.keeps_to_curb[rider]].network.dividing[stop.edge[0]]
-        same_side = not divided or stop.side[0] in (EITHER, home_side[0])
+        waived = self.may_cross[rider] and edges.kind[stop.edge[0]] < Kind.HAZARD
+        same_side = waived or not divided or stop.side[0] in (EITHER, home_side[0])
         safe = home.side[0] == EITHER or (
             same_side and self._terrain.finder.is_clear(home.points, stop.points)[0]
         )

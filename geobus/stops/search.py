@@ -27,13 +27,13 @@ class Graph(NamedTuple):
 class Reached(NamedTuple):
     """The last search's distance to each vertex, and its step back, which is -1 where a walk begins.
 
-    The first `count[0]` of `touched` are the vertices that the next search must clear.
+    The first `settled[0]` of `touched` are the vertices that the next search must clear.
     """
 
     walk_m: Floats
     before: Ints
     touched: Ints
-    count: Ints
+    settled: Ints
 
     @classmethod
     def empty(cls, graph: Graph) -> "Reached":
@@ -47,9 +47,9 @@ class Reached(NamedTuple):
 @kernel
 def search(graph: Graph, reached: Reached, sources: Ints, source_m: Floats, limit_m: float) -> None:
     """Fill `reached` with the shortest walks from any of the sources, each of which has a head start."""
-    for index in range(reached.count[0]):
+    for index in range(reached.settled[0]):
         reached.walk_m[reached.touched[index]] = np.inf
-    reached.count[0] = 0
+    reached.settled[0] = 0
     queue = [(source_m[index], sources[index], -1) for index in range(len(sources))]
     heapq.heapify(queue)
     while queue and queue[0][0] <= limit_m:
@@ -57,8 +57,8 @@ def search(graph: Graph, reached: Reached, sources: Ints, source_m: Floats, limi
         if reached.walk_m[vertex] < np.inf:
             continue
         reached.walk_m[vertex], reached.before[vertex] = walk_m, before
-        reached.touched[reached.count[0]] = vertex
-        reached.count[0] += 1
+        reached.touched[reached.settled[0]] = vertex
+        reached.settled[0] += 1
         for link in range(graph.starts[vertex], graph.starts[vertex + 1]):
             if reached.walk_m[graph.neighbours[link]] == np.inf:
                 heapq.heappush(queue, (walk_m + graph.length_m[link], graph.neighbours[link], vertex))

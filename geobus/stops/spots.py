@@ -24,8 +24,8 @@ _HANDICAP_M = {Kind.PATH: 50, Kind.SERVICE: 40}
 _STREET_HANDICAP_M, _SIDEWALK_HANDICAP_M, _CLOSED_HANDICAP_M = 25, 30, 30
 _SEARCH_BEYOND_NEAREST_M = (80, 500)
 _MAX_GAP_M = 5000
-# A home that is given this near the middle of its road could be on either side.
-_ON_THE_ROAD_M = 0.5
+# A home that is given as lying in the traffic lanes could be on either side.
+_ON_THE_ROAD_M = 3
 # A line that ends on a road stops this far short, so as not to count as crossing it.
 _SHORT_OF_END_M = 0.2
 

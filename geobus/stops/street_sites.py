@@ -13,7 +13,7 @@ from geobus.stops.spots import SpotFinder, Spots
 
 # How much farther each student should walk to spare the bus such a site.
 _MID_BLOCK_M, _LOCAL_STREET_M, _BUSY_M, _RESTRICTED_M, _REVERSING_M = 60, 20, 80, 100, 200
-_ONE_DIRECTION_M = 5
+_ONE_DIRECTION_M, _PER_DEAD_END_M = 5, 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +34,7 @@ class StreetSites:
 
     @classmethod
     def of(cls, sites: HaltSites, edges: Edges, finder: SpotFinder, *, every_curb: bool) -> "StreetSites":
-        """List the candidates. `every_curb` adds single curbs of quiet streets, for those who may not cross."""
+        """List the candidates. `every_curb` adds each curb of quiet streets too."""
         either = ~sites.curb_only & ((sites.forward & sites.backward) | sites.busy)
         one_curb = ~either | every_curb
         site, form = np.nonzero(
@@ -63,7 +63,12 @@ class StreetSites:
         cost_m = (
             _MID_BLOCK_M * ~sites.corner + _LOCAL_STREET_M * (sites.rank >= Rank.LOCAL) + _BUSY_M * sites.busy
         )
-        cost_m = cost_m + _RESTRICTED_M * sites.restricted + _REVERSING_M * sites.reverses + sites.dead_end_m
+        cost_m = (
+            cost_m
+            + _RESTRICTED_M * sites.restricted
+            + _REVERSING_M * sites.reverses
+            + _PER_DEAD_END_M * sites.dead_end_m
+        )
         return np.asarray(cost_m[self.site] + _ONE_DIRECTION_M * (self.heading_deg >= 0), np.float64)
 
     def stored_halt(self, candidate: int) -> tuple[LatLon, int, tuple[int, ...]]:

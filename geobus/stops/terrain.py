@@ -2,9 +2,11 @@
 
 from functools import cached_property
 
+from geobus.model.geometry import Bounds, LatLon
 from geobus.model.settings.walking import WalkingSettings
 from geobus.osm.street_map import StreetMap
 from geobus.roads import RoadNetwork
+from geobus.roads.sites import HaltSites
 from geobus.stops.edges import Edges
 from geobus.stops.hazards import mark_hazards
 from geobus.stops.spots import SpotFinder
@@ -13,12 +15,20 @@ from geobus.stops.walk_rules import Kind
 
 
 class Terrain:
-    """The edges, the finder of spots on them, and the two walking networks."""
+    """The edges, the finder of spots on them, the sites for stops, and the two walking networks."""
 
     def __init__(self, street_map: StreetMap, roads: RoadNetwork, settings: WalkingSettings) -> None:
         edges = Edges.of(street_map, roads.settings, need_sidewalks=settings.need_sidewalks)
         self.edges, obstacles = mark_hazards(edges, settings)
         self.finder = SpotFinder(self.edges, obstacles, drives_on_left=roads.drives_on_left)
+        south, west, north, east = street_map.bounds
+        self._sites = roads.halt_sites(Bounds.around([LatLon(south, west), LatLon(north, east)], margin_m=1))
+
+    def sites_in(self, area: Bounds) -> HaltSites:
+        """Return the places in a box where a bus may halt."""
+        lat, lon = self._sites.lat, self._sites.lon
+        inside = (lat >= area.south) & (lat <= area.north) & (lon >= area.west) & (lon <= area.east)
+        return HaltSites._make(column[inside] for column in self._sites)
 
     @cached_property
     def network(self) -> WalkNetwork:

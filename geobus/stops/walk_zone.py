@@ -50,4 +50,6 @@ def _vertices_in_grounds(terrain: Terrain, school: HaltRequest) -> Ints | None:
     inside = shapely.contains_xy(grounds, edges.node_xy[nodes]) & ~np.isin(
         nodes, edges.nodes[terrain.network.dividing]
     )
-    return vertices[inside & terrain.finder.is_clear(points, np.broadcast_to(school.point, points.shape))]
+    return np.asarray(
+        vertices[inside & terrain.finder.is_clear(points, np.broadcast_to(school.point, points.shape))]
+    )

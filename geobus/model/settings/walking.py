@@ -12,7 +12,7 @@ class WalkingSettings(Section):
     """The most students of one school who wait at one stop. A household is never split."""
     hazard_streets: tuple[str, ...] = ()
     """Streets, by name or road number, that no student walks along or across, even at a crossing."""
-    hazards: FilePath | None = None
+    hazards: FilePath | None = Field(None, examples=["hazards.geojson"])
     """A GIS file of more hazards: roads, other lines such as railways, and areas."""
     need_sidewalks: bool = False
     """Walk along a busy road only where the map shows a sidewalk. If false, unless it shows there is none."""

@@ -1,0 +1,97 @@
+from collections import Counter
+from dataclasses import replace
+from functools import cache
+from itertools import combinations
+
+import numpy as np
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.sparse import csr_array
+
+from benchmarks.walk_audit import WalkAudit
+from geobus.model.geometry import encode_line
+from geobus.stops.cover import least_cover
+from tests.stops.placing import District, headings, line_xy, resident, split_town
+from tests.tiny_maps import at, grid_town
+
+CAP = 4
+
+
+@cache
+def grid():
+    town = grid_town(4, houses=False)
+    town.way((0, 0), (90, 110), (200, 200), highway="footway")
+    town.way((600, 200), (900, 200), name="Quiet Court")
+    return District(town, max_students_per_stop=CAP)
+
+
+@cache
+def split():
+    return District(split_town())
+
+
+students = st.builds(
+    resident,
+    st.integers(-50, 900),
+    st.integers(-50, 650),
+    walk_m=st.sampled_from([150, 300, 600]),
+    zone_m=st.sampled_from([0, 300]),
+    door_to_door=st.sampled_from([False] * 5 + [True]),
+    curb_side=st.sampled_from([None] * 5 + [True]),
+)
+
+
+@settings(max_examples=40)
+@given(st.lists(students, min_size=1, max_size=25, unique_by=lambda student: student.home))
+def test_every_walk_passes_the_recheck_and_no_stop_is_over_the_cap(residents):
+    placements, audit = grid().place(*residents), WalkAudit(grid().street_map)
+    for student, placement in zip(residents, placements, strict=True):
+        if placement.status == "unplanned":
+            assert "max_walk" in placement.note
+        else:
+            assert list(audit.faults(student, placement)) == []
+    shared = Counter(one.site for one in placements if one.site and not one.site.at_home)
+    assert max(shared.values(), default=0) <= CAP
+    sites = {one.site for one in placements if one.site}
+    assert len({site.name for site in sites}) == len(sites)
+
+
+@settings(max_examples=25)
+@given(st.lists(students, min_size=1, max_size=15))
+def test_an_unchanged_roster_keeps_every_stop_and_walk(residents):
+    before = grid().place(*residents)
+    for old, new in zip(before, grid().place_again(residents, before), strict=True):
+        assert (new.status, new.walk_m, new.walk_line) == (old.status, old.walk_m, old.walk_line)
+        assert old.site is None or (new.site.id and new.site.halt == old.site.halt)
+
+
+@settings(max_examples=30)
+@given(
+    st.lists(st.tuples(st.integers(-100, 1100), st.integers(5, 320), st.sampled_from([-1, 1])), min_size=1)
+)
+def test_nobody_crosses_a_busy_road_that_has_no_crossing(homes):
+    placements = split().place(
+        *(resident(x, side * y, zone_m=600) for x, y, side in homes), school=(510, -100)
+    )
+    for (_, _, side), placement in zip(homes, placements, strict=True):
+        assert all(side * y >= 0 for _, y in line_xy(placement))
+        if placement.site and placement.site.halt.street == "Main St":
+            assert headings(placement) == [270 if side > 0 else 90]
+        assert placement.status in (("rides",) if side > 0 else ("rides", "walks"))
+
+
+@given(st.lists(st.sets(st.integers(0, 8), min_size=1, max_size=4), min_size=1, max_size=14))
+def test_the_cover_is_as_small_as_any(rows):
+    chosen = set(
+        least_cover(csr_array(np.array([[column in row for column in range(9)] for row in rows], np.int32)))
+    )
+    assert all(row & chosen for row in rows)
+    assert not any(all(row & set(fewer) for row in rows) for fewer in combinations(range(9), len(chosen) - 1))
+
+
+def test_the_recheck_catches_a_walk_as_the_crow_flies():
+    student = resident(100, 215, walk_m=600)
+    (placement,) = grid().place(student, existing=[grid().approved("A", 100, 5)], school=(900, 900))
+    ends = [student.home, at(100, 200), placement.site.halt.point]
+    flown = replace(placement, walk_m=215, walk_line=encode_line(ends))
+    assert "NetworkX finds" in " ".join(WalkAudit(grid().street_map).faults(student, flown))
