@@ -63,7 +63,8 @@ def _row(
     statuses = Counter(student.status for student in students)
     if not plan.record.students and (school is None or len(plan.school_names) == 1):
         statuses["unplanned"] = sum(row.students for row in plan.record.unplanned)
-    rides_s = [ride_s(trip, visit) for trip in trips for visit in trip.stops for _ in range(visit.students)]
+    boardings = [(trip, visit) for trip in trips for visit in trip.stops if visit.students]
+    rides_s = [ride_s(trip, visit) for trip, visit in boardings]
     walks_m = [rider.walk_m for rider in students if rider.status == "rides" and rider.walk_m is not None]
     seats = sum(plan.buses[trip.bus].seats for trip in trips)
     bounded = plan.record.search if school is None else plan.schools.get(school)
@@ -79,7 +80,7 @@ def _row(
         distance_m=sum(trip.distance_m for trip in trips) or None,
         hours=sum(map(duration_s, trips)) / 3600,
         seat_use=sum(trip.seats_used or riders_on(trip) for trip in trips) / seats if seats else None,
-        mean_ride_s=fmean(rides_s) if rides_s else None,
+        mean_ride_s=fmean(rides_s, [visit.students for _, visit in boardings]) if rides_s else None,
         max_ride_s=max(rides_s, default=None),
         mean_walk_m=fmean(walks_m) if walks_m else None,
         max_walk_m=max(walks_m, default=None),

@@ -91,6 +91,12 @@ def test_stops_at_one_place_get_marks_apart():
     assert np.hypot(first.x - second.x, first.y - second.y) >= 18
 
 
+def test_a_trip_that_goes_nowhere_still_has_a_sketch():
+    trip = district().trips[0].model_copy(update={"line": encode_line([at(1, 5)] * 2)})
+    sketch = sketch_of(district(trips=(trip,)))
+    assert (sketch.arrows, sketch.scale_text) == ([], "0.1 km")
+
+
 def test_a_crowded_sketch_keeps_big_streets_and_only_the_small_ones_beside_the_route():
     def lane(x, y):
         return Street(name="", rank=4, line=encode_line([at(x, y), at(x + 0.1, y)]))

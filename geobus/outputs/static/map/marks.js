@@ -39,9 +39,11 @@ class Marks {
       .filter((call) => view.holds(view.toScreen(call.stop.world)));
     const areaPerStop = (view.size.x * view.size.y) / visits.length;
     const places = this.places(shownTrips);
-    const stops =
-      chosen.bus || areaPerStop >= AREA_PER_NUMBER ? visits.flatMap((call) => this.stop(call)) : [];
+    const pinStops = (wanted) => (wanted ? visits.flatMap((call) => this.stop(call)) : []);
+    // A chosen bus's stops matter more than a school's name, and those of all the buses less.
+    const stops = pinStops(chosen.bus);
     for (const { pin, point, name } of places) this.nameBeside(pin, point, name);
+    stops.push(...pinStops(!chosen.bus && areaPerStop >= AREA_PER_NUMBER));
     if (!chosen.bus) this.busNumbers(shownTrips);
     for (const { pin, point, shift, width, time } of areaPerStop >= AREA_PER_TIME ? stops : []) {
       const reach = width / 2 + 7 + time.length * 3.3;
