@@ -1,11 +1,19 @@
 """Array types, and the index arithmetic that this package shares."""
 
+from typing import Any, TypeVar
+
 import numpy as np
 from numpy.typing import NDArray
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
+_Table = TypeVar("_Table", bound=tuple[Any, ...])
+
+
+def rows_of(table: _Table, chosen: Flags | Ints) -> _Table:
+    """Return some rows of a named tuple of arrays."""
+    return type(table)(*(column[chosen] for column in table))
 
 
 def starts_of(counts: Ints) -> Ints:

@@ -132,7 +132,7 @@ def _contract_round(
 def _priority(lists: Ints, depth: Ints, state: int) -> int:
     """Guess the growth from the degrees alone: trial contractions would cost more than they save."""
     leaving, arriving = lists[2 * state, _COUNT], lists[2 * state + 1, _COUNT]
-    return leaving * arriving - leaving - arriving + _DEPTH_WEIGHT * depth[state]
+    return int(leaving * arriving - leaving - arriving + _DEPTH_WEIGHT * depth[state])
 
 
 @lean_subroutine
@@ -167,7 +167,7 @@ def _search_witnesses(lists: Ints, pool: Ints, scratch: _Scratch, source: int, a
             bound, missing = max(bound, needed[pool[row, OTHER]]), missing + 1
     distance[source], reached[0] = 0, source
     heap[0, KEY], heap[0, ITEM] = 0, source
-    size = count = np.int64(1)
+    size = count = 1
     settled = 0
     while size > 0 and missing > 0 and settled < _MOST_SETTLED:
         key, state = heap[0, KEY], heap[0, ITEM]
@@ -195,7 +195,7 @@ def _has_witness(lists: Ints, pool: Ints, distance: Ints, target: int, weight: i
     while least > weight and row < start + lists[2 * target + BACKWARD, _COUNT]:
         least = distance[pool[row, OTHER]] + pool[row, WEIGHT]
         row += 1
-    return least <= weight
+    return bool(least <= weight)
 
 
 @lean_subroutine
@@ -223,7 +223,7 @@ def _row_for(lists: Ints, pool: Ints, owner: int, other: int) -> int:
         lists[owner, _START], lists[owner, _ROOM] = free, 2 * count
         lists[-1, _START] += 2 * count
     lists[owner, _COUNT] += 1
-    return lists[owner, _START] + count
+    return int(lists[owner, _START] + count)
 
 
 @lean_subroutine

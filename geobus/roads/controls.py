@@ -32,7 +32,7 @@ class Controls(NamedTuple):
     @property
     def matter(self) -> Flags:
         """Whether anything stands at the node."""
-        return (self.access != Access.PUBLIC) | (self.delay_s > 0) | self.turning_place
+        return (self.access > Access.PUBLIC) | (self.delay_s > 0) | self.turning_place
 
 
 def read_controls(street_map: StreetMap, settings: RoadSettings) -> Controls:

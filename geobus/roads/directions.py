@@ -41,6 +41,7 @@ class Narrator:
         self._link = graph.segment // 2
         way_names = np.array([street_name(tags) for tags in street_map.way_tags], object)
         self.names = way_names[links.way[self._link]]
+        self._keys = np.array([name_key(name) for name in way_names], object)[links.way[self._link]]
         self._turns = _turn_words(graph, *self._find_choices())
         segments = np.arange(len(links.is_open))
         leads_off = links.is_open & ~(links.roundabout | links.yard)[segments // 2]
@@ -98,17 +99,15 @@ class Narrator:
             links.rank[taken[rival]] <= Rank.LOCAL
         )
         real = (rival != arc) & (graph.move[rival] == Move.ONWARD) & as_good
-        same_street = (self.names[graph.target] == self.names[source]) & (self.names[source] != "")
-        same_street |= links.way[taken] == links.way[came_by]
+        renamed = self._keys[graph.target] != self._keys[source]
+        same_street = (~renamed & (self._keys[source] != "")) | (links.way[taken] == links.way[came_by])
         obvious = same_street[arc] & ~same_street[rival]
         margin_deg = np.where(obvious, -_SLIGHT_DEG, _FORK_DEG)
         tempting = real & (np.abs(angle_deg[rival]) < np.abs(angle_deg[arc]) + margin_deg)
         rival_deg = np.zeros(len(source))
         rival_deg[arc[tempting]] = angle_deg[rival[tempting]]
         turns_off = ~same_street & (np.abs(angle_deg) >= _SLIGHT_DEG)
-        turns_off &= (self.names[graph.target] != self.names[source]) | (
-            np.bincount(arc, real, len(source)) > 0
-        )
+        turns_off &= renamed | (np.bincount(arc, real, len(source)) > 0)
         return turns_off | (np.bincount(arc, tempting, len(source)) > 0), rival_deg
 
 

@@ -81,7 +81,7 @@ class Tracer:
 
 def _encode_line(lat_lon: Floats) -> str:
     """Do as `geometry.encode_line` does, on whole arrays: a district's drives have a million points."""
-    steps = np.diff(np.rint(lat_lon * 1e6).astype(np.int64), axis=0, prepend=0).ravel()
+    steps = np.diff(np.rint(lat_lon * 1e6), axis=0, prepend=0).ravel().astype(np.int64)
     # Each step's sign goes into its lowest bit. It is written five bits at a time, a sixth saying "more".
     rest = ((steps << 1) ^ (steps >> 63))[:, None] >> np.arange(0, 35, 5)
     letters = (rest & 31) + 32 * (rest > 31) + 63

@@ -10,7 +10,7 @@ import numpy as np
 from geobus.model.geometry import METRES_PER_DEGREE
 from geobus.model.settings.roads import RoadSettings
 from geobus.osm.street_map import StreetMap
-from geobus.roads.arrays import Flags, Floats, Ints, spread, starts_of
+from geobus.roads.arrays import Flags, Floats, Ints, rows_of, spread, starts_of
 from geobus.roads.rules import WAY_KEY_PREFIXES, WayRule, way_rule
 
 _LEAST_EDGE_M = 0.01
@@ -94,20 +94,20 @@ class Links(NamedTuple):
         share = np.clip(
             (along_m - self.along_m[point]) / (self.along_m[point + 1] - self.along_m[point]), 0, 1
         )
-        return self.xy[point] + share[:, None] * (self.xy[point + 1] - self.xy[point])
+        return np.asarray(self.xy[point] + share[:, None] * (self.xy[point + 1] - self.xy[point]))
 
     def heading_at(self, segment: Ints, along_m: Floats, reach_m: float = _HEADING_REACH_M) -> Floats:
         """Return the heading in degrees over a short stretch, so that it does not jump at a bend."""
         step = self.xy_at(segment // 2, along_m + reach_m) - self.xy_at(segment // 2, along_m - reach_m)
-        return (np.degrees(np.arctan2(step[:, 0], step[:, 1])) + 180 * (segment % 2)) % 360
+        return np.asarray((np.degrees(np.arctan2(step[:, 0], step[:, 1])) + 180 * (segment % 2)) % 360, float)
 
     def to_xy(self, lat_lon: Floats) -> Floats:
         """Put rows of (lat, lon) on the plane."""
-        return lat_lon[:, ::-1] * np.array([float(self.east_m), METRES_PER_DEGREE])
+        return np.multiply(lat_lon[:, ::-1], (float(self.east_m), METRES_PER_DEGREE))
 
     def to_lat_lon(self, xy: Floats) -> Floats:
         """Undo `to_xy`."""
-        return xy[:, ::-1] / np.array([METRES_PER_DEGREE, float(self.east_m)])
+        return np.divide(xy[:, ::-1], (METRES_PER_DEGREE, float(self.east_m)))
 
 
 def way_rules(street_map: StreetMap, settings: RoadSettings) -> dict[str, Floats]:
@@ -133,7 +133,7 @@ def drivable_edges(street_map: StreetMap, rules: dict[str, Floats]) -> Edges:
     lat, lon = street_map.node_lat, street_map.node_lon
     east = (lon[second] - lon[first]) * np.cos(np.radians(lat[first]))
     length_m = METRES_PER_DEGREE * np.hypot(lat[second] - lat[first], east)
-    return Edges(*(column[first != second] for column in (ways[owner], first, second, length_m)))
+    return rows_of(Edges(ways[owner], first, second, length_m), first != second)
 
 
 def cut_links(
@@ -148,7 +148,7 @@ def cut_links(
         cut_at: The nodes that must end a link even where no other road meets it.
         local_kmh: The speed that local knowledge allows on each edge: 0 if closed, infinite for any.
     """
-    edges, local_kmh = Edges(*(column[local_kmh > 0] for column in edges)), local_kmh[local_kmh > 0]
+    edges, local_kmh = rows_of(edges, local_kmh > 0), local_kmh[local_kmh > 0]
     begins = _link_beginnings(edges, cut_at, local_kmh)
     first_edge, link = np.flatnonzero(begins), np.cumsum(begins) - 1
     starts = starts_of(np.bincount(link) + 1)
@@ -158,7 +158,7 @@ def cut_links(
     xy = np.column_stack((lon * east_m, lat * METRES_PER_DEGREE))
     step_m = np.maximum(np.hypot(*np.diff(xy, axis=0, prepend=xy[:1]).T), _LEAST_EDGE_M)
     step_m[starts[:-1]] = 1
-    way, length_m = edges.way[first_edge], np.bincount(link, edges.length_m)
+    way, length_m = edges.way[first_edge], np.add.reduceat(edges.length_m, first_edge)
     rule = {name: column[way] for name, column in rules.items()}
     kmh = np.minimum(
         np.column_stack((rule["forward_kmh"], rule["backward_kmh"])), local_kmh[first_edge, None]

@@ -218,13 +218,9 @@ def _limit(tags: Tags, key: str) -> str:
 
 def _too_heavy(tags: Tags, settings: RoadSettings) -> bool:
     # The rear axle of a two-axle bus carries about two thirds of it.
-    loads_t = {"maxweight": 1, "maxweightrating": 1, "maxaxleload": 2 / 3}
-    limits_t = (
-        (weight_t(_limit(tags, key)), share)
-        for key, share in loads_t.items()
-        if key in tags or f"{key}:bus" in tags
-    )
-    return any(limit and limit < share * settings.bus_weight for limit, share in limits_t)
+    shares = {"maxweight": 1, "maxweightrating": 1, "maxaxleload": 2 / 3}
+    limits = ((_limit(tags, key), share * settings.bus_weight) for key, share in shares.items())
+    return any(text and (weight_t(text) or load_t) < load_t for text, load_t in limits)
 
 
 def _fits(tags: Tags, settings: RoadSettings, direction: str = "") -> bool:

@@ -8,7 +8,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
 from geobus.model.halts import UNREACHABLE_S, Halt, HaltRequest, NoHalt
-from geobus.roads.arrays import Flags, Floats, Ints, least_of_each
+from geobus.roads.arrays import Flags, Floats, Ints, least_of_each, rows_of
 from geobus.roads.router import Positions, Router
 from geobus.roads.rules import Access, Rank
 from geobus.roads.snapping import Snapper
@@ -60,7 +60,7 @@ def snap_school(snapper: Snapper, router: Router, request: HaltRequest) -> Halt 
     driving_s = _round_trip_s(snapper, router, xy[0], 2 * spots.link[row] + side, spots.along_m[row])
     winner = np.argmin(score_m[row, side] + _METRES_PER_DRIVING_S * driving_s)
     return snapper.index.halts(
-        spots.only(row[[winner]]), (np.arange(2) == side[winner])[None], [request.point]
+        rows_of(spots, row[[winner]]), (np.arange(2) == side[winner])[None], [request.point]
     )[0]
 
 
@@ -74,7 +74,7 @@ def _spots_around(snapper: Snapper, xy: Floats, grounds: Any) -> Spots:  # noqa:
     spots = snapper.index.spots_on(
         doors, np.repeat(np.arange(len(doors)), len(link)), np.tile(link, len(doors))
     )
-    return spots.only(least_of_each(spots.link, spots.distance_m))._replace(point=np.zeros_like(link))
+    return rows_of(spots, least_of_each(spots.link, spots.distance_m))._replace(point=np.zeros_like(link))
 
 
 def _doors(snapper: Snapper, xy: Floats, grounds: Any) -> Floats:  # noqa: ANN401

@@ -6,7 +6,7 @@ import numpy as np
 
 from geobus.compiled import lean_kernel, lean_subroutine
 from geobus.roads.arrays import Ints
-from geobus.roads.contraction import BACKWARD, NO_STATE, OTHER, VIA, WEIGHT, Ends, Hierarchy
+from geobus.roads.contraction import BACKWARD, FORWARD, NO_STATE, OTHER, VIA, WEIGHT, Ends, Hierarchy
 from geobus.roads.heap import FAR, ITEM, KEY, drop_least, push
 
 _QUEUED, _REACHED = 0, 1
@@ -44,7 +44,7 @@ def find_path(
     _begin(backward, targets, leg)
     best, summit = FAR, NO_STATE
     while min(_next_key(forward), _next_key(backward)) < best:
-        side = np.int64(_next_key(backward) < _next_key(forward))
+        side = BACKWARD if _next_key(backward) < _next_key(forward) else FORWARD
         level = _settle(hierarchy.starts, hierarchy.arcs, side, backward if side == BACKWARD else forward)
         if forward.distance[level] + backward.distance[level] < best:
             best, summit = forward.distance[level] + backward.distance[level], level
@@ -55,7 +55,7 @@ def find_path(
 
 @lean_subroutine
 def _begin(climb: Climb, ends: Ends, halt: int) -> None:
-    count = np.int64(0)
+    count = 0
     for end in range(ends.starts[halt], ends.starts[halt + 1]):
         level = ends.level[end]
         climb.distance[level], climb.parent[level], climb.reached[count] = ends.weight[end], NO_STATE, level
@@ -84,7 +84,7 @@ def _settle(starts: Ints, arcs: Ints, side: int, climb: Climb) -> int:
                 distance[other], parent[other] = weight, level
                 size = push(heap, size, weight, other)
     counts[_QUEUED] = size
-    return level
+    return int(level)
 
 
 @lean_subroutine
@@ -121,4 +121,4 @@ def _via(starts: Ints, arcs: Ints, source: int, target: int) -> int:
     row = starts[2 * source] if source < target else starts[2 * target + 1]
     while arcs[row, OTHER] != max(source, target):
         row += 1
-    return arcs[row, VIA]
+    return int(arcs[row, VIA])

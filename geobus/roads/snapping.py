@@ -11,7 +11,7 @@ import shapely
 from geobus.model.geometry import Bounds, LatLon
 from geobus.model.halts import Halt, HaltRequest, NoHalt
 from geobus.model.settings.roads import RoadSettings
-from geobus.roads.arrays import Flags, Floats, least_of_each, turn_deg
+from geobus.roads.arrays import Flags, Floats, least_of_each, rows_of, turn_deg
 from geobus.roads.rules import Access, Rank
 from geobus.roads.street_index import Spots, StreetIndex
 
@@ -103,7 +103,7 @@ class Snapper:
         score_m = spots.distance_m + other_way * (_RESTORE_WITHIN_M - _ON_THE_STREET_M)
         rows = np.flatnonzero(directions.any(axis=1) & (score_m <= _RESTORE_WITHIN_M))
         rows = rows[least_of_each(spots.point[rows], score_m[rows])]
-        halts = self.index.halts(spots.only(rows), directions[rows], points)
+        halts = self.index.halts(rows_of(spots, rows), directions[rows], points)
         gone = NoHalt(
             "a bus can no longer halt there, or not facing that way: the map or [roads] has changed"
         )
@@ -132,7 +132,7 @@ class Snapper:
         )
         rows = np.flatnonzero(directions.any(axis=1) & (spots.distance_m <= self.settings.max_snap))
         rows = rows[least_of_each(spots.point[rows], score_m[rows])]
-        return spots.only(rows), directions[rows], score_m[rows]
+        return rows_of(spots, rows), directions[rows], score_m[rows]
 
     def _drawback_m(self, spots: Spots) -> Floats:
         links, link = self.index.links, spots.link
@@ -154,7 +154,7 @@ class Snapper:
             return NoHalt(f"it lies outside the map; {remedy}")
         xy = self.plane_points([point])
         near = self.index.spots_near(xy, most_m, self.index.links.may_halt)
-        near = near.only(near.distance_m <= most_m)
+        near = rows_of(near, near.distance_m <= most_m)
         if self.usable_links[near.link].any():
             return NoHalt(
                 f"no bus can halt within {most_m:.0f} m with its door on this side of the street; move the "

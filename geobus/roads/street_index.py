@@ -60,10 +60,6 @@ class Spots(NamedTuple):
         curb_m = -right_m if on_left else right_m
         return np.column_stack((curb_m, -curb_m)) > -_ON_THE_LINE_M
 
-    def only(self, chosen: Flags | Ints) -> "Spots":
-        """Return some of them."""
-        return Spots._make(column[chosen] for column in self)
-
 
 class StreetIndex:
     """A spatial index of the links."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from geobus.model.settings.roads import RoadSettings
 from geobus.osm.street_map import StreetMap
-from geobus.roads.arrays import Flags, Floats, Ints, spread, starts_of, turn_deg
+from geobus.roads.arrays import Flags, Floats, Ints, rows_of, spread, starts_of, turn_deg
 from geobus.roads.controls import EVERY_WAY, UNSTATED, Controls
 from geobus.roads.links import Links
 from geobus.roads.rules import Access, Rank
@@ -48,7 +48,7 @@ class _Pairs(NamedTuple):
     node: Ints
     turns_back: Flags
 
-    def count(self, chosen: Flags) -> Ints:
+    def roads_met(self, chosen: Flags) -> Ints:
         """Count, for each pair, the chosen other roads that meet its source there."""
         return np.bincount(self.source, chosen & ~self.turns_back).astype(np.int64)[self.source]
 
@@ -62,13 +62,15 @@ def possible_turns(
     segments = np.arange(len(links.is_open))
     leaving_deg = links.heading_at(segments, links.along_m[links.point_of(segments, 0)], _CORNER_REACH_M)
     angle_deg = turn_deg(leaving_deg[pairs.source ^ 1] + 180, leaving_deg[pairs.target])
-    at_junction = pairs.count(links.is_open[pairs.target] | links.is_open[pairs.target ^ 1]) >= 2
+    at_junction = pairs.roads_met(links.is_open[pairs.target] | links.is_open[pairs.target ^ 1]) >= 2
 
     circling = links.roundabout[pairs.source // 2]
     turning = at_junction & (np.abs(angle_deg) > _TURN_DEG) & ~circling
-    delay_s = turning * np.where((angle_deg > 0) == on_left, settings.cross_turn_s, settings.turn_s)
-    delay_s = delay_s + _control_delay_s(links, controls, pairs, at_junction)
-    delay_s = np.choose(move, (delay_s, _TURNING_PLACE_S, settings.reverse_s, settings.reverse_s))
+    turn_s = np.where((angle_deg > 0) == on_left, settings.cross_turn_s, settings.turn_s)
+    delay_s = np.where(turning, turn_s, 0.0) + _control_delay_s(links, controls, pairs, at_junction)
+    delay_s = np.select(
+        (move == Move.ONWARD, move == Move.TURNING_PLACE), (delay_s, _TURNING_PLACE_S), settings.reverse_s
+    )
 
     # Swinging round the nose of a traffic island is a U-turn in all but name.
     hairpin = turning & (np.abs(angle_deg) > _HAIRPIN_DEG) & (move == Move.ONWARD)
@@ -78,9 +80,7 @@ def possible_turns(
 
     passable = controls.access[pairs.node] != Access.CLOSED
     allowed = links.is_open[pairs.target] & np.where(pairs.turns_back, can_turn_round, passable)
-    return Turns(
-        *(column[allowed] for column in (pairs.source, pairs.target, move, angle_deg, delay_s, penalty_s))
-    )
+    return rows_of(Turns(pairs.source, pairs.target, move, angle_deg, delay_s, penalty_s), allowed)
 
 
 def _pair_segments(links: Links) -> _Pairs:
@@ -104,7 +104,7 @@ def _turning_round(
     as_open = links.access[other] <= links.access[link]
     two_way = links.is_open[pairs.target] & links.is_open[pairs.target ^ 1]
     # The mouth of a driveway is no junction: a bus cannot back into it.
-    junction = pairs.count(as_open | (links.access[other] <= Access.DESTINATION)) >= 2
+    junction = pairs.roads_met(as_open | (links.access[other] <= Access.DESTINATION)) >= 2
     junction &= controls.access[pairs.node] != Access.CLOSED
     way_ends = np.zeros(len(controls.access), bool)
     way_ends[street_map.way_nodes[street_map.way_starts[:-1]]] = True
@@ -112,7 +112,7 @@ def _turning_round(
     way_ends |= np.bincount(street_map.way_nodes, minlength=len(way_ends)) > 1
     at_barrier = np.zeros(len(way_ends), bool)
     at_barrier[[node for node, tags in street_map.node_tags.items() if "barrier" in tags]] = True
-    dead_end = (blocked | (pairs.count(as_open & two_way) == 0)) & (way_ends | at_barrier)[pairs.node]
+    dead_end = (blocked | (pairs.roads_met(as_open & two_way) == 0)) & (way_ends | at_barrier)[pairs.node]
     turning_place = controls.turning_place[pairs.node]
     move = np.select(
         (~pairs.turns_back, turning_place, junction),
@@ -125,7 +125,7 @@ def _turning_round(
 def _control_delay_s(links: Links, controls: Controls, pairs: _Pairs, at_junction: Flags) -> Floats:
     link, other = pairs.source // 2, pairs.target // 2
     # A stop sign on a junction stops the lesser road. One beside a junction stops those who drive towards it.
-    on_lesser_road = pairs.count(links.rank[other] > links.rank[link]) == 0
+    on_lesser_road = pairs.roads_met(links.rank[other] > links.rank[link]) == 0
     stopped = np.where(at_junction, on_lesser_road, links.length_m[other] <= links.length_m[link])
     facing = controls.facing[pairs.node]
     faces_bus = (facing == EVERY_WAY) | (facing == pairs.source % 2) | ((facing == UNSTATED) & stopped)
@@ -137,6 +137,5 @@ def _access_penalty_s(links: Links, controls: Controls, pairs: _Pairs) -> Floats
     # A plain gate across a through road is a snow or flood gate, and stands open.
     stands_open = (barrier == Access.DESTINATION) & (links.rank[pairs.source // 2] < Rank.LOCAL)
     after = np.maximum(links.access[pairs.target // 2], np.where(pairs.turns_back | stands_open, 0, barrier))
-    return (after > before) * np.where(
-        before == Access.PUBLIC, float(LEAVE_PUBLIC_PENALTY_S), _ENTER_PRIVATE_PENALTY_S
-    )
+    entry_s = np.where(before == Access.PUBLIC, LEAVE_PUBLIC_PENALTY_S, _ENTER_PRIVATE_PENALTY_S)
+    return np.where(after > before, entry_s, 0.0)

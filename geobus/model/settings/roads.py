@@ -40,13 +40,13 @@ Tonnes = Annotated[
 class RoadSettings(Section):
     """Where a bus may drive and halt, and how long driving takes."""
 
-    bus_height: Metres = Field("3.2m")
+    bus_height: Metres = Field("3.2m", validate_default=True)
     """The height of the tallest bus. Roads with a lower limit are not used."""
-    bus_width: Metres = Field("2.5m")
+    bus_width: Metres = Field("2.5m", validate_default=True)
     """The width of the widest bus, without its mirrors."""
-    bus_length: Metres = Field("12m")
+    bus_length: Metres = Field("12m", validate_default=True)
     """The length of the longest bus."""
-    bus_weight: Tonnes = Field("14t")
+    bus_weight: Tonnes = Field("14t", validate_default=True)
     """The loaded weight of the heaviest bus, in t, kg, lb or st (US tons)."""
     transit_roads: bool = True
     """Whether school buses may use bus-only roads, and buses' exceptions to one-ways and turn bans."""
@@ -59,16 +59,16 @@ class RoadSettings(Section):
     """Where the door must face the student's side of the street: on `busy` roads, `always` or `never`."""
     busy_classes: tuple[RoadClass, ...] = ("motorway", "trunk", "primary", "secondary")
     """The OpenStreetMap road classes that count as busy. So does any road of four lanes or more."""
-    busy_speed: Kmh = Field("64km/h")
+    busy_speed: Kmh = Field("64km/h", validate_default=True)
     """A road with this speed limit or a higher one counts as busy."""
-    max_snap: Metres = Field("400m")
+    max_snap: Metres = Field("400m", validate_default=True)
     """How far from a given location the bus may halt."""
 
     time_factor: float = Field(1, ge=0.2, le=10)
     """Multiplies every driving time. Use 1.1 if your buses take 10% longer than planned."""
     speed_factor: float = Field(0.8, ge=0.1, le=1.5)
     """The share of the speed limit that a bus keeps up between junctions."""
-    top_speed: Kmh = Field("90km/h")
+    top_speed: Kmh = Field("90km/h", validate_default=True)
     """The bus's highest speed."""
     speed_limits: dict[RoadClass, Kmh] = Field({})
     """Speed limits for roads that have none on the map, by class, such as { residential = "25mph" }."""
