@@ -32,7 +32,8 @@ _OUTLINED_KINDS = re.compile(
     r"=(school|kindergarten|college|university|childcare|education|depot|bus_depot|bus_station|industrial)$"
     r"|^(boundary|place)="
 )
-_OTHER_NAME_KEYS = ("official_name", "alt_name", "short_name", "loc_name", "old_name", "name:en")
+_OTHER_NAME_KEYS = ("official_name", "alt_name", "short_name", "loc_name", "old_name")
+_NAME_IN_A_LANGUAGE = re.compile(r"name:[a-z]{2,3}(-[A-Za-z]+)?")
 _CITY_KEYS = ("addr:city", "addr:town", "addr:village", "addr:hamlet", "addr:suburb")
 _INTERPOLATION_STEPS = {"odd": 2, "even": 2, "all": 1}
 _MAX_INTERPOLATED = 500
@@ -87,7 +88,8 @@ def place_kind(tags: Tags) -> str:
 
 def other_names(tags: Tags) -> tuple[str, ...]:
     """Return what else a place is called."""
-    names = (name.strip() for key in _OTHER_NAME_KEYS for name in tags.get(key, "").split(";"))
+    keys = (*_OTHER_NAME_KEYS, *sorted(filter(_NAME_IN_A_LANGUAGE.fullmatch, tags)))
+    names = (name.strip() for key in keys for name in tags.get(key, "").split(";"))
     return tuple(dict.fromkeys(name for name in names if name and name != tags["name"]))
 
 

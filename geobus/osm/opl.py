@@ -6,7 +6,7 @@ and ways be read in separate passes, so their order in the file and the signs of
 
 import re
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from contextlib import contextmanager, suppress
 from functools import lru_cache
 from pathlib import Path
@@ -29,6 +29,7 @@ _NODE_LINE = re.compile(r"\nn(\S+ )T\S* x(\S+ y\S+)")
 _TAGGED_NODE_LINE = re.compile(r"\nn(\S+) T(\S+)")
 _WAY_LINE = re.compile(r"\nw(\S+) T(\S*) N(\S+)")
 _RELATION_LINE = re.compile(r"\nr(\S+) T(\S+) M(\S+)")
+_USED_TYPE = re.compile(r"(?:^|,)type=(?:restriction|multipolygon|boundary|associatedStreet)")
 _ESCAPE = re.compile(r"%([0-9a-f]+)%")
 
 
@@ -44,14 +45,14 @@ def read_elements(path: Path, within: Bounds | None = None) -> Elements:
         nodes = Nodes.from_rows(np.concatenate(node_rows))
         inside = _are_in(within, nodes.points)
         core = Nodes(nodes.ids[inside], nodes.points[inside])
-        ways, relations = dict[int, Way](), dict[int, Relation]()
+        ways, relation_lines = dict[int, Way](), []
         for chunk in _chunks(opl):
             ways.update(_ways(chunk, core))
-            relations.update(_relations(chunk))
+            relation_lines += [line for line in _RELATION_LINE.findall(chunk) if _USED_TYPE.search(line[1])]
     if within is not None:
         for stray in np.setdiff1d(nodes.ids[~inside], end_to_end(list(ways.values()))[0]).tolist():
             node_tags.pop(stray, None)
-    return Elements(nodes, node_tags, ways, relations)
+    return Elements(nodes, node_tags, ways, dict(_relations(relation_lines, ways)))
 
 
 @contextmanager
@@ -135,11 +136,11 @@ def _ways(chunk: str, nodes: Nodes) -> Iterator[tuple[int, Way]]:
         yield int(osm_id), Way(_tags(tags), node_ids[starts[index] : starts[index + 1]].copy())
 
 
-def _relations(chunk: str) -> Iterator[tuple[int, Relation]]:
-    for osm_id, tags, members in _RELATION_LINE.findall(chunk):
-        if re.search(r"(?:^|,)type=(?:restriction|multipolygon|boundary|associatedStreet)", tags):
-            split = (member.split("@") for member in members.split(","))
-            listed = tuple((_unescape(role), ref[0], int(ref[1:])) for ref, role in split)
+def _relations(lines: list[tuple[str, str, str]], ways: Container[int]) -> Iterator[tuple[int, Relation]]:
+    for osm_id, tags, members in lines:
+        split = (member.split("@") for member in members.split(","))
+        listed = tuple((_unescape(role), ref[0], int(ref[1:])) for ref, role in split)
+        if any(kind == "n" or member in ways for _, kind, member in listed):
             yield int(osm_id), Relation(_tags(tags), listed)
 
 

@@ -13,7 +13,7 @@ from geobus.model.geometry import LatLon
 from geobus.osm.street_map import MapAddress, MapPlace, Restriction, StreetMap
 
 # Raise this whenever the same data would give another map.
-_FORMAT = 1
+_FORMAT = 2
 _ARRAYS = ("node_ids", "node_lat", "node_lon", "way_ids", "way_starts", "way_nodes")
 _log = logging.getLogger(__name__)
 

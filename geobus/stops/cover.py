@@ -1,5 +1,6 @@
 """The least set cover: rows are households, columns are candidate stops."""
 
+import math
 from collections import defaultdict
 
 import numpy as np
@@ -7,11 +8,13 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
-from geobus.roads.arrays import Ints
+from geobus.roads.arrays import Floats, Ints
 
 # Work, never time, bounds HiGHS, so that the same roster gives the same stops on any machine.
 _NODE_LIMIT = 20
-_RELATIVE_GAP = 0.005
+# On a regular street grid, a cover with more entries than this takes HiGHS many seconds at its first node.
+_MOST_ENTRIES = 5000
+_DIVE_SHARE, _LEAST_NEW_SHARE = 0.2, 0.8
 
 
 def least_cover(covers: csr_array) -> Ints:
@@ -57,14 +60,37 @@ def _undominated_rows(covers: csr_array) -> Ints:
 
 def _solve(covers: csr_array) -> Ints:
     covers = covers[np.diff(covers.indptr) > 0]
+    return _solve_whole(covers) if covers.nnz <= _MOST_ENTRIES else _solve_by_diving(covers)
+
+
+def _solve_whole(covers: csr_array) -> Ints:
+    found = _highs(covers, whole_numbers=True)
+    # Every column together is a cover too, and the stops that are not needed are closed later.
+    return np.arange(covers.shape[1]) if found is None else np.flatnonzero(found > 0.5)
+
+
+def _solve_by_diving(covers: csr_array) -> Ints:
+    """Take the columns that the linear relaxation is surest of, then cover what they leave."""
+    shares = _highs(covers, whole_numbers=False)
+    assert shares is not None, "every row has a column, and the relaxation has no limit"
+    by_column, left = covers.tocsc(), np.ones(covers.shape[0], bool)
+    taken = []
+    for column in np.argsort(-shares.round(6), kind="stable")[: math.ceil(shares.sum() * _DIVE_SHARE)]:
+        rows = by_column.indices[by_column.indptr[column] : by_column.indptr[column + 1]]
+        # Two overlapping columns may be rivals for one place.
+        if shares[column] > 0.99 or left[rows].mean() > _LEAST_NEW_SHARE:
+            taken.append(column)
+            left[rows] = False
+    return np.append(taken, least_cover(covers[left])) if left.any() else np.array(taken)
+
+
+def _highs(covers: csr_array, *, whole_numbers: bool) -> Floats | None:
     ones = np.ones(covers.shape[1])
-    options = {"node_limit": _NODE_LIMIT, "mip_rel_gap": _RELATIVE_GAP}
     found = milp(
         ones,
-        integrality=ones,
+        integrality=ones * whole_numbers,
         bounds=Bounds(0, 1),
         constraints=LinearConstraint(covers, lb=1),
-        options=options,
+        options={"node_limit": _NODE_LIMIT},
     )
-    # Every column together is a cover too, and the stops that are not needed are closed later.
-    return np.flatnonzero(ones if found.x is None else found.x > 0.5)
+    return None if found.x is None else np.asarray(found.x)

@@ -27,6 +27,7 @@ from geobus.stops.terrain import Terrain
 from geobus.stops.walk_zone import walks_to_school
 from geobus.stops.walker import Walk
 
+_MOST_AT_A_STOP = 24
 _NO_SAFE_WALK = "lives near the school, but has no safe walk there that is within the walk zone"
 _log = logging.getLogger(__name__)
 
@@ -39,7 +40,12 @@ class StopPlacer:
         self._terrain = Terrain(street_map, roads, settings)
 
     def place(
-        self, residents: Sequence[Resident], school: HaltRequest, existing: Sequence[StopSite] = ()
+        self,
+        residents: Sequence[Resident],
+        school: HaltRequest,
+        existing: Sequence[StopSite] = (),
+        *,
+        bus_holds: int = 54,
     ) -> list[Placement]:
         """Return a placement for each of one school's students, in order.
 
@@ -47,9 +53,12 @@ class StopPlacer:
             residents: The students.
             school: Where it stands, and its grounds.
             existing: Approved stops, or the previous plan's. A stop is added only for those who reach none.
+            bus_holds: How many of these students the usual bus takes. The default cap on a stop divides it.
         """
         if not residents:
             return []
+        bus_holds = max(1, bus_holds)
+        cap = self._settings.max_students_per_stop or bus_holds // math.ceil(bus_holds / _MOST_AT_A_STOP)
         homes = self._terrain.finder.of_homes(
             [one.home for one in residents], [one.street for one in residents]
         )
@@ -62,7 +71,7 @@ class StopPlacer:
         if rows := [row for row in range(len(residents)) if row not in placed]:
             riding = [residents[row] for row in rows]
             riders = Riders(self._terrain, riding, homes.take(np.array(rows)), self._roads.settings)
-            for row, placement in zip(rows, self._place_riders(riders, existing), strict=True):
+            for row, placement in zip(rows, self._place_riders(riders, existing, cap), strict=True):
                 near = distance_m(residents[row].home, school.point) < residents[row].walk_zone_m
                 if near and not walks[row] and placement.site and not placement.note:
                     placement = replace(placement, note=_NO_SAFE_WALK)
@@ -72,12 +81,12 @@ class StopPlacer:
     def _needs_door_to_door(self, student: Student) -> bool:
         return student.door_to_door or (student.wheelchair and self._settings.wheelchair_door_to_door)
 
-    def _place_riders(self, riders: Riders, existing: Sequence[StopSite]) -> list[Placement]:
+    def _place_riders(self, riders: Riders, existing: Sequence[StopSite], cap: int) -> list[Placement]:
         at_door = [self._needs_door_to_door(one.student) or not one.max_walk_m for one in riders.residents]
         candidates = Candidates(self._terrain, self._roads, riders, existing, at_door)
-        stop_of = self._choose(riders, candidates)
+        stop_of = _choose(riders, candidates, cap)
         sites = self._make_sites(candidates, sorted(set(stop_of.values())), (site.name for site in existing))
-        self._warn_of_crowds(sites[stop] for stop in stop_of.values())
+        _warn_of_crowds((sites[stop] for stop in stop_of.values()), cap)
         chosen = candidates.spots.take(np.array(list(stop_of.values()), np.int64))
         # Measured to the halts as a plan stores them, so that a revision finds the very same walks.
         halts = np.array([sites[stop].halt.point for stop in stop_of.values()], np.float64).reshape(-1, 2)
@@ -91,28 +100,6 @@ class StopPlacer:
         for rider, reason in zip(stranded, candidates.why_none(stranded), strict=True):
             placed[rider] = Placement("unplanned", note=reason)
         return [placed[rider] for rider in range(len(riders))]
-
-    def _choose(self, riders: Riders, candidates: Candidates) -> dict[int, int]:
-        """Return the stop of each rider who has one in reach."""
-        cap, exists = self._settings.max_students_per_stop, candidates.exists
-        served: list[Household] = []
-        unserved: list[Household] = []
-        for household in form_households(riders.residents, candidates.reaches, candidates.private, cap):
-            existing = household.reach.only(exists[household.reach.stops])
-            if len(existing.stops):
-                served.append(Household(household.members, existing))
-            else:
-                unserved.append(household)
-        stops: list[int] = []
-        if served:
-            stops += assign(choices_of(served, len(candidates), cap)).tolist()
-        if unserved:
-            stops += choose_stops(
-                choices_of(unserved, len(candidates), cap), candidates.tier, candidates.cost_m
-            ).tolist()
-        return {
-            rider: stop for one, stop in zip(served + unserved, stops, strict=True) for rider in one.members
-        }
 
     def _make_sites(
         self, candidates: Candidates, stops: list[int], names: Iterable[str]
@@ -134,14 +121,35 @@ class StopPlacer:
             sites[stop] = site if site.id else replace(site, name=namer.name(site.halt, with_side=with_side))
         return sites
 
-    def _warn_of_crowds(self, sites: Iterable[StopSite]) -> None:
-        cap = self._settings.max_students_per_stop
-        for site, students in Counter(sites).items():
-            if students > cap:
-                _log.warning(
-                    f"{students} students wait at {site.name}, over walking.max_students_per_stop ({cap}): "
-                    "they keep to an existing stop, are one household, or have no other in reach."
-                )
+
+def _choose(riders: Riders, candidates: Candidates, cap: int) -> dict[int, int]:
+    """Return the stop of each rider who has one in reach."""
+    exists = candidates.exists
+    served: list[Household] = []
+    unserved: list[Household] = []
+    for household in form_households(riders.residents, candidates.reaches, candidates.private, cap):
+        existing = household.reach.only(exists[household.reach.stops])
+        if len(existing.stops):
+            served.append(Household(household.members, existing))
+        else:
+            unserved.append(household)
+    stops: list[int] = []
+    if served:
+        stops += assign(choices_of(served, len(candidates), cap)).tolist()
+    if unserved:
+        stops += choose_stops(
+            choices_of(unserved, len(candidates), cap), candidates.tier, candidates.cost_m
+        ).tolist()
+    return {rider: stop for one, stop in zip(served + unserved, stops, strict=True) for rider in one.members}
+
+
+def _warn_of_crowds(sites: Iterable[StopSite], cap: int) -> None:
+    for site, students in Counter(sites).items():
+        if students > cap:
+            _log.warning(
+                f"{students} students wait at {site.name}, over walking.max_students_per_stop ({cap}): "
+                "they keep to an existing stop, are one household, or have no other in reach."
+            )
 
 
 def _placement(

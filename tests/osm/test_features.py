@@ -36,9 +36,16 @@ def test_a_school_relation_has_the_outline_that_its_ways_close():
     town = TinyMap()
     halves = [town.way((0, 0), corner, (100, 100), highway=None) for corner in ((100, 0), (0, 100))]
     members = [("outer", "way", half) for half in halves]
-    town.relation(members, type="multipolygon", amenity="school", name="Oak School", alt_name="Oaks; OS")
+    town.relation(
+        members,
+        type="multipolygon",
+        amenity="school",
+        name="Oak School",
+        alt_name="Oaks; OS",
+        name__sv="Ekskolan",
+    )
     (school,) = town.build().places
-    assert (school.kind, school.other_names) == ("amenity=school", ("Oaks", "OS"))
+    assert (school.kind, school.other_names) == ("amenity=school", ("Oaks", "OS", "Ekskolan"))
     assert xy((school.lat, school.lon)) == (50, 50)
     assert set(map(xy, school.outline)) == set(box(0, 0, 100, 100))
 

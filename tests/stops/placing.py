@@ -26,9 +26,9 @@ class District:
         self.roads = load_roads(self.street_map, RoadSettings(**roads or {}))
         self._placer = StopPlacer(self.street_map, self.roads, WalkingSettings(**walking))
 
-    def place(self, *residents, school=(0, 0), outline=(), existing=()):
+    def place(self, *residents, school=(0, 0), outline=(), existing=(), **options):
         grounds = HaltRequest(at(*school), "school", outline=tuple(at(*corner) for corner in outline))
-        return self._placer.place(residents, grounds, existing)
+        return self._placer.place(residents, grounds, existing, **options)
 
     def approved(self, stop_id, x, y):
         (halt,) = self.roads.snap([HaltRequest(at(x, y))])

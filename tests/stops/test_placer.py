@@ -110,6 +110,12 @@ def test_the_cap_opens_only_as_many_stops_as_it_needs():
     assert max(loads.values()) == 8
 
 
+@pytest.mark.parametrize(("bus_holds", "loads"), [(54, [18, 18, 18]), (48, [24, 24]), (14, [14, 14])])
+def test_by_default_full_stops_fill_a_bus(grid, bus_holds, loads):
+    homes = [resident(300 + step, 415) for step in range(sum(loads))]
+    assert list(Counter(one.site for one in grid.place(*homes, bus_holds=bus_holds)).values()) == loads
+
+
 def test_the_cap_splits_a_block_of_flats_but_never_a_family(caplog):
     district = District(grid_town(), max_students_per_stop=3)
     assert len(stops_of(district.place(*(resident(300, 415) for _ in range(7))))) == 3

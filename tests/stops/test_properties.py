@@ -95,3 +95,13 @@ def test_the_recheck_catches_a_walk_as_the_crow_flies():
     ends = [student.home, at(100, 200), placement.site.halt.point]
     flown = replace(placement, walk_m=215, walk_line=encode_line(ends))
     assert "NetworkX finds" in " ".join(WalkAudit(grid().street_map).faults(student, flown))
+
+
+def test_a_cover_too_large_to_solve_whole_is_near_the_least():
+    # On a 30 by 30 torus, 36 squares of 5 by 5 tile it, and no fewer can.
+    steps = np.abs(np.arange(30)[:, None] - np.arange(30))
+    near = (np.minimum(steps, 30 - steps) <= 2).astype(np.int32)
+    covers = np.kron(near, near)
+    chosen = least_cover(csr_array(covers))
+    assert covers[:, chosen].any(axis=1).all()
+    assert len(chosen) <= 36 * 1.25

@@ -8,8 +8,8 @@ from geobus.model.settings.values import FilePath, Section
 class WalkingSettings(Section):
     """Safe walks and stops. What counts as a busy road is set under [roads]."""
 
-    max_students_per_stop: int = Field(20, ge=1)
-    """The most students of one school who wait at one stop. A household is never split."""
+    max_students_per_stop: int | None = Field(None, ge=1, examples=[20])
+    """The most students of a school at one stop. By default up to 24, such that full stops fill a bus."""
     hazard_streets: tuple[str, ...] = ()
     """Streets, by name or road number, that no student walks along or across, even at a crossing."""
     hazards: FilePath | None = Field(None, examples=["hazards.geojson"])
