@@ -41,7 +41,7 @@ def print_summary(record: PlanRecord, settings: OutputSettings) -> None:
     if plan.broken_limits:
         _line(breaks_limits(plan.broken_limits), "bold red")
     if record.changes is not None:
-        _line(f"{counted(len(record.changes), 'student')} changed since the previous plan.")
+        _line(f"Families to notify: those of {counted(len(record.changes), 'student')}.")
 
 
 def print_comparison(before: PlanRecord, after: PlanRecord, settings: OutputSettings) -> None:
@@ -120,11 +120,11 @@ def _difference(old: float | None, new: float | None, decimals: int) -> tuple[st
         or not (change := round(round(new, decimals) - round(old, decimals), decimals))
     ):
         return "", ""
-    return f"{change:+,.{decimals}f}", f"{new / old - 1:+.0%}" if old else ""
+    return f"{change:+,.{decimals}f}", f"{new / old - 1:+.1%}" if old else ""
 
 
 def _who_changes(comparison: Comparison) -> str:
-    text = f"Students who change: {comparison.changed:,}"
+    text = f"Students who change stop or bus: {comparison.changed:,}"
     if comparison.by_student:
         text += f" (stop {comparison.changed_stop:,}, bus {comparison.changed_bus:,})."
         return f"{text} New riders: {comparison.added:,}. No longer riding: {comparison.removed:,}."

@@ -61,7 +61,7 @@ class PlanMap(folium.Map):
 
     def __init__(self, plan: Edition, *, office: bool) -> None:
         data = map_data(plan, office=office)
-        super().__init__(tiles=None, prefer_canvas=True, zoom_control=False, font_size="13px", zoom_snap=0.25)
+        super().__init__(tiles=None, prefer_canvas=True, zoom_control=False, font_size="13px", zoom_snap=0.1)
         self.default_js, self.default_css = [], []
         self._plan_bounds = data["bounds"]
         # Tiles tell their provider where a reader looks, and the office's reader looks at children's homes.

@@ -176,6 +176,34 @@ def test_folium_layers_added_in_python_work_offline(visit, tmp_path):
     assert texts(page, ".pin .bus-mark") == ["2"]
 
 
+def test_the_map_draws_in_a_notebooks_frame(visit, tmp_path):
+    (tmp_path / "cell.html").write_bytes(draw_map(district(), OutputSettings())._repr_html_().encode())
+    frame = visit(tmp_path / "cell.html").frame_locator("iframe")
+    frame.locator("#buses button").first.click()
+    assert "arrows" in frame.locator("#names").get_attribute("aria-label")
+
+
+def test_zooming_in_redraws_the_streets_in_view(visit, written):
+    page = visit(written / "map.html")
+    assert "Ash Avenue" in in_view(page)
+    page.click(".leaflet-control-zoom-in")
+    page.wait_for_selector("#names:not([aria-label*='Ash Avenue'])")
+    assert "Elm Avenue" in in_view(page)
+
+
+def test_tiles_take_the_place_of_the_plans_streets(browser, tmp_path):
+    write_outputs(
+        district(), tmp_path, only(tiles="http://localhost/{z}/{x}/{y}.png", tiles_credit="<b>Ours")
+    )
+    page = browser.new_page(offline=True)
+    page.route("http://localhost/**", lambda route: route.fulfill(status=204))
+    page.goto((tmp_path / "map.html").as_uri())
+    assert re.fullmatch(r"http://localhost/\d+/\d+/\d+\.png", page.get_attribute(".leaflet-tile", "src"))
+    assert "<b>Ours" in page.inner_text(".leaflet-control-attribution")
+    assert page.locator("#streets").count() == 0
+    page.close()
+
+
 def test_a_drivers_page_gives_times_riders_and_directions(visit, written):
     page = visit(written / "private/drivers/bus-1.html")
     assert (

@@ -100,5 +100,5 @@ def test_only_a_sound_plan_at_its_bound_is_called_the_least(printed):
 
 def test_the_comparison_gives_the_change_and_warns_of_unlike_sessions(printed):
     text = printed(print_comparison, district(), PlanRecord(**basic_fields()))
-    assert ["Buses", "2", "1", "-1", "-50%"] in [line.split() for line in text.splitlines()]
+    assert ["Buses", "2", "1", "-1", "-50.0%"] in [line.split() for line in text.splitlines()]
     assert "not like for like" in text
