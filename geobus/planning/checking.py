@@ -17,7 +17,7 @@ from geobus.planning.changes import with_changes
 from geobus.planning.district import build_district, find_schools
 from geobus.planning.listed_stops import ListedStops, nameless_riders, site_stops
 from geobus.planning.office import InMemory, read_office
-from geobus.planning.parts import Bus, Call, Demand, Rider, Route, Schedule, SchoolSite, Stranded
+from geobus.planning.parts import Bus, Call, Demand, District, Rider, Route, Schedule, SchoolSite, Stranded
 from geobus.planning.pipeline import Outcome, require_a_plan
 from geobus.planning.posing import by_stop
 from geobus.planning.record import make_record
@@ -58,8 +58,8 @@ def check_routes(
     known = stored_sites(base, scene.roads) if base else {}
     entries, listed = _site_rows(_follow_trips(routes, base), known, schools, scene)
     schools = _with_sessions_of(entries, schools, base)
-    demand = _demand(entries, listed, known, schools, scene, base)
     district = build_district(office, schools, settings, scene.locator, scene.roads)
+    demand = _demand(entries, listed, known, district, scene, base)
     times = measure_times(scene.roads, district, demand)
 
     record = make_record(scene, times, _schedule(entries, times, base), base)
@@ -147,16 +147,16 @@ def _demand(
     entries: Sequence[_Entry],
     listed: ListedStops,
     known: Mapping[str, StopSite],
-    schools: list[SchoolSite],
+    district: District,
     scene: Scene,
     base: PlanRecord | None,
 ) -> Demand:
     """Take the riders from a roster, else from the stored plan, else from the rows' own counts."""
     if scene.office.students:
-        return scene.find_demand(schools, listed, base)
+        return scene.find_demand(district, listed, base)
     stops = {**known, **{entry.site.id: entry.site for entry in entries}}
     if base and base.students:
-        demand = stored_demand(base, stops, schools, scene.settings)
+        demand = stored_demand(base, stops, district.schools, scene.settings)
         return replace(
             demand, unplanned=(*demand.unplanned, *listed.unplanned), notices=tuple(listed.notices)
         )

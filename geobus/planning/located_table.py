@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
@@ -56,7 +57,7 @@ class LocatedTable:
         for row in self.rows:
             point = [f"{degrees:.7f}" for degrees in row.located.point] if row.located.point else ["", ""]
             found = [row.located.match, guard_cell(row.located.matched_address), guard_cell(row.reason)]
-            writer.writerow([*map(guard_cell, row.cells), *point, *found])
+            writer.writerow([*map(_number_or_text, row.cells), *point, *found])
         # Excel needs the byte-order mark to read accents; other tools are happier without one.
         contents = text.getvalue()
         write_file(path, contents.encode("utf-8" if contents.isascii() else "utf-8-sig"))
@@ -64,17 +65,22 @@ class LocatedTable:
             write_file(review, self.review.contents)
 
 
+def _number_or_text(cell: str) -> str:
+    """Guard a cell against being run as a formula, but leave a negative number a number."""
+    return cell if re.fullmatch(r"-\d+([.,]\d+)?", cell) else guard_cell(cell)
+
+
 def locate_table(
     source: TableSource, settings: Settings, in_memory: InMemory, review: Path | None
 ) -> LocatedTable:
     """Locate every row, applying the corrections in the review file."""
     table = read_locations(source, settings.tables)
-    usable = [Stop(id="", row=row, where=where) for row, _, where, fault in table.rows if not fault]
+    usable = [Stop(id="", row=row.row, where=row.where) for row in table.rows if not row.fault]
     locator = Locator(load_streets(settings, in_memory, [stop.where for stop in usable]), settings, review)
     found = iter(locator.locate(table.source, usable, kind="stop"))
     rows = (
-        LocatedRow(row, cells, Located("none", note=fault) if fault else next(found))
-        for row, cells, _, fault in table.rows
+        LocatedRow(row.row, row.cells, Located("none", note=row.fault) if row.fault else next(found))
+        for row in table.rows
     )
     return LocatedTable(table.source, table.header, tuple(rows), locator.review())
 

@@ -93,6 +93,11 @@ class District:
     timing: TimingSettings
     minute_cost: float
 
+    @property
+    def usual_seats(self) -> int:
+        """The seats of the type of bus that offers the most seats in all."""
+        return max(self.fleet, key=lambda kind: (kind.count is None, kind.seats * (kind.count or 1))).seats
+
     def dwell_s(self, riders: Iterable[Rider]) -> float:
         """Return how long a bus stands at a stop for them."""
         timing = self.timing

@@ -53,7 +53,7 @@ def plan_district(
     scene = scene.serving(schools)
     district = build_district(office, schools, settings, scene.locator, scene.roads)
     listed = site_stops(office.stops, schools, scene.locator, scene.roads) if office.stops else None
-    demand = scene.find_demand(schools, listed, previous)
+    demand = scene.find_demand(district, listed, previous)
     times = measure_times(scene.roads, district, demand)
 
     options = SolveOptions(

@@ -1,5 +1,6 @@
 """Rebuilds the inputs of a stored plan, so that it can be checked without the office's original tables."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from geobus.model.errors import InputError
@@ -87,7 +88,7 @@ def stored_schools(plan: PlanRecord, settings: Settings, roads: RoadNetwork) -> 
 
 
 def stored_demand(
-    plan: PlanRecord, stops: dict[str, StopSite], schools: list[SchoolSite], settings: Settings
+    plan: PlanRecord, stops: Mapping[str, StopSite], schools: Sequence[SchoolSite], settings: Settings
 ) -> Demand:
     """Return the plan's own students, at the stops that it gave them."""
     indexes = school_indexes(plan, [school.name for school in schools])

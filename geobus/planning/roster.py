@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from statistics import fmean
 
 from geobus.model.halts import StopSite
 from geobus.model.inputs import Student, Table
@@ -10,7 +11,7 @@ from geobus.model.located import Located
 from geobus.model.plan import Notice, PlanStudent, Unplanned
 from geobus.model.settings.plan import Settings
 from geobus.planning.locating import Locator, why_not_located
-from geobus.planning.parts import Demand, Rider, SchoolSite, seat_parts_of, unused_ids
+from geobus.planning.parts import Demand, District, Rider, SchoolSite, seat_parts_of, unused_ids
 from geobus.planning.school_names import match_schools
 from geobus.stops import Placement, Resident, StopPlacer
 
@@ -75,7 +76,7 @@ class _Register:
             update={
                 "status": placement.status,
                 "stop": site.id if site else None,
-                "walk_m": None if placement.walk_m is None else round(placement.walk_m, 1),
+                "walk_m": placement.walk_m,
                 "walk_line": placement.walk_line,
                 "note": placement.note,
             }
@@ -117,7 +118,7 @@ class _Register:
 
 def demand_of_roster(
     roster: Table[Student],
-    schools: Sequence[SchoolSite],
+    district: District,
     known: KnownStops,
     *,
     schools_table: bool,
@@ -127,7 +128,7 @@ def demand_of_roster(
 ) -> Demand:
     """Locate every student, and give a stop to each who rides."""
     _log.info("Locating %d students and placing their stops.", len(roster.records))
-    register = _Register(roster.source, known, settings)
+    register, schools = _Register(roster.source, known, settings), district.schools
     school_of = match_schools(
         (s.school for s in roster.records), schools, roster.source, from_table=schools_table
     )
@@ -153,8 +154,12 @@ def demand_of_roster(
                 Resident(student, home.trusted_point, home.street, *limits_m, known.kept.get(student.id))
             )
             entries.append(entry)
-        placements = (
-            placer.place(residents, site.grounds, known.by_school.get(index, ())) if residents else []
+        if not residents:
+            continue
+        seats_each = fmean(settings.seats_taken.of(resident.student.grade) for resident in residents)
+        bus_holds = max(1, int(district.usual_seats / seats_each))
+        placements = placer.place(
+            residents, site.grounds, known.by_school.get(index, ()), bus_holds=bus_holds
         )
         for resident, entry, placement in zip(residents, entries, placements, strict=True):
             register.enter(resident.student, entry, index, placement)

@@ -13,7 +13,7 @@ from geobus.planning.carrying import school_indexes, stored_sites
 from geobus.planning.listed_stops import ListedStops, demand_of_stops
 from geobus.planning.locating import Locator, review_path
 from geobus.planning.office import InMemory, Office
-from geobus.planning.parts import Demand, SchoolSite
+from geobus.planning.parts import Demand, District, SchoolSite
 from geobus.planning.roster import KnownStops, demand_of_roster
 from geobus.planning.school_names import match_schools
 from geobus.planning.streets import load_streets
@@ -45,16 +45,16 @@ class Scene:
         return replace(self, roads=self.roads.serving([school.halt for school in schools]))
 
     def find_demand(
-        self, schools: Sequence[SchoolSite], listed: ListedStops | None, previous: PlanRecord | None
+        self, district: District, listed: ListedStops | None, previous: PlanRecord | None
     ) -> Demand:
         """Return who rides from where: by the roster if there is one, else by the stops' counts."""
-        schools_table = bool(self.office.schools.source)
+        schools, schools_table = district.schools, bool(self.office.schools.source)
         if self.office.students is None:
             assert listed is not None, "callers make sure of a roster or stops"
             return demand_of_stops(listed, schools, schools_table=schools_table)
         demand = demand_of_roster(
             self.office.students,
-            schools,
+            district,
             self._known_stops(schools, listed, previous),
             schools_table=schools_table,
             settings=self.settings,

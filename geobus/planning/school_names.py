@@ -1,6 +1,7 @@
 """Finds which school a roster's or a stops table's row means."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 
 from rapidfuzz import fuzz, process
@@ -56,5 +57,6 @@ def _match(name: str, schools: Sequence[SchoolSite]) -> int | str:
 
 
 def _key(name: str) -> str:
+    name = unicodedata.normalize("NFKC", name)
     words = (_SHORT_FORMS.get(word, word.lstrip("0") or "0") for word in re.findall(r"\w+", name.casefold()))
     return " ".join(word for word in words if word not in _FILLERS) or name.strip().casefold()

@@ -36,6 +36,7 @@ def test_the_input_comes_back_with_each_rows_match(locate, tmp_path, capsys):
     ]
     assert [row["match"] for row in rows] == ["exact", "intersection", "place", "given", "street", "none"]
     assert [row["Code"] for row in rows[:2]] == ["007", "'=1+1"]
+    assert rows[3]["input_lon"] == "-74.999"
     assert (float(rows[1]["lat"]), float(rows[1]["lon"])) == pytest.approx(at(400, 0), abs=1e-6)
     assert [line.split(":")[1] for line in capsys.readouterr().err.splitlines() if "Not located" in line] == [
         " in.csv, row 6",
