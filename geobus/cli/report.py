@@ -1,12 +1,13 @@
 """Saves a finished plan, and tells the user what it holds and what needs their attention."""
 
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 
 import typer
 
 from geobus.cli.console import out, plain, say
 from geobus.cli.summary import print_comparison, print_summary
-from geobus.model.plan import PlanRecord
+from geobus.model.plan import PlanRecord, Unplanned
 from geobus.planning.jobs import Finished
 from geobus.planning.locating import REVIEW_FILE
 
@@ -32,10 +33,7 @@ def deliver(
             out.print(plain(f"Broken limit: {notice.message}"), style="red", soft_wrap=True)
         elif notice.kind in ("fleet", "added_stop"):
             say(notice.message, "yellow")
-    for entry in record.unplanned:
-        row = f", row {entry.row}" if entry.row else ""
-        count = f", {entry.students} students" if entry.students > 1 else ""
-        say(f"Not planned: {entry.file}{row} (id {entry.id}{count}): {entry.reason}", "yellow")
+    _name_unplanned(record.unplanned)
     if finished.review.doubts:
         review = settings.corrections or settings.out / REVIEW_FILE
         say(f"Correct doubtful addresses in {review}, then run the same command again.")
@@ -47,3 +45,15 @@ def deliver(
     out.print(plain(written), soft_wrap=True)
     if not record.is_complete:
         raise typer.Exit(1)
+
+
+def _name_unplanned(entries: Sequence[Unplanned]) -> None:
+    """Name every row that is left out, giving each reason once."""
+    rows: defaultdict[tuple[str, str], list[str]] = defaultdict(list)
+    for entry in entries:
+        count = f", {entry.students} students" if entry.students > 1 else ""
+        rows[entry.file, entry.reason].append(
+            f"row {entry.row} (id {entry.id}{count})" if entry.row else entry.id
+        )
+    for (file, reason), named in rows.items():
+        say(f"Not planned: {file}, {', '.join(named)}: {reason}", "yellow")

@@ -158,7 +158,9 @@ def _bus(bus: Bus) -> PlanBus:
 
 def _lift_notices(buses: Sequence[Bus]) -> Iterator[Notice]:
     if lifted := [bus.id for bus in buses if not bus.type.id and _places_needed(bus)]:
-        yield Notice(kind="fleet", message=f"These buses need a wheelchair lift: {', '.join(lifted)}.")
+        yield Notice(
+            kind="fleet", message=f"These buses need a wheelchair lift: {', '.join(lifted)}.", private=True
+        )
 
 
 def _stops(demand: Demand, trips: Sequence[Trip]) -> Iterator[PlanStop]:

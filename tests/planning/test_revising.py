@@ -99,8 +99,13 @@ def test_an_unknown_lock_is_refused(town_file, first):
 def test_with_no_spare_bus_a_stop_is_moved_to_make_room(town_file):
     """Bus 1 is full, and bus 2 has no time for the far corner, where a newcomer lives."""
     options = {"school": "Central School", "osm": town_file, "seats": 10, "buses": 2, **offices.QUICK}
-    homes = ["507 Hill Street"] * 8 + ["101 Main Street"] * 2 + ["507 Main Street"] * 5
-    routes = pd.DataFrame({"bus": [1, 1, 2], "address": list(dict.fromkeys(homes))})
+    homes = (
+        ["507 Hill Street"] * 8
+        + ["101 Main Street"] * 2
+        + ["103 Mill Street"] * 3
+        + ["103 Church Street"] * 2
+    )
+    routes = pd.DataFrame({"bus": [1, 1, 2, 2], "address": list(dict.fromkeys(homes))})
     roster = pd.DataFrame({"id": range(15), "address": homes})
     before = geobus.check(routes, students=roster, walk_zone=0, timing={"stop_s": 120}, **options)
     longest_min = before.summary().max_ride_s.max() / 60
