@@ -24,7 +24,7 @@ FORWARD, BACKWARD = 0, 1
 # The columns of a list: where it lies in the pool of arcs, its length, and how long it may grow there.
 _START, _COUNT, _ROOM = 0, 1, 2
 _SPARE_ROOM = 2
-_POOL_PER_ARC = 12
+_POOL_PER_ARC, _FULL_SHARE = 12, 0.99
 # Each round admits states of a higher priority than the last, up to this one.
 _MOST_PRIORITY = 4000
 _PRIORITY_STEP = 0.1
@@ -81,7 +81,7 @@ def contract(graph: TurnGraph) -> Hierarchy:
     scratch = _Scratch(np.full(count, FAR), np.full(count, -1), np.empty(count, np.int64), heap)
     level, depth, core = np.full(count, -1), np.zeros(count, np.int64), 0
     most = -1.0
-    while core < count and most < _MOST_PRIORITY:
+    while core < count and most < _MOST_PRIORITY and _still_pays(lists, pool, level, len(graph.target)):
         core = _contract_round(lists, pool, scratch, np.flatnonzero(level < 0), int(most), level, depth, core)
         most += max(1, _PRIORITY_STEP * most)
     level[level < 0] = np.arange(core, count)
@@ -92,6 +92,12 @@ def contract(graph: TurnGraph) -> Hierarchy:
     return Hierarchy(
         level[number], np.argsort(level[number]), np.array(core), starts_of(kept[:, _COUNT]), arcs
     )
+
+
+def _still_pays(lists: Ints, pool: Ints, level: Ints, first_arc_count: int) -> bool:
+    """Say whether to go on. In an even grid, which has no main roads to rise to, arcs only multiply."""
+    arc_count = lists[:-1:2, _COUNT][level < 0].sum()
+    return bool(arc_count <= first_arc_count and lists[-1, _START] < _FULL_SHARE * len(pool))
 
 
 def _initial_lists(source: Ints, target: Ints, weight: Ints, count: int) -> tuple[Ints, Ints]:

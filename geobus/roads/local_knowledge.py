@@ -33,8 +33,11 @@ class LocalRoad(NamedTuple):
     kmh: float
 
 
-def read_local_roads(path: Path | None) -> list[LocalRoad]:
-    """Read a table, or any file that GeoPandas reads, with the columns `street`, `osm_way` and `speed`."""
+def read_local_roads(path: Path | None, *, speeds: bool = True) -> list[LocalRoad]:
+    """Read a table, or any file that GeoPandas reads, with the columns `street`, `osm_way` and `speed`.
+
+    Without `speeds`, that last column is ignored and every entry counts as closed.
+    """
     if path is None:
         return []
     if not path.exists():
@@ -42,7 +45,7 @@ def read_local_roads(path: Path | None) -> list[LocalRoad]:
     entries, faults = [], []
     for label, cells, shape in _rows(path):
         try:
-            entries.append(_entry(f"{path.name}, {label}", cells, shape))
+            entries.append(_entry(f"{path.name}, {label}", cells if speeds else cells | {"speed": ""}, shape))
         except ValueError as error:
             faults.append(f"{path.name}, {label}: {error}.")
     if faults:

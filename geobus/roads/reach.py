@@ -14,7 +14,7 @@ from geobus.roads.turns import LEAVE_PUBLIC_PENALTY_S, Move
 
 NO_PART = -1
 # A part of the map is a network of its own, and no mere fragment, from this size in all its directions.
-_LEAST_PART_M = 20_000
+_LEAST_PART_M = 30_000
 _LEAST_SHARE_OF_LARGEST = 0.3
 
 

@@ -128,11 +128,15 @@ class Snapper:
             + self._drawback_m(spots) * (is_stop & ~own_street)
             + _REVERSING_M * (self.index.reach.reverses[spots.segments] | ~directions).all(axis=1)
             + _BUSY_M * self.index.links.busy[spots.link]
-            + _ACROSS_BUSY_ROAD_M * self.index.across_busy_road(spots)
         )
         rows = np.flatnonzero(directions.any(axis=1) & (spots.distance_m <= self.settings.max_snap))
-        rows = rows[least_of_each(spots.point[rows], score_m[rows])]
-        return rows_of(spots, rows), directions[rows], score_m[rows]
+        best = rows[least_of_each(spots.point[rows], score_m[rows])]
+        # Looking for busy roads is slow, so a point's other spots are checked only if its best one fails.
+        cut_off = spots.point[best[self.index.across_busy_road(rows_of(spots, best))]]
+        doubted = np.isin(spots.point, cut_off)
+        score_m[doubted] += _ACROSS_BUSY_ROAD_M * self.index.across_busy_road(rows_of(spots, doubted))
+        best = rows[least_of_each(spots.point[rows], score_m[rows])]
+        return rows_of(spots, best), directions[best], score_m[best]
 
     def _drawback_m(self, spots: Spots) -> Floats:
         links, link = self.index.links, spots.link

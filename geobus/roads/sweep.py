@@ -93,20 +93,22 @@ def _fill_batch(
 
 @lean_subroutine
 def _climb(hierarchy: Hierarchy, sweep: Sweep, distance: Ints, improved: Flags) -> None:
-    """Pass distances upwards. Only the core has arcs that lead back down, and needs further passes."""
+    """Pass distances upwards. Arcs in the core lead both ways, so it is swept to and fro until it settles."""
     starts, arcs = hierarchy.starts, hierarchy.arcs
-    again_from = 0
-    while again_from < len(improved):
-        first, again_from = again_from, len(improved)
-        for source in range(first, len(improved)):
+    top = len(improved) - 1
+    core = len(improved) - (len(hierarchy.level) - hierarchy.core[()])
+    first, last, step = 0, top, 1
+    unsettled = True
+    while unsettled:
+        unsettled = False
+        for source in range(first, last + step, step):
             if improved[source]:
-                improved[source] = False
+                improved[source], unsettled = False, True
                 owner = 2 * sweep.levels[source] + sweep.side
                 for row in range(starts[owner], starts[owner + 1]):
                     target = sweep.slot[arcs[row, OTHER]]
-                    if _relax(distance, source, target, arcs[row, WEIGHT]):
-                        improved[target] = True
-                        again_from = min(again_from, target) if target < source else again_from
+                    improved[target] |= _relax(distance, source, target, arcs[row, WEIGHT])
+        first, last, step = (top, core, -1) if step == 1 else (core, top, 1)
 
 
 @lean_inline

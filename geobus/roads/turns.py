@@ -18,6 +18,7 @@ _ENTER_PRIVATE_PENALTY_S = 120
 _TURN_DEG, _HAIRPIN_DEG = 40, 150
 _TURNING_PLACE_S = 20
 _CORNER_REACH_M = 12
+_ONE_JUNCTION_M = 40
 
 
 class Move(IntEnum):
@@ -129,7 +130,13 @@ def _control_delay_s(links: Links, controls: Controls, pairs: _Pairs, at_junctio
     stopped = np.where(at_junction, on_lesser_road, links.length_m[other] <= links.length_m[link])
     facing = controls.facing[pairs.node]
     faces_bus = (facing == EVERY_WAY) | (facing == pairs.source % 2) | ((facing == UNSTATED) & stopped)
-    return np.where(faces_bus, controls.delay_s[pairs.node], 0.0)
+    # A wide junction has a signal on each carriageway, and a bus waits at only one.
+    behind = links.node_of(pairs.source, 0)
+    just_waited = (links.length_m[link] < _ONE_JUNCTION_M) & (
+        controls.delay_s[behind] == controls.delay_s[pairs.node]
+    )
+    just_waited &= (controls.facing[behind] == EVERY_WAY) | (controls.facing[behind] == pairs.source % 2)
+    return np.where(faces_bus & ~just_waited, controls.delay_s[pairs.node], 0.0)
 
 
 def _access_penalty_s(links: Links, controls: Controls, pairs: _Pairs) -> Floats:

@@ -3,6 +3,7 @@ import pytest
 import shapely
 
 from geobus.model.errors import InputError
+from geobus.roads.local_knowledge import read_local_roads
 from tests.roads.driving import ShortCut, roads_of
 from tests.tiny_maps import at, box
 
@@ -74,6 +75,11 @@ def test_all_bad_rows_are_named(tmp_path):
     path = table(tmp_path, "street,osm_way,speed\nMill Road,,20\n,abc,\n,,closed\n")
     with pytest.raises(InputError, match=r"(?s)row 2: '20'.*row 3: 'abc'.*row 4: it names no road"):
         roads_of(ShortCut(), local_roads=path)
+
+
+def test_speeds_can_be_ignored(tmp_path):
+    (entry,) = read_local_roads(table(tmp_path, "street,speed\nMill Road,45\n"), speeds=False)
+    assert (entry.street, entry.kmh) == ("Mill Road", 0)
 
 
 def test_a_missing_or_damaged_file_is_refused(tmp_path):

@@ -114,7 +114,7 @@ def test_threads_change_nothing():
 
 
 @pytest.mark.parametrize(
-    ("limit", "value"), [("_MOST_PRIORITY", -1), ("_MOST_PRIORITY", 12), ("_POOL_PER_ARC", 0)]
+    ("limit", "value"), [("_MOST_PRIORITY", -1), ("_MOST_PRIORITY", 12), ("_POOL_PER_ARC", 1)]
 )
 def test_a_contraction_that_ends_early_changes_nothing(monkeypatch, tmp_path, limit, value):
     whole = large_results()

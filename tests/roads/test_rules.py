@@ -143,7 +143,7 @@ def test_a_map_without_streets_is_refused():
     "setting", [{"top_speed": 50}, {"bus_weight": "0t"}, {"speed_limits": {"primary": "fast"}}]
 )
 def test_a_setting_needs_an_amount_and_a_unit(setting):
-    with pytest.raises(ValidationError, match="a number above 0 and a unit"):
+    with pytest.raises(ValidationError, match="a number of at least 1 and a unit"):
         RoadSettings(**setting)
 
 

@@ -59,6 +59,13 @@ def test_a_stop_sign_beside_a_junction_stops_those_who_drive_towards_it():
     assert (seconds(town, EAST), seconds(town, WEST)) == (PLAIN_S + 6, PLAIN_S)
 
 
+def test_the_two_signals_of_a_wide_junction_count_once():
+    town = ShortCut()
+    town.node((100, 0), highway="traffic_signals")
+    town.ways[town.middle]["nodes"].insert(2, town.node((120, 0), highway="traffic_signals"))
+    assert seconds(town) == PLAIN_S + 10
+
+
 def test_a_slow_signal_changes_the_route():
     town = ShortCut()
     town.node((100, 0), highway="traffic_signals")

@@ -19,8 +19,10 @@ TONNES_PER_UNIT = {"t": 1.0, "kg": 0.001, "lb": 0.00045359237, "st": 0.90718474,
 
 def _read_amount(value: object, units: dict[str, float], example: str) -> float:
     found = re.fullmatch(r"(\d+(?:\.\d+)?)\s*([a-z/]+?)s?", str(value).strip().lower())
-    if not found or found[2] not in units or float(found[1]) == 0:
-        raise ValueError(f"{value!r} cannot be read; write a number above 0 and a unit, such as {example}")
+    if not found or found[2] not in units or float(found[1]) < 1:
+        raise ValueError(
+            f"{value!r} cannot be read; write a number of at least 1 and a unit, such as {example}"
+        )
     return float(found[1]) * units[found[2]]
 
 
