@@ -96,7 +96,7 @@ def _climb(hierarchy: Hierarchy, sweep: Sweep, distance: Ints, improved: Flags) 
     """Pass distances upwards. Arcs in the core lead both ways, so it is swept to and fro until it settles."""
     starts, arcs = hierarchy.starts, hierarchy.arcs
     top = len(improved) - 1
-    core = len(improved) - (len(hierarchy.level) - hierarchy.core[()])
+    core = len(improved) - (len(hierarchy.level) - hierarchy.core.item())
     first, last, step = 0, top, 1
     unsettled = True
     while unsettled:

@@ -58,7 +58,7 @@ def _entries(settings: WalkingSettings) -> list[LocalRoad]:
         for name in settings.hazard_streets
         if name.strip()
     ]
-    return names + [entry._replace(kmh=0) for entry in read_local_roads(settings.hazards)]
+    return names + read_local_roads(settings.hazards, speeds=False)
 
 
 def _on_plane(entry: LocalRoad, edges: Edges) -> shapely.Geometry:
