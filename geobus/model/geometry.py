@@ -4,7 +4,9 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
+import numpy as np
 import polyline
+from numpy.typing import NDArray
 
 METRES_PER_DEGREE = 111_195.0
 _LINE_DECIMALS = 6
@@ -46,10 +48,17 @@ def distance_m(a: LatLon, b: LatLon) -> float:
     return METRES_PER_DEGREE * math.hypot(a.lat - b.lat, east)
 
 
-def encode_line(points: Iterable[tuple[float, float]]) -> str:
-    """Pack (lat, lon) points as an encoded polyline with six decimals."""
-    listed = list(points)
-    return str(polyline.encode(listed, _LINE_DECIMALS)) if listed else ""
+def encode_line(points: Iterable[tuple[float, float]] | NDArray[np.float64]) -> str:
+    """Pack (lat, lon) points as an encoded polyline with six decimals.
+
+    This works on whole arrays, as `polyline.encode` does not: a district's drives have a million points.
+    """
+    lat_lon = np.reshape(points if isinstance(points, np.ndarray) else list(points), (-1, 2))
+    steps = np.diff(np.rint(lat_lon * 10**_LINE_DECIMALS), axis=0, prepend=0).ravel().astype(np.int64)
+    # Each step's sign goes into its lowest bit. It is written five bits at a time, a sixth saying "more".
+    rest = ((steps << 1) ^ (steps >> 63))[:, None] >> np.arange(0, 35, 5)
+    letters = (rest & 31) + 32 * (rest > 31) + 63
+    return str(letters[(rest > 0) | (np.arange(7) == 0)].astype(np.uint8).tobytes(), "ascii")
 
 
 def decode_line(line: str) -> list[LatLon]:

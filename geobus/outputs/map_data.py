@@ -103,7 +103,7 @@ def _trip(plan: Edition, trip: Trip, stop_places: dict[str, int], *, office: boo
         "riders": riders_on(trip),
         "facts": [*facts, f"longest ride {minutes(longest_ride_s(trip))}"],
         "calls": calls,
-        "line": trip.line or encode_line(route.points.tolist()),
+        "line": trip.line or encode_line(route.points),
         "cut": route.cut,
     }
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from geobus.model.geometry import encode_line
 from geobus.model.halts import Drive
 from geobus.model.plan import Step, Turnaround
 from geobus.osm.street_map import StreetMap
@@ -63,7 +64,7 @@ class Tracer:
         points = points[edges_passed[0] : len(points) - edge_counts[-1] + edges_passed[1] + 1]
         xy = links.xy[points]
         xy[[0, -1]] = links.xy_at(ends // 2, along_m)
-        return links.node[points], _encode_line(links.to_lat_lon(xy))
+        return links.node[points], encode_line(links.to_lat_lon(xy))
 
     def _turnarounds(self, states: Ints, arcs: Ints) -> tuple[Turnaround, ...]:
         places = np.flatnonzero(self._graph.move[arcs] >= Move.DEAD_END)
@@ -77,12 +78,3 @@ class Tracer:
             )
             for place, node in zip(places, nodes, strict=True)
         )
-
-
-def _encode_line(lat_lon: Floats) -> str:
-    """Do as `geometry.encode_line` does, on whole arrays: a district's drives have a million points."""
-    steps = np.diff(np.rint(lat_lon * 1e6), axis=0, prepend=0).ravel().astype(np.int64)
-    # Each step's sign goes into its lowest bit. It is written five bits at a time, a sixth saying "more".
-    rest = ((steps << 1) ^ (steps >> 63))[:, None] >> np.arange(0, 35, 5)
-    letters = (rest & 31) + 32 * (rest > 31) + 63
-    return str(letters[(rest > 0) | (np.arange(7) == 0)].astype(np.uint8).tobytes(), "ascii")

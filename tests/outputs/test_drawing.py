@@ -39,6 +39,9 @@ def test_lines_decode_in_bulk_as_they_do_one_by_one(lines):
     assert all(map(is_line, encoded))
     decoded = [[tuple(point) for point in line.tolist()] for line in decode_lines(encoded).each()]
     assert decoded == [decode_line(line) for line in encoded]
+    assert [point for line in decoded for point in line] == [
+        pytest.approx(point, abs=1e-6) for line in lines for point in line
+    ]
 
 
 @pytest.mark.parametrize("sight", SIGHTS, ids=["normal", "protan", "deutan", "tritan"])
