@@ -6,6 +6,7 @@ import logging
 import os
 import shutil
 import tempfile
+import time
 import uuid
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
@@ -16,6 +17,10 @@ from geobus.model.errors import InputError
 
 # Each file that the last run wrote, with its SHA-256: a file that still matches is ours to replace or remove.
 MANIFEST = ".geobus-files.json"
+_SCRATCH_NAME = ".geobus-{}"
+_SCRATCH_DIGITS = 8
+# A run that is still going has written something within this time.
+_ABANDONED_AFTER_S = 600
 
 _log = logging.getLogger(__name__)
 
@@ -67,12 +72,22 @@ def _explained(folder: Path) -> Iterator[None]:
 @contextmanager
 def _scratch_folder(parent: Path) -> Iterator[Path]:
     """Not tempfile's: on Windows, files moved out of one of those stay closed to the user's colleagues."""
-    scratch = parent / f".geobus-{uuid.uuid4().hex[:8]}"
+    _sweep_scratch(parent)
+    scratch = parent / _SCRATCH_NAME.format(uuid.uuid4().hex[:_SCRATCH_DIGITS])
     scratch.mkdir()
     try:
         yield scratch
     finally:
         shutil.rmtree(scratch, ignore_errors=True)
+
+
+def _sweep_scratch(parent: Path) -> None:
+    """Remove the scratch folders of killed runs: they are hidden, and hold children's data."""
+    for scratch in parent.glob(_SCRATCH_NAME.format("[0-9a-f]" * _SCRATCH_DIGITS)):
+        with suppress(OSError):
+            written_s = max(path.lstat().st_mtime for path in (scratch, *scratch.rglob("*")))
+            if time.time() - written_s > _ABANDONED_AFTER_S:
+                shutil.rmtree(scratch)
 
 
 def _stage(path: Path, content: bytes) -> str:

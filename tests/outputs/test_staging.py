@@ -1,5 +1,6 @@
 import errno
 import json
+import os
 from pathlib import Path
 
 import pytest
@@ -28,6 +29,17 @@ def test_stale_files_go_with_their_empty_folders(tmp_path):
     assert write_set(tmp_path, SECOND, {}) == [tmp_path / name for name, _ in SECOND]
     assert contents(tmp_path).keys() == {*dict(SECOND), "pages", "pages/a", "new", MANIFEST}
     assert (tmp_path / "plan.json").read_bytes() == b"2"
+
+
+def test_a_killed_runs_scratch_folder_is_swept_but_not_a_live_one_or_the_users(tmp_path):
+    for name in (".geobus-0badf00d", ".geobus-600df00d", ".geobus-notes"):
+        (tmp_path / name).mkdir()
+        (tmp_path / name / "plan.json").write_text("homes")
+    for path in tmp_path.rglob("*"):
+        os.utime(path, (0, 0))
+    (tmp_path / ".geobus-600df00d" / "plan.json").touch()
+    write_set(tmp_path, FIRST, {})
+    assert {path.name for path in tmp_path.glob(".*")} == {".geobus-600df00d", ".geobus-notes", MANIFEST}
 
 
 def test_files_that_the_user_added_or_edited_are_never_lost(tmp_path, caplog):
