@@ -46,7 +46,7 @@ class WayRule(NamedTuple):
 BUS_KEYS = ("school_bus", "bus", "psv")
 # Every key that `way_rule` reads begins with one of these.
 WAY_KEY_PREFIXES = (
-    *BUS_KEYS, "access", "area", "bridge", "highway", "junction", "lanes", "max", "motor", "oneway",
+    *BUS_KEYS, "access", "area", "bridge", "ford", "highway", "junction", "lanes", "max", "motor", "oneway",
     "service", "smoothness", "source:maxspeed", "surface", "tunnel", "vehicle", "width", "zone:maxspeed",
 )  # fmt: skip
 TURNING_PLACES = ("turning_circle", "turning_loop", "mini_roundabout")
@@ -71,6 +71,7 @@ _IMPASSABLE = {"impassable", "very_horrible", "horrible"}
 _YARDS = {"driveway", "parking_aisle", "parking"}
 
 _GENERAL_KEYS = ("motorcar", "motor_vehicle", "vehicle", "access")
+_DIRECTIONS = ("forward", "backward")
 _SIGNED = ("yes", "designated")
 _ACCESS = dict.fromkeys((*_SIGNED, "permissive", "official", "public", "unknown"), Access.PUBLIC)
 _ACCESS |= dict.fromkeys(("destination", "delivery", "customers", "discouraged"), Access.DESTINATION)
@@ -109,7 +110,7 @@ def is_busy(tags: Tags, settings: RoadSettings) -> bool:
     return (
         tags.get("highway", "").removesuffix("_link") in settings.busy_classes
         or (lanes.isdecimal() and int(lanes) >= 4)
-        or max(_posted_kmh(tags, way) or 0 for way in ("forward", "backward")) >= settings.busy_speed
+        or max(_posted_kmh(tags, way) or 0 for way in _DIRECTIONS) >= settings.busy_speed
     )
 
 
@@ -194,15 +195,16 @@ def _way_access(tags: Tags, settings: RoadSettings) -> Access:
         or tags.get("smoothness") in _IMPASSABLE
     ):
         return Access.CLOSED
-    access = _stated_access(tags, settings) or Access.PUBLIC
     if not _fits(tags, settings):
         return Access.CLOSED
+    # A way has one level of access, so the stricter of its open directions holds for both.
+    stated = (_stated_access(tags, settings, direction) or Access.PUBLIC for direction in _DIRECTIONS)
+    access = max((level for level in stated if level != Access.CLOSED), default=Access.CLOSED)
     timed = _first(
         tags, tuple(f"{key}:conditional" for key in (*BUS_KEYS, *(() if signed else _GENERAL_KEYS)))
     )
-    narrow = (size_m(tags.get("width", "")) or settings.bus_width) < settings.bus_width
     if (
-        narrow
+        _may_not_fit(tags, settings)
         or tags.get("service") in _YARDS
         or (timed and school_hours_value(timed) in ("no", "private", "destination"))
     ):
@@ -210,6 +212,15 @@ def _way_access(tags: Tags, settings: RoadSettings) -> Access:
     if _road_class(tags) == "service" or _too_heavy(tags, settings):
         return max(access, Access.DESTINATION)
     return access
+
+
+def _may_not_fit(tags: Tags, settings: RoadSettings) -> bool:
+    """Say whether a road with no signed limit is too narrow, low or wet to be relied on."""
+    return (
+        (size_m(tags.get("width", "")) or settings.bus_width) < settings.bus_width
+        or tags.get("maxheight") == "below_default"
+        or tags.get("ford", "no") != "no"
+    )
 
 
 def _limit(tags: Tags, key: str) -> str:
@@ -246,10 +257,15 @@ def _fits(tags: Tags, settings: RoadSettings, direction: str = "") -> bool:
 
 def _one_way(tags: Tags, vehicles: tuple[str, ...]) -> tuple[bool, bool]:
     implied = _is_roundabout(tags) or tags["highway"] == "motorway"
-    value = _first(tags, (*(f"oneway:{vehicle}" for vehicle in vehicles), "oneway")) or (
-        "yes" if implied else "no"
-    )
-    return value not in ("-1", "reverse", "reversible"), value not in ("yes", "true", "1", "reversible")
+    values = set()
+    for key in (*(f"oneway:{vehicle}" for vehicle in vehicles), "oneway"):
+        values.add(school_hours_value(tags.get(f"{key}:conditional", "")))
+        if key in tags:
+            values.add(tags[key])
+            break
+    else:
+        values.add("yes" if implied else "no")
+    return not values & {"-1", "reverse", "reversible"}, not values & {"yes", "true", "1", "reversible"}
 
 
 def _open_directions(tags: Tags, settings: RoadSettings) -> tuple[bool, bool]:
@@ -258,7 +274,7 @@ def _open_directions(tags: Tags, settings: RoadSettings) -> tuple[bool, bool]:
         all(reading[side] for reading in readings)
         and _stated_access(tags, settings, direction) != Access.CLOSED
         and _fits(tags, settings, direction)
-        for side, direction in enumerate(("forward", "backward"))
+        for side, direction in enumerate(_DIRECTIONS)
     )
     return forward, backward
 
