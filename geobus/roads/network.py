@@ -2,7 +2,6 @@
 
 import copy
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 from functools import cached_property
 from itertools import islice
 from typing import TYPE_CHECKING
@@ -18,7 +17,6 @@ from geobus.osm.street_map import StreetMap
 from geobus.roads.drives import Tracer
 from geobus.roads.driving_side import drives_on_left
 from geobus.roads.prepared import prepare
-from geobus.roads.reach import NO_PART
 from geobus.roads.router import Positions, Router
 from geobus.roads.school_halts import snap_school
 from geobus.roads.sites import HaltSites, halt_sites
@@ -47,7 +45,7 @@ class RoadNetwork:
             street_map, settings, on_left=self.drives_on_left
         )
         self._router = Router(self._graph, hierarchy, threads)
-        usable = np.repeat(self._links.may_halt, 2) & (self._reach.part != NO_PART)
+        usable = np.repeat(self._links.may_halt, 2) & self._reach.main
         self._snapper = Snapper(
             StreetIndex(street_map, self._links, self._reach), usable, settings, self.drives_on_left
         )
@@ -59,24 +57,23 @@ class RoadNetwork:
         ]
         narrowed = copy.copy(self)
         if states:
-            same_part = np.isin(self._reach.part, self._reach.part[self._graph.segment[states]])
-            narrowed._snapper = replace(self._snapper, usable=self._snapper.usable & same_part)
+            narrowed._snapper = self._snapper.within(self._reach.part[self._graph.segment[states]])
         return narrowed
 
     def snap(self, requests: Sequence[HaltRequest]) -> list[Halt | NoHalt]:
         """Find each request's halt. A school has one approach, and a stop or a depot one or two."""
         others = iter(self._snapper.snap([request for request in requests if request.purpose != "school"]))
         return [
-            snap_school(self._snapper, self._router, request) if request.purpose == "school" else next(others)
+            self._snap_school(request) if request.purpose == "school" else next(others)
             for request in requests
         ]
 
     def restore(self, point: LatLon, osm_way: int, headings_deg: Sequence[int]) -> Halt | NoHalt:
         """Find a stored plan's halt again. Way 0 stands for any way, and no headings for any direction."""
-        return self.restore_all([(point, osm_way, headings_deg)])[0]
+        return self._snapper.within_piece_at(point).restore([StoredHalt(point, osm_way, headings_deg)])[0]
 
     def restore_all(self, stored: Sequence[tuple[LatLon, int, Sequence[int]]]) -> list[Halt | NoHalt]:
-        """Do as `restore` does, for many halts at once."""
+        """Do as `restore` does, for many halts in the parts of the map that are served."""
         return self._snapper.restore([StoredHalt(*halt) for halt in stored])
 
     def halt_sites(self, bounds: Bounds) -> HaltSites:
@@ -127,6 +124,13 @@ class RoadNetwork:
         for source, target, time_s, cost_s in zip(*(column.tolist() for column in arcs), strict=True):
             exported.add_edge(source, target, weight=time_s, cost=cost_s)
         return exported
+
+    def _snap_school(self, request: HaltRequest) -> Halt | NoHalt:
+        """Prefer the main network. A school that is far from it can still be served within its own piece."""
+        halt = snap_school(self._snapper, self._router, request)
+        if isinstance(halt, Halt):
+            return halt
+        return snap_school(self._snapper.within_piece_at(request.point), self._router, request)
 
     @cached_property
     def _tracer(self) -> Tracer:

@@ -1,7 +1,7 @@
 """Chooses where a bus halts for a stop or a depot, and says why where it cannot."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -11,7 +11,8 @@ import shapely
 from geobus.model.geometry import Bounds, LatLon
 from geobus.model.halts import Halt, HaltRequest, NoHalt
 from geobus.model.settings.roads import RoadSettings
-from geobus.roads.arrays import Flags, Floats, least_of_each, rows_of, turn_deg
+from geobus.roads.arrays import Flags, Floats, Ints, least_of_each, rows_of, turn_deg
+from geobus.roads.reach import NO_PART
 from geobus.roads.rules import Access, Rank
 from geobus.roads.street_index import Spots, StreetIndex
 
@@ -61,6 +62,26 @@ class Snapper:
             if self.settings.curb_side == "busy"
             else np.full_like(busy, self.settings.curb_side == "always")
         )
+
+    def within(self, parts: Ints) -> "Snapper":
+        """Return a snapper for some parts of the map, large or small."""
+        usable = np.repeat(self.index.links.may_halt, 2) & np.isin(self.index.reach.part, parts)
+        return replace(self, usable=usable)
+
+    def within_piece_at(self, point: LatLon) -> "Snapper":
+        """Return a snapper for the small piece of the map around a point that has no usable street in reach.
+
+        Such a piece is an island, or a town that an extract's edge has cut off. Of several, it is the one
+        with the most public street. If there is none, or no need of one, this snapper is returned.
+        """
+        links, part = self.index.links, self.index.reach.part
+        near = self.index.spots_near(self.plane_points([point]), self.settings.max_snap, links.may_halt)
+        if self.usable_links[near.link].any():
+            return self
+        street_m = np.repeat(links.length_m * (links.access == Access.PUBLIC), 2)
+        pieces = np.setdiff1d(part[near.segments], [NO_PART])
+        pieces_m = np.array([street_m[part == piece].sum() for piece in pieces])
+        return self.within(pieces[[pieces_m.argmax()]]) if pieces_m.any() else self
 
     def plane_points(self, points: Sequence[LatLon]) -> Floats:
         """Put points on the plane of the links."""

@@ -173,6 +173,35 @@ def test_each_large_part_of_a_map_is_a_network():
     assert snap(narrowed, (3500, 0)) == east
 
 
+def with_far_piece(**tags):
+    """Add a piece that no road joins to the ring: a small block with a dead end, and a yard beside it."""
+    town = ring(5000)
+    town.way((7000, 0), (7200, 0), (7200, 200), (7000, 200), (7000, 0), **tags)
+    town.way((7200, 0), (7500, 0), **tags)
+    town.way((7050, -50), (7150, -50), highway="service")
+    return roads_of(town)
+
+
+def test_a_school_in_a_small_piece_of_the_map_is_served_within_it():
+    roads = with_far_piece()
+    school = snap(roads, (7100, -45), "school")
+    assert whole(school.point) == (7100, 0)
+    assert roads.restore(school.point, school.osm_way, headings(school)).approaches == school.approaches
+    narrowed = roads.serving([school])
+    assert roads.travel_s(snap(narrowed, (7400, 20)).approaches, school.approaches).max() < 400
+    assert isinstance(snap(narrowed, (250, 0)), NoHalt)
+
+
+def test_a_stop_in_a_small_piece_keeps_off_its_dead_ends_too():
+    roads = with_far_piece()
+    narrowed = roads.serving([snap(roads, (7100, -45), "school")])
+    assert whole(snap(narrowed, (7215, 10)).point) == (7200, 10)
+
+
+def test_a_school_among_cut_off_service_roads_is_refused():
+    assert "no way in or out" in snap(with_far_piece(highway="service"), (7100, -45), "school").reason
+
+
 def test_a_stored_halt_survives_a_renumbered_way_but_not_a_new_one_way():
     roads = roads_of(ring(oneway="yes"))
     assert headings(roads.restore(at(250, 0), 12345, [EAST])) == [EAST]
