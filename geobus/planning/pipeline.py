@@ -14,6 +14,7 @@ from geobus.planning.listed_stops import site_stops
 from geobus.planning.locating import Review
 from geobus.planning.office import InMemory, read_office
 from geobus.planning.record import make_record
+from geobus.planning.restoring import with_stored_fleet
 from geobus.planning.revising import revise
 from geobus.planning.routing import route_afresh
 from geobus.planning.scene import Scene
@@ -40,7 +41,7 @@ def plan_district(
     on_progress: Callable[[Progress], None] | None = None,
 ) -> Outcome:
     """Plan from scratch, or revise a previous plan."""
-    office = read_office(settings, in_memory)
+    office = with_stored_fleet(read_office(settings, in_memory), previous, settings)
     if office.students is None and office.stops is None:
         raise InputError("There is nobody to plan. Give --students TABLE or --stops TABLE.")
     if not office.schools.records:
@@ -52,7 +53,7 @@ def plan_district(
     schools = find_schools(office.schools, settings, scene.locator, scene.roads)
     scene = scene.serving(schools)
     district = build_district(office, schools, settings, scene.locator, scene.roads)
-    listed = site_stops(office.stops, schools, scene.locator, scene.roads) if office.stops else None
+    listed = site_stops(office.stops, schools, scene.locator, scene.roads, previous) if office.stops else None
     demand = scene.find_demand(district, listed, previous)
     times = measure_times(scene.roads, district, demand)
 

@@ -26,6 +26,7 @@ from geobus.model.settings.loading import stored_form
 from geobus.model.units import format_clock
 from geobus.osm import backdrop
 from geobus.osm.street_map import StreetMap
+from geobus.planning.identities import issued_ids
 from geobus.planning.limits import broken_limits
 from geobus.planning.parts import Bus, Demand, District, Schedule, SchoolSite, load_of, unused_ids
 from geobus.planning.posing import form_groups, pose, whole_fleet
@@ -93,17 +94,17 @@ def _numbered(
         north, east = (stop.halt.point[axis] - school.halt.point[axis] for axis in (0, 1))
         return school.arrive_s, route.school, math.atan2(east, north) % math.tau
 
-    old_trips = previous.trips if previous else ()
+    issued = issued_ids(previous)
     in_use = {bus.id for bus in buses}
     own_names = [name for kind in district.fleet for name in kind.names]
-    bus_ids = unused_ids("", [*in_use, *own_names, *(trip.bus for trip in old_trips)])
+    bus_ids = unused_ids("", [*in_use, *own_names, *issued.buses])
     free_names = {kind: (name for name in kind.names if name not in in_use) for kind in district.fleet}
     added = [
         replace(bus, id=next(free_names[bus.type], "") or next(bus_ids))
         for bus in sorted((bus for bus in buses if not bus.id), key=whereabouts)
     ]
     numbered = [*(bus for bus in buses if bus.id), *added]
-    trip_ids = unused_ids("T", (trip.id for trip in old_trips))
+    trip_ids = unused_ids("T", issued.trips)
     for session in SESSIONS:
         for bus in numbered:
             routes = bus.routes[session]

@@ -1,5 +1,6 @@
 import random
 from collections import Counter
+from itertools import combinations
 
 import pandas as pd
 import pytest
@@ -136,3 +137,19 @@ def test_no_bus_is_in_two_places_and_no_limit_is_broken(town_file, seed):
     assert [student["id"] for student in plan["students"]] == list(roster.id)
     used = Counter(bus["type"] for bus in plan["buses"])
     assert all(used[kind["id"]] <= kind["count"] for kind in fleet)
+
+
+def test_no_free_swap_of_two_afternoon_trips_keeps_more_children_on_their_bus(town_file):
+    plan = plan_district(town_file, offices.roster(200, schools=3), seats=16)
+    morning_bus = {student: morning for student, (_, morning, _) in offices.service(plan).items()}
+
+    def keeping(trip, bus):
+        return sum(s["pm_trip"] == trip["id"] and morning_bus[s["id"]] == bus for s in plan["students"])
+
+    afternoons = (trip for trip in plan["trips"] if trip["session"] == "pm")
+    pairs = [
+        (a, b) for a, b in combinations(afternoons, 2) if all(a[k] == b[k] for k in ("school", "empty_end"))
+    ]
+    assert pairs
+    for a, b in pairs:
+        assert keeping(a, a["bus"]) + keeping(b, b["bus"]) >= keeping(a, b["bus"]) + keeping(b, a["bus"])
