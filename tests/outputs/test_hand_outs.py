@@ -44,6 +44,10 @@ def test_the_overview_links_to_every_file(written):
     assert set(map(unquote, links)) == files_in(written).keys() - {"overview.html", ".geobus-files.json"}
 
 
+def test_the_overview_says_why_the_schools_buses_do_not_add_up(written):
+    assert "counts for both, and once in all" in (written / "overview.html").read_text("utf-8")
+
+
 def test_only_the_private_files_tell_of_students(written):
     students = district().students
     secrets = ["Home Lane", "at_home", '"wheelchair', "40.004321", str(students[0].lon)]
