@@ -9,7 +9,7 @@ from scipy.optimize import linear_sum_assignment
 
 from geobus.model.inputs import SESSIONS, Session
 from geobus.planning.parts import Bus, Route
-from geobus.planning.times import SESSIONS, SessionTimes
+from geobus.planning.times import SessionTimes
 
 # A bus, and which of one session's routes it would give up.
 _Stretch = tuple[Bus, slice]
