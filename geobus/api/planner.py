@@ -25,6 +25,13 @@ _Table: TypeAlias = _File | pd.DataFrame
 _Map: TypeAlias = _File | nx.MultiDiGraph
 _Where: TypeAlias = str | tuple[float, float]
 
+# The settings for which an object may stand, in place of a file.
+_IN_MEMORY: Mapping[str, type] = {
+    **dict.fromkeys(("students", "stops", "schools", "fleet"), pd.DataFrame),
+    "osm": nx.Graph,
+    "previous": Plan,
+}
+
 
 def plan(
     settings: _File | None = None,
@@ -55,7 +62,7 @@ def plan(
         osm: An OpenStreetMap file or an OSMnx graph. A graph has no addresses or turn restrictions.
         place: A town or county to download, in place of `osm`.
         previous: A plan to revise with the least disruption.
-        out: A folder to write the outputs in. Without one, nothing is written.
+        out: A folder for the outputs. Without one, here or in the settings file, nothing is written.
         executor: Where independent searches run, such as a Dask client's executor.
         **options: Any other key of the settings file, such as `seats=48`, `max_walk="0.25mi"` or
             `timing={"stop_s": 20}`.
@@ -76,6 +83,14 @@ def check(
     settings: _File | None = None,
     *,
     plan: _File | Plan | None = None,
+    students: _Table | None = None,
+    school: _Where | None = None,
+    schools: _Table | None = None,
+    depot: _Where | None = None,
+    fleet: _Table | None = None,
+    osm: _Map | None = None,
+    place: str | None = None,
+    out: _File | None = None,
     **options: object,
 ) -> Plan:
     """Retime routes that exist. The result's `broken_limits` lists what they break.
@@ -84,11 +99,27 @@ def check(
         routes: A table of present routes, an edited routes.xlsx, or a plan.
         settings: A settings file. The other arguments win over it.
         plan: The plan that an edited table came from; by default the plan.json beside it.
-        **options: The map, the schools, the fleet, the limits and `out`, as for `geobus.plan`.
+        students: A roster to share among the routes' stops, in place of their counts.
+        school: As for `geobus.plan`, like the next five. A plan brings its own schools, depots and buses.
+        schools: Several schools with their bells.
+        depot: Where buses start.
+        fleet: Buses or bus types.
+        osm: An OpenStreetMap file or an OSMnx graph.
+        place: A town or county to download.
+        out: A folder to write the outputs in. The settings file's is never used, since it holds the plan.
+        **options: Any other key of the settings file, such as `max_ride=45`.
+
+    Raises:
+        InputError: A file or a setting cannot be used.
+        NoPlanError: No row can be used.
+        ServiceError: A download or a remote geocoder failed.
     """
     source = routes._record if isinstance(routes, Plan) else _table_source(routes)
     base = None if plan is None else (plan if isinstance(plan, Plan) else load_plan(plan))._record
-    return _saved(run_check(source, _request(settings, options), base), only_if="out" in options)
+    tables = {"students": students, "schools": schools, "fleet": fleet}
+    places = {"school": school, "depot": depot, "osm": osm, "place": place}
+    finished = run_check(source, _request(settings, {**options, **tables, **places, "out": out}), base)
+    return Plan(finished) if out is None else _saved(finished)
 
 
 def load_plan(path: _File) -> Plan:
@@ -101,19 +132,30 @@ def load_plan(path: _File) -> Plan:
     return Plan(Finished(record, Review(), load_settings(None, {}, stored=record.settings)))
 
 
-def locate(table: _Table, settings: _File | None = None, **options: object) -> gpd.GeoDataFrame:
+def locate(
+    table: _Table,
+    settings: _File | None = None,
+    *,
+    osm: _File | None = None,
+    place: str | None = None,
+    **options: object,
+) -> gpd.GeoDataFrame:
     """Geocode any table. Only rows that are located well enough to plan on get a geometry.
 
     Args:
         table: A file or a DataFrame with addresses, intersections or place names.
         settings: A settings file. The other arguments win over it.
-        **options: `osm` or `place`, and any other key of the settings file, such as `corrections`.
+        osm: An OpenStreetMap file.
+        place: A town or county to download, in place of `osm`.
+        **options: Any other key of the settings file, such as `corrections`.
 
     Returns:
         The table's columns as text, then `lat`, `lon`, `match`, `matched_address` and `note`, indexed by row
         number as a spreadsheet shows it.
     """
-    request = _request(settings, options)
+    if "out" in options:
+        raise InputError("`locate` writes nothing. Save its result with .to_csv() or .to_file().")
+    request = _request(settings, {**options, "osm": osm, "place": place})
     chosen = load_settings(request.file, request.flags)
     located = locate_table(_table_source(table), chosen, request.in_memory, chosen.corrections)
     rows = [
@@ -135,14 +177,18 @@ def locate(table: _Table, settings: _File | None = None, **options: object) -> g
     )
 
 
-def road_graph(settings: _File | None = None, **options: object) -> nx.DiGraph:
+def road_graph(
+    settings: _File | None = None, *, osm: _Map | None = None, place: str | None = None, **options: object
+) -> nx.DiGraph:
     """Return the graph that buses are routed on: a node is a directed street segment, an edge a legal turn.
 
     Args:
         settings: A settings file. The other arguments win over it.
-        **options: `osm` or `place`, and any other key of the settings file, such as `roads`.
+        osm: An OpenStreetMap file or an OSMnx graph.
+        place: A town or county to download, in place of `osm`.
+        **options: Any other key of the settings file, such as `roads`.
     """
-    request = _request(settings, options)
+    request = _request(settings, {**options, "osm": osm, "place": place})
     chosen = load_settings(request.file, request.flags)
     return load_roads(load_streets(chosen, request.in_memory, []), chosen.roads).to_networkx()
 
@@ -151,23 +197,19 @@ def _request(settings: _File | None, arguments: Mapping[str, Any]) -> Request:
     """Part the objects in memory from the plain settings."""
     if settings is not None and not isinstance(settings, str | PathLike):
         raise InputError("`settings` is the path of a settings file. Pass tables by name, as students=... .")
-    in_memory = {key: value._record for key, value in arguments.items() if isinstance(value, Plan)}
-    in_memory |= {key: value for key, value in arguments.items() if _is_in_memory(key, value)}
+    held = {key: value for key, value in arguments.items() if isinstance(value, _IN_MEMORY.get(key, ()))}
+    in_memory = {key: value._record if isinstance(value, Plan) else value for key, value in held.items()}
     flags = {key: value for key, value in arguments.items() if key not in in_memory}
     return Request(file=None if settings is None else Path(settings), flags=flags, in_memory=in_memory)
 
 
-def _is_in_memory(key: str, value: object) -> bool:
-    if key == "osm":
-        return isinstance(value, nx.Graph)
-    return key in ("students", "stops", "schools", "fleet") and isinstance(value, pd.DataFrame)
-
-
 def _table_source(table: _Table) -> Path | pd.DataFrame:
+    if not isinstance(table, str | PathLike | pd.DataFrame):
+        raise InputError(f"A table is a path or a DataFrame, not a {type(table).__name__}.")
     return table if isinstance(table, pd.DataFrame) else Path(table)
 
 
-def _saved(finished: Finished, *, only_if: bool = True) -> Plan:
-    if finished.settings.out and only_if:
+def _saved(finished: Finished) -> Plan:
+    if finished.settings.out:
         finished.save(finished.settings.out)
     return Plan(finished)

@@ -62,6 +62,12 @@ class Plan:
         """A sentence for each limit that is broken."""
         return tuple(notice.message for notice in self._record.notices if notice.kind == "broken_limit")
 
+    @property
+    def changes(self) -> pd.DataFrame:
+        """The students whose families must be told of a revision. Empty where no plan came before."""
+        rows = (change.model_dump() for change in self._record.changes or ())
+        return pd.DataFrame(rows, columns=["id", "name", "household", "what", "before", "after"])
+
     def summary(self) -> pd.DataFrame:
         """Return riders, buses, distance, rides, walks and cost: a row for each school, and last for all."""
         return pd.DataFrame(map(asdict, summarise(self._record))).set_index("school")

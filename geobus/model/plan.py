@@ -226,6 +226,14 @@ class Search(_Part):
     interrupted: bool = False
 
 
+class Retired(_Part):
+    """Ids that earlier plans used and this one does not. A revision gives none of them a new meaning."""
+
+    stops: tuple[str, ...] = ()
+    trips: tuple[str, ...] = ()
+    buses: tuple[str, ...] = ()
+
+
 class PlanRecord(_Part):
     """A whole plan."""
 
@@ -248,6 +256,7 @@ class PlanRecord(_Part):
     notices: tuple[Notice, ...] = ()
     changes: tuple[Change, ...] | None = None
     """Null unless the plan revises a previous one."""
+    retired: Retired = Retired()
     streets: tuple[Street, ...] = ()
 
     @property

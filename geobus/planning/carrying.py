@@ -1,13 +1,15 @@
 """Carries a stored plan's stops, buses and routes over to today's map, fleet and riders."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from geobus.model.geometry import LatLon
 from geobus.model.halts import Approach, Halt, StopSite
 from geobus.model.plan import PlanRecord, Trip, Visit
-from geobus.planning.parts import Bus, BusType, Call, Rider, Route
+from geobus.planning.bus_types import Duty, assign_types
+from geobus.planning.ordering import best_facing
+from geobus.planning.parts import Bus, BusType, Call, Rider, Route, SchoolSite
 from geobus.planning.times import SessionTimes
 from geobus.roads import RoadNetwork
 
@@ -29,37 +31,36 @@ def nearest_approach(approaches: Iterable[Approach], heading_deg: int) -> Approa
     return min(approaches, key=lambda approach: abs((approach.heading_deg - heading_deg + 180) % 360 - 180))
 
 
-def school_indexes(plan: PlanRecord, names: Sequence[str]) -> dict[str, int]:
-    """Find the plan's schools among today's. With one of each they are the same, however it is named."""
+def school_indexes(plan: PlanRecord, schools: Sequence[SchoolSite]) -> dict[str, int]:
+    """Find the plan's schools among today's, by name or else by place. With one of each they are the same."""
     stored = list(dict.fromkeys(trip.school for trip in plan.trips))
-    if len(stored) == len(names) == 1:
+    if len(stored) == len(schools) == 1:
         return {stored[0]: 0}
-    today = {name.casefold(): index for index, name in enumerate(names)}
-    return {name: today[name.casefold()] for name in stored if name.casefold() in today}
+    named = {school.name.casefold(): index for index, school in enumerate(schools)}
+    found = {name: named[name.casefold()] for name in stored if name.casefold() in named}
+    renamed = {school.halt.point: i for i, school in enumerate(schools) if i not in found.values()}
+    for school in plan.schools:
+        if school.name not in found and (point := LatLon(school.lat, school.lon)) in renamed:
+            found[school.name] = renamed.pop(point)
+    return found
 
 
 def stored_buses(plan: PlanRecord, fleet: Sequence[BusType]) -> dict[str, Bus]:
-    """Return the plan's buses that the fleet still has, with no routes. The fullest are kept first."""
-    type_of = {bus.id: bus.type for bus in plan.buses}
-    carried = Counter(dict.fromkeys(type_of, 0))
+    """Return a bus of today's fleet, with no routes, for each of the plan's as far as the fleet goes."""
+    duties = {bus.id: Duty(type_id=bus.type) for bus in plan.buses}
     for trip in plan.trips:
-        carried[trip.bus] += sum(visit.students for visit in trip.stops)
-    used: Counter[BusType] = Counter()
-    kept = {}
-    for bus_id, _ in carried.most_common():
-        kind = type_for(bus_id, type_of.get(bus_id, ""), fleet)
-        if kind and (kind.count is None or used[kind] < kind.count):
-            used[kind] += 1
-            kept[bus_id] = Bus(bus_id, kind)
-    return {bus_id: kept[bus_id] for bus_id in carried if bus_id in kept}
+        duty = duties.get(trip.bus, Duty())
+        duties[trip.bus] = duty._replace(
+            wheelchairs=max(duty.wheelchairs, sum(visit.wheelchairs for visit in trip.stops)),
+            seats=max(duty.seats, trip.seats_used or sum(visit.students for visit in trip.stops)),
+        )
+    types = assign_types(duties, fleet, fleet)
 
+    def number(bus_id: str, kind: BusType) -> str:
+        """A bus that stands in for another goes by its own name, if the fleet table gives it one."""
+        return bus_id if not kind.names or {bus_id, duties[bus_id].type_id} & set(kind.names) else ""
 
-def type_for(bus_id: str, type_id: str, fleet: Sequence[BusType]) -> BusType | None:
-    """Find a bus in the fleet by its own name or its type's. One that never had a type takes the largest."""
-    types = [kind for kind in fleet if not kind.names]
-    found = [kind for kind in fleet if bus_id in kind.names] or [kind for kind in types if kind.id == type_id]
-    untyped = [kind for kind in types if not (kind.id and type_id)]
-    return max(found or untyped, key=lambda kind: kind.seats, default=None)
+    return {b: Bus(number(b, types[b]), types[b]) for b in duties if b in types}
 
 
 class Waiting:
@@ -72,17 +73,15 @@ class Waiting:
         students = plan.students if plan else ()
         self._trip_of = {s.id: s.am_trip if times.session == "am" else s.pm_trip for s in students}
 
-    def take_own(self, school: int, stop: str, trip_id: str) -> tuple[Rider, ...]:
-        """Take those at the stop whom the stored plan had on this trip."""
-        return self._take(
-            school, stop, [r for r in self._at[school, stop] if self._trip_of.get(r.id) == trip_id]
-        )
+    def take_own(self, school: int, stop: str, trip_id: str, most: int | None = None) -> tuple[Rider, ...]:
+        """Take those at the stop whom the stored plan had on this trip, or up to so many of them."""
+        own = [rider for rider in self._at[school, stop] if self._trip_of.get(rider.id) == trip_id]
+        return self._take(school, stop, own[:most])
 
     def take_any(self, school: int, stop: str, students: int, wheelchairs: int) -> tuple[Rider, ...]:
         """Take up to so many of those at the stop, of whom up to `wheelchairs` ride in one."""
-        rolling = [rider for rider in self._at[school, stop] if rider.wheelchair][
-            : min(wheelchairs, students)
-        ]
+        rolling = [rider for rider in self._at[school, stop] if rider.wheelchair]
+        del rolling[min(wheelchairs, students) :]
         walking = [rider for rider in self._at[school, stop] if not rider.wheelchair]
         return self._take(school, stop, rolling + walking[: students - len(rolling)])
 
@@ -102,12 +101,13 @@ class Waiting:
 
 def carry_routes(plan: PlanRecord, buses: Mapping[str, Bus], times: SessionTimes) -> list[Rider]:
     """Give the buses their stored routes of one session, with those who still ride them; return the rest."""
-    schools = school_indexes(plan, [school.name for school in times.district.schools])
+    schools = school_indexes(plan, times.district.schools)
     waiting = Waiting(times, plan)
-    names_riders = any(student.am_trip or student.pm_trip for student in plan.students)
+    without_headings = {stop.id for stop in plan.stops if not stop.headings_deg}
+    to_face = set()
 
     def riders_of(trip: Trip, visit: Visit) -> tuple[Rider, ...]:
-        if names_riders and times.demand.students:
+        if plan.students and times.demand.students:
             return waiting.take_own(schools[trip.school], visit.stop, trip.id)
         return waiting.take_any(schools[trip.school], visit.stop, visit.students, visit.wheelchairs)
 
@@ -119,8 +119,14 @@ def carry_routes(plan: PlanRecord, buses: Mapping[str, Bus], times: SessionTimes
             for visit in (trip.stops if trip.session == "am" else reversed(trip.stops))
             if (riders := riders_of(trip, visit))
         ]
+        if len(calls) < len(trip.stops) or any(call.stop in without_headings for call in calls):
+            to_face.add(trip.id)
         if calls:
             buses[trip.bus].routes[times.session].append(Route(schools[trip.school], tuple(calls), trip.id))
     for bus in buses.values():
-        bus.routes[times.session].sort(key=lambda route: times.arrive_s(route.school))
+        routes = bus.routes[times.session]
+        routes.sort(key=lambda route: times.arrive_s(route.school))
+        for place, route in enumerate(routes):
+            if route.id in to_face:
+                routes[place] = best_facing(times, bus.type, routes, place)
     return waiting.rest()

@@ -1,6 +1,7 @@
 """The demo: made-up students at real addresses around a real school."""
 
 import csv
+import hashlib
 import io
 import logging
 import random
@@ -32,9 +33,13 @@ from geobus.solver.problem import Progress
 _log = logging.getLogger(__name__)
 
 _ROSTER_FILE = "students.csv"
+# The SHA-256 of each input file as the demo wrote it. One that no longer matches is the user's.
+_DIGESTS_FILE = ".geobus-demo"
+_MADE_UP_NAME = "Made-up student"
 _STUDENTS = 200
 _CATCHMENT_M = 3000
 _SCHOOLS_TRIED = 8
+_MADE_UP_SCHOOL = "Made-up school"
 # A home this near a street that a bus can serve is sure of a stop.
 _ROADSIDE_M = 80
 _ANY_TOWN = {"dismiss": "14:30", "walk_zone": "500m"}
@@ -65,30 +70,51 @@ def run_demo(
         inputs[SAMPLE_MAP] = data_path(SAMPLE_MAP).read_bytes()
     _protect_real_work(out, inputs)
 
+    finished = _plan(inputs, out, on_progress)
+    if finished.record.unplanned:
+        _log.info("Some of the made-up homes cannot be served. Drawing again from the others.")
+        served = (student for student in finished.record.students if student.status != "unplanned")
+        sure = (
+            Where(s.address) if s.address else Where(point=LatLon(s.lat or 0, s.lon or 0)) for s in served
+        )
+        inputs[_ROSTER_FILE] = _roster(list(dict.fromkeys(sure)))
+        finished = _plan(inputs, out, on_progress)
+    return finished, {**inputs, _DIGESTS_FILE: b"\n".join(map(_digest, inputs.values()))}
+
+
+def _plan(inputs: dict[str, bytes], out: Path, on_progress: Callable[[Progress], None]) -> Finished:
+    """Plan from the very files that the user will get."""
     with TemporaryDirectory() as scratch:
         for file_name, contents in inputs.items():
             Path(scratch, file_name).write_bytes(contents)
-        finished = run_plan(
-            Request(file=Path(scratch, SETTINGS_FILE), flags={"out": out}), on_progress=on_progress
-        )
-    return replace(finished, record=finished.record.model_copy(update={"made_up": True})), inputs
+        request = Request(file=Path(scratch, SETTINGS_FILE), flags={"out": out})
+        finished = run_plan(request, on_progress=on_progress)
+    return replace(finished, record=finished.record.model_copy(update={"made_up": True}))
 
 
 def _protect_real_work(out: Path, inputs: dict[str, bytes]) -> None:
     """Let the demo replace an earlier demo, and nothing else."""
     remedy = "Give the demo another folder with --out."
     if (earlier := out / "plan.json").is_file():
-        if read_plan(earlier).made_up:
-            return
-        if not (out / _ROSTER_FILE).exists():
+        students = read_plan(earlier).students
+        if not (students and all(student.name.startswith(_MADE_UP_NAME) for student in students)):
             raise InputError(f"{earlier} is not a demo's, and is left as it is. {remedy}")
-    refuse_to_replace({out / name: contents for name, contents in inputs.items()}, remedy)
+    ours = (out / _DIGESTS_FILE).read_bytes().split() if (out / _DIGESTS_FILE).is_file() else []
+    files = {out / name: contents for name, contents in inputs.items()}
+    unedited = [path for path in files if path.is_file() and _digest(path.read_bytes()) in ours]
+    refuse_to_replace({path: contents for path, contents in files.items() if path not in unedited}, remedy)
+
+
+def _digest(contents: bytes) -> bytes:
+    return hashlib.sha256(contents).hexdigest().encode()
 
 
 def _school_and_homes(scene: Scene, wanted: str | None) -> tuple[str, str, list[Where]]:
     """Return a school that a bus can reach: its name, how to find it, and homes around it."""
     homes = _possible_homes(scene.street_map)
-    failure = InputError("The map has no school with homes around it. Name one with --school WHERE.")
+    failure = InputError(
+        "The map has no school with homes around it. Name one with --school WHERE, or use a wider map."
+    )
     for name, where in [(wanted, wanted)] if wanted else _likely_schools(scene, homes):
         settings = Settings(school=where)
         try:
@@ -116,14 +142,21 @@ def _possible_homes(street_map: StreetMap) -> list[Where]:
 
 
 def _likely_schools(scene: Scene, homes: Sequence[Where]) -> list[tuple[str, str]]:
-    """Return (name, how to find it) for the schools with the most homes near."""
+    """Return (name, how to find it) for the schools with the most homes near, then for made-up ones."""
     points = np.array([home.point for home in homes]).reshape(-1, 2)
+
+    def homes_near(lat: float, lon: float) -> int:
+        # A degree of latitude is near enough, for ranking, to serve as the unit on both axes.
+        return int((np.hypot(*(points - (lat, lon)).T) < 0.02).sum())
+
     schools = [place for place in scene.street_map.places if place.kind == "amenity=school"]
-    # A degree of latitude is near enough, for ranking, to serve as the unit on both axes.
-    near = [int((np.hypot(*(points - (s.lat, s.lon)).T) < 0.02).sum()) for s in schools]
-    best = [school for _, school in sorted(zip(near, schools, strict=True), key=lambda pair: -pair[0])]
-    best = best[:_SCHOOLS_TRIED]
-    return [(s.name, s.name) for s in best] + [(s.name, f"{s.lat:.6f},{s.lon:.6f}") for s in best]
+    real = sorted(schools, key=lambda school: -homes_near(school.lat, school.lon))[:_SCHOOLS_TRIED]
+    sites = sorted(points[:: 1 + len(points) // 50].tolist(), key=lambda point: -homes_near(*point))
+    return [
+        *((school.name, school.name) for school in real if school.name),
+        *((school.name or "School", f"{school.lat:.6f},{school.lon:.6f}") for school in real),
+        *((_MADE_UP_SCHOOL, f"{lat:.6f},{lon:.6f}") for lat, lon in sites[:_SCHOOLS_TRIED]),
+    ]
 
 
 def _servable(scene: Scene, school: Halt, homes: Sequence[Where]) -> list[Where]:
@@ -151,6 +184,6 @@ def _roster(homes: Sequence[Where]) -> bytes:
     for number in range(1, _STUDENTS + 1):
         home = chance.choice(homes[:_STUDENTS])
         point = [f"{degrees:.6f}" for degrees in home.point] if home.point else ["", ""]
-        name = f"Made-up student {number:03}"
+        name = f"{_MADE_UP_NAME} {number:03}"
         writer.writerow([1000 + number, name, chance.randint(1, 6), guard_cell(home.text), *point])
     return text.getvalue().encode("utf-8-sig")

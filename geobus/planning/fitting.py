@@ -2,12 +2,13 @@
 
 from bisect import bisect_left
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from geobus.model.inputs import Session
+from geobus.planning.ordering import best_facing, detours, ever_shorter, with_call
 from geobus.planning.parts import Bus, Call, Rider, Route
 from geobus.planning.posing import Group, by_household
 from geobus.planning.times import SessionTimes
@@ -65,30 +66,41 @@ class Fitter:
             for bus, routes in before:
                 bus.routes[self.session] = routes
 
-    def best_fit(self, group: Group, buses: Iterable[Bus]) -> Fit | None:
-        """Return the cheapest way for one of these buses to take the group. A tie goes to its own bus."""
-        fits = [fit for bus in buses if (fit := self._fit(bus, group))]
+    def best_fit(self, group: Group, buses: Iterable[Bus], *, reorder: bool = False) -> Fit | None:
+        """Return the cheapest way for one of these buses to take the group. A tie goes to its own bus.
+
+        With `reorder`, a route's calls may change places to make the time.
+        """
+        fits = [fit for bus in buses if (fit := self._fit(bus, group, reorder=reorder))]
         least_s = min((fit.added_s for fit in fits), default=0)
         tied = [fit for fit in fits if fit.added_s == least_s]
         return max(tied, key=lambda fit: group[0].id in fit.bus.rider_ids(), default=None)
 
-    def board(self, group: Group, buses: Iterable[Bus] | None = None) -> bool:
+    def board(self, group: Group, buses: Iterable[Bus] | None = None, *, reorder: bool = False) -> bool:
         """Put the whole group on one bus, by default one in use, and say whether any could take it."""
-        fit = self.best_fit(group, [bus for bus in self.buses if bus.is_used] if buses is None else buses)
-        if fit:
+        offered = [bus for bus in self.buses if bus.is_used] if buses is None else buses
+        if fit := self.best_fit(group, offered, reorder=reorder):
             fit.bus.routes[self.session] = fit.routes
         return fit is not None
 
-    def board_by_household(self, group: Group) -> Group:
-        """Share the group among the buses in use, and return those who are left."""
+    def board_by_household(self, group: Group, means: Callable[[Group], bool] | None = None) -> Group:
+        """Board one household at a time, by `board` or by other means, and return those who are left."""
         left: list[Rider] = []
         refused: set[tuple[tuple[int, bool], ...]] = set()
         for family in by_household(group):
             needs = tuple((rider.seat_parts, rider.wheelchair) for rider in family)
-            if needs in refused or not self.board(family):
+            if needs in refused or not (means or self.board)(family):
                 refused.add(needs)
                 left += family
         return tuple(left)
+
+    def reorder_late_routes(self, bus: Bus) -> None:
+        """Mend each route that is over its time and that another order of its calls would mend."""
+        routes = list(bus.routes[self.session])
+        for place in range(len(routes)):
+            if bus.id not in self.locks.buses and self.times.overrun_s(routes, place):
+                routes[place] = self._in_time(routes, place) or routes[place]
+        bus.routes[self.session] = routes
 
     def board_spare_bus(self, group: Group) -> bool:
         """Put the group on the cheapest bus that is not yet in use, if the fleet has one."""
@@ -123,7 +135,7 @@ class Fitter:
         """Return the bus's driving in this session."""
         return self.times.day_drive_s(bus.type, bus.routes[self.session])
 
-    def _fit(self, bus: Bus, group: Group) -> Fit | None:
+    def _fit(self, bus: Bus, group: Group, *, reorder: bool = False) -> Fit | None:
         routes, school = bus.routes[self.session], group[0].school
         place = bisect_left([self.times.arrive_s(r.school) for r in routes], self.times.arrive_s(school))
         joins = place < len(routes) and routes[place].school == school
@@ -131,46 +143,36 @@ class Fitter:
         if not bus.type.holds([*route.riders, *group]):
             return None
         day = [*routes[:place], route, *routes[place + joins :]]
-        bases = self.times.bases_before(bus.type, day, place)
-        for widened in self._widened(route, group, bases, may_add_stop=bus.id not in self.locks.buses):
+        ways = self._widened(bus, day, place, group)
+        if reorder and ways and bus.id not in self.locks.buses:
+            day[place] = ways[0]
+            ways += filter(None, [self._in_time(day, place)])
+        for widened in ways:
             day[place] = widened
             if self.times.keeps_limits(bus, day):
                 return Fit(self.times.day_drive_s(bus.type, day) - self.drive_s(bus), bus, day)
         return None
 
-    def _widened(
-        self, route: Route, group: Group, bases: Sequence[int], *, may_add_stop: bool
-    ) -> Iterator[Route]:
-        """Yield the route with the group on it, in the most promising ways."""
-        calls = route.calls
-        for at, call in enumerate(calls):
+    def _widened(self, bus: Bus, day: Sequence[Route], place: int, group: Group) -> list[Route]:
+        """Return one route of a day with the group on it, in the most promising ways."""
+        route = day[place]
+        for at, call in enumerate(route.calls):
             if call.stop == group[0].stop:
-                yield route._replace(
-                    calls=(*calls[:at], Call(call.approach, call.riders + group), *calls[at + 1 :])
-                )
-                return
-        if not may_add_stop:
-            return
-        times = self.times.schools[route.school]
-        path = [times.index[call.approach] for call in calls]
-
-        def leg_s(at: int, target: int | None) -> int:
-            """Driving from the call before position `at` to an approach, or to the school for None."""
-            if at == 0:
-                return 0 if target is None else int(times.from_base_s[bases, target].min())
-            return int(
-                times.to_school_s[path[at - 1]] if target is None else times.between_s[path[at - 1], target]
-            )
-
-        detours = []
-        for approach in self.times.approaches(group[0].stop):
-            new = times.index[approach]
-            for at, following in enumerate([*path, None]):
-                onward_s = times.to_school_s[new] if following is None else times.between_s[new, following]
-                detours.append((leg_s(at, new) + int(onward_s) - leg_s(at, following), at, approach))
+                joined = Call(call.approach, call.riders + group)
+                return [route._replace(calls=(*route.calls[:at], joined, *route.calls[at + 1 :]))]
+        if bus.id in self.locks.buses:
+            return []
+        ways = detours(self.times, route, group, self.times.bases_before(bus.type, day, place))
         # The first place is always tried: its detour may be long, yet add the least to anyone's ride.
-        tried = sorted(detours)[:_PLACES_TRIED] + [detour for detour in detours if detour[1] == 0]
-        for _, at, approach in dict.fromkeys(tried):
-            widened = route._replace(calls=(*calls[:at], Call(approach, group), *calls[at:]))
-            yield self.times.facing_best(bases, widened)
-            yield widened
+        tried = ways[:_PLACES_TRIED] + [way for way in ways[_PLACES_TRIED:] if way[1] == 0]
+        return [
+            best_facing(self.times, bus.type, [*day[:place], with_call(route, at, call)], place)
+            for _, at, call in tried
+        ]
+
+    def _in_time(self, day: Sequence[Route], place: int) -> Route | None:
+        """Return one route of a day with the few calls moved that bring it within its time, if any do."""
+        # The empty drive to the first call counts against a bell, but not against the ride limit.
+        bases = [day[place - 1].school] if self.times.lateness_s(day, place) > 0 else []
+        shorter = ever_shorter(self.times, day[place], bases)
+        return next((r for r in shorter if not self.times.overrun_s([*day[:place], r], place)), None)

@@ -2,11 +2,13 @@
 
 import logging
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
-from geobus.model.halts import HaltRequest, NoHalt, StopSite
+from geobus.model.halts import Halt, HaltRequest, NoHalt, StopSite
 from geobus.model.inputs import Stop, Table
-from geobus.model.plan import Notice, Unplanned
+from geobus.model.plan import Notice, PlanRecord, Unplanned
+from geobus.planning.identities import lasting_stop_ids
 from geobus.planning.locating import Locator, why_not_located
 from geobus.planning.parts import Demand, Rider, SchoolSite
 from geobus.planning.school_names import match_schools
@@ -28,7 +30,11 @@ class ListedStops(NamedTuple):
 
 
 def site_stops(
-    table: Table[Stop], schools: Sequence[SchoolSite], locator: Locator, roads: RoadNetwork
+    table: Table[Stop],
+    schools: Sequence[SchoolSite],
+    locator: Locator,
+    roads: RoadNetwork,
+    previous: PlanRecord | None = None,
 ) -> ListedStops:
     """Locate and snap every row."""
     listed = ListedStops(table.source, [], [], [])
@@ -41,12 +47,17 @@ def site_stops(
         for stop, located in zip(table.records, found, strict=True)
         if located.trusted_point
     ]
-    halts = iter(roads.snap(requests))
-    for stop, located in zip(table.records, found, strict=True):
-        halt = next(halts) if located.trusted_point else NoHalt(why_not_located(stop.where, located))
+    snapped = iter(roads.snap(requests))
+    halts = {
+        row: next(snapped) if located.trusted_point else NoHalt(why_not_located(row.where, located))
+        for row, located in zip(table.records, found, strict=True)
+    }
+    ids = lasting_stop_ids({row: halt for row, halt in halts.items() if isinstance(halt, Halt)}, previous)
+    for (row, halt), located in zip(halts.items(), found, strict=True):
         if isinstance(halt, NoHalt):
-            listed.unplanned.append(_left_out(stop, table.source, halt.reason))
+            listed.unplanned.append(left_out(row, table.source, halt.reason))
             continue
+        stop = replace(row, id=ids[row.id])
         name = stop.name or stop.where.text or halt.street or stop.id
         listed.sited.append((stop, StopSite(stop.id, name, halt, point=located.trusted_point)))
         lat, lon = halt.point
@@ -68,7 +79,7 @@ def demand_of_stops(listed: ListedStops, schools: Sequence[SchoolSite], *, schoo
     unplanned = list(listed.unplanned)
     for stop, _ in listed.sited:
         if isinstance(school := school_of[stop.school], str):
-            unplanned.append(_left_out(stop, listed.source, school))
+            unplanned.append(left_out(stop, listed.source, school))
         else:
             riders += nameless_riders(stop, school)
     if idle := [stop.id for stop, _ in listed.sited if not stop.students]:
@@ -94,5 +105,6 @@ def nameless_riders(stop: Stop, school: int) -> list[Rider]:
     ]
 
 
-def _left_out(stop: Stop, source: str, reason: str) -> Unplanned:
+def left_out(stop: Stop, source: str, reason: str) -> Unplanned:
+    """Return the entry for a row that cannot be served."""
     return Unplanned(row=stop.row, id=stop.id, reason=reason, file=source, students=stop.students)

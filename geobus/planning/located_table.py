@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 from geobus.folders import write_file
 from geobus.model.errors import InputError
-from geobus.model.inputs import Stop
 from geobus.model.located import Located
 from geobus.model.settings.plan import Settings
 from geobus.model.text import guard_cell
@@ -61,8 +60,8 @@ class LocatedTable:
         # Excel needs the byte-order mark to read accents; other tools are happier without one.
         contents = text.getvalue()
         write_file(path, contents.encode("utf-8" if contents.isascii() else "utf-8-sig"))
-        if self.review.contents:
-            write_file(review, self.review.contents)
+        if to_review := self.review.contents(review):
+            write_file(review, to_review)
 
 
 def _number_or_text(cell: str) -> str:
@@ -75,8 +74,8 @@ def locate_table(
 ) -> LocatedTable:
     """Locate every row, applying the corrections in the review file."""
     table = read_locations(source, settings.tables)
-    usable = [Stop(id="", row=row.row, where=row.where) for row in table.rows if not row.fault]
-    locator = Locator(load_streets(settings, in_memory, [stop.where for stop in usable]), settings, review)
+    usable = [row for row in table.rows if not row.fault]
+    locator = Locator(load_streets(settings, in_memory, [row.where for row in usable]), settings, review)
     found = iter(locator.locate(table.source, usable, kind="stop"))
     rows = (
         LocatedRow(row.row, row.cells, Located("none", note=row.fault) if row.fault else next(found))

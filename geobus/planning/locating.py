@@ -26,10 +26,14 @@ class Locatable(Protocol):
 
 
 class Review(NamedTuple):
-    """The review file's contents, or None where no file is needed, and how many rows await a correction."""
+    """The rows that await a correction, and the file from which corrections were read."""
 
-    contents: bytes | None = None
-    doubts: int = 0
+    source: Path | None = None
+    doubts: tuple[Doubt, ...] = ()
+
+    def contents(self, target: Path) -> bytes | None:
+        """Return a review file that keeps the corrections now in `target`; None where none is needed."""
+        return review_csv(target if target.is_file() else self.source or target, self.doubts)
 
 
 class Locator:
@@ -59,17 +63,17 @@ class Locator:
         return found
 
     def review(self) -> Review:
-        """Return the review file's new contents: the corrections that it holds, and today's doubts."""
-        doubts = sorted(self._doubts, key=lambda doubt: (doubt.file, doubt.row))
-        return Review(review_csv(self._review_path, doubts) if self._review_path else None, len(doubts))
+        """Return the doubts so far."""
+        return Review(self._review_path, tuple(sorted(self._doubts, key=lambda each: (each.file, each.row))))
 
 
 def review_path(settings: Settings) -> Path | None:
     """Return the file of corrections: the one named, else the output folder's, else the previous plan's."""
     if settings.corrections:
         return settings.corrections
-    folders = [folder for folder in (settings.out, settings.previous and settings.previous.parent) if folder]
-    paths = [folder / REVIEW_FILE for folder in folders]
+    previous = settings.previous
+    earlier = previous.parent if previous and not previous.is_dir() else previous
+    paths = [folder / REVIEW_FILE for folder in (settings.out, earlier) if folder]
     return next((path for path in paths if path.is_file()), paths[0] if paths else None)
 
 

@@ -13,9 +13,9 @@ from geobus.planning.district import build_district, find_schools
 from geobus.planning.listed_stops import site_stops
 from geobus.planning.locating import Review
 from geobus.planning.office import InMemory, read_office
+from geobus.planning.other_stops import revise_with_other_stops
 from geobus.planning.record import make_record
 from geobus.planning.restoring import with_stored_fleet
-from geobus.planning.revising import revise
 from geobus.planning.routing import route_afresh
 from geobus.planning.scene import Scene
 from geobus.planning.times import measure_times
@@ -66,7 +66,10 @@ def plan_district(
         executor=executor,
         on_progress=on_progress,
     )
-    schedule = revise(previous, times, settings, options) if previous else route_afresh(times, options)
+    if previous:
+        times, schedule = revise_with_other_stops(scene, previous, times, options)
+    else:
+        schedule = route_afresh(times, options)
 
     record = make_record(scene, times, schedule, previous)
     require_a_plan(record)

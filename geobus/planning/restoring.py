@@ -1,5 +1,7 @@
-"""Rebuilds the inputs of a stored plan, so that it can be checked without the office's original tables."""
+"""Rebuilds the inputs of a stored plan, which then needs few of the original tables."""
 
+import logging
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -15,6 +17,8 @@ from geobus.planning.carrying import school_indexes
 from geobus.planning.office import Office
 from geobus.planning.parts import Demand, Rider, SchoolSite, seat_parts_of
 from geobus.roads import RoadNetwork
+
+_log = logging.getLogger(__name__)
 
 
 def stored_routes(plan: PlanRecord, source: str) -> Table[RouteRow]:
@@ -37,19 +41,28 @@ def stored_routes(plan: PlanRecord, source: str) -> Table[RouteRow]:
     return Table(source, tuple(rows))
 
 
-def with_stored_fleet(office: Office, plan: PlanRecord) -> Office:
-    """Take the buses and depots from the plan, unless the office gives them anew."""
-    yards = {depot.name: Where(depot.name, LatLon(depot.lat, depot.lon)) for depot in plan.depots}
-    if office.fleet or not plan.buses:
+def with_stored_fleet(
+    office: Office, plan: PlanRecord | None, settings: Settings, *, may_grow: bool = False
+) -> Office:
+    """Take the buses and depots from the plan, unless the office gives them anew.
+
+    A plan knows only the buses that it uses. `may_grow` allows any number of each of their types.
+    """
+    if office.fleet or not (plan and plan.buses):
         return office
-    if not plan.buses[0].type:
+    yards = {} if office.depot else {d.name: Where(d.name, LatLon(d.lat, d.lon)) for d in plan.depots}
+    if not plan.buses[0].type or "seats" in settings.model_fields_set:
         return replace(office, depot=office.depot or yards.get(plan.buses[0].depot or ""))
+    if settings.buses is not None:
+        raise InputError("The earlier plan has a fleet table. Give --fleet, or --seats with --buses.")
+    _log.info("The fleet is the earlier plan's %d buses. --fleet gives the spare ones too.", len(plan.buses))
+    used = Counter(bus.type for bus in plan.buses)
     rows = {
         bus.type: FleetRow(
             id=bus.type,
             row=0,
             seats=bus.seats,
-            count=1 if bus.type == bus.id else None,
+            count=None if may_grow and bus.type != bus.id else used[bus.type],
             wheelchairs=bus.wheelchairs,
             cost=bus.cost,
             yard=yards.get(bus.depot or ""),
@@ -91,7 +104,7 @@ def stored_demand(
     plan: PlanRecord, stops: Mapping[str, StopSite], schools: Sequence[SchoolSite], settings: Settings
 ) -> Demand:
     """Return the plan's own students, at the stops that it gave them."""
-    indexes = school_indexes(plan, [school.name for school in schools])
+    indexes = school_indexes(plan, schools)
     riding = [student for student in plan.students if student.status == "rides"]
     if unknown := [student.school for student in riding if student.school not in indexes]:
         raise InputError(f"The stored plan has students of {unknown[0]!r}. Add it to the schools table.")

@@ -4,6 +4,7 @@ Everyone who still rides keeps their bus. Newcomers take free seats, then a spar
 only where a limit forces it, or within the user's allowance of changes.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field
@@ -12,7 +13,7 @@ from geobus.model.errors import InputError
 from geobus.model.inputs import Session
 from geobus.model.plan import Notice, PlanRecord
 from geobus.model.settings.plan import Settings
-from geobus.planning.carrying import carry_routes, stored_buses
+from geobus.planning.carrying import carry_routes, school_indexes, stored_buses
 from geobus.planning.fitting import Fitter, Locks
 from geobus.planning.parts import Bus, Call, Rider, Schedule, Stranded
 from geobus.planning.posing import Group, by_household, form_groups
@@ -47,17 +48,22 @@ def revise(
     buses = list(stored.values())
     fitters = [Fitter(session_times, buses, locks) for session_times in times.values()]
     loose = [carry_routes(previous, stored, fitter.times) for fitter in fitters]
-    # Someone for whom the previous plan had no room does not push anybody out now.
-    had_no_room = {entry.id for entry in previous.unplanned}
-    allowance = _Allowance(settings.max_changes)
+    had_no_room, allowance = _had_no_room(previous), _Allowance(settings.max_changes)
     stranded: list[Stranded] = []
     for fitter, riders in zip(fitters, loose, strict=True):
-        riders += [rider for bus in buses for rider in _shed_to_limits(fitter, bus)]
-        left_out = {rider.id for each in stranded for rider in each.riders}
-        groups, impossible = form_groups(fitter.times, (r for r in riders if r.id not in left_out))
+        # As in a fresh plan, a student with no morning bus gets no afternoon one.
+        left_out = {rider for each in stranded for rider in each.riders}
+        for bus in buses:
+            fitter.alight(bus, left_out)
+            fitter.reorder_late_routes(bus)
+            riders += _shed_to_limits(fitter, bus)
+        groups, impossible = form_groups(fitter.times, (rider for rider in riders if rider not in left_out))
+        usual = _usual_buses(previous, stored, fitter.times)
+        # Those who can stay with their stop's own bus go first, so that nobody else takes their seats.
+        others = [g for g in groups if not fitter.board(g, usual.get((g[0].school, g[0].stop), []))]
         left = [
             rest
-            for group in sorted(groups, key=len, reverse=True)
+            for group in sorted(others, key=len, reverse=True)
             if (rest := _place(fitter, group, allowance, may_force=not _is_among(group[0], had_no_room)))
         ]
         stranded += impossible + _explain(fitter.times, left, options)
@@ -65,7 +71,28 @@ def revise(
     for fitter in fitters:
         _shorten_driving(fitter, allowance)
     used = tuple(bus for bus in buses if bus.is_used)
-    return Schedule(buses=used, stranded=tuple(stranded), notices=tuple(_added_bus_notices(used)))
+    added = sum(bus not in stored.values() for bus in used)
+    return Schedule(buses=used, stranded=tuple(stranded), notices=tuple(_added_bus_notices(added)))
+
+
+def _usual_buses(
+    previous: PlanRecord, stored: Mapping[str, Bus], times: SessionTimes
+) -> dict[tuple[int, str], list[Bus]]:
+    """Return the buses that served each school's stops in this session, or else in the other."""
+    schools = school_indexes(previous, times.district.schools)
+    own: defaultdict[tuple[int, str], list[Bus]] = defaultdict(list)
+    other: defaultdict[tuple[int, str], list[Bus]] = defaultdict(list)
+    for trip in (trip for trip in previous.trips if trip.bus in stored and trip.school in schools):
+        served = own if trip.session == times.session else other
+        for visit in trip.stops:
+            served[schools[trip.school], visit.stop].append(stored[trip.bus])
+    return other | own
+
+
+def _had_no_room(previous: PlanRecord) -> set[str]:
+    """Return the rows that the previous plan found but left out. They do not push anybody out now."""
+    not_found = {student.id for student in previous.students if student.lat is None}
+    return {entry.id for entry in previous.unplanned} - not_found
 
 
 def _is_among(rider: Rider, rows: set[str]) -> bool:
@@ -77,7 +104,7 @@ def _read_locks(previous: PlanRecord, settings: Settings) -> Locks:
         ("--lock-buses", settings.lock_buses, {trip.bus for trip in previous.trips}),
         ("--lock-stops", settings.lock_stops, {stop.id for stop in previous.stops}),
     ):
-        if unknown := [name for name in wanted if name not in known]:
+        if unknown := [name for name in wanted if name and name not in known]:
             raise InputError(
                 f"{flag}: the previous plan has no {', '.join(unknown)}. Use the ids on its map."
             )
@@ -136,34 +163,49 @@ def _shed_to_limits(fitter: Fitter, bus: Bus) -> list[Rider]:
 
 def _place(fitter: Fitter, group: Group, allowance: _Allowance, *, may_force: bool) -> Group:
     """Find the group a place by the least disruptive means, and return those who are left."""
-    if fitter.board(group):
+
+    def board(riders: Group) -> bool:
+        return fitter.board(riders) or fitter.board(riders, reorder=True)
+
+    if board(group):
         return ()
     with fitter.trial() as trial:
-        trial.keep = not fitter.board_by_household(group)
+        trial.keep = not fitter.board_by_household(group, board)
     if trial.keep or _make_room(fitter, group, allowance) or fitter.board_spare_bus(group):
         return ()
     forced = _Allowance(limit=len(fitter.times.demand.riders) if may_force else 0)
-    return tuple(
-        rider
-        for family in by_household(fitter.board_by_household(group))
-        if not (fitter.board(family) or fitter.board_spare_bus(family) or _make_room(fitter, family, forced))
-        for rider in family
+    return fitter.board_by_household(
+        group,
+        lambda family: board(family) or fitter.board_spare_bus(family) or _make_room(fitter, family, forced),
     )
 
 
 def _make_room(fitter: Fitter, group: Group, allowance: _Allowance) -> bool:
-    """Move the smallest stop whose going lets the group board, if another bus can take it."""
-    calls = [(bus, call) for bus in fitter.buses for call in _movable_calls(fitter, bus, group[0].school)]
-    for bus, call in sorted(calls, key=lambda each: len(each[1].riders)):
-        if not allowance.covers(call.riders):
-            continue
+    """Move the fewest riders of one stop whose going lets the group board, if another bus can take them."""
+    moves = [
+        (bus, riders)
+        for bus in fitter.buses
+        for call in _movable_calls(fitter, bus, group[0].school)
+        for riders in dict.fromkeys([call.riders, _enough_of(call.riders, len(group))])
+        if allowance.covers(riders)
+    ]
+    for bus, riders in sorted(moves, key=lambda move: len(move[1])):
         with fitter.trial() as trial:
-            fitter.alight(bus, call.riders)
-            trial.keep = fitter.board(group, [bus]) and fitter.board(call.riders)
+            fitter.alight(bus, riders)
+            trial.keep = fitter.board(group, [bus]) and fitter.board(riders)
         if trial.keep:
-            allowance.spend(call.riders)
+            allowance.spend(riders)
             return True
     return False
+
+
+def _enough_of(riders: Group, count: int) -> Group:
+    """Return the smallest households among the riders that make up this many."""
+    chosen: Group = ()
+    for family in sorted(by_household(riders), key=len):
+        if len(chosen) < count:
+            chosen += family
+    return chosen if len(chosen) < len(riders) else riders
 
 
 def _drop_buses(fitters: Sequence[Fitter], allowance: _Allowance) -> None:
@@ -222,8 +264,8 @@ def _explain(times: SessionTimes, left: Sequence[Group], options: SolveOptions) 
     return [Stranded(group, times.session, f"no bus has the room or the time; {remedy}") for group in left]
 
 
-def _added_bus_notices(buses: Sequence[Bus]) -> Iterator[Notice]:
-    if added := sum(not bus.id for bus in buses):
+def _added_bus_notices(added: int) -> Iterator[Notice]:
+    if added:
         yield Notice(
             kind="fleet",
             message=f"Buses added so that nobody else changes bus: {added}. "

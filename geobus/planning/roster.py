@@ -72,15 +72,7 @@ class _Register:
                     household=student.household or f"{entry.lat},{entry.lon}",
                 )
             )
-        self._students[student.id] = entry.model_copy(
-            update={
-                "status": placement.status,
-                "stop": site.id if site else None,
-                "walk_m": placement.walk_m,
-                "walk_line": placement.walk_line,
-                "note": placement.note,
-            }
-        )
+        self._students[student.id] = placed(entry, replace(placement, site=site))
 
     def note_address(self, entry: PlanStudent, note: str) -> None:
         message = f"{self._source}, row {entry.row} (id {entry.id}): {note}"
@@ -149,7 +141,7 @@ def demand_of_roster(
                 continue
             if home.note:
                 register.note_address(entry, home.note)
-            limits_m = _walking_limits_m(student, site, settings)
+            limits_m = walking_limits_m(student, site, settings)
             residents.append(
                 Resident(student, home.trusted_point, home.street, *limits_m, known.kept.get(student.id))
             )
@@ -169,11 +161,24 @@ def demand_of_roster(
     return register.demand()
 
 
-def _walking_limits_m(student: Student, school: SchoolSite, settings: Settings) -> tuple[float, float]:
+def walking_limits_m(student: Student, school: SchoolSite, settings: Settings) -> tuple[float, float]:
     """Return the longest walk to a stop, and the walk zone. The narrowest source of each one wins."""
     walks_m = (student.max_walk_m, school.max_walk_m, settings.max_walk.of(student.grade))
     zone_m = settings.walk_zone.of(student.grade) if school.walk_zone_m is None else school.walk_zone_m
     return next(walk_m for walk_m in walks_m if walk_m is not None), zone_m
+
+
+def placed(entry: PlanStudent, placement: Placement) -> PlanStudent:
+    """Return a student's line of the plan with their stop and walk."""
+    return entry.model_copy(
+        update={
+            "status": placement.status,
+            "stop": placement.site.id if placement.site else None,
+            "walk_m": placement.walk_m,
+            "walk_line": placement.walk_line,
+            "note": placement.note,
+        }
+    )
 
 
 def _entry(student: Student, school: str, home: Located) -> PlanStudent:

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from geobus.model.halts import StopSite
 from geobus.model.inputs import Stop, Where
@@ -10,6 +11,7 @@ from geobus.model.plan import PlanRecord
 from geobus.model.settings.plan import Settings
 from geobus.osm.street_map import StreetMap
 from geobus.planning.carrying import school_indexes, stored_sites
+from geobus.planning.identities import issued_ids, with_lasting_student_ids
 from geobus.planning.listed_stops import ListedStops, demand_of_stops
 from geobus.planning.locating import Locator, review_path
 from geobus.planning.office import InMemory, Office
@@ -40,6 +42,11 @@ class Scene:
         roads = load_roads(street_map, settings.roads, threads=settings.threads)
         return cls(settings, office, street_map, roads, Locator(street_map, settings, review_path(settings)))
 
+    @cached_property
+    def placer(self) -> StopPlacer:
+        """The walking network, which only a roster needs."""
+        return StopPlacer(self.street_map, self.roads, self.settings.walking)
+
     def serving(self, schools: Sequence[SchoolSite]) -> "Scene":
         """Keep to the parts of the road network that the schools are in."""
         return replace(self, roads=self.roads.serving([school.halt for school in schools]))
@@ -53,13 +60,13 @@ class Scene:
             assert listed is not None, "callers make sure of a roster or stops"
             return demand_of_stops(listed, schools, schools_table=schools_table)
         demand = demand_of_roster(
-            self.office.students,
+            with_lasting_student_ids(self.office.students, previous),
             district,
             self._known_stops(schools, listed, previous),
             schools_table=schools_table,
             settings=self.settings,
             locator=self.locator,
-            placer=StopPlacer(self.street_map, self.roads, self.settings.walking),
+            placer=self.placer,
         )
         if listed is None:
             return demand
@@ -81,20 +88,18 @@ class Scene:
         taken_ids = listed_ids | {entry.id for entry in (listed.unplanned if listed else ())}
         kept = {}
         if previous:
-            # A stop that the office has struck from its list is not used again.
-            struck = {stop.id for stop in previous.stops if stop.listed} if listed else set()
-            sites = {
-                i: s for i, s in stored_sites(previous, self.roads).items() if i not in struck | taken_ids
-            }
-            indexes = school_indexes(previous, [school.name for school in schools])
-            for trip in previous.trips:
-                if trip.school in indexes:
-                    by_school[indexes[trip.school]] |= {
-                        v.stop: sites[v.stop] for v in trip.stops if v.stop in sites
-                    }
+            once_listed = {stop.id for stop in previous.stops if stop.listed}
+            # Today's list stands for the earlier one, so a stop that is struck from it is not used again.
+            superseded = listed_ids | once_listed if listed else set()
+            sites = {i: s for i, s in stored_sites(previous, self.roads).items() if i not in superseded}
+            indexes = school_indexes(previous, schools)
+            for trip in (trip for trip in previous.trips if trip.school in indexes):
+                by_school[indexes[trip.school]] |= {
+                    v.stop: sites[v.stop] for v in trip.stops if v.stop in sites
+                }
             kept = {student.id: student.stop for student in previous.students if student.stop}
-            listed_ids |= {stop.id for stop in previous.stops if stop.listed and stop.id in sites}
-            taken_ids |= {stop.id for stop in previous.stops}
+            listed_ids |= once_listed & sites.keys()
+            taken_ids |= set(issued_ids(previous).stops)
         return KnownStops(
             by_school={school: list(sites.values()) for school, sites in by_school.items()},
             listed=frozenset(listed_ids),

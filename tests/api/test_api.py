@@ -75,3 +75,22 @@ def test_solve_takes_a_problem_as_a_mapping():
     solution = geobus.solve(geobus.paper_problem(), method="exact")
     assert (solution.cost, solution.feasible) == (307_980, True)
     assert sorted(solution.routes) == [(1, 2, 3, 7), (4, 5, 6), (8, 9, 10)]
+
+
+def test_a_fleet_that_is_passed_wins_over_the_settings_files_buses(town_file, tmp_path):
+    (tmp_path / "settings.toml").write_text('buses = 1\nschool = "Central School"')
+    fleet = pd.DataFrame({"id": ["Van"], "seats": [9], "count": [5]})
+    plan = geobus.plan(tmp_path / "settings.toml", stops=offices.stops(4), fleet=fleet, osm=town_file)
+    assert (plan.is_complete, plan.bus_count > 1) == (True, True)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"schools": pd.DataFrame(offices.SCHOOLS)}, "not both"),
+        ({"students": "~$roster.xlsx"}, "roster.xlsx"),
+    ],
+)
+def test_arguments_that_cannot_be_used_are_refused(town_file, options, message):
+    with pytest.raises(geobus.InputError, match=message):
+        geobus.plan(stops=offices.stops(3), school="Central School", osm=town_file, **options)

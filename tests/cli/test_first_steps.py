@@ -31,3 +31,17 @@ def test_the_sample_tables_of_init_plan_as_they_stand(tmp_path):
     more = "--fleet", tmp_path / "fleet.csv", "--stops", tmp_path / "stops.csv"
     assert run("plan", tmp_path / "settings.toml", *more) == 0
     assert offices.faults(read_json(tmp_path / "out" / "plan.json")) == []
+
+
+def test_the_demo_replaces_its_own_files_until_they_are_edited(tmp_path, town_file):
+    demo = "demo", "--osm", town_file, "--out", tmp_path
+    assert (run(*demo), run(*demo, "--school", "East School")) == (0, 0)
+    (tmp_path / "students.csv").write_text("the real roster")
+    assert (run(*demo), (tmp_path / "students.csv").read_text()) == (2, "the real roster")
+
+
+def test_the_demo_makes_up_a_school_where_the_map_has_none(tmp_path):
+    town = offices.town()
+    town.ways = {key: way for key, way in town.ways.items() if "highway" in way["tags"]}
+    assert run("demo", "--osm", town.write(tmp_path / "town.osm"), "--out", tmp_path / "out") == 0
+    assert read_json(tmp_path / "out" / "plan.json")["title"].startswith("Made-up school")

@@ -4,6 +4,7 @@ import pytest
 
 import geobus
 from tests import offices
+from tests.tiny_maps import at
 
 PRESENT = pd.DataFrame(
     {
@@ -122,3 +123,72 @@ def test_students_of_a_deleted_row_are_not_lost(check, district, tmp_path):
     checked = check(edited_workbook(district, tmp_path, edit))
     assert len(checked.unplanned) == lost[0]
     assert all("no am route" in reason for reason in checked.unplanned.reason)
+
+
+def test_a_halt_moved_in_one_row_moves_for_the_whole_day_and_its_families_are_told(check, district, tmp_path):
+    stops = []
+
+    def edit(rows):
+        stops.append(rows[0]["stop"].value)
+        rows[0]["lat"].value, rows[0]["lon"].value = at(1000, 1200)
+
+    checked = check(edited_workbook(district, tmp_path, edit))
+    told = {change.id for change in checked.changes.itertuples() if "stop" in change.what}
+    assert checked.unplanned.empty
+    assert told == set(district.students.query("stop == @stops[0]").id)
+
+
+def test_a_door_stop_that_is_moved_keeps_its_address_off_the_shared_map(check, town_file, tmp_path):
+    roster = pd.DataFrame({"id": ["1"], "address": ["507 Hill Street"], "wheelchair": ["yes"]})
+    plan = geobus.plan(students=roster, school="Central School", osm=town_file)
+
+    def edit(rows):
+        rows[0]["name"].value = "507 Hill Street"
+        rows[0]["lat"].value, rows[0]["lon"].value = at(1800, 1850)
+
+    checked = check(edited_workbook(plan, tmp_path, edit), out=tmp_path / "checked").to_dict()
+    assert [stop["at_home"] for stop in checked["stops"]] == [True]
+    assert "507 Hill" not in (tmp_path / "checked" / "map.html").read_text(encoding="utf-8")
+
+
+def test_a_row_that_is_copied_to_a_new_bus_splits_the_stop_by_its_counts(check, district, tmp_path):
+    rows = pd.read_excel(edited_workbook(district, tmp_path, lambda _: None), "stops", dtype={"bus": str})
+    fullest = rows.students.idxmax()
+    rows.loc[fullest, "students"] -= 1
+    rows = pd.concat([rows, rows.loc[[fullest]].assign(bus="99", students=1)], ignore_index=True)
+    checked = check(rows, plan=district)
+    assert checked.is_complete
+    assert sum("bus" in what for what in checked.changes.what) == 1
+
+
+def test_a_shared_stop_that_loses_one_of_its_rows_has_those_students_named(check, town_file, tmp_path):
+    stops = pd.DataFrame({"id": ["A"], "address": ["507 Hill Street"], "students": [30]})
+    plan = geobus.plan(stops=stops, school="Central School", osm=town_file, seats=20)
+    rows = pd.read_excel(edited_workbook(plan, tmp_path, lambda _: None), "stops")
+    checked = check(rows[:1], plan=plan)
+    assert list(checked.unplanned.students) == [rows.students[1]]
+    assert check(rows, plan=checked).is_complete
+
+
+def test_a_row_with_no_order_follows_the_row_above_it(check):
+    plan = check(PRESENT[:3].assign(order=[2, 1, None]), school="Central School").to_dict()
+    names = {stop["id"]: stop["name"] for stop in plan["stops"]}
+    assert [names[visit["stop"]] for visit in plan["trips"][0]["stops"]] == list(PRESENT.address[[1, 2, 0]])
+
+
+@pytest.mark.parametrize("count", [1, 2])
+def test_present_routes_get_the_buses_of_the_fleet_that_suit_them(check, count):
+    fleet = pd.DataFrame({"id": ["Large", "Van"], "seats": [40, 10], "count": [1, count]})
+    checked = check(PRESENT, school="Central School", fleet=fleet)
+    assert checked.is_complete
+    assert {bus["id"]: bus["seats"] for bus in checked.to_dict()["buses"]} == {"7": 40, "12": 10}
+
+
+def test_seats_given_anew_replace_the_stored_fleet(check, district):
+    assert any("the bus has 5" in text for text in check(district, seats=5).broken_limits)
+
+
+def test_a_check_does_not_write_over_the_plan_in_the_settings_files_folder(check, district, tmp_path):
+    (tmp_path / "settings.toml").write_text('out = "out"')
+    check(district, settings=tmp_path / "settings.toml", out=None)
+    assert not (tmp_path / "out").exists()

@@ -1,3 +1,4 @@
+import json
 import random
 
 import pandas as pd
@@ -141,3 +142,138 @@ def test_any_revision_keeps_every_limit(town_file, first, seed):
     assert offices.faults(plan) == []
     assert len(plan["buses"]) <= options["buses"]
     assert sorted(student["id"] for student in plan["students"]) == sorted(roster.id)
+
+
+ONE_SCHOOL = {"school": "Central School", "walk_zone": 0, **offices.QUICK}
+
+
+def living_at(*homes):
+    return pd.DataFrame({"id": [f"P{n}" for n in range(len(homes))], "address": homes})
+
+
+def test_the_ids_of_a_stop_a_trip_and_a_bus_that_are_gone_are_never_used_again(town_file):
+    options = {"osm": town_file, "seats": 1, **ONE_SCHOOL}
+    roster = living_at("507 Hill Street", "502 Main Street", "103 Park Street")
+    alone = geobus.plan(students=roster[:1], **options)
+    with_second = geobus.plan(students=roster[:2], previous=alone, **options)
+    alone_again = geobus.plan(students=roster[:1], previous=with_second, **options)
+    with_third = geobus.plan(students=roster[::2], previous=alone_again, **options).to_dict()
+    assert offices.service(with_third)["P2"] == ("S3", "3", None)
+    assert [trip["id"] for trip in with_third["trips"]] == ["T1", "T3"]
+
+
+def test_a_roster_with_no_ids_may_lose_its_first_row(town_file):
+    options = {"osm": town_file, "seats": 12, **ONE_SCHOOL}
+    roster = offices.roster(40).drop(columns="id")
+    before = geobus.plan(students=roster, **options)
+    after = geobus.plan(students=roster[1:].reset_index(drop=True), previous=before, **options)
+    assert not moved(before, after)
+    assert after.changes.set_index("name").what.drop_duplicates().to_dict() == {
+        "Student 0001": ("withdrawn",)
+    }
+
+
+def test_a_stops_table_with_no_ids_may_be_sorted(town_file):
+    options = {"osm": town_file, "seats": 20, **ONE_SCHOOL}
+    stops = offices.stops().drop(columns="id")
+    before = geobus.plan(stops=stops, **options)
+    after = geobus.plan(stops=stops[::-1].reset_index(drop=True), previous=before, **options)
+    assert after.to_dict()["trips"] == before.to_dict()["trips"]
+
+
+def test_a_previous_plan_with_only_the_least_fields_moves_nobody(town_file, first, tmp_path):
+    def only(record, *keys):
+        return {key: record[key] for key in keys}
+
+    whole = first.to_dict()
+    least = {
+        "format": 1,
+        "stops": [only(stop, "id", "name", "lat", "lon", "students") for stop in whole["stops"]],
+        "trips": [
+            only(trip, "id", "bus", "school", "session", "school_time", "drive_s", "osm_nodes")
+            | {"stops": [only(visit, "stop", "time", "students") for visit in trip["stops"]]}
+            for trip in whole["trips"]
+        ],
+        "students": [only(student, "id", "status", "stop", "walk_m") for student in whole["students"]],
+    }
+    (tmp_path / "plan.json").write_text(json.dumps(least))
+    again = revise(town_file, tmp_path, seats=24, walk_zone="300m")
+    assert not moved(first, again)
+    # Such a plan does not say which way a bus faces, so a time may differ.
+    assert set(again.changes.what) <= {("time",)}
+
+
+def test_the_fleet_and_the_depot_carry_over_unless_they_are_given_anew(town_file):
+    options = {"students": offices.roster(40), "osm": town_file, **ONE_SCHOOL}
+    fleet = pd.DataFrame({"id": ["Small", "Van"], "seats": [16, 8], "count": [2, 5]})
+    for buses in ({"fleet": fleet}, {"seats": 16}):
+        before = geobus.plan(depot="506 Hill Street", **buses, **options)
+        after = geobus.plan(previous=before, **options).to_dict()
+        assert (after["buses"], after["trips"]) == (before.to_dict()["buses"], before.to_dict()["trips"])
+
+
+def test_a_spare_bus_takes_over_the_whole_route_of_one_that_is_gone(town_file):
+    options = {"students": offices.roster(40), "osm": town_file, **ONE_SCHOOL}
+    before = geobus.plan(fleet=pd.DataFrame({"id": ["A", "B"], "seats": 30}), **options)
+    after = geobus.plan(fleet=pd.DataFrame({"id": ["A", "C"], "seats": 30}), previous=before, **options)
+    old, new = before.to_dict()["trips"], after.to_dict()["trips"]
+    assert {t["id"]: t for t in new} == {t["id"]: t | {"bus": t["bus"].replace("B", "C")} for t in old}
+    assert not after.to_dict()["notices"]
+
+
+def test_an_afternoon_that_is_added_runs_on_the_morning_buses(town_file):
+    options = {"students": offices.roster(60), "osm": town_file, "seats": 24, **ONE_SCHOOL}
+    after = geobus.plan(previous=geobus.plan(**options), dismiss="15:00", **options)
+    assert all(morning == afternoon for _, morning, afternoon in offices.service(after.to_dict()).values())
+
+
+def test_a_renamed_school_keeps_its_routes(town_file, first):
+    names = {"North School": "Northern Academy"}
+    schools = pd.DataFrame(offices.SCHOOLS).replace({"name": names})
+    after = geobus.plan(students=ROSTER.replace(names), schools=schools, osm=town_file, previous=first)
+    assert list(after.trips.id) == list(first.trips.id)
+    assert after.changes.empty
+
+
+def test_a_route_is_reordered_before_anyone_is_taken_off_it(town_file):
+    options = {"osm": town_file, **ONE_SCHOOL}
+    roster = living_at("103 Church Street", "507 Hill Street", "303 Park Street")
+    before = geobus.check(roster[["address"]].assign(bus=1), students=roster, **options)
+    shorter_min = before.summary().max_ride_s.max() / 60 - 2
+    after = geobus.plan(students=roster, previous=before, max_ride=shorter_min, **options)
+    assert (after.bus_count, after.is_complete) == (1, True)
+
+
+def test_a_newcomer_walks_to_another_stop_in_reach_before_a_bus_is_added(town_file):
+    """Bus 1 is full. Bus 2 has a seat, and no time for one more stop."""
+    options = {"osm": town_file, "seats": 2, "max_walk": "400m", "timing": {"stop_s": 900}, **ONE_SCHOOL}
+    roster = living_at("400 Park Street", "401 Park Street", "406 Park Street", "402 Park Street")
+    routes = pd.DataFrame({"bus": [1, 2], "address": ["400 Park Street", "406 Park Street"]})
+    before = geobus.check(routes, students=roster[:3], max_ride=29, **options)
+    after = geobus.plan(students=roster, previous=before, **options)
+    assert (after.bus_count, after.is_complete, moved(before, after)) == (2, True, set())
+    assert geobus.plan(students=roster, previous=after, **options).students.equals(after.students)
+
+
+def test_a_student_who_loses_the_morning_bus_loses_the_afternoon_one(town_file):
+    options = {"students": living_at("507 Hill Street", "103 Church Street"), "osm": town_file, **ONE_SCHOOL}
+    before = geobus.plan(dismiss="15:00", **options)
+    # Boarding counts toward the morning's ride, and not toward that of the afternoon's last stop.
+    after = geobus.plan(previous=before, max_ride=24, timing={"boarding_s": 1000}, **options)
+    assert list(after.students.status) == ["unplanned", "rides"]
+
+
+def test_corrections_carry_over_from_the_previous_folder_and_survive_a_later_save(town_file, tmp_path):
+    options = {"students": living_at("507 Hill Street", "1 Nowhere Lane"), "osm": town_file, **ONE_SCHOOL}
+    before = geobus.plan(out=tmp_path, **options)
+    review = pd.read_csv(tmp_path / "review.csv", dtype=str)
+    [column] = [name for name in review if "correct" in name and "address" in name]
+    review.assign(**{column: "303 Park Street"}).to_csv(tmp_path / "review.csv", index=False)
+    before.save(tmp_path)
+    assert geobus.plan(previous=tmp_path, **options).is_complete
+
+
+def test_a_rule_that_the_settings_file_lacks_is_not_dropped_in_silence(town_file, first, tmp_path, caplog):
+    (tmp_path / "settings.toml").write_text('walk_zone = "300m"')
+    revise(town_file, first, settings=tmp_path / "settings.toml")
+    assert "The previous plan had seats = 24." in caplog.text

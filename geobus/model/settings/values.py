@@ -2,6 +2,7 @@
 
 import datetime
 import math
+import os
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -88,7 +89,10 @@ def _read_clock_s(value: object) -> int:
 
 def _beside_settings_file(path: Path, info: ValidationInfo) -> Path:
     folder: Path = (info.context or {}).get("folder", Path())
-    return folder / path.expanduser()
+    if "\0" in str(path):
+        raise ValueError(f"{str(path)!r} is not a file's name")
+    # Path.expanduser raises for a name such as Excel's `~$roster.xlsx`.
+    return folder / os.path.expanduser(path)  # noqa: PTH111
 
 
 Metres = Annotated[float, PlainValidator(_read_distance_m), PlainSerializer(_write_distance)]
