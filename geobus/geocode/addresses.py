@@ -7,9 +7,10 @@ from itertools import groupby
 
 from geobus.geocode.gazetteer import GIVE_POINT, MOST_SUGGESTIONS, NEAREST_NOTE, Gazetteer
 from geobus.geocode.interpolation import Spot, block_spots, estimated_spots, exact_spots, spans
-from geobus.geocode.name_index import PART_OMITTED, TYPO, NameMatch, own_letters
+from geobus.geocode.name_index import PART_ADDED, PART_OMITTED, TYPO, NameMatch, own_letters
 from geobus.geocode.readings import AddressReading, address_readings, street_readings
 from geobus.geocode.runs import Run
+from geobus.geocode.street_names import parse_name
 from geobus.geocode.towns import NEARBY, UNKNOWN
 from geobus.geocode.vocabulary import DIRECTIONS
 from geobus.geocode.words import Words
@@ -20,7 +21,7 @@ from geobus.model.located import Located
 _TELLING_NUMBER = 100
 _UNIQUE_NUMBER = 1000
 _SAME_HOUSE_M = 800
-_LETTERS_OF_LONG_NAME = 6
+_LETTERS_OF_LONG_NAME = 8
 _LETTERS_OF_SHORT_NAME = 3
 
 
@@ -139,7 +140,7 @@ class AddressFinder:
         if agreement < UNKNOWN and not _town_may_differ(reading, spot):
             note = f"the map has this address only in another town or postcode; correct it, or {GIVE_POINT}"
             return self._doubt(spot.run, note, (address,))
-        if not _guess_holds(reading, match, spot, town_fits=agreement > UNKNOWN):
+        if not self._guess_holds(reading, match, spot, town_fits=agreement > UNKNOWN):
             note = f"no street of that name is on the map, only a similar one; correct it, or {GIVE_POINT}"
             return Located("none", note=note, suggestions=(address,))
         notes = (
@@ -155,6 +156,30 @@ class AddressFinder:
             street.name_at(spot.xy),
             "; ".join(filter(None, notes)),
         )
+
+    def _guess_holds(self, reading: AddressReading, match: NameMatch, spot: Spot, *, town_fits: bool) -> bool:
+        """A guess at the street needs the number or the town to bear it out, the more so for a short name.
+
+        The street that is meant may be missing from the map, and almost any street can place a low number.
+        """
+        if match.cost < PART_ADDED:
+            return True
+        written, number = parse_name(reading.street.words), reading.number.value
+        if written.direction and not match.name.direction and not spot.exact and number < _UNIQUE_NUMBER:
+            return False
+        if match.cost < TYPO:
+            return True
+        is_telling = number >= _TELLING_NUMBER
+        if match.other_type:
+            # 31st Place and 31st Avenue share their numbers.
+            is_numbered = not match.name.in_figures().stem.isalpha()
+            return spot.exact and is_telling and reading.number_first and not is_numbered
+        letters = own_letters(match.name)
+        is_short = letters <= _LETTERS_OF_SHORT_NAME and not match.name.type
+        # Where the map has a Roland Court, Roland Avenue is hardly a slip for Rosland Avenue.
+        if is_short or self._known.streets.names.has_only_namesakes(reading.street.words):
+            return spot.exact and town_fits
+        return spot.exact or (letters >= _LETTERS_OF_LONG_NAME and (town_fits or is_telling))
 
     def _ambiguous(self, reading: AddressReading, spots: list[Spot], rivals: list[Run]) -> Located:
         choices = [(self._describe(reading, spot), spot.xy) for spot in spots]
@@ -246,17 +271,3 @@ def _town_may_differ(reading: AddressReading, spot: Spot) -> bool:
     # Whoever writes the street in its second language writes the town in it too.
     is_translated = bool(reading.street.locality.stranger and spot.house and not spot.run.street.addresses)
     return is_translated or (reading.number_first and reading.number.value >= _TELLING_NUMBER)
-
-
-def _guess_holds(reading: AddressReading, match: NameMatch, spot: Spot, *, town_fits: bool) -> bool:
-    """A guess at the street needs the number or the town to bear it out, the more so for a short name."""
-    if match.cost < TYPO:
-        return True
-    is_telling = reading.number.value >= _TELLING_NUMBER
-    if match.other_type:
-        # 31st Place and 31st Avenue share their numbers.
-        return spot.exact and is_telling and reading.number_first and match.name.in_figures().stem.isalpha()
-    letters = own_letters(match.name)
-    if letters <= _LETTERS_OF_SHORT_NAME and not match.name.type:
-        return spot.exact and town_fits
-    return spot.exact or letters >= _LETTERS_OF_LONG_NAME

@@ -1,14 +1,11 @@
 """Finds where two streets meet."""
 
-import math
 from collections.abc import Callable, Iterator
 from itertools import groupby, product
 from typing import NamedTuple
 
-import numpy as np
-import shapely
-
 from geobus.geocode.gazetteer import GIVE_POINT, MOST_SUGGESTIONS, NEAREST_NOTE, Gazetteer
+from geobus.geocode.meetings import CLOSE_CORNERS_M, meeting, meeting_by_houses, passing_point
 from geobus.geocode.name_index import PART_OMITTED, RESPELT, TYPO, NameMatch
 from geobus.geocode.places import PlaceFinder
 from geobus.geocode.plane import XY, clusters, middle, width_m
@@ -22,11 +19,7 @@ from geobus.model.geometry import LatLon
 from geobus.model.located import Located
 
 _ONE_CORNER_M = 100
-_CLOSE_CORNERS_M = 220
-# Streets that end at a roundabout or a slip road share no node.
-_NEAR_MISS_M = 60
 _NEAR_MISS_COST = 2.0
-_LANDMARK_M = 150
 _MOST_NAMES = 30
 _GRID_TYPES = ("avenue", "street")
 
@@ -59,6 +52,7 @@ class CornerFinder:
             self._by_names(pairs, self._known.streets.names.find, near)
             or next(filter(None, (self._at_landmark(*pair) for pair in pairs)), None)
             or self._by_names(pairs, self._guess_names, near)
+            or self._by_houses(pairs, near)
             or self._explain(pairs)
         )
 
@@ -98,6 +92,18 @@ class CornerFinder:
         ]
         return self._choose(corners, near) if corners else None
 
+    def _by_houses(self, pairs: list[tuple[Words, StreetReading]], near: LatLon | None) -> Located | None:
+        streets, corners = self._known.streets, []
+        for first, second in pairs:
+            for one, other in product(*(streets.names.find(w)[:_MOST_NAMES] for w in (first, second.words))):
+                two = streets[one.key], streets[other.key]
+                for drawn, undrawn in (two, two[::-1]):
+                    if xy := meeting_by_houses(drawn, undrawn):
+                        cost = second.cost + one.cost + other.cost
+                        note = f"the map does not draw {undrawn.name} there; placed by its houses"
+                        corners.append(_Corner(cost, xy, *two, second.locality, note))
+        return self._choose(corners, near) if corners else None
+
     def _guess_names(self, words: Words) -> list[NameMatch]:
         names = self._known.streets.names
         found = names.find_loosely(words)
@@ -110,7 +116,8 @@ class CornerFinder:
         for one, other in product(ones[:_MOST_NAMES], others[:_MOST_NAMES]):
             streets = self._known.streets[one.key], self._known.streets[other.key]
             points, touch = self._meeting(*streets)
-            if not points:
+            # A guessed name needs a true junction to bear it out.
+            if not points or (not touch and max(one.cost, other.cost) >= TYPO):
                 continue
             cost = second.cost + _cost(first, one) + _cost(second.words, other)
             cost += (0 if touch else _NEAR_MISS_COST) + RESPELT * (one.name.direction != other.name.direction)
@@ -122,9 +129,8 @@ class CornerFinder:
                 yield _Corner(cost, xy, *streets, second.locality, "; ".join(notes))
 
     def _meeting(self, first: Street, second: Street) -> tuple[list[XY], bool]:
-        """Return where two streets meet, and whether they truly join there."""
         if (first, second) not in self._meetings:
-            self._meetings[first, second] = _meeting(first, second)
+            self._meetings[first, second] = meeting(first, second)
         return self._meetings[first, second]
 
     def _choose(self, corners: list[_Corner], near: LatLon | None) -> Located:
@@ -143,7 +149,7 @@ class CornerFinder:
             return self._doubt(sites, f"these streets meet only in another town; correct it, or {GIVE_POINT}")
         if len(sites) == 1:
             return self._accept(sites[0], f"ignored '{' '.join(stated.stranger)}'" if stated.stranger else "")
-        if width_m(xys) <= _CLOSE_CORNERS_M:
+        if width_m(xys) <= CLOSE_CORNERS_M:
             return self._accept(sites[0]._replace(xy=middle(xys)), "the streets meet twice; placed between")
         if site := self._known.decisive(sites, xys, near):
             return self._accept(site, NEAREST_NOTE)
@@ -169,9 +175,9 @@ class CornerFinder:
                 (street, place.name, xy)
                 for match in self._known.streets.names.find(name)
                 for place in self._places.named(landmark)
-                if (xy := _nearest_point(street := self._known.streets[match.key], place.lat, place.lon))
+                if (xy := passing_point(street := self._known.streets[match.key], place))
             ]
-            if found and width_m([xy for _, _, xy in found]) <= _CLOSE_CORNERS_M:
+            if found and width_m([xy for _, _, xy in found]) <= CLOSE_CORNERS_M:
                 street, place_name, xy = found[0]
                 point = self._known.plane.lat_lon(xy)
                 return Located("place", point, f"{street.name} at {place_name}", street.name_at(xy))
@@ -208,30 +214,3 @@ def _cost(written: Words, match: NameMatch) -> float:
     is_numbered = not match.name.stem.isalpha()
     is_side_street = is_numbered and match.name.type not in _GRID_TYPES and not parse_name(written).type
     return match.cost + RESPELT * is_side_street
-
-
-def _meeting(first: Street, second: Street) -> tuple[list[XY], bool]:
-    if first is second or not first.ways or not second.ways:
-        return [], False
-    if shared_ways := set(first.ways) & set(second.ways):
-        # Two names of one road meet only where they part, and only if each goes on alone.
-        rests = [[way for way in street.ways if way not in shared_ways] for street in (first, second)]
-        if not all(rests):
-            return [], False
-        first, second = (Street(first.name, first.street_map, first.plane, ways) for ways in rests)
-    shared = np.intersect1d(first.nodes, second.nodes)
-    if shared.size:
-        return [(x, y) for x, y in first.node_xys(shared).tolist()], True
-    if not shapely.dwithin(first.shape, second.shape, _NEAR_MISS_M):
-        return [], False
-    close = shapely.get_parts(second.shape.intersection(first.shape.buffer(_NEAR_MISS_M + 1)))
-    gaps = shapely.shortest_line(first.shape, close[~shapely.is_empty(close)])
-    return [gap.coords[0] for gap in gaps], False
-
-
-def _nearest_point(street: Street, lat: float, lon: float) -> XY | None:
-    if street.shape.is_empty:
-        return None
-    place = street.plane.xy(lat, lon)
-    xy: XY = shapely.shortest_line(street.shape, shapely.Point(place)).coords[0]
-    return xy if math.dist(xy, place) <= _LANDMARK_M else None

@@ -56,9 +56,9 @@ class Geocoder:
         """
         meant = {where: self._corrected(where) for where in wheres}
         found = {where: self._locally(where, near, kind) for where in dict.fromkeys(meant.values())}
-        if self._remote:
-            found |= self._remote.improve(found)
-        self._name_choices_if_needed(list(found.values()))
+        if self._remote and not all(located.trusted_point for located in found.values()):
+            found |= self._remote.improve(found, self._gazetteer.towns)
+        self._name_choices_if_needed(found)
         if kind == "school":
             found = {where: self._with_grounds(located) for where, located in found.items()}
         return [_noting_correction(found[meant[where]], where, meant[where]) for where in wheres]
@@ -80,9 +80,12 @@ class Geocoder:
             return located
         return replace(located, outline=self._grounds.around(located.trusted_point))
 
-    def _name_choices_if_needed(self, answers: Sequence[Located]) -> None:
+    def _name_choices_if_needed(self, answers: Mapping[Where, Located]) -> None:
         """Say once what can be done where the map knows the streets but not their numbers."""
-        misses = sum(answer.match == "street" and not answer.suggestions for answer in answers)
+        misses = sum(
+            answer.match == "street" and not answer.suggestions and any(map(str.isdigit, where.text))
+            for where, answer in answers.items()
+        )
         if not misses or self._has_named_choices or self._settings.address_files or self._remote:
             return
         streets = len({tags.get("name") for tags in self._map.way_tags} - {None})
@@ -99,9 +102,12 @@ class Geocoder:
             )
 
     @cached_property
+    def _gazetteer(self) -> Gazetteer:
+        return Gazetteer(self._map, *read_address_files(self._settings, self._area), self._plane)
+
+    @cached_property
     def _local(self) -> LocalFinder:
-        points, ranges = read_address_files(self._settings, self._area)
-        return LocalFinder(Gazetteer(self._map, points, ranges, self._plane), self._map.places)
+        return LocalFinder(self._gazetteer, self._map.places)
 
     @cached_property
     def _grounds(self) -> SchoolGrounds:

@@ -7,7 +7,7 @@ from geobus.geocode.addresses import AddressFinder
 from geobus.geocode.corners import CornerFinder
 from geobus.geocode.gazetteer import GIVE_POINT, Gazetteer
 from geobus.geocode.places import PlaceFinder
-from geobus.geocode.words import Words, has_digit, has_post_box, split_words, without_asides
+from geobus.geocode.words import Words, as_corner, has_digit, has_post_box, split_words, without_asides
 from geobus.model.geometry import LatLon
 from geobus.model.located import Located
 from geobus.osm.street_map import MapPlace
@@ -30,6 +30,10 @@ class LocalFinder:
         """Return the first sure answer, else the most telling doubt."""
         if len(text) > _LONGEST_TEXT:
             return Located("none", note=f"over {_LONGEST_TEXT} characters is no address; shorten it")
+        if (reworded := as_corner(text)) != text:
+            corner = self._corners.find(_words(reworded), near)
+            if corner and corner.match in ("intersection", "street"):
+                return corner
         words = _words(text)
         doubt = None
         for answer in filter(None, self._answers(words, near, kind) if words else ()):

@@ -79,6 +79,11 @@ class NameIndex:
             match for match in _cheapest(list(self._mistyped(parse_name(words)))) if match.cost < TYPO + 1
         ]
 
+    def has_only_namesakes(self, words: Words) -> bool:
+        """Say whether the map lacks this street, but has its name with another type or direction."""
+        stem = parse_name(words).stem
+        return not self.find(words) and any(match.name.stem == stem for match in self._entries.get(stem, ()))
+
     def similar(self, words: Words, limit: int = 3) -> list[str]:
         """Return the keys of names that look like this one, as suggestions only."""
         name = parse_name(words).in_figures()
@@ -111,7 +116,9 @@ class NameIndex:
             near = process.extract(key, choices, scorer=OSA.distance, score_cutoff=most, limit=None)
             for written, edits, _ in near:
                 for match in self._entries[written]:
-                    if edits and _may_be_typo(name, match.name, int(edits)):
+                    # Feldg. is Feldgasse, but Feld is no slip for it.
+                    loses_ending = written[-1] != key[-1] and _ends_in_initial(written, match.name)
+                    if edits and not loses_ending and _may_be_typo(name, match.name, int(edits)):
                         yield match._replace(cost=match.cost + TYPO + edits - 1)
 
     def _shortened(self, name: StreetName) -> Iterator[NameMatch]:
@@ -171,6 +178,11 @@ def _cheapest(matches: list[NameMatch]) -> list[NameMatch]:
 
 def _ending(text: str) -> str:
     return next(filter(text.endswith, _ENDINGS)) if text.endswith(_ENDINGS) else ""
+
+
+def _ends_in_initial(written: str, name: StreetName) -> bool:
+    ending = _ending(name.body)
+    return bool(ending) and written == name.body.removesuffix(ending) + ending[0]
 
 
 def own_letters(name: StreetName) -> int:

@@ -123,3 +123,12 @@ def _number_last(words: Words, position: int, towns: Towns) -> Iterator[AddressR
         if 0 < len(name) - start <= _LONGEST_NAME_WORDS and not is_postcode:
             cost = _UNKNOWN_TOWN if locality.stranger and rest[0] != "," else 0
             yield AddressReading(number, StreetReading(cost, name[start:], locality), False)
+            if not rest:
+                yield from (AddressReading(number, street, False) for street in _after_town(name, towns))
+
+
+def _after_town(words: Words, towns: Towns) -> Iterator[StreetReading]:
+    """Read "9490 Vaduz Landstrasse", where no comma parts the town from the street."""
+    for end in range(1, len(words) if "," not in words else 0):
+        if towns.starts_with_town(words[:end]):
+            yield StreetReading(_LEADING_WORDS, words[end:], towns.read(words[:end]))

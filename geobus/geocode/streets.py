@@ -167,4 +167,6 @@ def _is_name_tag(tag: str) -> bool:
 
 def _names(tags: Tags, name_tags: set[str]) -> Iterator[str]:
     for tag in sorted(name_tags.intersection(tags)):
-        yield from filter(None, (name.strip() for name in tags[tag].replace(" / ", ";").split(";")))
+        for name in tags[tag].replace(" / ", ";").split(";"):
+            # Mappers add remarks in brackets, such as a road's former number, which nobody types.
+            yield from filter(None, (name.strip(), name.partition("(")[0].strip()))

@@ -26,6 +26,7 @@ _POSTCODE = re.compile(
     r"\b(?:(?P<number>\d{4,6})(?:-\d{3,4})?|(?P<nine>\d{5})\d{4}|\d\d-\d{3}|\d{3} \d\d(?! \d)"
     r"|[a-z] ?\d ?[a-z] \d ?[a-z] ?\d|[a-z]{1,2} ?\d{1,2} ?[a-z]? \d[a-z]{2})\b(?!.*\b\d{4,6}\b)"
 )
+_BEFORE_A_TOWN = ("in", "em", "ch", "fl", "li")
 _NEIGHBOUR_M = 400
 _DISTRICT_REACH_M = 2500
 _TOWN_REACH_M = 8000
@@ -71,6 +72,7 @@ class Towns:
                 served = self._postcodes[key]
                 if count >= _SHARED_POSTCODE_ADDRESSES:
                     served.add(postcode_key(postcode))
+        self._town_postcodes = set().union(*self._postcodes.values()) - {""}
         self._all_postcodes = set(map(postcode_key, {address.postcode for address in addresses})) - {""}
         for place in filter(is_town, places):
             keys = frozenset().union(*map(self._add, (place.name, *place.other_names)))
@@ -103,6 +105,10 @@ class Towns:
             for end in range(1, len(named) + 1)
         )
 
+    def is_named(self, words: Words) -> bool:
+        """Say whether the words, and no fewer, are the name of a town on the map."""
+        return _town_key(words) in self._meanings
+
     def is_postcode(self, word: str) -> bool:
         """Say whether a word is the postcode of some address on the map."""
         return len(word) > 3 and postcode_key(word) in self._all_postcodes
@@ -118,7 +124,7 @@ class Towns:
             score += SAME if locality.postcode == postcode else OTHER
         if locality.town:
             score += self._town_agreement(locality.town, town, postcode, xy)
-        elif locality.stranger and town:
+        elif locality.stranger and (town or postcode in self._town_postcodes):
             score += OTHER
         return score
 
@@ -196,13 +202,13 @@ def _town_key(words: Words) -> str:
 
 
 def _town_words(words: Sequence[str]) -> Words:
-    """Drop what cannot be part of a town's name: a flat's number, a floor, a landmark after "at"."""
+    """Drop what cannot be part of a town's name: a flat, a floor, a county, a landmark after "at"."""
     if words and words[0] in CONNECTORS and len(words[0]) > 1:
         return ()
     kept = [word for word in words if word.isalpha()]
-    if all(len(word) == 1 or word in ASIDES for word in kept):
+    if all(len(word) == 1 or word in ASIDES for word in kept) or kept[-1] == "county":
         return ()
-    while len(kept[0]) == 1 and kept[0] not in "nsew":
+    while kept[1:] and (kept[0] in _BEFORE_A_TOWN or (len(kept[0]) == 1 and kept[0] not in "nsew")):
         kept.pop(0)
     return tuple(kept)
 

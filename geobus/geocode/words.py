@@ -22,9 +22,9 @@ _BREAK = re.compile(r"[;\n\r|]| - ")
 _UNIT_ID = r"(?:[a-z]{0,2}-?\d+(?:-?[a-z]{1,2}|-\d+)?|[a-z])\b"
 _UNIT = re.compile(
     r"(?:\b(?:apartment|apartamento|appt|apto|apt|unit|suite|ste|flat|floor|bldg|building|lot|room|rm"
-    r"|trailer|trlr|space|spc|wohnung|whg|top|stiege|asunto|as|bostad|lgh|piso|bloco)"
+    r"|townhouse|trailer|trlr|space|spc|wohnung|whg|top|stiege|asunto|as|bostad|lgh|piso|bloco)"
     rf"(?:[.:\s]+(?:#|no\b\.?)?\s*|#\s*|(?=\d)){_UNIT_ID}"
-    r"|\b(?:apt|unit)\.?\s+(?:[a-z]{2}|one|two|three|four)\b(?=\s*(?:,|$))"
+    r"|\b(?:apt|unit)\.?\s+(?:[a-z]{2}|one|two|three|four)\b(?=\s*(?:,|$))|\bapt(?:\.?\s+[a-z]{2}|[a-h])\b"
     r"|\bfl\.?\s*\d{1,2}\b"
     r"|\b(?:\d{1,2}(?:st|nd|rd|th|\.?[º°]|\.)|first|second|third|ground|top)\s*"
     r"(?:floor|flr|fl|og|stock|etage|krs|andar)\b\.?"
@@ -44,6 +44,16 @@ _STOP_POSITION = re.compile(
     r"|mid-?block|[ns][ew](?:c|\s+corner))\b\.?)+\s*$"
     r"|^\s*(?:(?:at\s+)?(?:the\s+)?(?:[ns][ew]\s+)?(?:corner|cnr|intersection|junction|jct)\.?\s+of"
     r"|[nsew]b|cnr|ecke|opp|opposite|in\s+front\s+of|across\s+from)\b",
+    re.IGNORECASE,
+)
+_BEFORE_A_CORNER = re.compile(
+    r"^\s*(?:(?:(?:bus\s+)?stop\s*)?#?\s*\w?\d+\s*:|on\b|kreuzung\b|(?:cruzamento|esquina)\s+d[aeo]\b)",
+    re.IGNORECASE,
+)
+_JOIN = re.compile(
+    r"&amp;|&&|\\|\s[-–]\s|\((?:at|near|@|&)\s([^()]*)\)"
+    r"|\s(?:[nsew]b\s+(?:at|fs|ns|opp|&|@)|(?:(?:at\s+)?(?:the\s+)?corner|cnr)\s+of|before|after"
+    r"|(?:esquina\s+)?(?:com|con|c/)(?:\s+[ao])?|esquina)\s",
     re.IGNORECASE,
 )
 
@@ -74,6 +84,14 @@ def without_asides(text: str) -> str:
     """Remove flat numbers, post boxes, remarks in brackets and a stop's side of the street."""
     text = _POST_BOX.sub(",", _REMARK.sub(" ", _COUNTRY_PREFIX.sub("", text)))
     return _UNIT.sub(",", _STOP_POSITION.sub("", text)).strip(" ,-")
+
+
+def as_corner(text: str) -> str:
+    """Put & for a rarer way of joining two streets, as in "On Oak Ave NB at Main St".
+
+    The result is only worth a try: the same words also stand in addresses and in the names of places.
+    """
+    return _JOIN.sub(r" & \1", _BEFORE_A_CORNER.sub("", text), count=1)
 
 
 def has_post_box(text: str) -> bool:

@@ -182,3 +182,21 @@ def test_a_map_with_few_addresses_says_so_once_and_names_the_choices(caplog):
 def test_one_bad_number_does_not_blame_the_map(caplog):
     assert locate(grid_town(), "9101 Main St").match == "street"
     assert not caplog.messages
+
+
+@pytest.mark.parametrize(
+    "text", ["Schaan Landstrasse 2", "9494 Schaan Landstr. 2", "Landstrasse 2 in Schaan"]
+)
+def test_a_town_needs_no_comma_before_or_after_the_street(text):
+    assert lies_at(locate(two_towns(), text), (20, 2985))
+
+
+def test_a_house_mapped_with_a_postcode_alone_is_not_in_every_unknown_town():
+    town = two_towns()
+    town.address((130, 2985), 14, "Landstrasse", None, "9494")
+    assert locate(town, "Landstrasse 14, Buchs").trusted_point is None
+
+
+def test_streets_without_a_number_do_not_blame_the_map(caplog):
+    assert locate(grid_town(houses=False), "Main St").match == "street"
+    assert not caplog.messages

@@ -1,7 +1,7 @@
 import pytest
 
 from tests.geocode.towns import add_street, lies_at, locate, one_street
-from tests.tiny_maps import TinyMap, grid_town
+from tests.tiny_maps import TinyMap, box, grid_town
 
 
 @pytest.mark.parametrize(
@@ -23,6 +23,14 @@ from tests.tiny_maps import TinyMap, grid_town
         "Ecke Birch und Church",
         "Birch Ave - Church St",
         "NB Birch FS Church",
+        "On Birch Ave NB at Church St",
+        "Stop 12: Birch Ave &amp; Church St",
+        "Birch Ave (at Church St)",
+        "Birch Ave corner of Church St",
+        "Birch Ave before Church St",
+        "Birch \\ Church",
+        "Kreuzung Birch - Church",
+        "Cruzamento da Birch com a Church",
     ],
 )
 def test_a_corner_is_found_however_it_is_written(text):
@@ -106,3 +114,37 @@ def test_the_town_picks_between_two_corners_of_one_name():
 
 def test_a_landmark_is_placed_on_its_street():
     assert lies_at(locate(grid_town(), "Ash Ave at Central School"), (0, 100))
+
+
+def test_a_street_is_found_without_the_remark_in_its_mapped_name():
+    town = crossed("Rua do Amial (Antiga EN 14)", ("Rua de Diu", 300))
+    assert lies_at(locate(town, "Rua do Amial & Rua de Diu"), (300, 0))
+
+
+def test_a_landmark_with_wide_grounds_is_found_from_the_street_that_passes_them():
+    town = crossed("Main Street")
+    town.area(box(400, 20, 800, 500), amenity="school", name="Forest School")
+    assert lies_at(locate(town, "Main St & Forest School"), (600, 0))
+
+
+def test_a_street_that_is_not_drawn_meets_another_at_its_houses():
+    town = crossed("Main Street")
+    for number, y in ((1, 30), (3, 55), (5, 90)):
+        town.address((700, y), number, "Oak Road")
+    located = locate(town, "Oak Rd & Main St")
+    assert lies_at(located, (700, 0))
+    assert "placed by its houses" in located.note
+
+
+def test_houses_all_along_a_street_make_no_corner_with_it():
+    town = crossed("Main Street")
+    for number in range(1, 9):
+        town.address((100 * number, 50), number, "Oak Road")
+    assert locate(town, "Oak Rd & Main St").trusted_point is None
+
+
+def test_a_guessed_street_must_truly_join_the_other():
+    town = crossed("Main Street")
+    town.way((500, 40), (500, 300), name="Camp Road")
+    assert locate(town, "Main St & Camp Rd").match == "intersection"
+    assert locate(town, "Main St & Lamp Rd").trusted_point is None

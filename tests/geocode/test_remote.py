@@ -11,9 +11,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from geobus.geocode.plane import Plane
 from geobus.geocode.remote import census, retries
 from geobus.geocode.remote.geopy_services import KEY_VARIABLE, GeopyService
 from geobus.geocode.remote.queries import is_same_address, make_query
+from geobus.geocode.towns import Towns
 from geobus.model.errors import InputError, ServiceError
 from geobus.model.inputs import Where
 from geobus.model.settings.geocoding import GeocodingSettings
@@ -21,6 +23,7 @@ from tests.geocode.towns import geocoder, lies_at
 from tests.tiny_maps import at, grid_town
 
 pytestmark = pytest.mark.usefixtures("empty_cache")
+TOWNS = Towns(grid_town().build().addresses, (), Plane.at(40))
 HOUSE = at(50, 15)
 
 
@@ -96,16 +99,28 @@ def ask(server, service, *texts):
         ("5 Ave & 42 St", "5 Ave & 42 St"),
         ("Grandmother's house", None),
         ("PO Box 7", None),
+        ("7 Yew St, Student One, Tinytown, PA 19000", "7 Yew St, Tinytown, PA 19000"),
+        ("7 Yew St Student One Tinytown", "7 Yew St, Tinytown"),
+        ("7 Yew St, Tinytown, ask for Student One", "7 Yew St, Tinytown"),
+        (
+            "7 Yew St, Student One, Far Hills, New Jersey 07931 Student Two",
+            "7 Yew St, Far Hills, New Jersey 07931",
+        ),
+        ("7 Yew St, Georgia One, Tinytown", "7 Yew St, Tinytown"),
+        ("Eibenweg 7, Student One, 9490 Vaduz, Student Two", "Eibenweg 7, 9490 Vaduz"),
+        ("7 Yew St, Student One", None),
+        ("Student One 2", None),
+        ("2 Student One", None),
     ],
 )
 def test_only_the_address_is_sent(text, sent):
-    query = make_query(text)
+    query = make_query(text, TOWNS)
     assert (query and query.text) == sent
 
 
 @given(st.lists(st.sampled_from(["7", "9490", "Yew", "St", "&", "at", ",", "-", "nº", "N", "é"]), max_size=7))
 def test_nothing_is_sent_that_was_not_written(pieces):
-    query = make_query(" ".join(pieces))
+    query = make_query(" ".join(pieces), TOWNS)
     assert not query or set(query.text.replace(",", " ").split()) <= {*pieces, "&"}
     assert not query or not is_same_address(query, "Oak Road, Faraway")
 

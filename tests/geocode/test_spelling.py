@@ -226,3 +226,34 @@ def test_a_map_without_names_finds_nothing():
     town = TinyMap()
     town.way((0, 0), (100, 0))
     assert locate(town, "12 Oak St, Springfield").match == "none"
+
+
+@pytest.mark.parametrize(
+    ("mapped", "written"),
+    [
+        ("Calgary Court", "4 Calvary Ct"),
+        ("Sudbrook Lane", "4 E Sudbrook Ln"),
+        ("Schmiedgasse", "Schmiedegasse 4"),
+    ],
+)
+def test_a_guessed_street_and_an_unmapped_low_number_do_not_vouch_for_each_other(mapped, written):
+    located = locate(one_street(mapped, (2, 6)), written)
+    assert located.trusted_point is None
+    assert mapped in located.suggestions[0]
+
+
+def test_a_name_that_the_map_knows_is_no_typo_for_another():
+    town = one_street("Rosland Avenue", (6120,))
+    assert locate(town, "6120 Roland Ave").match == "exact"
+    add_street(town, "Roland Court", 500, (2,))
+    assert locate(town, "6120 Roland Ave").trusted_point is None
+
+
+@pytest.mark.parametrize("written", ["Feld 12", "Felda 12"])
+def test_a_bare_name_is_no_typo_for_a_shortened_ending(written):
+    assert locate(one_street("Feldgasse"), written).trusted_point is None
+
+
+@pytest.mark.parametrize("aside", [" AptB", " Apt TB Ayton", " Townhouse 3", ", Bee County, PA"])
+def test_a_flat_or_a_county_is_not_taken_for_another_town(aside):
+    assert locate(one_street("Oak Road", city="Ayton"), f"12 Oak Rd{aside}").match == "exact"

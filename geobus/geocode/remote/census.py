@@ -7,7 +7,8 @@ from functools import partial
 
 import requests
 
-from geobus.geocode.remote.queries import Answer, Query, us_locality
+from geobus.geocode.remote.localities import us_locality
+from geobus.geocode.remote.queries import Answer, Query
 from geobus.geocode.remote.retries import USER_AGENT, Pacer, RequestError
 from geobus.model.settings.geocoding import GeocodingSettings
 

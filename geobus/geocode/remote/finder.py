@@ -7,6 +7,7 @@ from dataclasses import replace
 from geobus.geocode.gazetteer import GIVE_POINT
 from geobus.geocode.remote.cache import AnswerCache
 from geobus.geocode.remote.queries import Answer, Query, Service, is_same_address, make_query
+from geobus.geocode.towns import Towns
 from geobus.model.geometry import Bounds, LatLon
 from geobus.model.inputs import Where
 from geobus.model.located import Located, Match
@@ -25,18 +26,11 @@ class RemoteFinder:
         self._area = area
         self._has_shown_terms = False
 
-    def improve(self, found: Mapping[Where, Located]) -> dict[Where, Located]:
+    def improve(self, found: Mapping[Where, Located], towns: Towns) -> dict[Where, Located]:
         """Return new answers for the addresses that were not found locally."""
-        queries = {
-            where: query
-            for where, located in found.items()
-            if _is_missing(located) and (query := make_query(where.text))
-        }
-        self._fetch([query for query in dict.fromkeys(queries.values()) if not self._cache.get(query)])
-        return {
-            where: self._judge(query, self._cache.get(query) or Answer(), found[where])
-            for where, query in queries.items()
-        }
+        queries = {where: make_query(where.text, towns) for where in found if _is_missing(found[where])}
+        self._fetch([query for query in queries.values() if query and not self._cache.get(query)])
+        return {where: self._judge(query, found[where]) for where, query in queries.items()}
 
     def _fetch(self, queries: Sequence[Query]) -> None:
         unique = list({query.text.casefold(): query for query in reversed(queries)}.values())[::-1]
@@ -52,7 +46,11 @@ class RemoteFinder:
             if done % _PROGRESS_EVERY == 0 or done == len(unique):
                 _log.info("The service has answered %d of %d addresses.", done, len(unique))
 
-    def _judge(self, query: Query, answer: Answer, local: Located) -> Located:
+    def _judge(self, query: Query | None, local: Located) -> Located:
+        if query is None:
+            cause = "not sent: the service gets only a plain address with its town or postcode"
+            return replace(local, note=f"{local.note} ({cause})")
+        answer = self._cache.get(query) or Answer()
         name, point = self._service.name, LatLon(answer.lat, answer.lon)
         if not answer.address:
             cause = "has several matches for it" if answer.is_tie else "does not know it either"

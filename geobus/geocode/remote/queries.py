@@ -7,14 +7,13 @@ from typing import NamedTuple, Protocol
 
 from rapidfuzz.distance import OSA
 
+from geobus.geocode.remote.localities import bare_locality
 from geobus.geocode.street_names import StreetName, parse_name
+from geobus.geocode.towns import Towns
 from geobus.geocode.vocabulary import (
-    ASIDES,
     DIRECTIONS,
     ENDINGS,
-    REGIONS,
     ROUTE_WORDS,
-    STATE_CODES,
     TYPES_AFTER,
     TYPES_BEFORE,
 )
@@ -29,7 +28,6 @@ _NUMBER_FIRST = re.compile(
 _NUMBER_LAST = re.compile(
     r"(?P<street>[^,]*[^\W\d][^,]*?),? +(?P<number>\d+[a-z]?)\b(?P<rest>.*)", re.IGNORECASE
 )
-_POSTCODE = re.compile(r"\d{4,6}(?:-\d{3,4})?|[A-Z]{1,2}\d[A-Z\d]? ?\d[A-Z][A-Z\d]", re.IGNORECASE)
 _LETTERS_FOR_TYPO = 5
 
 
@@ -74,23 +72,14 @@ class Service(Protocol):
         """Yield each answer as it comes. Raises ServiceError."""
 
 
-def make_query(text: str) -> Query | None:
-    """Return the bare address or corner in a text, without any name before it or flat number after it."""
+def make_query(text: str, towns: Towns) -> Query | None:
+    """Return the bare address or corner in a text. None if it cannot be told from a person's name."""
     line = " ".join(_NUMBER_MARK.sub("", without_asides(text)).replace(";", ",").split())
-    return _number_first(line) or _corner(line) or _number_last(line)
-
-
-def us_locality(locality: str) -> tuple[str, str, str]:
-    """Split a locality into city, state and ZIP code."""
-    words = locality.replace(",", " ").split()
-    if words and "".join(split_words(words[-1])) in ("us", "usa"):
-        words.pop()
-    postcode = words.pop().partition("-")[0].zfill(5) if words and words[-1][0].isdigit() else ""
-    state = words.pop() if words and words[-1].lower() in STATE_CODES else ""
-    for length in (2, 1):
-        if not state and len(words) > length and "".join(words[-length:]).lower() in REGIONS:
-            state, words = " ".join(words[-length:]), words[:-length]
-    return " ".join(words), state, postcode
+    query = _number_first(line) or _corner(line) or _number_last(line)
+    locality = query and bare_locality(query.locality, towns)
+    if query is None or locality is None or not (locality or any(map(_is_street, query.streets))):
+        return None
+    return query._replace(locality=locality)
 
 
 def is_same_address(query: Query, address: str) -> bool:
@@ -112,7 +101,7 @@ def _number_first(line: str) -> Query | None:
         # In "Hauptstrasse 12, 9490 Vaduz" both numbers are followed by words, but neither by a street.
         is_street = _has_type(street) or (found.start() == 0 and not _CORNER.search(street))
         if is_street and not _CORNER.match(f" {street.partition(' ')[2]}"):
-            return Query(found["number"], (street,), _locality(rest))
+            return Query(found["number"], (street,), rest)
     return None
 
 
@@ -120,14 +109,14 @@ def _corner(line: str) -> Query | None:
     halves = _CORNER.split(line, maxsplit=1)
     first, (second, rest) = halves[0].rpartition(",")[2].strip(), _cut_street(halves[-1])
     is_corner = len(halves) == 2 and first and second and (_has_type(first) or _has_type(second))
-    return Query("", (first, second), _locality(rest)) if is_corner else None
+    return Query("", (first, second), rest) if is_corner else None
 
 
 def _number_last(line: str) -> Query | None:
     found = _NUMBER_LAST.search(line)
     if not found or _CORNER.search(found["street"]):
         return None
-    return Query(found["number"], (found["street"].strip(),), _locality(found["rest"]), number_first=False)
+    return Query(found["number"], (found["street"].strip(),), found["rest"], number_first=False)
 
 
 def _names_street(part: Words, sent: StreetName) -> bool:
@@ -152,6 +141,10 @@ def _has_type(street: str) -> bool:
     return len(words) > 1 and (words[0] in TYPES_BEFORE or any(word in TYPES_AFTER for word in words[1:]))
 
 
+def _is_street(street: str) -> bool:
+    return _has_type(street) or "".join(split_words(street)).endswith(tuple(ENDINGS))
+
+
 def _cut_street(text: str) -> tuple[str, str]:
     """Split at the first comma, or sooner where the street's type shows that its name has ended."""
     head, _, rest = text.partition(",")
@@ -164,22 +157,3 @@ def _cut_street(text: str) -> tuple[str, str]:
     while end < len(words) and (plain[end] in TYPES_AFTER or plain[end] in DIRECTIONS):
         end += 1
     return " ".join(words[:end]), f"{' '.join(words[end:])},{rest}"
-
-
-def _locality(text: str) -> str:
-    """Keep towns, states and postcodes: no flat or telephone number, and nothing after the postcode."""
-    parts = []
-    for part in text.split(","):
-        has_postcode = False
-        kept = []
-        for word in re.findall(rf"\b(?:{_POSTCODE.pattern})(?![\w-])|\S+", part):
-            plain = "".join(split_words(word))
-            if _POSTCODE.fullmatch(word) and not has_postcode:
-                has_postcode = True
-                kept.append(word)
-            elif plain in DIRECTIONS or (len(plain) > 1 and plain.isalpha() and plain not in ASIDES):
-                kept.append(word)
-        parts.append(" ".join(kept))
-        if has_postcode and not _POSTCODE.fullmatch(kept[0]):
-            break
-    return ", ".join(filter(None, parts))
