@@ -20,6 +20,7 @@ from geobus.stops.walk_rules import Kind
 # How far past a rider's limit to look, so as to say what limit would do.
 _ADVICE_M = 1000
 _SAME_HALT_M = 2
+_LONG_WAY_TO_THE_CURB_M = 100
 # A site shifts by less than this when it becomes a halt, whose coordinates are rounded.
 _ROUNDING_M = 0.2
 _OWN_CURB_TIER, _OWN_CURB_COST_M = 3, 500
@@ -90,6 +91,20 @@ class Candidates:
         """As in `StreetSites`."""
         return np.append(self.streets.cost_m, np.full(len(self.sites), _OWN_CURB_COST_M))
 
+    def caveat(self, rider: int, site: StopSite, walk_m: float) -> str:
+        """Say where a door-to-door rider's stop falls short of that, or nothing."""
+        if not self._at_door[rider]:
+            return ""
+        if not site.at_home:
+            return "no bus can halt at the home, so this is the nearest stop"
+        if self._wants_door_side(rider) and not self._headings_facing_home(rider, site.halt):
+            return "the bus halts with its door away from the home; arrange for an adult to help"
+        if walk_m > _LONG_WAY_TO_THE_CURB_M:
+            return (
+                "the bus halts on the street, a long way from the door; check that the student can manage it"
+            )
+        return ""
+
     def why_none(self, riders: Sequence[int]) -> list[str]:
         """Return why each of some riders has no stop in reach, and the remedy."""
         public = ~self.private
@@ -129,7 +144,7 @@ class Candidates:
         needy = sorted({*self._stranded(), *np.flatnonzero(self._at_door).tolist()})
         snapped = dict(zip(needy, self._roads.snap([self._request(rider) for rider in needy]), strict=True))
         self._no_halt = {rider: halt for rider, halt in snapped.items() if isinstance(halt, NoHalt)}
-        self._add_stops(snapped)
+        self._add_stops(snapped | self._facing_homes(snapped))
         # Snapping prefers a street to a driveway, which may be longer than the limit.
         edges, homes = self._terrain.edges, self._riders.homes
         rest = [rider for rider in self._stranded() if self._may_halt_outside(rider)]
@@ -137,6 +152,25 @@ class Candidates:
         ways = edges.street_map.way_ids[edges.way[homes.edge[rest]]].tolist()
         stored = [(LatLon(*foot), way, ()) for foot, way in zip(feet, ways, strict=True)]
         self._add_stops(dict(zip(rest, self._roads.restore_all(stored), strict=True)))
+
+    def _facing_homes(self, halts: Mapping[int, Halt | NoHalt]) -> dict[int, Halt]:
+        """Turn the bus's door to the home of each door-to-door rider, where it may come either way."""
+        stored = {}
+        for rider, halt in halts.items():
+            if isinstance(halt, Halt) and self._wants_door_side(rider):
+                facing = self._headings_facing_home(rider, halt)
+                if 0 < len(facing) < len(halt.approaches):
+                    stored[rider] = (halt.point, halt.osm_way, facing)
+        turned = zip(stored, self._roads.restore_all(list(stored.values())), strict=True)
+        return {rider: halt for rider, halt in turned if isinstance(halt, Halt)}
+
+    def _wants_door_side(self, rider: int) -> bool:
+        return self._at_door[rider] and not self._riders.may_cross[rider]
+
+    def _headings_facing_home(self, rider: int, halt: Halt) -> tuple[int, ...]:
+        home = self._riders.residents[rider].home
+        headings_deg = (approach.heading_deg for approach in halt.approaches)
+        return tuple(deg for deg in headings_deg if self._terrain.finder.door_faces(home, halt.point, deg))
 
     def _stranded(self) -> list[int]:
         private = self.private

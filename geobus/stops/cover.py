@@ -4,7 +4,6 @@ import math
 from collections import defaultdict
 
 import numpy as np
-from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
@@ -85,6 +84,8 @@ def _solve_by_diving(covers: csr_array) -> Ints:
 
 
 def _highs(covers: csr_array, *, whole_numbers: bool) -> Floats | None:
+    from scipy.optimize import Bounds, LinearConstraint, milp  # Slow to import.
+
     ones = np.ones(covers.shape[1])
     found = milp(
         ones,

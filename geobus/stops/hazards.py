@@ -7,6 +7,8 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
+from geobus.geocode.name_index import NameIndex
+from geobus.geocode.words import split_words
 from geobus.model.errors import InputError
 from geobus.model.settings.walking import WalkingSettings
 from geobus.roads import links
@@ -32,7 +34,9 @@ def mark_hazards(edges: Edges, settings: WalkingSettings) -> tuple[Edges, Shapes
             _log.warning("%s: this hazard touches no street or path on the map.", entry.label)
     is_area = shapely.get_dimensions(shapes) == 2
 
-    named, unmatched = _ways_meant(edges, [entry for entry in entries if entry not in drawn])
+    named, unmatched = _ways_meant(
+        edges, _as_mapped([entry for entry in entries if entry not in drawn], edges)
+    )
     for warning in unmatched:
         _log.warning("%s", warning)
     traced, _ = _ways_meant(edges, [entry for entry, area in zip(drawn, is_area, strict=True) if not area])
@@ -59,6 +63,19 @@ def _entries(settings: WalkingSettings) -> list[LocalRoad]:
         if name.strip()
     ]
     return names + read_local_roads(settings.hazards, speeds=False)
+
+
+def _as_mapped(entries: Sequence[LocalRoad], edges: Edges) -> list[LocalRoad]:
+    """Let a name stand for every street that it may mean: Main St is North and South Main Street too."""
+    index, spellings = NameIndex(), dict[str, str]()
+    for name in sorted({tags["name"] for tags in edges.street_map.way_tags if "name" in tags}):
+        spellings.setdefault(index.add(name), name)
+    return [
+        entry._replace(street=name)
+        for entry in entries
+        for name in [spellings[match.key] for match in index.find(split_words(entry.street))]
+        or [entry.street]
+    ]
 
 
 def _on_plane(entry: LocalRoad, edges: Edges) -> shapely.Geometry:

@@ -93,8 +93,7 @@ class StopPlacer:
         walks = riders.walks(self._terrain.finder.on_edges(halts, chosen.edge, chosen.side), list(stop_of))
         placed = {}
         for (rider, stop), walk in zip(stop_of.items(), walks, strict=True):
-            off_door = at_door[rider] and not sites[stop].at_home
-            note = "no bus can halt at the home, so this is the nearest stop" if off_door else ""
+            note = candidates.caveat(rider, sites[stop], walk.length_m)
             placed[rider] = _placement("rides", sites[stop], walk, note)
         stranded = [rider for rider in range(len(riders)) if rider not in placed]
         for rider, reason in zip(stranded, candidates.why_none(stranded), strict=True):

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from geobus.model.geometry import LatLon, distance_m
 from geobus.model.settings.roads import RoadSettings
@@ -53,6 +52,8 @@ class Riders:
         """Return the stops that each of some riders can walk to."""
         if not len(stops.edge):
             return [NO_REACH] * len(riders)
+        from scipy.spatial import KDTree  # Slow to import, and a plan from a table of stops needs no walks.
+
         edges, exits = self._terrain.edges, self._exits(stops)
         tree, home_xy = KDTree(edges.to_plane(stops.points)), edges.to_plane(self.homes.points)
         reaches = []
@@ -60,9 +61,8 @@ class Riders:
             limit_m, curb = self.limit_m[rider] + beyond_limit_m, self.keeps_to_curb[rider]
             near = np.sort(np.array(tree.query_ball_point(home_xy[rider], limit_m * _PLANE_SLACK), np.int64))
             walker = self._walkers[curb]
-            if self.residents[
-                rider
-            ].student.curb_side:  # A bus that may face either way may face the wrong one.
+            # A bus that may face either way may face the wrong one.
+            if self.residents[rider].student.curb_side:
                 near = near[(stops.side[near] != EITHER) | ~walker.network.dividing[stops.edge[near]]]
             if not len(near):
                 reaches.append(NO_REACH)

@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import coo_array, csr_array, eye_array, hstack
 from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 
@@ -58,6 +57,8 @@ def assign(choices: Choices) -> Ints:
     nearest = choices.stop[least_of_each(choices.household, choices.walk_m)]
     if choices.loads(nearest).max(initial=0) <= choices.cap:
         return nearest
+    from scipy.optimize import Bounds, LinearConstraint, milp  # Slow to import.
+
     stops, stop_rows = np.unique(choices.stop, return_inverse=True)
     pairs, sizes = np.arange(len(choices.stop)), choices.sizes[choices.household]
     # After a variable for each pair comes one for each stop: its students over the cap.

@@ -28,6 +28,7 @@ _MAX_GAP_M = 5000
 _ON_THE_ROAD_M = 3
 # A line that ends on a road stops this far short, so as not to count as crossing it.
 _SHORT_OF_END_M = 0.2
+_INTO_EDGE_M = 3
 
 
 class Spots(NamedTuple):
@@ -88,9 +89,8 @@ class SpotFinder:
         best = least_of_each(rows, shapely.distance(shapes[rows], edges.tree.geometries[near]) + 10 * strays)
         edge[rows[best]] = near[best]
         headings = np.radians([halt.approaches[0].heading_deg for halt in halts])
-        forward = (edges.direction(edge) * np.column_stack([np.sin(headings), np.cos(headings)])).sum(
-            axis=1
-        ) > 0
+        ahead = np.column_stack([np.sin(headings), np.cos(headings)])
+        forward = (edges.direction(edge) * ahead).sum(axis=1) > 0
         side = np.where(forward, self.forward_door_side, 1 - self.forward_door_side)
         return self.on_edges(
             points, edge, np.where([len(halt.approaches) > 1 for halt in halts], EITHER, side)
@@ -100,6 +100,12 @@ class SpotFinder:
         """Return the spots of points that lie on known edges."""
         share, _ = self._edges.project(edge, self._edges.to_plane(points))
         return Spots(points, edge, side, share, np.zeros(len(edge)))
+
+    def door_faces(self, home: LatLon, halt: LatLon, heading_deg: float) -> bool:
+        """Say whether a home is on the door's side of a bus, or else straight ahead or behind."""
+        home_xy, halt_xy = self._edges.to_plane(np.array([home, halt]))
+        door = np.radians(heading_deg + (90 if self.forward_door_side == RIGHT else -90))
+        return bool((home_xy - halt_xy) @ (np.sin(door), np.cos(door)) > -_ON_THE_ROAD_M)
 
     def is_clear(self, starts: Floats, ends: Floats) -> Flags:
         """Say whether each straight line crosses nothing. An area that holds one of its ends is excused."""
@@ -122,8 +128,10 @@ class SpotFinder:
         """Choose among pairs of a home and an edge near it."""
         edges = self._edges
         share, side = edges.project(near, edges.to_plane(points[rows]))
-        feet = edges.point_at(near, share)
-        gap_m = distances_m(points[rows], feet)
+        gap_m = distances_m(points[rows], edges.point_at(near, share))
+        # A side street's very end lies on the main road, and so would seem in reach from across it.
+        margin = (_INTO_EDGE_M / edges.length_m[near].clip(min=2 * _INTO_EDGE_M)) * (gap_m >= _ON_THE_ROAD_M)
+        feet = edges.point_at(near, share.clip(margin, 1 - margin))
         kept = least_of_each(rows * len(edges.street_map.way_ids) + edges.way[near], gap_m)
         kept = kept[self.is_clear(points[rows[kept]], feet[kept])]
         rows, near, side = rows[kept], near[kept], side[kept]

@@ -78,9 +78,8 @@ def _sectors(edges: Edges, dividing: Flags) -> tuple[Ints, Ints, Ints]:
 def _crossings(edges: Edges) -> Flags:
     street_map = edges.street_map
     crossings = np.zeros(len(edges.node_points), bool)
-    crossings[edges.nodes[np.array([is_crossing_way(tags) for tags in street_map.way_tags])[edges.way]]] = (
-        True
-    )
+    crossing_ways = np.array([is_crossing_way(tags) for tags in street_map.way_tags])
+    crossings[edges.nodes[crossing_ways[edges.way]]] = True
     for node, tags in street_map.node_tags.items():
         crossings[node] = is_crossing_node(tags) or (crossings[node] and not is_unsafe(tags))
     return crossings

@@ -43,10 +43,8 @@ def walk_rule(tags: Tags, settings: RoadSettings, *, need_sidewalks: bool) -> Wa
     if kind == Kind.BUSY and left:
         unknown = not (need_sidewalks or tags["highway"].startswith("trunk"))
         left, right = (_has_sidewalk(tags, side, unknown=unknown) for side in ("left", "right"))
-    off_ground = tags.get("bridge", "no") != "no" or tags.get("tunnel", "no") not in (
-        "no",
-        "building_passage",
-    )
+    in_tunnel = tags.get("tunnel", "no") not in ("no", "building_passage")
+    off_ground = in_tunnel or tags.get("bridge", "no") != "no"
     return WalkRule(kind, left, right, tags.get("footway") == "sidewalk", off_ground)
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from tests.stops.placing import District, halt_xy, headings, resident, split_town, stops_of
-from tests.tiny_maps import grid_town
+from tests.tiny_maps import TinyMap, grid_town
 
 
 @pytest.fixture(scope="module")
@@ -38,7 +38,7 @@ def test_each_student_keeps_their_own_limit(grid):
 
 def test_a_stop_in_mid_block_is_named_by_the_corner_and_never_by_a_house(grid):
     (placement,) = grid.place(resident(330, 215, door_to_door=True))
-    assert placement.site.name == "Church Street west of Cedar Avenue"
+    assert placement.site.name == "Church Street west of Cedar Avenue (north side)"
 
 
 def test_the_sides_of_a_busy_road_have_their_own_stops():
@@ -195,3 +195,30 @@ def test_a_newcomer_is_not_sent_to_a_neighbours_door(grid):
     before = [resident(130, 15, door_to_door=True)]
     kept, newcomer = grid.place_again(before, grid.place(*before), resident(140, 15))
     assert (kept.site.id, newcomer.site.id) == ("S0", "")
+
+
+@pytest.mark.parametrize("fields", [{"door_to_door": True}, {"wheelchair": True}])
+def test_a_door_to_door_rider_boards_on_their_own_side_of_a_quiet_street(grid, fields):
+    facing = [resident(330, y, **fields) for y in (215, 185)]
+    north, south = placements = grid.place(*facing)
+    assert (headings(north), headings(south), north.note, south.note) == ([270], [90], "", "")
+    assert [again.site.halt for again in grid.place_again(facing, placements)] == [
+        north.site.halt,
+        south.site.halt,
+    ]
+
+
+@pytest.mark.parametrize(("roads", "fields"), [({"curb_side": "never"}, {}), ({}, {"curb_side": False})])
+def test_the_door_side_of_a_door_to_door_rider_can_be_waived(roads, fields):
+    (placement,) = District(grid_town(), roads).place(resident(330, 215, door_to_door=True, **fields))
+    assert headings(placement) == [90, 270]
+
+
+@pytest.mark.parametrize(("y", "note"), [(165, "door away from the home"), (30, "a long way from the door")])
+def test_a_door_to_door_stop_that_falls_short_is_kept_with_a_note(y, note):
+    town = TinyMap()
+    town.way((0, 150), (600, 150), name="One Way", oneway="yes")
+    town.way((600, 150), (600, 600), (0, 600), (0, 150), name="Ring Road")
+    (placement,) = District(town).place(resident(300, y, wheelchair=True), school=(0, 600))
+    assert halt_xy(placement) == (300, 150)
+    assert note in placement.note

@@ -194,3 +194,24 @@ def test_a_home_on_the_doorless_side_of_a_busy_one_way_needs_leave_to_cross():
     assert refused.status == "unplanned"
     assert "curb_side" in refused.note
     assert halt_xy(allowed) == (300, 0)
+
+
+@pytest.mark.parametrize(
+    ("mapped", "written"),
+    [("North Main Street", "Main St"), ("Main Street", "Main"), ("Landstrasse", "Landstr.")],
+)
+def test_a_hazards_name_stands_for_every_street_that_it_may_mean(mapped, written):
+    town = split_town(highway="residential", name=mapped)
+    assert to_school(town, hazard_streets=(written,)).status == "rides"
+
+
+@pytest.mark.parametrize(
+    ("tags", "walking"), [({}, {}), ({"sidewalk": "no"}, {}), ({}, {"hazard_streets": ("Main St",)})]
+)
+@pytest.mark.parametrize("street", ["", "Side St"])
+def test_a_home_that_faces_a_side_street_across_a_busy_road_does_not_open_on_to_it(tags, walking, street):
+    town = split_town(**tags)
+    town.way((250, 0), (250, 200), name="Side St")
+    (placement,) = District(town, **walking).place(resident(255, -20, street=street, walk_m=100))
+    assert headings(placement) == [90]
+    assert max(y for _, y in line_xy(placement)) <= 0
