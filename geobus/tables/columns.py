@@ -125,7 +125,8 @@ def _claim(cell: str, kind: Kind) -> Claim | None:
         if len({claim.field for claim in whole}) == 1:
             return min(whole)._replace(rank=_WORSE)
     table, dot, rest = cell.partition(".")
-    return _claim(rest, kind) if dot and table.lower() in (kind.name, kind.name.removesuffix("s")) else None
+    is_own_table = table.lower() in (kind.name, kind.name.removesuffix("s"), "contactsummary")
+    return _claim(rest, kind) if dot and is_own_table else None
 
 
 def choose_columns(
@@ -238,9 +239,11 @@ def near_misses(header: Sequence[str], claims: dict[int, Claim], kind: Kind) -> 
     present |= {field for group in _STAND_INS if present.intersection(group) - {"label"} for field in group}
     lacking = {key: claim.field for key, claim in kind.claims.items() if claim.field not in present}
     keys, misses = list(lacking), dict[str, str]()
+    # "Home" is one letter from "Home Y", and no latitude.
+    known = kind.claims.keys() | "|".join(kind.owners).split("|")
     for column, cell in enumerate(header):
         key = header_key(cell)
-        if column in claims or key in kind.claims or len(cell) > _LONGEST_HEADER or _NEVER_OURS.search(key):
+        if column in claims or key in known or len(cell) > _LONGEST_HEADER or _NEVER_OURS.search(key):
             continue
         fields = [field for field, word in _TELLING_WORDS.items() if word in key and field in kind.fields]
         if near := process.extractOne(key, keys, scorer=fuzz.ratio, score_cutoff=_NEAR):

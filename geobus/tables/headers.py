@@ -22,7 +22,7 @@ _UNIT = "m|km|mi|ft|yd|meters|metres|miles|feet|s|sec|seconds|min|mins|minutes"
 LOCATION: Patterns = {
     "address": (
         "street|full? address|addr, address|addr line? 1, street number name",
-        "adresse|anschrift|adres|direccion|morada|endereco|indirizzo|osoite",
+        "adresse|anschrift|adres|direccion|morada|endereco|indirizzo|osoite|katuosoite",
         "intersection, cross streets",
         "location",
     ),
@@ -34,9 +34,15 @@ LOCATION: Patterns = {
     "street_suffix": ("street|st suffix, street? postdir|postdirection|postdirectional",),
     "cross_street": ("cross|at|intersecting street",),
     "unit": (f"apt|apartment|unit|flat|suite {_NUMBER}?, apt unit|suite, apartment room suite number",),
-    "city": ("address? city|town, city town, municipality|village|suburb|ort|gemeinde|ville|ciudad|cidade",),
+    "city": (
+        "address? city|town, city town, municipality|village|suburb|ort|gemeinde|ville|ciudad|cidade",
+        "wohnort|commune|localidade|postitoimipaikka|postort",
+    ),
     "state": ("address? state|province abbreviation|code?, state province, st, city state zip",),
-    "postcode": ("address? zip|postal|post code, address? zip|zip5|plz, postleitzahl",),
+    "postcode": (
+        "address? zip|postal|post code, address? zip|zip5|plz, postleitzahl",
+        "zip 4|plus4, postinumero|postnummer, code|codigo postal",
+    ),
     "lat": (
         "geo|gps? lat|latitude|latitud|breitengrad dd|deg?",
         "point? y coord|coordinate?, northing",
@@ -49,7 +55,7 @@ LOCATION: Patterns = {
 }
 # These mean a part of the address only where the cells bear it out.
 _VAGUE: Patterns = {
-    "number": (_NUMBER,),
+    "number": (f"{_NUMBER}|n|numero",),
     "street_prefix": ("prefix|dir|direction",),
     "street_type": ("type",),
     "street_suffix": ("suffix",),

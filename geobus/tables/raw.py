@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 from geobus.model.inputs import Where
 from geobus.model.settings.tables import TableSettings
-from geobus.tables.headers import LOCATIONS, header_key
+from geobus.tables.columns import claim_columns, user_mapping
+from geobus.tables.headers import LOCATIONS, STOPS, STUDENTS, header_key
 from geobus.tables.locations import need_where
 from geobus.tables.points import Points
 from geobus.tables.rows import Row, RowError, Sheet
@@ -20,6 +21,7 @@ class LocationRow(NamedTuple):
     cells: tuple[str, ...]
     where: Where
     fault: str = ""
+    id: str = ""
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,7 @@ def read_locations(source: TableSource, settings: TableSettings) -> LocationTabl
     """Read the location of each row of a roster, or of a table of stops, schools or anything else."""
     sheet = open_sheet(source, LOCATIONS, settings)
     points, names_places = Points(sheet), _names_places(sheet)
+    id_column = _id_column(sheet, settings)
     width = max(len(sheet.header), *(_filled_width(row.cells) for row in sheet.rows if not row.fault), 0)
 
     def locate(row: Row) -> LocationRow:
@@ -53,11 +56,23 @@ def read_locations(source: TableSource, settings: TableSettings) -> LocationTabl
                 where = need_where(row, points, place=row.label("name") if names_places else "")
         except RowError as error:
             fault = str(error)
-        return LocationRow(row.number, _fitted(row.cells, width), where, fault)
+        cells = _fitted(row.cells, width)
+        return LocationRow(row.number, cells, where, fault, "" if id_column is None else cells[id_column])
 
     rows = tuple(map(locate, sheet.rows))
     sheet.report()
     return LocationTable(sheet.source, _fitted(sheet.header, width), rows)
+
+
+def _id_column(sheet: Sheet, settings: TableSettings) -> int | None:
+    """Find a roster's or stop table's ids. They only label the review file, so any rival will do."""
+    ranked = [
+        (claim, column)
+        for kind in (STUDENTS, STOPS)
+        for column, claim in claim_columns(sheet.header, kind, user_mapping(kind, settings)).items()
+        if claim.field == "id"
+    ]
+    return min(ranked)[1] if ranked else sheet.columns.get("id")
 
 
 def _names_places(sheet: Sheet) -> bool:

@@ -1,6 +1,7 @@
 """The roster, and the table of stops."""
 
 import logging
+import re
 from dataclasses import replace
 
 from geobus.model.inputs import SESSIONS, Session, Stop, Student, Table
@@ -17,6 +18,7 @@ from geobus.tables.status import is_inactive
 log = logging.getLogger(__name__)
 
 _AT_THE_DOOR = frozenset(("d2d", "door", "doortodoor", "home", "house", "curbtocurb", "homestop"))
+_AFTERNOON_ADDRESS = re.compile(r"(pm|afternoon|dropoff)+(address|street|location|stop)")
 _AT_A_STOP = frozenset(("corner", "stop", "busstop", "cornerstop", "regular", "standard", "group", "hub"))
 
 
@@ -26,7 +28,21 @@ def read_students(source: TableSource, settings: TableSettings) -> Table[Student
     points, ids = Points(sheet), Ids(sheet, "R")
     if not sheet.has("id"):
         log.info("%s has no id column, so ids are made from row numbers: R2 is row 2.", sheet.source)
+    _warn_of_unread_needs(sheet)
     return read_rows(sheet, lambda row: _student(row, points, ids), ids.of)
+
+
+def _warn_of_unread_needs(sheet: Sheet) -> None:
+    """Point out unused columns that an office may expect the plan to obey."""
+    for column, title in enumerate(sheet.header):
+        if column in sheet.columns.values():
+            continue
+        filled = [row for row in sheet.rows if column < len(row.cells) and row.cells[column]]
+        if filled and _AFTERNOON_ADDRESS.fullmatch(header_key(title)):
+            log.warning("%s: %r is not used. A student has one address for both rides.", sheet.source, title)
+        for row in filled if not sheet.has("wheelchair") else ():
+            if "wheelchair" in row.cells[column].lower().replace(" ", ""):
+                row.note(f"{title} is not used. To plan for wheelchairs, add a yes-or-no column `wheelchair`")
 
 
 def _student(row: Row, points: Points, ids: Ids) -> Student:

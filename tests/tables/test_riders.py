@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from geobus.model.inputs import Where
-from geobus.tables import read_locations, read_stops
+from geobus.tables import read_locations, read_stops, read_students
 from tests.tables.files import PLAIN, csv_text, reasons, roster, student, text_file
 
 
@@ -151,7 +151,7 @@ def test_locations_keep_every_column_and_never_look_up_a_child(tmp_path):
         text_file(tmp_path, "name,address,x1\nStudent 0001,1 Oak St,07\nStudent 0002\n"), PLAIN
     )
     assert table.header == ("name", "address", "x1")
-    assert table.rows[0] == (2, ("Student 0001", "1 Oak St", "07"), Where("1 Oak St"), "")
+    assert table.rows[0] == (2, ("Student 0001", "1 Oak St", "07"), Where("1 Oak St"), "", "")
     assert (table.rows[1].where, "no address" in table.rows[1].fault) == (Where(), True)
 
 
@@ -160,3 +160,38 @@ def test_locations_of_stops_may_be_names(tmp_path, header):
     assert read_locations(text_file(tmp_path, f"{header}\nLibrary\n"), PLAIN).rows[0].where == Where(
         "Library"
     )
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "warning"),
+    [("Equipment", "Wheel chair", "row 2: Equipment is not used"), ("PM Address", "9 Elm St", "both rides")],
+)
+def test_an_unread_column_that_bears_on_the_ride_is_pointed_out(tmp_path, caplog, header, cell, warning):
+    read_students(text_file(tmp_path, f"id,address,{header}\n1,12 Oak St,{cell}\n"), PLAIN)
+    assert warning in caplog.text
+    assert cell not in caplog.text
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Hausnr.;Straße;PLZ;Wohnort",
+        "N°;Rue;Code postal;Commune",
+        "Número;Rua;Código Postal;Localidade",
+        "House #;contactSummary.street;Zip+4;Town",
+    ],
+)
+def test_no_part_of_a_split_address_is_lost(tmp_path, header):
+    [student] = read_students(text_file(tmp_path, f"{header}\n12;Oak;9490;Ayton\n"), PLAIN).records
+    assert student.where.text == "12 Oak, Ayton, 9490"
+
+
+def test_a_header_that_names_no_coordinate_is_not_offered_as_one(tmp_path, caplog):
+    read_students(text_file(tmp_path, "id,address,Transportation\n1,12 Oak St,bus\n"), PLAIN)
+    assert "Transportation" not in caplog.text
+
+
+@pytest.mark.parametrize("header", ["id", "Student_Number", "Stop Code"])
+def test_locations_keep_their_ids(tmp_path, header):
+    [row] = read_locations(text_file(tmp_path, f"address,{header}\n12 Oak St,007\n"), PLAIN).rows
+    assert row.id == "007"
