@@ -27,7 +27,7 @@ def read_extract(path: Path, *, within: Bounds | None = None) -> StreetMap:
     cached = store.cache_path(content_key(path), within and tuple(map(float, within)))
     if (street_map := store.load(cached)) is not None:
         return street_map
-    _log.info("Reading the map %s.", path.name)
+    _log.info("The map is not in the cache yet, so this run takes longer.")
     street_map = assemble(read_elements(path, within))
     if not len(street_map.way_ids):
         where = "" if within is None else " between {:.3f},{:.3f} and {:.3f},{:.3f}".format(*within)
