@@ -44,7 +44,7 @@ def lean_inline(function: _Function) -> _Function:
 
 
 def _compiled_once(dispatcher: Any) -> Any:  # noqa: ANN401
-    """Pass every signed integer as int64. Numba would compile a copy for each width, and for each constant."""
+    """Pass every signed integer as int64. Numba would compile a copy for each width and constant."""
     resolve = dispatcher.get_call_template
 
     def widened(argument: Any) -> Any:  # noqa: ANN401

@@ -21,60 +21,11 @@ from geobus.solver.hybrid.kernels.layout import (
     Routes,
 )
 
-K = dict(
-    k0=10,
-    k1=10,
-    k2=0.5,
-    k3=10,
-    k4=16,
-    k5=32,
-    k6=0.1,
-    k7=0.05,
-    k8=0.2,
-    k9=0.5,
-    leeway=1.0,
-    price_rate=0.04,
-    floor=1.0,
-)
-P = dict(
-    tp=2.0,
-    lp=2.0,
-    pricings=1000,
-    maxper=200,
-    tolend=0.8,
-    colfrom=0.3,
-    colper=20,
-    hot=1.0,
-    cold=0.02,
-    tol=0.0,
-    shot=0.5,
-    scold=0.1,
-    stol=0.0,
-    stp=2,
-    first=20,
-    grow=1.5,
-    ihot=0.3,
-    hard=0,
-    found=0.4,
-    sq=0.4,
-    dsq=0.85,
-    isteps=300,
-    region=150,
-    isq=0.1,
-    idsq=0.7,
-    spn=5,
-    spcols=600,
-    spnodes=50,
-    hms=0,
-    v=0,
-    fper=1500,
-    restart=1,
-    sleeway=1,
-    sfloor=1,
-    sk6=0.3,
-    sk0=10,
-    smaxper=200,
-)
+# Limits start dear: a plan that first sinks deep into breaking them seldom finds its way back.
+FIRST_PRICE = 30.0
+# While limits may be broken, the fleet's cost may rise by this many hops: enough for cheap buses only.
+HEADROOM_HOPS = 30
+MENDING_SHARE = 0.1
 
 
 class Annealer:
@@ -103,7 +54,7 @@ class Annealer:
             paid: The fleet cost up to which buses are free.
             ceiling: If finite, the most that the fleet may cost, and annealing ends when all limits hold.
         """
-        self._instance = instance
+        self._instance, self.stop_count = instance, len(instance.stops)
         self._kept, self._best = _empty_routes(instance), _empty_routes(instance)
         self._draft = _draft(instance, buses, hard=hard)
         self.state = state = self._draft.state
@@ -111,8 +62,9 @@ class Annealer:
         state["hard"], state["squeezing"] = hard, ceiling < np.inf
         state["paid"], state["ceiling"] = paid, ceiling
         state["best_missing"] = state["best_cost"] = np.inf
-        for k, v in K.items():
-            state[k] = v
+        state["mending_share"] = MENDING_SHARE
+        if not hard and ceiling == np.inf:
+            state["ceiling"] = paid + HEADROOM_HOPS * instance.rules["hop_s"]
         annealing.take_up(instance, self._draft, self._kept, self._best, np.array(waiting, np.int32))
 
     def anneal(self, focus: NDArray[np.int32], steps: int, cooling: float) -> int:
@@ -141,6 +93,11 @@ class Annealer:
         return [trip for bus in self.current() for trip in bus.trips if trip.stops[0] not in unlawful]
 
 
+def priced(instance: Instance, buses: Sequence[Bus]) -> Harmony | None:
+    """Return a plan as a harmony, if it keeps every limit."""
+    return Annealer(instance, np.random.default_rng(0), buses, hard=True).best()
+
+
 def _empty_routes(instance: Instance) -> Routes:
     routes = Routes(np.zeros(len(instance.stops), VISIT), np.zeros(len(instance.stops), TRIP))
     routes.visits["trip"] = NONE
@@ -152,11 +109,14 @@ def _draft(instance: Instance, buses: Sequence[Bus], *, hard: bool) -> Draft:
     routes, rules = _empty_routes(instance), instance.rules
     ledgers = np.zeros(len(instance.schools), LEDGER)
     ledgers["end_trip"] = _write(instance, buses, routes)
-    ledgers["overtime_price"] = FORBIDDEN if hard else P["tp"]
-    ledgers["overload_price"] = FORBIDDEN if hard else P["lp"] * rules["hop_s"] / rules["mean_load"]
+    ledgers["overtime_price"] = FORBIDDEN if hard else FIRST_PRICE
+    ledgers["overload_price"] = FORBIDDEN if hard else FIRST_PRICE * rules["hop_s"] / rules["mean_load"]
     touched, pool = np.zeros((2, len(instance.stops)), np.int32)
     used = np.zeros(len(instance.kinds), np.int64)
-    return Draft(*routes, ledgers, used, touched, pool, np.zeros(1, CHOICE)[0], np.zeros(1, STATE)[0])
+    shortlist = np.zeros(len(instance.stops) + 1, np.uint32)
+    return Draft(
+        *routes, ledgers, used, touched, pool, shortlist, np.zeros(1, CHOICE)[0], np.zeros(1, STATE)[0]
+    )
 
 
 def _write(instance: Instance, buses: Sequence[Bus], routes: Routes) -> list[int]:

@@ -1,152 +1,214 @@
-"""Harmony Search itself: decides each next task from the memory, and learns from each outcome."""
+"""Harmony Search itself: decides each next job from the memory, and learns from each outcome."""
 
+import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from geobus.model.settings.search import SearchSettings
-from geobus.solver.hybrid.annealer import Annealer, P
-from geobus.solver.hybrid.harmony import Bus, Trip, stops_of
+from geobus.solver.hybrid.harmony import Bus, Harmony, Trip, stops_of
 from geobus.solver.hybrid.kernels.layout import Instance
 from geobus.solver.hybrid.memory import Memory
 from geobus.solver.hybrid.pacing import Budget, Watch
 from geobus.solver.hybrid.partitioning import Partition, partition
 from geobus.solver.hybrid.squeezing import spare_buses
-from geobus.solver.hybrid.tasks import Outcome, Sketch, Task, adjust_pitch, found, shrink
+from geobus.solver.hybrid.tasks import Outcome, Sketch, Task, adjust_pitch, construct, reshape, shrink
 
-Job = Callable[[Watch | None], Outcome]
+HMCR = 0.95
+LEAST_HMS, MOST_HMS = 4, 8
+# The most of the budget that goes to removing buses, and the share of the rest that fills the memory.
+FLEET_SHARE, CHAINED_FLEET_SHARE = 0.35, 0.7
+FILLING_SHARE = 0.7
+ATTEMPT_STEPS_PER_STOP = 800
+FILLING_STEPS_PER_STOP = 1200
+ADJUSTING_STEPS_PER_STOP = 200
+FEWEST_ADJUSTED, LEAST_PAR = 60, 0.08
+FEWEST_IMPROVISATIONS = 30
+HARD_SHARE = 0.4
+# Set partitioning pays only between these sizes, and if there is time to load HiGHS.
+PARTITIONED_STOPS = range(30, 1001)
+PARTITIONING_LEAST_STEPS = 400_000
+PARTITIONING_SHARE = 0.08
+LAST_PARTITIONING_AT = 0.9
+REMEMBERED_TRIPS = 6000
+
+
+class Job(NamedTuple):
+    """A search that can run anywhere, the steps set aside for it, and the harmony that it builds on."""
+
+    run: Callable[[Watch | None], Outcome]
+    steps: int = 0
+    base: Harmony | None = None
+    shrinks: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class Brief:
+    """What a search is to do.
+
+    Attributes:
+        lanes: How many jobs are under way at once. Each is made without the outcomes of the others.
+        start: A plan to begin with, which may be empty or break limits.
+        min_buses: Where bus removal stops. None forbids it.
+    """
+
+    instance: Instance
+    settings: SearchSettings
+    budget: Budget
+    lanes: int
+    seed: int
+    start: tuple[Bus, ...]
+    min_buses: int | None
+    partitioning: bool
 
 
 class Composer:
     """The memory, the budget, and the choice of what to do next."""
 
-    def __init__(
-        self,
-        instance: Instance,
-        settings: SearchSettings,
-        budget: Budget,
-        *,
-        lanes: int,
-        seed: int,
-        start: tuple[Bus, ...],
-        min_buses: int | None,
-        partitioning: bool,
-    ) -> None:
-        self._instance, self._budget, self._lanes = instance, budget, lanes
-        self._start, self._min_buses, self._partitioning = start, min_buses, partitioning
-        self._rng = np.random.default_rng(seed % 2**64)
-        n = len(instance.stops)
-        founders = int(np.clip(P["found"] * budget.steps / (P["fper"] * n), 1, 8))
-        self._founders = settings.hms or int(P["hms"]) or -(-founders // lanes) * lanes
-        self._founder_steps = int(
-            budget.steps
-            * min(max(P["found"], P["fper"] * n * self._founders / budget.steps), P.get("fmax", 0.8))
-            / max(self._founders, lanes)
+    def __init__(self, brief: Brief) -> None:
+        self._brief, self._instance = brief, brief.instance
+        self._rng = np.random.default_rng(brief.seed % 2**64)
+        self._stops = np.arange(len(brief.instance.stops), dtype=np.int32)
+        # More work buys both more harmonies and better ones, in equal measure.
+        affordable = round(math.sqrt(brief.budget.steps / len(self._stops) / FILLING_STEPS_PER_STOP))
+        self._fillers = brief.settings.hms or brief.lanes * math.ceil(
+            min(max(affordable, 1), MOST_HMS) / brief.lanes
         )
-        self._hmcr = P.get("hmcr", 0.95) if settings.hmcr is None else settings.hmcr
-        self._par = min(P["region"] / n, 1) if settings.par is None else settings.par
-        self.memory = Memory(settings.hms or max(self._founders, int(P.get("minhms", 4))), n)
+        self.memory = Memory(brief.settings.hms or max(self._fillers, LEAST_HMS), len(self._stops))
         self._trips: dict[Trip, None] = {}
-        self._jobs = self._issued = self._partitions = 0
+        self._issued = 0
+        self._shrinking_ended = False
         self._started = time.time()
-        if start and (given := Annealer(instance, self._rng, start, hard=True).best()):
-            self.memory.offer(given)
 
     @property
     def spent(self) -> float:
         """The share of the budget that is gone or given out."""
-        if self._budget.deadline is None:
-            return self._issued / self._budget.steps
-        return (time.time() - self._started) / max(self._budget.deadline - self._started, 1e-9)
+        steps, deadline = self._brief.budget
+        if deadline is None:
+            return self._issued / steps
+        return (time.time() - self._started) / (deadline - self._started) if deadline > self._started else 1.0
 
-    def next_job(self) -> Job | None:
-        """Return the next thing to do, or None if the budget is spent."""
-        if self._jobs and self.spent >= 1:
-            return None
-        self._jobs += 1
-        if self._jobs <= self._founders or not self.memory.harmonies:
-            return self._founding()
-        instance, best = self._instance, self.memory.harmonies[0]
-        if (
-            self._partitioning
-            and self.spent > 0.5 + 0.45 * self._partitions / (P["spn"] - 1)
-            and len(instance.stops) > 30
-            and len(instance.schools) == 1
-        ):
-            self._partitions += 1
-            trips = list(self._trips)[-int(P.get("pool", 10000)) :]
-            return partial(
-                partition,
-                Partition(instance=instance, trips=trips, incumbent=best, deadline=self._budget.deadline),
-            )
-        everywhere = np.arange(len(instance.stops), dtype=np.int32)
-        can_shrink = best.missing or (
-            self._min_buses is not None and spare_buses(instance, best, self._min_buses) > 0
-        )
-        if (
-            can_shrink
-            and self.spent < 0.8
-            and self._rng.random() < P["idsq" if instance.rules["chained"] else "isq"]
-        ):
-            return partial(
-                shrink,
-                self._task(
-                    Sketch(best.buses, [], everywhere),
-                    min(P["isteps"] * len(everywhere), self._budget.steps / 10),
-                ),
-            )
-        sketch = self.memory.consider(instance, self._hmcr, self._par, self._rng)
-        hard = self._rng.random() < (0.5 if best.missing or len(everywhere) < 30 else P["hard"])
-        return partial(
-            adjust_pitch,
-            self._task(
-                sketch, min(P["isteps"] * max(len(sketch.focus), 3), self._budget.steps / 20), hard=hard
-            ),
-        )
+    def done(self, running: list[Job]) -> float:
+        """Estimate the share of the budget that is gone, taking the jobs under way as half done."""
+        steps, deadline = self._brief.budget
+        return self.spent - (sum(job.steps for job in running) / 2 / steps if deadline is None else 0)
 
-    def learn(self, outcome: Outcome) -> None:
+    def jobs(self) -> Iterator[Job]:
+        """Make each job from what has been learnt by the time it is asked for."""
+        yield from self._settle_fleet()
+        if self.memory.harmonies:
+            yield from self._fill_memory()
+            yield from self._improvise()
+
+    def learn(self, job: Job, outcome: Outcome) -> None:
         """Remember what a job found."""
-        if P["v"] > 1 or (
-            P["v"]
-            and outcome.harmony
-            and (
-                not self.memory.harmonies
-                or outcome.harmony.rank < self.memory.harmonies[0].rank
-                or self._jobs <= self._founders
-            )
-        ):
-            print(
-                self._jobs,
-                round(self.spent, 2),
-                outcome.harmony and (len(outcome.harmony.buses), round(outcome.harmony.drive_s)),
-                outcome.steps,
-                [round(h.drive_s) for h in self.memory.harmonies],
-            )
+        if job.shrinks and outcome.harmony and outcome.steps < job.steps:
+            self._issued -= job.steps - outcome.steps
+            self._shrinking_ended |= not outcome.steps
         if outcome.harmony:
             self.memory.offer(outcome.harmony)
+            if job.base and self._brief.lanes > 1:
+                self.memory.carry_over(self._instance, job.base, outcome.harmony)
         for trip in outcome.trips:
             self._trips.pop(trip, None)
             self._trips[trip] = None
+        if len(self._trips) > 2 * REMEMBERED_TRIPS:
+            self._trips = dict.fromkeys(list(self._trips)[-REMEMBERED_TRIPS:])
 
-    def _founding(self) -> Job:
-        everywhere = np.arange(len(self._instance.stops), dtype=np.int32)
-        start = self._start if self._jobs % 2 else ()
-        waiting = self._rng.permutation(np.setdiff1d(everywhere, stops_of(start))).tolist()
-        return partial(
-            found, self._task(Sketch(start, waiting, everywhere), self._founder_steps, hard=P["hard"] >= 1)
+    def first_plan(self, start: tuple[Bus, ...], steps: float) -> Job:
+        """Return a job that completes a plan, with the stops that it lacks in random order."""
+        waiting = self._rng.permutation(np.setdiff1d(self._stops, stops_of(start))).tolist()
+        return self._job(construct, Sketch(start, waiting, self._stops), steps, hard=True)._replace(
+            shrinks=True
         )
 
-    def _task(self, sketch: Sketch, steps: float, *, hard: bool = False) -> Task:
-        budget = Budget(max(int(steps), 1), self._budget.deadline)
+    def _settle_fleet(self) -> Iterator[Job]:
+        """Build first plans, then remove buses from the best until the bound or this stage's end."""
+        brief = self._brief
+        share = CHAINED_FLEET_SHARE if self._instance.rules["chained"] else FLEET_SHARE
+        steps = min(ATTEMPT_STEPS_PER_STOP * len(self._stops), share * brief.budget.steps / brief.lanes / 2)
+        for lane in range(brief.lanes):
+            yield self.first_plan(() if lane % 2 else brief.start, steps)
+        # Only a given plan can fail to become lawful, and a plan from nothing is then under way or next.
+        while not self.memory.harmonies and self.spent < 1:
+            yield self.first_plan((), steps)
+        while self.spent < 0.9 * share and self._can_shrink(best := self.memory.harmonies[0]):
+            yield self._job(shrink, Sketch(best.buses, [], self._stops, best), steps, hard=False)._replace(
+                shrinks=True
+            )
+
+    def _can_shrink(self, best: Harmony) -> bool:
+        min_buses = self._brief.min_buses
+        removable = min_buses is not None and spare_buses(self._instance, best, min_buses) > 0
+        return (removable or best.missing > 0) and not self._shrinking_ended
+
+    def _fill_memory(self) -> Iterator[Job]:
+        """Anneal the best plan afresh for each place in the memory.
+
+        Hard limits do better as a rule, and priced ones where the fleet is tight, so they take turns.
+        """
+        steps = (
+            FILLING_SHARE
+            * (1 - self.spent)
+            * self._brief.budget.steps
+            / max(self._fillers, self._brief.lanes)
+        )
+        for turn in range(max(self._fillers, self._brief.lanes)):
+            if self.spent >= 1:
+                return
+            best = self.memory.harmonies[0]
+            hard = turn % 2 == 1 if best.fleet_cost and not best.missing else turn % 3 < 2
+            yield self._job(reshape, Sketch(best.buses, [], self._stops, best), steps, hard=hard)
+
+    def _improvise(self) -> Iterator[Job]:
+        """Draw new harmonies from the memory. Twice, early and late, do so exactly."""
+        brief, stop_count = self._brief, len(self._stops)
+        hmcr = HMCR if brief.settings.hmcr is None else brief.settings.hmcr
+        par = (
+            min(max(FEWEST_ADJUSTED / stop_count, LEAST_PAR), 1)
+            if brief.settings.par is None
+            else brief.settings.par
+        )
+        most_steps = (1 - self.spent) * brief.budget.steps / FEWEST_IMPROVISATIONS
+        steps = min(ADJUSTING_STEPS_PER_STOP * max(par * stop_count, 1), most_steps)
+        pays = stop_count in PARTITIONED_STOPS and brief.budget.steps >= PARTITIONING_LEAST_STEPS
+        partitionings = [LAST_PARTITIONING_AT, 0.0] if brief.partitioning and pays else []
+        made = 0
+        while self.spent < 1:
+            made += 1
+            if partitionings and made >= brief.lanes and self.spent >= partitionings[-1]:
+                partitionings.pop()
+                yield self._partitioning()
+            else:
+                sketch = self.memory.consider(self._instance, hmcr, par, self._rng)
+                yield self._job(adjust_pitch, sketch, steps, hard=self._rng.random() < HARD_SHARE)
+
+    def _partitioning(self) -> Job:
+        deadline = self._brief.budget.deadline
+        if deadline is not None:
+            deadline = min(
+                deadline, time.time() + PARTITIONING_SHARE * self._brief.lanes * (deadline - self._started)
+            )
+        trips, best = list(self._trips)[-REMEMBERED_TRIPS:], self.memory.harmonies[0]
+        task = Partition(instance=self._instance, trips=trips, incumbent=best, deadline=deadline)
+        return Job(partial(partition, task), base=best)
+
+    def _job(
+        self, search: Callable[[Task, Watch | None], Outcome], sketch: Sketch, steps: float, *, hard: bool
+    ) -> Job:
+        budget = Budget(max(int(steps), 1), self._brief.budget.deadline)
         self._issued += budget.steps
         seed = int(self._rng.integers(2**63))
-        return Task(
+        task = Task(
             instance=self._instance,
             sketch=sketch,
             budget=budget,
             seed=seed,
-            min_buses=self._min_buses,
+            min_buses=self._brief.min_buses,
             hard=hard,
         )
+        return Job(partial(search, task), budget.steps, sketch.base)

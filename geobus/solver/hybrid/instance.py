@@ -1,14 +1,14 @@
 """Lays a problem out for the kernels, and keeps the numbering needed to translate plans back."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from geobus.model.halts import UNREACHABLE_S
-from geobus.solver.hybrid.kernels.layout import KIND, NONE, RULES, SCHOOL, STOP, Instance, Records
-from geobus.solver.problem import BusKind, Problem, SchoolBlock
+from geobus.solver.hybrid.kernels.layout import KIND, NONE, RULES, SCHOOL, STOP, Instance, Record, Records
+from geobus.solver.problem import BusKind, Problem, RideClock, SchoolBlock
 
 Indices = NDArray[np.intp]
 
@@ -16,6 +16,7 @@ Indices = NDArray[np.intp]
 ROUNDING_S = 5e-7
 NEAR_STOPS = 100
 HOP_NEIGHBOURS = 5
+LEAST_BREACH = 0.1
 ROWS_AT_ONCE = 256
 # Where driving is free or nearly so, it still breaks ties between equal fleets.
 DEAREST_BUS_S = 1e10
@@ -31,7 +32,7 @@ class Numbering(NamedTuple):
 def lay_out(problem: Problem) -> tuple[Instance, Numbering]:
     """Return the arrays for a problem that has at least one stop and one bus."""
     blocks = problem.schools
-    origins = len(blocks) + len(blocks[0].from_yard_s)
+    origins = len(blocks) + 2 * len(blocks[0].from_yard_s)
     schools = _school_records(blocks, origins)
     times = np.empty(sum((len(block.stop_of) + origins) * (len(block.stop_of) + 1) for block in blocks))
     stops = np.zeros(schools["end_stop"][-1], STOP)
@@ -49,7 +50,7 @@ def lay_out(problem: Problem) -> tuple[Instance, Numbering]:
         width = int(school["width"])
         start = int(school["origin_row"]) - (width - 1) * width
         matrix = times[start : start + (width - 1 + origins) * width].reshape(-1, width)
-        longest_s = _fill_matrix(matrix, block, approaches[-1])
+        longest_s = _fill_matrix(matrix, block, approaches[-1], problem.clock)
         windows_s[:, index] = _windows_s(blocks, block, longest_s)
         _fill_stops(stops[own], block, order, matrix, start)
         stops["school"][own] = index
@@ -62,6 +63,17 @@ def lay_out(problem: Problem) -> tuple[Instance, Numbering]:
     return Instance(times, windows_s, near, stops, schools, kinds, rules), Numbering(
         tuple(approaches), kind_order
     )
+
+
+def for_squeezing(instance: Instance, least_breach: float) -> Instance:
+    """Return the same limits, but with the drive from the yard free wherever no limit counts it.
+
+    Its cost draws first stops towards the yard, which lengthens the very rides that a squeeze must shorten.
+    """
+    kinds, rules = instance.kinds.copy(), instance.rules.copy()
+    kinds["origin"] += (len(instance.windows_s) - len(instance.schools)) // 2
+    rules["least_breach"] = least_breach
+    return instance._replace(kinds=kinds, rules=rules)
 
 
 def _school_records(blocks: Sequence[SchoolBlock], origins: int) -> Records:
@@ -111,13 +123,16 @@ def _bisected(apart_s: NDArray[np.float32], stops: Indices) -> Indices:
     return np.concatenate([_bisected(apart_s, half) for half in np.array_split(stops, 2)])
 
 
-def _fill_matrix(matrix: NDArray[np.float64], block: SchoolBlock, approaches: Indices) -> float:
+def _fill_matrix(
+    matrix: NDArray[np.float64], block: SchoolBlock, approaches: Indices, clock: RideClock
+) -> float:
     """Fill in a school's times, and return a bound on any lawful trip. Where there is no way, exceed it."""
     nodes = len(approaches)
     for rows in _batches(nodes):
         matrix[rows, :nodes] = block.between_s[approaches[rows]][:, approaches]
     matrix[:nodes, nodes] = block.to_school_s[approaches]
-    matrix[nodes:, :nodes] = np.vstack([block.from_school_s, block.from_yard_s])[:, approaches]
+    free_s = np.where((clock == "depot") | (block.from_yard_s >= UNREACHABLE_S), block.from_yard_s, 0)
+    matrix[nodes:, :nodes] = np.vstack([block.from_school_s, block.from_yard_s, free_s])[:, approaches]
     matrix[nodes:, nodes] = 0
     no_way = matrix >= UNREACHABLE_S
     longest_legs_s = matrix.max(axis=1, where=~no_way, initial=0)
@@ -134,7 +149,7 @@ def _windows_s(blocks: Sequence[SchoolBlock], block: SchoolBlock, longest_s: flo
         else -longest_s
         for earlier in blocks
     ]
-    return after_schools_s + [longest_s] * len(block.from_yard_s)
+    return after_schools_s + [longest_s] * 2 * len(block.from_yard_s)
 
 
 def _fill_stops(
@@ -175,14 +190,15 @@ def _kind_records(problem: Problem) -> tuple[Records, tuple[int, ...]]:
     return np.array(rows, KIND), order
 
 
-def _rules(problem: Problem, stops: Records, hops_s: NDArray[np.float32]) -> Any:  # noqa: ANN401
+def _rules(problem: Problem, stops: Records, hops_s: NDArray[np.float32]) -> Record:
     rules = np.zeros(1, RULES)[0]
     hops_s = hops_s[(hops_s > 0) & (hops_s < UNREACHABLE_S)]
     rules["hop_s"] = np.minimum(hops_s, 10 * np.median(hops_s)).mean(dtype=float) if len(hops_s) else 1.0
+    rules["least_breach"] = LEAST_BREACH
     rules["mean_load"] = max(stops["load"].mean(), 1)
     rules["chained"] = len({block.arrive_s for block in problem.schools if block.stop_count}) > 1
     rules["untimed_lead"] = problem.clock != "depot"
     rules["untimed_dwell"] = problem.clock == "leaving_first_stop"
     rules["two_sided"] = stops["approaches"].max() > 1
-    rules["slack_s"] = rules["hop_s"] * rules["two_sided"]
+    rules["bold_share"] = np.clip(3 / len(stops), 0.03, 0.4)  # Small problems can afford more.
     return rules

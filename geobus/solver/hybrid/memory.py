@@ -6,13 +6,14 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from geobus.solver.hybrid.annealer import P
 from geobus.solver.hybrid.harmony import Bus, Harmony, Trip, stops_of, trips_of, without
 from geobus.solver.hybrid.kernels.layout import NONE, Instance
 from geobus.solver.hybrid.tasks import Sketch
 
 # Two plans are near copies if they differ in less than this share of their legs.
 NEAR_COPY = 0.1
+# A plan is built upon only if its fleet costs no more than the best one's plus this share of its driving.
+PEER_MARGIN = 0.01
 
 
 class Memory:
@@ -36,13 +37,28 @@ class Memory:
         successors[legs[:, 0]] = legs[:, 1]
         others = []
         for entry in self._entries:
-            if np.mean(entry[1] != successors) >= P.get("copy", NEAR_COPY):
+            if np.mean(entry[1] != successors) >= NEAR_COPY:
                 others.append(entry)
             elif entry[0].rank <= harmony.rank:
                 return
         self._entries = sorted([*others, (harmony, successors)], key=lambda entry: entry[0].rank)[
             : self._size
         ]
+
+    def carry_over(self, instance: Instance, base: Harmony, child: Harmony) -> None:
+        """Repeat an improvement on the best plan, if that still has all the buses that it changed.
+
+        So searches that ran side by side, on different parts of one plan, all count.
+        """
+        best = self.harmonies[0]
+        gone, new = set(base.buses) - set(child.buses), sorted(set(child.buses) - set(base.buses))
+        if best is child or child.rank >= base.rank or not gone <= set(best.buses):
+            return
+        buses = [bus for bus in best.buses if bus not in gone] + new
+        used = np.bincount([bus.kind for bus in buses], minlength=len(instance.kinds))
+        if set(stops_of(new)) == set(stops_of(list(gone))) and all(used <= instance.kinds["count"]):
+            drive_s = best.drive_s + child.drive_s - base.drive_s
+            self.offer(Harmony(tuple(buses), best.missing, float(used @ instance.kinds["cost"]), drive_s))
 
     def consider(self, instance: Instance, hmcr: float, par: float, rng: np.random.Generator) -> Sketch:
         """Sketch a plan: one remembered plan, with a group of neighbouring trips from another.
@@ -55,13 +71,14 @@ class Memory:
         peers = [
             harmony
             for harmony in harmonies
-            if harmony.missing == best.missing and harmony.fleet_cost <= best.fleet_cost + 0.01 * best.drive_s
+            if harmony.missing == best.missing
+            and harmony.fleet_cost <= best.fleet_cost + PEER_MARGIN * best.drive_s
         ]
-        base = peers[rng.integers(len(peers), size=int(P.get("tour", 2))).min()]
+        base = peers[rng.integers(len(peers), size=2).min()]
         donors = [harmony for harmony in harmonies if harmony is not base] or [base]
         around = _around(instance, rng)
         focus = around[: round(par * len(around))]
-        group = around[: 1 + int(rng.uniform(0.1, P.get("group", 0.5)) * (len(focus) or len(around)))]
+        group = around[: 1 + int(rng.uniform(0.1, 0.9) * (len(focus) or len(around)))]
         buses = _graft(base.buses, donors[rng.integers(len(donors))], set(group.tolist()))
 
         in_play = set(focus.tolist()) | set(group.tolist())
@@ -75,7 +92,7 @@ class Memory:
             [Bus(bus.kind, tuple(without(trip, forgotten) for trip in bus.trips)) for bus in buses]
         )
         waiting = rng.permutation(np.setdiff1d(stops_of(base.buses), stops_of(buses))).tolist()
-        return Sketch(buses, waiting, focus, base.fleet_cost)
+        return Sketch(buses, waiting, focus, base)
 
 
 def _around(instance: Instance, rng: np.random.Generator) -> NDArray[np.int32]:

@@ -7,34 +7,38 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from geobus.solver.hybrid.annealer import Annealer, P
+from geobus.solver.hybrid.annealer import Annealer
 from geobus.solver.hybrid.harmony import Harmony, Trip
 
 # What one core does, roughly. It only converts between the two kinds of budget: clocks have the last word.
 STEPS_PER_SECOND = 200_000
-LONGEST_BURST = 2000
-FEWEST_BURSTS = 8
+LONGEST_BURST = 1000
+FEWEST_BURSTS = 4
 PRICINGS = 1000
+GLIMPSE_S = 0.5
+# Trips are collected for set partitioning once the plan has cooled this far, every so many steps per stop.
+COLLECT_BELOW_HOPS = 0.5
+COLLECT_STEPS_PER_STOP = 25
 
 
 class Budget(NamedTuple):
-    """Work to do. With a `deadline` (in `time.time()`), the steps are converted to time, which ends by then."""
+    """Work to do. With a `deadline` (in `time.time()`), the steps become time, which ends by then."""
 
     steps: int
     deadline: float | None = None
 
 
 class Heat(NamedTuple):
-    """A cooling schedule. Temperatures are in hops; `tolerance` is the share of trips that may break a limit."""
+    """A cooling schedule, in hops, and the most steps between two adjustments of the prices."""
 
     hot: float
     cold: float
-    tolerance: float
+    pricing_steps: int = 200
 
 
 @dataclass
 class Watch:
-    """What the searches on local threads share with the caller."""
+    """What the searches on local threads share with the caller: its wish to stop, and their plans so far."""
 
     stopped: bool = False
     glimpses: list[Harmony] = field(default_factory=list)
@@ -45,7 +49,7 @@ class Pacer:
 
     def __init__(self, budget: Budget, hop_s: float, watch: Watch | None) -> None:
         self.steps = 0
-        self.trips: set[Trip] = set()
+        self.trips: dict[Trip, None] = {}
         self._budget, self._hop_s, self._watch = budget, hop_s, watch
         self._started = self._glimpsed = time.time()
 
@@ -59,31 +63,33 @@ class Pacer:
         seconds = min(self._budget.steps / STEPS_PER_SECOND, self._budget.deadline - self._started)
         return (time.time() - self._started) / seconds if seconds > 0 else 1.0
 
-    def cool(
-        self, annealer: Annealer, focus: NDArray[np.int32], heat: Heat, until: float, *, collect: bool = False
-    ) -> None:
+    def cool(self, annealer: Annealer, focus: NDArray[np.int32], heat: Heat, until: float) -> None:
         """Anneal until a share of the budget is gone, or until a squeeze succeeds."""
-        start, state = self.spent, annealer.state
+        start, state, collected = self.spent, annealer.state, self.steps
         planned = max(round((until - start) * self._budget.steps), 1)
         burst = min(LONGEST_BURST, planned // FEWEST_BURSTS + 1)
         cooling = (heat.cold / heat.hot) ** (1 / planned)
-        state["pricing_steps"] = np.clip(planned // P["pricings"], 4, P["maxper"])
-        collected = self.steps
+        state["pricing_steps"] = min(planned // PRICINGS + 2, heat.pricing_steps)
         while (spent := self.spent) < until:
-            progress = (spent - start) / (until - start)
-            state["temperature"] = self._hop_s * heat.hot * (heat.cold / heat.hot) ** progress
-            state["tolerance"] = heat.tolerance * max(1 - progress / P["tolend"], 0)
+            hops = heat.hot * (heat.cold / heat.hot) ** ((spent - start) / (until - start))
+            state["temperature"] = hops * self._hop_s
             steps = annealer.anneal(focus, burst, cooling)
             self.steps += max(steps, 1)
             if steps < burst:
                 return
-            if collect and progress > P["colfrom"] and self.steps - collected > P["colper"] * len(focus):
-                self.trips.update(annealer.lawful_trips())
+            if state["squeezing"]:
+                continue
+            if (
+                hops < COLLECT_BELOW_HOPS
+                and self.steps > collected + COLLECT_STEPS_PER_STOP * annealer.stop_count
+            ):
+                self.trips.update(dict.fromkeys(annealer.lawful_trips()))
                 collected = self.steps
-            self._glimpse(annealer)
+            if time.time() > self._glimpsed + GLIMPSE_S:
+                self.show(annealer.best())
 
-    def _glimpse(self, annealer: Annealer) -> None:
-        if self._watch and time.time() > self._glimpsed + 0.5:
-            self._glimpsed = time.time()
-            if best := annealer.best():
-                self._watch.glimpses.append(best)
+    def show(self, harmony: Harmony | None) -> None:
+        """Let the caller see a plan before the task ends."""
+        self._glimpsed = time.time()
+        if self._watch and harmony:
+            self._watch.glimpses.append(harmony)

@@ -6,6 +6,7 @@ school than reach it. One school is the plain set partitioning problem.
 """
 
 import time
+import warnings
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,13 +15,30 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from geobus.solver.hybrid.annealer import Annealer, P
+from geobus.solver.hybrid.annealer import priced
 from geobus.solver.hybrid.harmony import Bus, Harmony, Trip, stops_of, trips_of
 from geobus.solver.hybrid.kernels.layout import Instance
 from geobus.solver.hybrid.pacing import Watch
 from geobus.solver.hybrid.tasks import Outcome
 
 Indices = NDArray[np.intp]
+
+MOST_COLUMNS = 1000
+# Counting nodes keeps the answer the same on any machine. HiGHS's own heuristics and strong branching take
+# ten times as long here as the plain tree search, which starts from a good bound anyway.
+TREE_SEARCH = {
+    "node_limit": 100,
+    "presolve": False,
+    "mip_rel_gap": 0,
+    "mip_detect_symmetry": False,
+    "mip_heuristic_effort": 0.0,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_pool_soft_limit": 1,
+    "mip_pscost_minreliable": 0,
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,32 +65,23 @@ def partition(task: Partition, watch: Watch | None) -> Outcome:
     from scipy.optimize import LinearConstraint, linprog, milp
 
     instance, incumbent = task.instance, task.incumbent
-    t0 = time.process_time()
     served = np.zeros(len(instance.stops))
     served[stops_of(incumbent.buses)] = 1
     trips = list(dict.fromkeys([*trips_of(incumbent.buses), *task.trips]))
     columns = _columns(instance, trips)
-    covers, flows, most = _rows(instance, trips, columns)
-    relaxed = linprog(
-        columns.cost,
-        flows,
-        most,
-        covers,
-        served,
-        method=P.get("lp_method", "highs-ds"),
-        options=_limits(task),
-    )
-    t1 = time.process_time()
-    if not relaxed.success or relaxed.fun > incumbent.rank[1] - 1e-3 or (watch and watch.stopped):
-        if P["v"]:
-            print("  SP none", len(trips), len(columns.cost), round(t1 - t0, 2))
+    covers, flows, most = _rows(instance, trips, columns, incumbent)
+    relaxed = linprog(columns.cost, flows, most, covers, served, method="highs-ds", options=_limits(task))
+    cost = incumbent.rank[1]
+    if not relaxed.success or relaxed.fun > cost - 1e-3 or (watch and watch.stopped):
         return Outcome(None, (), 0)
 
     reduced = relaxed.lower.marginals
-    chosen = np.argsort(reduced, kind="stable")[: int(P["spcols"])]
+    chosen = np.argsort(reduced, kind="stable")[:MOST_COLUMNS]
     chosen = np.union1d(
-        chosen[reduced[chosen] < incumbent.rank[1] - relaxed.fun], _own_columns(instance, incumbent, columns)
+        chosen[reduced[chosen] < cost - relaxed.fun], _own_columns(instance, incumbent, columns)
     )
+    # SciPy passes the options that it does not know on to HiGHS, with a warning.
+    warnings.filterwarnings("ignore", "Unrecognized options detected")
     result = milp(
         columns.cost[chosen],
         integrality=np.ones(len(chosen)),
@@ -81,26 +90,11 @@ def partition(task: Partition, watch: Watch | None) -> Outcome:
             LinearConstraint(covers[:, chosen], served, served),
             LinearConstraint(flows[:, chosen], ub=most),
         ],
-        options={"node_limit": int(P["spnodes"]), "mip_rel_gap": 0, **_limits(task)},
+        options={**TREE_SEARCH, "objective_bound": cost, **_limits(task)},
     )
-    if P["v"]:
-        print(
-            "  SP",
-            len(trips),
-            len(columns.cost),
-            len(chosen),
-            "lp",
-            round(relaxed.fun - incumbent.rank[1]),
-            "mip",
-            result.fun and round(result.fun - incumbent.rank[1]),
-            result.get("mip_node_count"),
-            round(t1 - t0, 2),
-            round(time.process_time() - t1, 2),
-        )
     if result.x is None:
         return Outcome(None, (), 0)
-    buses = _chained(instance, trips, columns, chosen[result.x > 0.5])
-    return Outcome(Annealer(instance, np.random.default_rng(0), buses, hard=True).best(), (), 0)
+    return Outcome(priced(instance, _chained(instance, trips, columns, chosen[result.x > 0.5])), (), 0)
 
 
 def _limits(task: Partition) -> dict[str, float]:
@@ -140,10 +134,10 @@ def _columns(instance: Instance, trips: Sequence[Trip]) -> Columns:
 
 
 def _rows(
-    instance: Instance, trips: Sequence[Trip], columns: Columns
+    instance: Instance, trips: Sequence[Trip], columns: Columns, incumbent: Harmony
 ) -> tuple[Any, Any, NDArray[np.float64]]:
     """Return the stops that each column covers, the buses that it takes and leaves, and the buses at hand."""
-    from scipy.sparse import csc_array
+    from scipy.sparse import csc_array, vstack
 
     stops = np.concatenate([trip.stops for trip in trips])
     starts = np.cumsum([0, *(len(trip.stops) for trip in trips)])
@@ -160,7 +154,12 @@ def _rows(
     )
     at_hand = np.zeros((len(instance.kinds), places))
     at_hand[np.arange(len(instance.kinds)), instance.kinds["origin"]] = instance.kinds["count"]
-    return covers, flows, at_hand.ravel()
+
+    # Without a least number of buses, the relaxation saves a fraction of one and says nothing about driving.
+    costly = instance.kinds["cost"] > 0
+    takes_bus = (columns.origin >= len(instance.schools)) & costly[columns.kind]
+    buses = sum(costly[bus.kind] for bus in incumbent.buses)
+    return covers, vstack([flows, csc_array(-1.0 * takes_bus[None])]).tocsc(), np.append(at_hand, -buses)
 
 
 def _own_columns(instance: Instance, incumbent: Harmony, columns: Columns) -> Indices:

@@ -1,115 +1,94 @@
 """Runs the composer's jobs on threads or on a given executor, and handles the clock, progress and Ctrl-C."""
 
-import os
 import time
-from collections import deque
 from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import nullcontext
-from functools import cache
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 
-import numpy as np
-
-from geobus.solver.hybrid.annealer import Annealer, P
-from geobus.solver.hybrid.composer import Composer
-from geobus.solver.hybrid.harmony import from_days, to_days
-from geobus.solver.hybrid.instance import lay_out
-from geobus.solver.hybrid.pacing import STEPS_PER_SECOND, Budget, Watch
+from geobus.solver.hybrid.composer import Composer, Job
+from geobus.solver.hybrid.harmony import Harmony
+from geobus.solver.hybrid.pacing import Watch
 from geobus.solver.hybrid.tasks import Outcome
-from geobus.solver.options import SolveOptions
-from geobus.solver.problem import BusDay, BusKind, Problem, SchoolBlock
 
-LANES = 2
+POLL_S = 0.1
+# How long the annealing jobs get to hand in their plans once told to stop. HiGHS is not waited for.
+GRACE_S = 2.0
 
 
-def search(
-    problem: Problem,
-    options: SolveOptions,
-    *,
-    min_buses: int,
-    partitioning: bool = True,
-    bus_removal: bool = True,
-    on_work: Callable[[int], None] | None = None,
-) -> tuple[tuple[BusDay, ...], bool]:
-    """Return the best plan found, and whether Ctrl-C cut the search short.
+class Runner:
+    """Keeps `lanes` jobs under way until the composer has no more.
 
-    Args:
-        problem: What to solve.
-        options: How to run the search.
-        min_buses: A lower bound, at which bus removal stops.
-        partitioning: False leaves out set partitioning, to measure what it earns.
-        bus_removal: Likewise for bus removal.
-        on_work: Told how many steps of ruin and recreate each finished task took.
+    Without a deadline, outcomes are learnt in the order that the jobs were made. Each job then depends on the
+    same earlier ones, however many threads there are and however fast they run.
     """
-    stop_count = sum(block.stop_count for block in problem.schools)
-    if not stop_count or not any(kind.count for kind in problem.fleet):
-        return (), False
-    warm_up()
-    started = time.time()
-    instance, numbering = lay_out(problem)
-    threads = options.threads or os.cpu_count() or 1
-    if options.seconds is None:
-        lanes, budget = (
-            int(P.get("lanes", LANES)),
-            Budget(
-                int(
-                    P.get("steps")
-                    or options.search.effort * min(6000 * stop_count, 100 * stop_count**2 + 500, 1e7)
-                )
-                + 1
-            ),
-        )
-    else:
-        lanes, budget = (
-            threads,
-            Budget(int(options.seconds * threads * STEPS_PER_SECOND) + 1, started + options.seconds),
-        )
-    composer = Composer(
-        instance,
-        options.search,
-        budget,
-        lanes=lanes,
-        seed=options.seed,
-        start=from_days(options.start_from, instance, numbering),
-        min_buses=min_buses if bus_removal else None,
-        partitioning=partitioning,
-    )
-    watch = None if options.executor else Watch()
-    with nullcontext(options.executor) if options.executor else ThreadPoolExecutor(threads) as executor:
-        running: deque[Future[Outcome]] = deque()
+
+    def __init__(
+        self,
+        composer: Composer,
+        executor: Executor,
+        *,
+        lanes: int,
+        deadline: float | None,
+        watch: Watch | None,
+        report: Callable[[float, Harmony], None],
+        on_work: Callable[[int], None] | None,
+    ) -> None:
+        self._composer, self._executor, self._lanes, self._deadline = composer, executor, lanes, deadline
+        self._watch, self._report, self._on_work = watch, report, on_work
+        self._running: dict[Future[Outcome], Job] = {}
+        self._shown: Harmony | None = None
+        self._share_done = self._reported = 0.0
+
+    def run(self) -> bool:
+        """Search to the end, and return whether Ctrl-C came first."""
+        try:
+            self._search()
+        except KeyboardInterrupt:
+            self._stop()
+            wait([future for future, job in self._running.items() if job.steps and self._watch], GRACE_S)
+            for future in [future for future in self._running if future.done() and not future.cancelled()]:
+                self._learn(future)
+            return True
+        finally:
+            self._stop()
+        return False
+
+    def _search(self) -> None:
+        jobs = self._composer.jobs()
         while True:
-            while len(running) < lanes and (job := composer.next_job()):
-                running.append(executor.submit(job, watch))
-            if not running:
-                break
-            outcome = running.popleft().result()
-            composer.learn(outcome)
-            if on_work:
-                on_work(outcome.steps)
-    return (
-        to_days(composer.memory.harmonies[0].buses, numbering) if composer.memory.harmonies else ()
-    ), False
+            while len(self._running) < self._lanes and (job := next(jobs, None)):
+                self._running[self._executor.submit(job.run, self._watch)] = job
+            overdue = self._deadline is not None and time.time() > self._deadline
+            if not self._running or (overdue and not any(job.steps for job in self._running.values())):
+                return
+            awaited = list(self._running)[: 1 if self._deadline is None else None]
+            for future in wait(awaited, self._poll_s(), FIRST_COMPLETED).done:
+                self._learn(future)
+            self._show_progress()
 
+    def _poll_s(self) -> float:
+        return POLL_S if self._deadline is None else min(POLL_S, max(self._deadline - time.time(), 0.005))
 
-@cache
-def warm_up() -> None:
-    """Compile the kernels, or load them from the cache, so that no clock is running meanwhile."""
-    one, zero = np.ones(1, np.int64), np.zeros(1, np.int64)
-    block = SchoolBlock(
-        arrive_s=0,
-        ready_s=0,
-        ride_limit_s=9,
-        stop_of=zero,
-        between_s=zero[None],
-        to_school_s=one,
-        from_school_s=one[None],
-        from_yard_s=one[None],
-        students=one,
-        load=one,
-        wheelchairs=zero,
-        dwell_s=zero,
-    )
-    instance, _ = lay_out(
-        Problem(schools=(block,), fleet=(BusKind(seats=1, count=1, cost=1),), minute_cost=1)
-    )
-    Annealer(instance, np.random.default_rng(0), (), hard=True).anneal(zero.astype(np.int32), 0, 1.0)
+    def _learn(self, future: Future[Outcome]) -> None:
+        outcome = future.result()
+        self._composer.learn(self._running.pop(future), outcome)
+        if self._on_work:
+            self._on_work(outcome.steps)
+
+    def _show_progress(self) -> None:
+        seen = [*self._composer.memory.harmonies[:1], *([self._shown] if self._shown else [])]
+        while self._watch and self._watch.glimpses:
+            seen.append(self._watch.glimpses.pop())
+        if seen:
+            self._shown = min(seen, key=lambda harmony: harmony.rank)
+        if self._shown and time.time() >= self._reported + POLL_S:
+            self._reported = time.time()
+            self._share_done = min(
+                max(self._share_done, self._composer.done(list(self._running.values()))), 1.0
+            )
+            self._report(self._share_done, self._shown)
+
+    def _stop(self) -> None:
+        if self._watch:
+            self._watch.stopped = True
+        for future in self._running:
+            future.cancel()

@@ -1,16 +1,35 @@
-"""Fits a plan's stops onto fewer buses, or more stops onto the same fleet, by breaking limits and mending them."""
+"""Fits a plan onto fewer buses, or more stops onto its fleet, by breaking limits and mending them."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from geobus.solver.hybrid.annealer import Annealer, P
+from geobus.solver.hybrid.annealer import Annealer, priced
 from geobus.solver.hybrid.harmony import Bus, Harmony, stops_of
+from geobus.solver.hybrid.instance import for_squeezing
 from geobus.solver.hybrid.kernels.layout import Instance
 from geobus.solver.hybrid.pacing import Heat, Pacer
 
 # A plan fresh from a squeeze drives about this much more than it will after annealing.
 ROUGHNESS = 0.05
+MOST_REMOVED_SHARE = 0.03
+
+
+class Pressure(NamedTuple):
+    """How a squeeze is run. The kernels' state and rules explain the fields."""
+
+    heat: Heat
+    urgency_gain: float
+    urgency_decay: float
+    mending_share: float
+    least_breach: float
+
+
+# One school's trips must all tighten together, so its prices rise slowly, over the whole attempt.
+ONE_BELL = Pressure(Heat(4, 1.3, 10**9), 0.015, 0.001, 0.2, 0.1)
+# A district's shortage must move from school to school, so there they react at once.
+SEVERAL_BELLS = Pressure(Heat(2, 1, 50), 0.5, 0.002, 0.6, 1.0)
 
 
 def spare_buses(instance: Instance, harmony: Harmony, min_buses: int) -> int:
@@ -24,35 +43,31 @@ def spare_buses(instance: Instance, harmony: Harmony, min_buses: int) -> int:
 
 
 def remove_buses(
-    instance: Instance,
-    harmony: Harmony,
-    min_buses: int,
-    pacer: Pacer,
-    until: float,
-    rng: np.random.Generator,
-    share: float,
+    instance: Instance, harmony: Harmony, min_buses: int, pacer: Pacer, rng: np.random.Generator, share: float
 ) -> Harmony:
-    """Remove buses until a share of the budget is gone: more at once while that is easy, then one by one."""
+    """Remove buses until the budget is gone: more at once while that is easy, then one by one.
+
+    The first attempt may take `share` of the budget. Each failure doubles that.
+    """
     at_once = 1
-    while pacer.spent < until and (spare := spare_buses(instance, harmony, min_buses)) > 0:
-        at_once = min(at_once, (spare + 1) // 2)
+    while pacer.spent < 1 and (spare := spare_buses(instance, harmony, min_buses)) > 0:
+        at_once = min(at_once, spare, 1 + int(MOST_REMOVED_SHARE * len(harmony.buses)))
         gone = _lightest(instance, harmony.buses, at_once, rng)
         rest = [bus for bus in harmony.buses if bus not in gone]
         costs = instance.kinds["cost"][[bus.kind for bus in gone]]
         # Short of the cheapest bus removed, the saving may be spent on larger buses.
         ceiling = harmony.fleet_cost - costs.sum() + 0.999 * costs.min()
-        started = pacer.spent
-        end = started + share if started + 1.5 * share < until else until
+        started, steps = pacer.spent, pacer.steps
+        end = started + share if started + 1.5 * share < 1 else 1
         squeezed = _squeeze(instance, rest, stops_of(gone), ceiling, pacer, end, rng)
-        if P["v"] > 1:
-            print("  sq", len(harmony.buses), at_once, bool(squeezed), round(pacer.spent, 3), pacer.steps)
         if squeezed and squeezed.rank < (harmony.missing, harmony.rank[1] + ROUGHNESS * harmony.drive_s):
             harmony = squeezed
-            at_once = at_once * 2 if pacer.spent - started < share / 4 else max(at_once // 2, 1)
+            at_once = at_once * 2 if pacer.steps - steps < len(instance.stops) else 1
+            pacer.show(harmony)
         elif at_once > 1:
             at_once //= 2
         else:
-            share *= P["grow"]
+            share *= 2
     return harmony
 
 
@@ -111,25 +126,13 @@ def _squeeze(
     until: float,
     rng: np.random.Generator,
 ) -> Harmony | None:
+    """Insert the waiting stops whatever they break, and anneal until nothing is broken."""
+    pressure = SEVERAL_BELLS if instance.rules["chained"] else ONE_BELL
+    relaxed = for_squeezing(instance, pressure.least_breach)
     annealer = Annealer(
-        instance, rng, buses, rng.permutation(waiting).tolist(), hard=False, paid=ceiling, ceiling=ceiling
+        relaxed, rng, buses, rng.permutation(waiting).tolist(), hard=False, paid=ceiling, ceiling=ceiling
     )
-    for k in ("leeway", "floor", "k6", "k0"):
-        annealer.state[k] = P["s" + k]
-    pacer.cool(
-        annealer,
-        np.arange(len(instance.stops), dtype=np.int32),
-        Heat(P["shot"], P["scold"], P["stol"]),
-        until,
-        collect=True,
-    )
-    if P["v"] > 1:
-        print(
-            "     faults",
-            annealer.state["faults"],
-            annealer._draft.ledgers["overtime_price"].max(),
-            annealer._draft.ledgers["overload_price"].max(),
-            annealer._kept.trips["overtime"].sum(),
-            annealer._kept.trips["overload"].sum(),
-        )
-    return annealer.best()
+    for name in ("urgency_gain", "urgency_decay", "mending_share"):
+        annealer.state[name] = getattr(pressure, name)
+    pacer.cool(annealer, np.arange(len(instance.stops), dtype=np.int32), pressure.heat, until)
+    return None if annealer.state["faults"] else priced(instance, annealer.current())

@@ -6,11 +6,20 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from geobus.solver.hybrid.annealer import Annealer, P
+from geobus.solver.hybrid.annealer import Annealer
 from geobus.solver.hybrid.harmony import Bus, Harmony, Trip, trips_of
 from geobus.solver.hybrid.kernels.layout import Instance
 from geobus.solver.hybrid.pacing import Budget, Heat, Pacer, Watch
 from geobus.solver.hybrid.squeezing import remove_buses, serve_all
+
+SMOOTHING = Heat(1, 0.25)
+# A plan's broad shape is settled while it is warm, so most of a full annealing is spent there.
+SHAPING, SHAPING_SHARE = Heat(1.5, 0.1), 0.88
+FINISHING = Heat(0.1, 0.02)
+ADJUSTING = Heat(0.35, 0.02)
+SERVING_SHARE = 0.7
+SMOOTHING_STEPS_PER_STOP = 15
+FIRST_ATTEMPT_STEPS_PER_STOP = 100
 
 
 class Outcome(NamedTuple):
@@ -28,81 +37,81 @@ class Sketch(NamedTuple):
         buses: The trips taken from elsewhere.
         waiting: The stops to insert, in this order.
         focus: The stops around which to adjust it.
-        paid: The fleet cost of the plan that it was taken from.
+        base: The harmony that it was made from.
     """
 
     buses: tuple[Bus, ...]
     waiting: list[int]
     focus: NDArray[np.int32]
-    paid: float = 0.0
+    base: Harmony | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
 class Task:
-    """One search. `min_buses` is where bus removal stops, and None forbids it."""
+    """One search. `min_buses` is where bus removal stops, and None forbids it. See `Annealer` for `hard`."""
 
     instance: Instance
     sketch: Sketch
     budget: Budget
     seed: int
     min_buses: int | None
-    hard: bool = False
+    hard: bool
 
 
-def found(task: Task, watch: Watch | None) -> Outcome:
-    """Make a harmony for the first memory: complete the sketch, remove buses, and anneal it all."""
-    instance, sketch, rng = task.instance, task.sketch, np.random.default_rng(task.seed)
-    pacer = Pacer(task.budget, instance.rules["hop_s"], watch)
-    annealer = Annealer(instance, rng, sketch.buses, sketch.waiting, hard=True)
-    pacer.cool(annealer, sketch.focus, Heat(P["hot"], P["hot"] / 4, 0), 0.03)
-    harmony = annealer.best()
-    if harmony is None or harmony.missing:
-        pacer.cool(annealer, sketch.focus, Heat(P["hot"], P["hot"] / 4, 0), 0.1)
-        if (harmony := annealer.best()) is None:
-            return Outcome(None, (), pacer.steps)
-        harmony = serve_all(instance, harmony, pacer, 0.4, rng)
-    return _finish(task, harmony, pacer, rng, P["hot"])
+def construct(task: Task, watch: Watch | None) -> Outcome:
+    """Make a first plan: complete the sketch, smooth it a little, and remove the buses that go easily."""
+    pacer, rng = _begin(task, watch)
+    annealer = _annealer(task, task.sketch, rng)
+    share_per_step = len(task.instance.stops) / task.budget.steps
+    pacer.cool(annealer, task.sketch.focus, SMOOTHING, min(SMOOTHING_STEPS_PER_STOP * share_per_step, 0.2))
+    pacer.show(harmony := annealer.best())
+    return _shrunk(task, harmony, pacer, rng, FIRST_ATTEMPT_STEPS_PER_STOP * share_per_step)
 
 
 def shrink(task: Task, watch: Watch | None) -> Outcome:
-    """Try again to serve more stops or to do with fewer buses, from a remembered harmony."""
-    instance, rng = task.instance, np.random.default_rng(task.seed)
-    pacer = Pacer(task.budget, instance.rules["hop_s"], watch)
-    harmony = Annealer(instance, rng, task.sketch.buses, hard=True).best()
-    if harmony is None:
-        return Outcome(None, (), 0)
-    if harmony.missing:
-        harmony = serve_all(instance, harmony, pacer, 0.4, rng)
-    return _finish(task, harmony, pacer, rng, P["ihot"], 0.3)
+    """Try at length to serve more stops, or to do with fewer buses, than a remembered harmony."""
+    pacer, rng = _begin(task, watch)
+    return _shrunk(task, task.sketch.base, pacer, rng, 1.0)
+
+
+def reshape(task: Task, watch: Watch | None) -> Outcome:
+    """Make a harmony for the first memory, by annealing a whole plan from a heat that melts it."""
+    pacer, rng = _begin(task, watch)
+    annealer = _annealer(task, task.sketch, rng)
+    pacer.cool(annealer, task.sketch.focus, SHAPING, SHAPING_SHARE)
+    if (shaped := annealer.best()) and pacer.spent < 1:
+        annealer = _annealer(task, Sketch(shaped.buses, [], task.sketch.focus, shaped), rng)
+        pacer.cool(annealer, task.sketch.focus, FINISHING, 1.0)
+    return _outcome(annealer.best(), pacer)
 
 
 def adjust_pitch(task: Task, watch: Watch | None) -> Outcome:
-    """Complete a sketch drawn from memory, and anneal it around its focus."""
-    instance, sketch, rng = task.instance, task.sketch, np.random.default_rng(task.seed)
-    pacer = Pacer(task.budget, instance.rules["hop_s"], watch)
-    annealer = Annealer(
-        instance, rng, sketch.buses, sketch.waiting, hard=task.hard, paid=0 if task.hard else sketch.paid
-    )
-    if len(sketch.focus):
-        pacer.cool(annealer, sketch.focus, Heat(P["ihot"], P["cold"], 0), 1.0, collect=True)
+    """Complete a sketch drawn from memory, and anneal it gently around its focus."""
+    pacer, rng = _begin(task, watch)
+    annealer = _annealer(task, task.sketch, rng)
+    if len(task.sketch.focus):
+        pacer.cool(annealer, task.sketch.focus, ADJUSTING, 1.0)
     return _outcome(annealer.best(), pacer)
 
 
-def _finish(
-    task: Task, harmony: Harmony, pacer: Pacer, rng: np.random.Generator, hot: float, share=0
+def _begin(task: Task, watch: Watch | None) -> tuple[Pacer, np.random.Generator]:
+    return Pacer(task.budget, task.instance.rules["hop_s"], watch), np.random.default_rng(task.seed)
+
+
+def _annealer(task: Task, sketch: Sketch, rng: np.random.Generator) -> Annealer:
+    paid = sketch.base.fleet_cost if sketch.base and not task.hard else 0.0
+    return Annealer(task.instance, rng, sketch.buses, sketch.waiting, hard=task.hard, paid=paid)
+
+
+def _shrunk(
+    task: Task, harmony: Harmony | None, pacer: Pacer, rng: np.random.Generator, share: float
 ) -> Outcome:
-    instance = task.instance
-    if task.min_buses is not None:
-        until = P["dsq"] if instance.rules["chained"] else P["sq"]
-        share = share or min(P["first"] * len(instance.stops) / task.budget.steps, until / 4)
-        harmony = remove_buses(instance, harmony, task.min_buses, pacer, until, rng, share)
-    annealer = Annealer(
-        instance, rng, harmony.buses, hard=task.hard or (harmony.missing > 0 and rng.random() < 0.5)
-    )
-    pacer.cool(annealer, task.sketch.focus, Heat(hot, P["cold"], P["tol"]), 1.0, collect=True)
-    return _outcome(annealer.best(), pacer)
+    if harmony and harmony.missing:
+        harmony = serve_all(task.instance, harmony, pacer, SERVING_SHARE, rng)
+    if harmony and task.min_buses is not None:
+        harmony = remove_buses(task.instance, harmony, task.min_buses, pacer, rng, share)
+    return _outcome(harmony, pacer)
 
 
 def _outcome(harmony: Harmony | None, pacer: Pacer) -> Outcome:
-    trips = pacer.trips.union(trips_of(harmony.buses if harmony else ()))
-    return Outcome(harmony, tuple(sorted(trips)), pacer.steps)
+    return Outcome(harmony, (*pacer.trips, *trips_of(harmony.buses if harmony else ())), pacer.steps)

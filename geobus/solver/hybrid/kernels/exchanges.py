@@ -16,7 +16,7 @@ from geobus.solver.hybrid.kernels.trips import (
 )
 
 NEIGHBOURS = 10
-SAMPLED_BUSES = 16
+MOST_SAMPLED = 32
 
 
 @lean_subroutine
@@ -48,17 +48,16 @@ def swap_day_ends(instance: Instance, draft: Draft, slot: int) -> int:
     state, trip = draft.state, draft.trips[slot]
     origin = origin_of(instance, draft, trip.before, trip.kind)
     least, best_before, best_after, best_kind = np.inf, NONE, NONE, NONE
-    for _ in range(1 + below(state, int(state.k5))):
+    for _ in range(1 + below(state, MOST_SAMPLED)):
         other = draft.visits[below(state, len(draft.visits))].trip
         if other < 0:
             continue
         before, after = gap_at(instance, draft, other, instance.schools[trip.school].arrive_s)
         kind = draft.trips[other].kind
         other_origin = origin_of(instance, draft, before, kind)
-        if other_origin == origin and kind == trip.kind and after == slot:
-            continue
         price = price_from(instance, draft, slot, other_origin) + price_from(instance, draft, after, origin)
-        if price < least and (before != NONE or trip.before != NONE or kind != trip.kind):
+        changes_something = before != trip.before or kind != trip.kind
+        if price < least and changes_something:
             least, best_before, best_after, best_kind = price, before, after, kind
     if best_kind != NONE:
         own_before, own_kind = trip.before, trip.kind

@@ -62,6 +62,7 @@ def change_in_missing(instance: Instance, draft: Draft, kept: Routes) -> float:
 def _tally(draft: Draft, trip: Record, sign: int) -> None:
     ledger = draft.ledgers[trip.school]
     ledger.trips += sign * (trip.size > 0)
+    ledger.free_seats += sign * trip.free_seats * (trip.size > 0)
     ledger.late_trips += sign * (trip.overtime > 0)
     ledger.overloaded_trips += sign * (trip.overload > 0)
     draft.state.faults += sign * (trip.overtime + trip.overload > 0)

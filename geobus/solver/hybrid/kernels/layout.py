@@ -19,7 +19,7 @@ NONE = -1
 POOLED = -2  # In place of a visit's trip, while a step has yet to insert it.
 # Under hard limits these prices rank plans by broken limits, then by students left out, then by cost.
 FORBIDDEN = 1e40
-LEFT_OUT = 1e20
+LEFT_OUT = 2.0**66  # A power of two, so that its multiples cancel exactly.
 
 
 def _record(**fields: str) -> np.dtype[np.void]:
@@ -53,8 +53,9 @@ RULES = _record(
     untimed_dwell="f8",  # Likewise the first stop's dwell.
     hop_s="f8",  # A typical drive between neighbouring stops: the scale of temperatures and prices.
     mean_load="f8",
+    least_breach="f8",  # Added to every breach, in hops or mean loads, so that none is nearly free.
+    bold_share="f8",
     two_sided="?",  # Whether any stop has two approaches.
-    slack_s="f8",  # How much a step may yet gain from its choice of approaches.
 )
 
 VISIT = _record(trip="i4", previous="i4", next="i4", node="u4", row="u4", next_node="u4", leg_s="f8")
@@ -70,6 +71,7 @@ TRIP = _record(
     seen="i8",  # The last insertion that looked at it.
     load="i8",
     wheelchairs="i8",
+    free_seats="i8",
     window_s="f8",  # The time between its bus coming free and the bell.
     drive_s="f8",  # The empty drive included.
     dwell_s="f8",
@@ -80,6 +82,8 @@ TRIP = _record(
 LEDGER = _record(
     overtime_price="f8",
     overload_price="f8",
+    urgency="f8",  # Multiplies both prices in a squeeze. It grows while the school breaks a limit.
+    free_seats="i8",
     late_trips="i4",
     overloaded_trips="i4",
     trips="i4",
@@ -95,15 +99,14 @@ STATE = _record(
     insertions="i8",
     steps="i8",
     hard="?",  # Whether limits are kept at every step. If so, stops may be left out instead.
-    bold="?",  # Whether this step goes without the shortcuts that assume the triangle inequality.
     squeezing="?",  # Whether the search ends at the first plan within all limits.
+    bold="?",  # Whether this step takes more chances, and no shortcut that needs the triangle inequality.
     preferred_kind="i8",
-    leeway="f8",
-    price_rate="f8",
-    floor="f8",
     temperature="f8",
-    tolerance="f8",  # The share of trips that may break a limit, on average.
-    pricing_steps="i8",
+    mending_share="f8",  # The share of steps that start at a trip that breaks a limit.
+    pricing_steps="i8",  # How often prices are adjusted.
+    urgency_gain="f8",
+    urgency_decay="f8",
     fleet_cost="f8",
     paid="f8",  # Buses are free up to this cost, so breaking a limit never earns the price of a bus.
     ceiling="f8",  # The most that the fleet may cost.
@@ -112,16 +115,6 @@ STATE = _record(
     faults="i8",
     best_missing="f8",
     best_cost="f8",
-    k0="f8",
-    k1="f8",
-    k2="f8",
-    k3="f8",
-    k4="f8",
-    k5="f8",
-    k6="f8",
-    k7="f8",
-    k8="f8",
-    k9="f8",
 )
 
 
@@ -129,8 +122,8 @@ class Instance(NamedTuple):
     """A problem, laid out for speed.
 
     Attributes:
-        times: Each school's matrix, flattened. Its rows are the nodes and then the origins (all schools,
-            then all yards). Its columns are the nodes and then the school.
+        times: Each school's matrix, flattened. Its rows are the nodes and then the origins: all schools,
+            all yards, and all yards again for `for_squeezing`. Its columns are the nodes and then the school.
         windows_s: For each origin (row) and school, the time that a trip may take.
         near: For each stop, itself and then its school's stops by distance, padded with NONE.
     """
@@ -159,6 +152,7 @@ class Draft(NamedTuple):
         used: For each kind, the buses in use.
         touched: The trips that this step has changed, `state.touched` of them.
         pool: The stops that this step has to insert, `state.pooled` of them.
+        shortlist: The trips to try for one stop.
         choice: The best insertion found so far for one stop.
     """
 
@@ -168,6 +162,7 @@ class Draft(NamedTuple):
     used: NDArray[np.int64]
     touched: NDArray[np.int32]
     pool: NDArray[np.int32]
+    shortlist: NDArray[np.uint32]
     choice: Record
     state: Record
 

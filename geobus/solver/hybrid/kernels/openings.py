@@ -39,7 +39,7 @@ def consider_gaps(instance: Instance, draft: Draft, stop: int) -> None:
     state, choice, school = draft.state, draft.choice, instance.stops[stop].school
     arrive_s = instance.schools[school].arrive_s
     in_need = choice.penalty > 0 or choice.kind != NONE or uniform(state) < SAMPLING_SHARE
-    for turn in range(state.touched + (int(state.k4) if in_need else 0)):
+    for turn in range(state.touched + (SAMPLED_BUSES if in_need else 0)):
         slot = (
             draft.touched[turn]
             if turn < state.touched

@@ -3,7 +3,16 @@
 import numpy as np
 
 from geobus.compiled import lean_inline, lean_subroutine
-from geobus.solver.hybrid.kernels.layout import FORBIDDEN, LEFT_OUT, NONE, Draft, Instance, below, uniform
+from geobus.solver.hybrid.kernels.layout import (
+    FORBIDDEN,
+    LEFT_OUT,
+    NONE,
+    Draft,
+    Instance,
+    Record,
+    below,
+    uniform,
+)
 from geobus.solver.hybrid.kernels.openings import consider_gaps, consider_new_bus
 from geobus.solver.hybrid.kernels.trips import (
     allowed_s,
@@ -17,6 +26,7 @@ from geobus.solver.hybrid.kernels.trips import (
 )
 
 BLINK_SHARE = 0.01
+BOLD_BLINK_SHARE = 0.2
 NEIGHBOURS = 10
 
 
@@ -76,31 +86,45 @@ def insert(instance: Instance, draft: Draft, stop: int, forced: bool, alone: boo
 
 @lean_inline
 def _consider_trips(instance: Instance, draft: Draft, stop: int) -> None:
-    """Try the trips just changed, then those of the nearest stops, and only if none has room all others."""
-    state, choice, school = draft.state, draft.choice, instance.stops[stop].school
+    """Try the trips just changed and those of the nearest stops. If none has room, try any that has."""
+    state, place = draft.state, instance.stops[stop]
     state.insertions += 1
-    first_slot = instance.schools[school].first_stop
-    changed = state.touched
-    nearby = changed + min(int(state.k3), instance.near.shape[1] - 1)
-    for turn in range(nearby + draft.ledgers[school].end_trip - first_slot):
-        if turn < changed:
-            slot = draft.touched[turn]
-        elif turn < nearby:
-            neighbour = instance.near[stop, turn - changed + 1]
-            slot = draft.visits[neighbour].trip if neighbour >= 0 else NONE
-        elif turn == nearby and not state.bold and choice.penalty <= 0:
-            return
-        else:
-            slot = first_slot + turn - nearby
-        if slot >= 0:
-            trip = draft.trips[slot]
-            if trip.seen != state.insertions and trip.size and trip.school == school:
-                trip.seen = state.insertions
-                _consider_trip(instance, draft, stop, slot, turn >= nearby)
+    count = 0
+    for turn in range(state.touched):
+        count = _shortlist(draft, count, draft.touched[turn], place.school)
+    for rank in range(1, min(NEIGHBOURS + 1, instance.near.shape[1])):
+        neighbour = instance.near[stop, rank]
+        if neighbour >= 0 and draft.visits[neighbour].trip >= 0:
+            count = _shortlist(draft, count, draft.visits[neighbour].trip, place.school)
+    _consider_shortlist(instance, draft, stop, count)
+    if state.bold or draft.choice.penalty > 0:
+        count = 0
+        for slot in range(instance.schools[place.school].first_stop, draft.ledgers[place.school].end_trip):
+            trip = draft.trips[np.uint32(slot)]
+            has_room = (trip.free_seats >= place.load) & (trip.excess_s + place.dwell_s <= 0)
+            if has_room | (state.bold & (trip.overtime > 0)):
+                count = _shortlist(draft, count, slot, place.school)
+        _consider_shortlist(instance, draft, stop, count)
 
 
 @lean_inline
-def _consider_trip(instance: Instance, draft: Draft, stop: int, slot: int, needs_room: bool) -> None:
+def _shortlist(draft: Draft, count: int, slot: int, school: int) -> int:
+    """List a trip of this school, unless it has been already. Written without branches, for speed."""
+    trip = draft.trips[np.uint32(slot)]
+    draft.shortlist[np.uint32(count)] = slot
+    is_new = (trip.seen != draft.state.insertions) & (trip.size > 0) & (trip.school == school)
+    trip.seen = draft.state.insertions
+    return count + is_new
+
+
+@lean_inline
+def _consider_shortlist(instance: Instance, draft: Draft, stop: int, count: int) -> None:
+    for turn in range(count):
+        _consider_trip(instance, draft, stop, draft.shortlist[turn])
+
+
+@lean_inline
+def _consider_trip(instance: Instance, draft: Draft, stop: int, slot: int) -> None:
     """Update the draft's choice with the best place in one trip."""
     times, rules, state, choice = instance.times, instance.rules, draft.state, draft.choice
     place, trip = instance.stops[stop], draft.trips[slot]
@@ -112,7 +136,8 @@ def _consider_trip(instance: Instance, draft: Draft, stop: int, slot: int, needs
     least = load_penalty + ledger.overtime_price * (
         overtime(rules, trip.excess_s + place.dwell_s) - trip.overtime
     )
-    if not state.bold and (least >= choice.cost or (needs_room and least > 0)):
+    passed_over = uniform(state) < BOLD_BLINK_SHARE if state.bold else least >= choice.cost
+    if passed_over:
         return
 
     for approach in range(place.approaches):
@@ -128,7 +153,7 @@ def _consider_trip(instance: Instance, draft: Draft, stop: int, slot: int, needs
         limit_s = allowed_s(rules, school, trip.window_s, lead_s, place.dwell_s)
         late = overtime(rules, trip.drive_s + trip.dwell_s + place.dwell_s + front_s - limit_s)
         front_penalty = load_penalty + ledger.overtime_price * (late - trip.overtime)
-        if front_s + front_penalty < detour_s + penalty and uniform(state) > BLINK_SHARE:
+        if front_s + front_penalty < detour_s + penalty and uniform(state) > _blink_share(state):
             detour_s, penalty, previous = front_s, front_penalty, NONE
 
         if detour_s + penalty < choice.cost:
@@ -137,10 +162,15 @@ def _consider_trip(instance: Instance, draft: Draft, stop: int, slot: int, needs
 
 
 @lean_inline
+def _blink_share(state: Record) -> float:
+    return BOLD_BLINK_SHARE if state.bold else BLINK_SHARE
+
+
+@lean_inline
 def _least_detour(instance: Instance, draft: Draft, first: int, node: int, row: int) -> tuple[float, int]:
     """Return the least detour for calling at a node after one of a trip's stops, and that stop."""
     least_s, best = np.inf, first
-    overlooked = below(draft.state, int(1 / BLINK_SHARE))
+    overlooked = below(draft.state, int(1 / _blink_share(draft.state)))
     stop = first
     while stop >= 0:
         visit = draft.visits[stop]

@@ -1,20 +1,33 @@
 """Takes strings of neighbouring stops out of their trips (Christiaens and Vanden Berghe 2020)."""
 
+import numpy as np
+
 from geobus.compiled import lean_inline, lean_subroutine
 from geobus.solver.hybrid.kernels.layout import NONE, POOLED, Draft, Instance, below, uniform
-from geobus.solver.hybrid.kernels.trips import close_trip, join, settle, touch
+from geobus.solver.hybrid.kernels.trips import (
+    close_trip,
+    gap_at,
+    join,
+    origin_of,
+    overtime,
+    price_from,
+    settle,
+    touch,
+)
 
 LONGEST_STRING = 10
 SPLIT_SHARE = 0.5
+ENDS_SHARE = 0.5  # Of split strings, those that take only a trip's two ends.
 MOST_ABSENT = 8
+SAMPLED_BUSES = 16
 
 
 @lean_subroutine
 def ruin(instance: Instance, draft: Draft, seed: int, mean_removed: float) -> None:
-    """Move a string from each of the trips nearest to `seed` into the pool."""
+    """Move a string from each of the trips nearest to `seed` into the pool, and stops left out nearby."""
     state, school = draft.state, instance.stops[seed].school
     stop_count = instance.schools[school].end_stop - instance.schools[school].first_stop
-    longest = min(state.k1, stop_count / max(draft.ledgers[school].trips, 1) + 1)
+    longest = min(LONGEST_STRING, stop_count / max(draft.ledgers[school].trips, 1) + 1)
     strings = int(1 + uniform(state) * max(4 * mean_removed / (1 + longest) - 1, 1.0))
     absent = MOST_ABSENT if state.hard else 0
     state.insertions += 1
@@ -34,6 +47,50 @@ def ruin(instance: Instance, draft: Draft, seed: int, mean_removed: float) -> No
             )
 
 
+@lean_subroutine
+def evict(instance: Instance, draft: Draft, stop: int) -> bool:
+    """Pool a whole trip of another school, to free its bus for this stop. Return whether one was found."""
+    state, school = draft.state, instance.stops[stop].school
+    least, victim = np.inf, NONE
+    for _ in range(SAMPLED_BUSES):
+        slot = draft.visits[below(state, len(draft.visits))].trip
+        if slot >= 0:
+            before, after = gap_at(instance, draft, slot, instance.schools[school].arrive_s)
+            slot = before if after == NONE or (before != NONE and uniform(state) < 0.5) else after
+            price = _eviction_price(instance, draft, slot, stop)
+            if price < least:
+                least, victim = price, slot
+    if victim == NONE:
+        return False
+    touch(draft, victim)
+    evicted = draft.trips[victim].first
+    while evicted >= 0:
+        _pool(draft, evicted)
+        evicted = draft.visits[evicted].next
+    close_trip(instance, draft, victim)
+    return True
+
+
+@lean_inline
+def _eviction_price(instance: Instance, draft: Draft, slot: int, stop: int) -> float:
+    """Estimate the cost of running a trip for one stop in place of another school's trip."""
+    trip, place = draft.trips[slot], instance.stops[stop]
+    school, ledger = instance.schools[place.school], draft.ledgers[trip.school]
+    if trip.school == place.school:
+        return np.inf
+    origin = origin_of(instance, draft, trip.before, trip.kind)
+    lead_s = instance.times[school.origin_row + origin * school.width + place.node]
+    excess_s = lead_s + place.dwell_s + place.to_school_s - instance.windows_s[origin, place.school]
+    unseated = max(instance.kinds[trip.kind].seats - ledger.free_seats, 0)
+    return (
+        lead_s
+        - trip.drive_s / 2
+        + draft.ledgers[place.school].overtime_price * overtime(instance.rules, excess_s)
+        + price_from(instance, draft, trip.after, place.school)
+        + ledger.overload_price * unseated
+    )
+
+
 @lean_inline
 def _pool(draft: Draft, stop: int) -> None:
     draft.visits[stop].trip = POOLED
@@ -49,7 +106,7 @@ def _remove_string(instance: Instance, draft: Draft, stop: int, length: int) -> 
     touch(draft, slot)
     spared = 0
     if 1 < length < trip.size and uniform(state) < SPLIT_SHARE:
-        spared = trip.size - length if uniform(state) < state.k2 else 1 + below(state, trip.size - length)
+        spared = trip.size - length if uniform(state) < ENDS_SHARE else 1 + below(state, trip.size - length)
     spared_from = 1 + below(state, length - 1)
 
     stop = _string_start(draft, stop, length + spared)

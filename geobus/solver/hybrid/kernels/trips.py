@@ -5,21 +5,18 @@ import numpy as np
 from geobus.compiled import lean_inline, lean_subroutine
 from geobus.solver.hybrid.kernels.layout import NONE, Draft, Instance, Record
 
-# Any breach counts as at least this share of a hop or of a stop's load, so that no breach is nearly free.
-LEAST_BREACH = 0.1
-
 
 @lean_inline
 def overtime(rules: Record, excess_s: float) -> float:
     """Measure a breach of a time limit."""
-    return excess_s + LEAST_BREACH * rules.hop_s if excess_s > 0 else 0.0
+    return excess_s + rules.least_breach * rules.hop_s if excess_s > 0 else 0.0
 
 
 @lean_inline
 def overload(rules: Record, kind: Record, load: int, wheelchairs: int) -> float:
     """Measure a breach of a bus's seats and wheelchair places."""
     over = max(load - kind.seats, 0) + max(wheelchairs - kind.wheelchairs, 0) * 2 * rules.mean_load
-    return over + LEAST_BREACH * rules.mean_load if over > 0 else 0.0
+    return over + rules.least_breach * rules.mean_load if over > 0 else 0.0
 
 
 @lean_inline
@@ -67,6 +64,7 @@ def rate(instance: Instance, draft: Draft, trip: Record) -> None:
     limit_s = allowed_s(instance.rules, school, trip.window_s, lead_s, first.dwell_s)
     trip.excess_s = trip.drive_s + trip.dwell_s - limit_s
     trip.overtime = overtime(instance.rules, trip.excess_s)
+    trip.free_seats = instance.kinds[trip.kind].seats - trip.load
     trip.overload = overload(instance.rules, instance.kinds[trip.kind], trip.load, trip.wheelchairs)
 
 

@@ -1,0 +1,140 @@
+"""One step of annealing: disturb the plan around a stop, repair it, and judge the result."""
+
+import math
+
+from geobus.compiled import lean_inline
+from geobus.solver.hybrid.kernels.approaches import choose_approaches
+from geobus.solver.hybrid.kernels.exchanges import change_bus, swap_day_ends, swap_trip_ends
+from geobus.solver.hybrid.kernels.journal import change_in_missing
+from geobus.solver.hybrid.kernels.layout import LEFT_OUT, Draft, Instance, Routes, below, uniform
+from geobus.solver.hybrid.kernels.recreate import insert, order_pool
+from geobus.solver.hybrid.kernels.ruin import evict, ruin
+from geobus.solver.hybrid.kernels.trips import penalty, settle
+
+MEAN_REMOVED = 10.0
+# The shares of steps that begin with each larger move, where it applies.
+TRIP_SWAP_SHARE = 0.08
+BUS_CHANGE_SHARE = 0.04
+DAY_SWAP_SHARE = 0.3
+EVICTION_SHARE, SQUEEZE_EVICTION_SHARE = 0.02, 0.12
+OWN_TRIP_SHARE, BOLD_OWN_TRIP_SHARE = 0.02, 0.3
+
+
+@lean_inline
+def step(instance: Instance, draft: Draft, kept: Routes, seed: int) -> bool:
+    """Change the draft around one stop, and return whether to keep the change."""
+    state = draft.state
+    state.bold = uniform(state) < instance.rules.bold_share
+    state.preferred_kind = below(state, len(instance.kinds)) if uniform(state) < 0.5 else 0
+    fleet_cost = state.fleet_cost
+    allowance = -state.temperature * math.log(uniform(state))
+    own_trip = _disturb(instance, draft, seed)
+    if not _recreate(instance, draft, kept, allowance, own_trip):
+        return False
+
+    for turn in range(state.touched):
+        slot = draft.touched[turn]
+        if draft.trips[slot].size:
+            if instance.rules.two_sided:
+                choose_approaches(instance, draft, slot)
+            settle(instance, draft, slot)
+    change, lawful = _change_in_trips(draft, kept)
+    paid = max(state.paid, state.fleet_cost)
+    if lawful and state.fleet_cost < fleet_cost and not state.squeezing:
+        paid -= fleet_cost - state.fleet_cost
+    change += paid - state.paid + LEFT_OUT * change_in_missing(instance, draft, kept)
+    if change >= allowance or state.fleet_cost > state.ceiling:
+        return False
+    state.paid = paid
+    return True
+
+
+@lean_inline
+def _disturb(instance: Instance, draft: Draft, seed: int) -> bool:
+    """Fill and order the pool. Return whether its first stop is to have a trip of its own."""
+    state = draft.state
+    eviction_share = SQUEEZE_EVICTION_SHARE if state.squeezing else EVICTION_SHARE
+    evicted = instance.rules.chained and uniform(state) < eviction_share and evict(instance, draft, seed)
+    if evicted:
+        ruin(instance, draft, draft.pool[0], MEAN_REMOVED / 2)
+    if evicted or draft.visits[seed].trip < 0 or _exchange(instance, draft, seed):
+        ruin(instance, draft, seed, MEAN_REMOVED)
+    order_pool(instance, draft)
+    if not evicted:
+        return uniform(state) < (BOLD_OWN_TRIP_SHARE if state.bold else OWN_TRIP_SHARE) and _has_bus(
+            instance, draft
+        )
+    for turn in range(state.pooled):
+        if instance.stops[draft.pool[turn]].school == instance.stops[seed].school:
+            draft.pool[0], draft.pool[turn] = draft.pool[turn], draft.pool[0]
+            break
+    return True
+
+
+@lean_inline
+def _exchange(instance: Instance, draft: Draft, seed: int) -> bool:
+    """At times make a larger move. Return whether to go on and ruin around the seed, to help it fit."""
+    state, slot, chained = draft.state, draft.visits[seed].trip, instance.rules.chained
+    draw = uniform(state) - TRIP_SWAP_SHARE
+    if draw < 0:
+        swap_trip_ends(instance, draft, seed)
+        return True
+    if not chained and len(instance.kinds) == 1:
+        return True
+    if draw < BUS_CHANGE_SHARE:
+        change_bus(instance, draft, slot)
+        return uniform(state) < 0.5
+    if draw > BUS_CHANGE_SHARE + (DAY_SWAP_SHARE if chained else BUS_CHANGE_SHARE):
+        return True
+    other = swap_day_ends(instance, draft, slot)
+    if uniform(state) < 0.5:
+        return False
+    if other >= 0 and draft.trips[other].overtime + draft.trips[other].overload > 0:
+        ruin(instance, draft, draft.trips[other].first, MEAN_REMOVED / 2)
+        return bool(draft.trips[slot].overtime + draft.trips[slot].overload > 0)
+    return True
+
+
+@lean_inline
+def _has_bus(instance: Instance, draft: Draft) -> bool:
+    """Return whether a new trip is worth a try."""
+    state = draft.state
+    kind = instance.kinds[state.preferred_kind]
+    spare = draft.used[state.preferred_kind] < kind.count
+    return bool(
+        instance.rules.chained or (spare and (state.bold or state.fleet_cost + kind.cost <= state.paid))
+    )
+
+
+@lean_inline
+def _recreate(instance: Instance, draft: Draft, kept: Routes, allowance: float, own_trip: bool) -> bool:
+    """Insert the pool. Give up, returning False, once the step is sure to cost more than its allowance."""
+    state = draft.state
+    spent, _ = _change_in_trips(draft, kept)
+    if state.hard or state.faults == 0:
+        spent += state.fleet_cost - state.paid
+    for turn in range(state.pooled):
+        if kept.visits[draft.pool[turn]].trip < 0:
+            allowance = math.inf
+    if state.bold:
+        allowance = math.inf
+    elif instance.rules.two_sided:
+        allowance += instance.rules.hop_s  # Choosing the approaches afresh may yet win some back.
+    forced = below(state, state.pooled + 1) if state.bold else 0
+    for turn in range(state.pooled):
+        spent += insert(instance, draft, draft.pool[turn], turn < forced, own_trip and turn == 0)
+        if spent > allowance:
+            return False
+    return True
+
+
+@lean_inline
+def _change_in_trips(draft: Draft, kept: Routes) -> tuple[float, bool]:
+    """Return what the touched trips cost more than they did, and whether they all keep their limits."""
+    drive_s, old_penalty, new_penalty = 0.0, 0.0, 0.0
+    for turn in range(draft.state.touched):
+        trip, old = draft.trips[draft.touched[turn]], kept.trips[draft.touched[turn]]
+        drive_s += trip.drive_s - old.drive_s
+        new_penalty += penalty(draft.ledgers[trip.school], trip)
+        old_penalty += penalty(draft.ledgers[trip.school], old)
+    return new_penalty - old_penalty + drive_s, new_penalty == 0

@@ -1,0 +1,155 @@
+"""The entry to `hybrid`: sizes the search, runs it, and translates its answer."""
+
+import os
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache, partial
+
+import numpy as np
+
+from geobus.solver.hybrid.annealer import Annealer, priced
+from geobus.solver.hybrid.composer import Brief, Composer
+from geobus.solver.hybrid.harmony import Harmony, from_days, stops_of, to_days
+from geobus.solver.hybrid.instance import lay_out
+from geobus.solver.hybrid.pacing import STEPS_PER_SECOND, Budget, Watch
+from geobus.solver.hybrid.running import Runner
+from geobus.solver.options import SolveOptions
+from geobus.solver.problem import BusDay, BusKind, Problem, Progress, SchoolBlock
+
+STEPS_PER_STOP = 8000
+MOST_STEPS = 8_000_000
+# A lane that gets fewer steps than this only repeats the others' first work.
+LANE_STEPS_PER_STOP = 2000
+MOST_LANES = 16
+LEAST_SAVING_S = 1e-6
+
+
+def search(
+    problem: Problem,
+    options: SolveOptions,
+    *,
+    min_buses: int,
+    partitioning: bool = True,
+    bus_removal: bool = True,
+    on_work: Callable[[int], None] | None = None,
+) -> tuple[tuple[BusDay, ...], bool]:
+    """Return the best plan found, and whether Ctrl-C cut the search short.
+
+    Args:
+        problem: What to solve.
+        options: How to run the search.
+        min_buses: A lower bound, at which bus removal stops.
+        partitioning: False leaves out set partitioning, to measure what it earns.
+        bus_removal: Likewise for bus removal.
+        on_work: Told how many steps of ruin and recreate each finished job took.
+    """
+    stop_count = sum(block.stop_count for block in problem.schools)
+    if not stop_count or not any(kind.count for kind in problem.fleet):
+        return (), False
+    warm_up()
+    threads = options.threads or _usable_cores()
+    budget, lanes = _size(options, stop_count, threads)
+    instance, numbering = lay_out(problem)
+    start = from_days(options.start_from, instance, numbering)
+    composer = Composer(
+        Brief(
+            instance=instance,
+            settings=options.search,
+            budget=budget,
+            lanes=lanes,
+            seed=options.seed,
+            start=start,
+            min_buses=min_buses if bus_removal else None,
+            partitioning=partitioning,
+        )
+    )
+    if given := priced(instance, start) if start else None:
+        composer.memory.offer(given)
+
+    report = partial(_report, problem, options, numbering.kinds)
+    executor = options.executor or ThreadPoolExecutor(threads, "geobus-search")
+    watch = None if options.executor else Watch()
+    try:
+        interrupted = Runner(
+            composer,
+            executor,
+            lanes=lanes,
+            deadline=budget.deadline,
+            watch=watch,
+            report=report,
+            on_work=on_work,
+        ).run()
+    finally:
+        if not options.executor:
+            executor.shutdown(wait=False)
+    if not composer.memory.harmonies:
+        job = composer.first_plan((), 1)
+        composer.learn(job, job.run(Watch(stopped=True)))
+
+    best = composer.memory.harmonies[0]
+    if given and not _is_cheaper(problem, best, given):
+        best = given
+    report(1.0, best)
+    days = to_days(best.buses, numbering)
+    return options.start_from if sorted(options.start_from) == list(days) else days, interrupted
+
+
+@cache
+def warm_up() -> None:
+    """Compile the kernels, or load them from the cache, so that no clock is running meanwhile."""
+    one, zero = np.ones(1, np.int64), np.zeros(1, np.int64)
+    block = SchoolBlock(
+        arrive_s=0,
+        ready_s=0,
+        ride_limit_s=9,
+        stop_of=zero,
+        between_s=zero[None],
+        to_school_s=one,
+        from_school_s=one[None],
+        from_yard_s=one[None],
+        students=one,
+        load=one,
+        wheelchairs=zero,
+        dwell_s=zero,
+    )
+    instance, _ = lay_out(
+        Problem(schools=(block,), fleet=(BusKind(seats=1, count=1, cost=1),), minute_cost=1)
+    )
+    Annealer(instance, np.random.default_rng(0), (), hard=True).anneal(zero.astype(np.int32), 0, 1.0)
+
+
+def _usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _size(options: SolveOptions, stop_count: int, threads: int) -> tuple[Budget, int]:
+    """Return the budget and the number of lanes. Without a time limit, neither depends on the machine."""
+    if options.seconds is not None:
+        return Budget(
+            int(options.seconds * threads * STEPS_PER_SECOND) + 1, time.time() + options.seconds
+        ), threads
+    small_steps = 100 * stop_count * max(stop_count, 10)
+    steps = int(options.search.effort * min(small_steps, STEPS_PER_STOP * stop_count, MOST_STEPS)) + 1
+    pairs = round(steps / stop_count / LANE_STEPS_PER_STOP / 2)
+    return Budget(steps), min(2 * max(pairs, 1), MOST_LANES)
+
+
+def _is_cheaper(problem: Problem, found: Harmony, given: Harmony) -> bool:
+    """Compare by the problem's own cost, in which driving may count for nothing."""
+    saving_s = (
+        given.fleet_cost - found.fleet_cost + (given.drive_s - found.drive_s) * (problem.minute_cost > 0)
+    )
+    return found.missing < given.missing or saving_s > LEAST_SAVING_S
+
+
+def _report(
+    problem: Problem, options: SolveOptions, kinds: tuple[int, ...], share_done: float, best: Harmony
+) -> None:
+    if options.on_progress:
+        cost = (
+            sum(problem.fleet[kinds[bus.kind]].cost for bus in best.buses)
+            + problem.minute_cost * best.drive_s / 60
+        )
+        unserved = sum(block.stop_count for block in problem.schools) - len(stops_of(best.buses))
+        options.on_progress(Progress(share_done, len(best.buses), best.drive_s, unserved, cost))
