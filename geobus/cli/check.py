@@ -52,7 +52,8 @@ def check(
     from geobus.planning.jobs import Request, is_plan_file, run_check
 
     # The settings file's `out` holds the plan itself, which a check must not replace unasked.
-    request = Request(file=settings, flags={"out": Path("checked"), **given})
+    # `previous` only says where else to look for address corrections.
+    request = Request(file=settings, flags={"out": Path("checked"), "previous": compare or plan, **given})
     other = read_plan(compare) if compare else None
     if other and is_plan_file(routes) and not given:
         first = read_plan(routes)

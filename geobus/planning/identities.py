@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from geobus.model.halts import Halt
 from geobus.model.inputs import SESSIONS, Stop, Student, Table
-from geobus.model.plan import PlanRecord, Retired, Trip
+from geobus.model.plan import PlanRecord, PlanStudent, Retired, Trip
 from geobus.planning.parts import unused_ids
 
 
@@ -28,21 +28,29 @@ def with_retired_ids(plan: PlanRecord, earlier: PlanRecord) -> PlanRecord:
     return plan.model_copy(update={"retired": Retired.model_validate(gone)})
 
 
-def with_riders_on_trips(plan: PlanRecord) -> PlanRecord:
-    """Fill in each rider's school and trips, where a plan gives only their stop."""
+def with_riders_on_trips(plan: PlanRecord, today: Iterable[PlanStudent] = ()) -> PlanRecord:
+    """Fill in each rider's school and trips, where a plan gives only their stop.
+
+    Where schools share a stop, `today`'s roster tells whose trip was theirs.
+    """
     if any(student.am_trip or student.pm_trip for student in plan.students):
         return plan
-    places: defaultdict[tuple[str, str | None], list[Trip]] = defaultdict(list)
-    for trip in reversed(plan.trips):
+    school_of = {student.id: student.school for student in today}
+    seats: defaultdict[tuple[str, str | None], list[Trip]] = defaultdict(list)
+    for trip in plan.trips:
         for visit in trip.stops:
-            places[trip.session, visit.stop] += [trip] * visit.students
-    students = []
-    for student in plan.students:
-        stop = student.stop if student.status == "rides" else None
-        trips = [places[session, stop].pop() for session in SESSIONS if places[session, stop]]
-        found = {f"{trip.session}_trip": trip.id for trip in trips}
-        students.append(student.model_copy(update=found | {"school": trips[0].school}) if trips else student)
-    return plan.model_copy(update={"students": tuple(students)})
+            seats[trip.session, visit.stop] += [trip] * visit.students
+
+    def on_trips(student: PlanStudent) -> PlanStudent:
+        found: dict[str, str] = {}
+        for free in filter(None, (seats[session, student.stop] for session in SESSIONS)):
+            own = (at for at, trip in enumerate(free) if trip.school == school_of.get(student.id))
+            trip = free.pop(next(own, 0))
+            found |= {f"{trip.session}_trip": trip.id, "school": trip.school}
+        return student.model_copy(update=found)
+
+    riders = (on_trips(student) if student.status == "rides" else student for student in plan.students)
+    return plan.model_copy(update={"students": tuple(riders)})
 
 
 def with_lasting_student_ids(roster: Table[Student], previous: PlanRecord | None) -> Table[Student]:

@@ -99,7 +99,6 @@ def run_plan(
     """Make a plan, or revise one."""
     path = request.settings().previous
     previous = request.in_memory.get("previous") or (read_plan(path) if path else None)
-    previous = previous and with_riders_on_trips(previous)
     settings = request.settings(previous)
     if previous and request.file:
         _warn_of_lapsed_rules(previous, settings)
@@ -118,6 +117,8 @@ def run_check(
     routes: "TableSource | PlanRecord", request: Request, base: PlanRecord | None = None
 ) -> Finished:
     """Check a table of routes, or a plan. A routes.xlsx belongs with the plan.json beside it."""
+    if isinstance(routes, Path) and routes.suffix.lower() == ".toml":
+        raise InputError(f"{routes} is a settings file. Name the routes first, and the settings after them.")
     if isinstance(routes, Path) and is_plan_file(routes):
         request, routes = _with_corrections_of(routes, request), read_plan(routes)
     if isinstance(routes, PlanRecord):

@@ -10,6 +10,7 @@ from geobus.model.plan import PlanRecord
 from geobus.model.settings.plan import Settings
 from geobus.planning.changes import with_changes
 from geobus.planning.district import build_district, find_schools
+from geobus.planning.identities import with_riders_on_trips
 from geobus.planning.listed_stops import site_stops
 from geobus.planning.locating import Review
 from geobus.planning.office import InMemory, read_office
@@ -67,6 +68,7 @@ def plan_district(
         on_progress=on_progress,
     )
     if previous:
+        previous = with_riders_on_trips(previous, demand.students)
         times, schedule = revise_with_other_stops(scene, previous, times, options)
     else:
         schedule = route_afresh(times, options)

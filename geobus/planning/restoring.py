@@ -55,7 +55,7 @@ def with_stored_fleet(
         return replace(office, depot=office.depot or yards.get(plan.buses[0].depot or ""))
     if settings.buses is not None:
         raise InputError("The earlier plan has a fleet table. Give --fleet, or --seats with --buses.")
-    _log.info("The fleet is the earlier plan's %d buses. --fleet gives the spare ones too.", len(plan.buses))
+    _log.info("The buses are those of the earlier plan. --fleet gives the spare ones too.")
     used = Counter(bus.type for bus in plan.buses)
     rows = {
         bus.type: FleetRow(
@@ -80,7 +80,9 @@ def stored_schools(plan: PlanRecord, settings: Settings, roads: RoadNetwork) -> 
         point = LatLon(school.lat, school.lon)
         halt = roads.restore(point, school.osm_way, [school.heading_deg])
         if isinstance(halt, NoHalt):
-            raise InputError(f"{school.name!r} of the stored plan: {halt.reason}")
+            raise InputError(
+                f"{school.name!r} of the stored plan: {halt.reason}. Check --osm, or give --schools."
+            )
         depart_s = school.depart and parse_clock_s(school.depart)
         if settings.dismiss is not None and settings.dismiss != then.dismiss:
             depart_s = round(settings.dismiss + school.unload_s)

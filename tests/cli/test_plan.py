@@ -89,6 +89,20 @@ def test_check_lists_broken_limits_with_exit_code_1_and_compares_plans(plan, tow
     assert "Buses" in capsys.readouterr().out
 
 
+def test_check_takes_the_routes_before_the_settings(capsys):
+    assert run("check", "settings.toml") == 2
+    assert "Name the routes first" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("stage", ["pipeline.read_office", "pipeline.make_record", "jobs.write_outputs"])
+def test_ctrl_c_outside_the_search_ends_quietly_and_writes_nothing(plan, tmp_path, monkeypatch, stage):
+    def interrupt(*_arguments, **_options):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(f"geobus.planning.{stage}", interrupt)
+    assert (plan(), (tmp_path / "out").exists()) == (130, False)
+
+
 def test_help_loads_no_heavy_library():
     program = (
         "import sys, geobus.cli; print(*(m for m in ('numpy', 'pandas', 'pydantic') if m in sys.modules))"
