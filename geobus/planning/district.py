@@ -83,6 +83,7 @@ def _school_site(school: School, settings: Settings, grounds: HaltRequest, halt:
         depart_s=None if end_s is None else end_s + unload_s,
         unload_s=unload_s,
         max_ride_s=settings.max_ride * 60 if school.max_ride_s is None else school.max_ride_s,
+        has_own_ride_limit=school.max_ride_s is not None,
         max_walk_m=school.max_walk_m,
         walk_zone_m=school.walk_zone_m,
     )

@@ -25,6 +25,7 @@ class SchoolSite:
     depart_s: float | None
     unload_s: float
     max_ride_s: float
+    has_own_ride_limit: bool = False
     max_walk_m: float | None = None
     walk_zone_m: float | None = None
 

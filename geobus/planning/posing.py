@@ -72,6 +72,14 @@ def _direct_ride_s(times: SessionTimes, riders: Group) -> float:
     return min(map(times.longest_ride_s, routes))
 
 
+def _ride_home_s(times: SessionTimes, rider: Rider) -> int:
+    """Return the direct afternoon ride that a rider still has ahead, which one-ways can make the longer."""
+    if times.session == "pm" or not times.district.schools[rider.school].runs("pm"):
+        return 0
+    routes = (Route(rider.school, (Call(way, (rider,)),)) for way in times.approaches(rider.stop))
+    return min(times.empty_drive([rider.school], route)[0] for route in routes)
+
+
 def _one_bus_takes(times: SessionTimes, riders: Group) -> bool:
     in_time = _direct_ride_s(times, riders) <= times.district.schools[riders[0].school].max_ride_s
     return in_time and any(bus_type.holds(riders) for bus_type in times.district.fleet)
@@ -83,10 +91,11 @@ def _obstacle(times: SessionTimes, rider: Rider, waiting: Group) -> str:
     if ride_s >= UNREACHABLE_S:
         return f"no legal route joins the stop and {school.name}; check the location, or use a wider map"
     if ride_s > school.max_ride_s:
-        enough_s = _direct_ride_s(times, waiting)
+        enough_min = math.ceil(max(_direct_ride_s(times, waiting), _ride_home_s(times, rider)) / 60)
+        setting = "in the schools table, a max_ride of" if school.has_own_ride_limit else "--max-ride"
         return (
             f"the stop is too far from {school.name} for the ride limit of {school.max_ride_s / 60:g} min; "
-            f"--max-ride {math.ceil(enough_s / 60)} would do"
+            f"{setting} {enough_min} would do"
         )
     if any(bus_type.holds([rider]) for bus_type in times.district.fleet):
         return ""

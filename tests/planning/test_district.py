@@ -1,4 +1,5 @@
 import random
+import re
 from collections import Counter
 from itertools import combinations
 
@@ -9,6 +10,7 @@ from hypothesis import strategies as st
 
 import geobus
 from tests import offices
+from tests.tiny_maps import TinyMap, at
 
 
 def plan_district(town_file, students, schools=offices.SCHOOLS, **options):
@@ -153,3 +155,16 @@ def test_no_free_swap_of_two_afternoon_trips_keeps_more_children_on_their_bus(to
     assert pairs
     for a, b in pairs:
         assert keeping(a, a["bus"]) + keeping(b, b["bus"]) >= keeping(a, b["bus"]) + keeping(b, a["bus"])
+
+
+def test_the_ride_limit_that_is_advised_also_does_for_a_longer_way_home(tmp_path):
+    ring = TinyMap()
+    ring.way((0, 0), (3000, 0), (3000, 3000), (0, 3000), (0, 0), oneway="yes")
+    stops = pd.DataFrame(
+        [{"students": 1, **at(-10, 2500)._asdict()}, {"students": 1, **at(-10, 200)._asdict()}]
+    )
+    options = {"stops": stops, "school": tuple(at(100, -10)), "osm": ring.write(tmp_path / "ring.osm")}
+    with pytest.raises(geobus.NoPlanError) as refusal:
+        geobus.plan(**options, dismiss="15:00", max_ride=0.5)
+    enough = max(map(int, re.findall(r"--max-ride (\d+)", str(refusal.value))))
+    assert geobus.plan(**options, dismiss="15:00", max_ride=enough).is_complete
