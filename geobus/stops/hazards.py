@@ -15,7 +15,7 @@ from geobus.roads import links
 from geobus.roads.arrays import Flags
 from geobus.roads.local_knowledge import LocalRoad, local_speeds, read_local_roads
 from geobus.stops.edges import Edges, Shapes
-from geobus.stops.walk_rules import Kind
+from geobus.stops.walk_rules import Kind, is_crossing_way
 
 # How far from the middle of a road its sidewalks, or a line drawn along it, may lie.
 _ROADSIDE_M = 20
@@ -52,6 +52,18 @@ def mark_hazards(edges: Edges, settings: WalkingSettings) -> tuple[Edges, Shapes
     kind = np.where(hazardous, np.maximum(edges.kind, Kind.HAZARD), edges.kind)
     marked = replace(edges, kind=kind, open_sides=edges.open_sides & ~(closed | in_area)[:, None])
     return marked, np.concatenate([other_lines, shapes[is_area]])
+
+
+def close_unjoined_crossings(edges: Edges) -> None:
+    """Close, in place, each way that is drawn over a busy road or worse, with no junction, bridge or tunnel.
+
+    The network keeps the sides of a road apart at its nodes, which such a way never meets.
+    """
+    roads = np.flatnonzero((edges.kind >= Kind.BUSY) & ~edges.off_ground)
+    road, over = edges.tree.query(edges.tree.geometries[roads], "crosses")
+    marked = np.array([is_crossing_way(edges.street_map.way_tags[way]) for way in edges.way[over]], bool)
+    allowed = edges.off_ground[over] | (marked & (edges.kind[roads[road]] == Kind.BUSY))
+    edges.open_sides[over[~allowed]] = False
 
 
 def _entries(settings: WalkingSettings) -> list[LocalRoad]:

@@ -8,7 +8,7 @@ from geobus.osm.street_map import StreetMap
 from geobus.roads import RoadNetwork
 from geobus.roads.sites import HaltSites
 from geobus.stops.edges import Edges
-from geobus.stops.hazards import mark_hazards
+from geobus.stops.hazards import close_unjoined_crossings, mark_hazards
 from geobus.stops.spots import SpotFinder
 from geobus.stops.walk_network import WalkNetwork
 from geobus.stops.walk_rules import Kind
@@ -20,6 +20,7 @@ class Terrain:
     def __init__(self, street_map: StreetMap, roads: RoadNetwork, settings: WalkingSettings) -> None:
         edges = Edges.of(street_map, roads.settings, need_sidewalks=settings.need_sidewalks)
         self.edges, obstacles = mark_hazards(edges, settings)
+        close_unjoined_crossings(self.edges)
         self.finder = SpotFinder(self.edges, obstacles, drives_on_left=roads.drives_on_left)
         south, west, north, east = street_map.bounds
         self._sites = roads.halt_sites(Bounds.around([LatLon(south, west), LatLon(north, east)], margin_m=1))

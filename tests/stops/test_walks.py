@@ -215,3 +215,19 @@ def test_a_home_that_faces_a_side_street_across_a_busy_road_does_not_open_on_to_
     (placement,) = District(town, **walking).place(resident(255, -20, street=street, walk_m=100))
     assert headings(placement) == [90]
     assert max(y for _, y in line_xy(placement)) <= 0
+
+
+@pytest.mark.parametrize(
+    ("path", "walking", "status"),
+    [
+        ({}, {}, "rides"),
+        ({"footway": "crossing"}, {}, "walks"),
+        ({"footway": "crossing"}, {"hazard_streets": ("Main St",)}, "rides"),
+        ({"bridge": "yes"}, {"hazard_streets": ("Main St",)}, "walks"),
+    ],
+)
+def test_a_path_drawn_over_a_busy_road_without_a_junction_is_no_way_across(path, walking, status):
+    town = split_town()
+    town.way((500, 300), (560, 100), (560, -100), (500, -300), highway="footway", **path)
+    [placement] = District(town, **walking).place(resident(510, 280, zone_m=1000), school=(510, -280))
+    assert placement.status == status
