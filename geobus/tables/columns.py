@@ -21,6 +21,7 @@ from geobus.tables.headers import (
     Claim,
     Kind,
     header_key,
+    is_known_header,
 )
 
 log = logging.getLogger(__name__)
@@ -246,7 +247,9 @@ def near_misses(header: Sequence[str], claims: dict[int, Claim], kind: Kind) -> 
         if column in claims or key in known or len(cell) > _LONGEST_HEADER or _NEVER_OURS.search(key):
             continue
         fields = [field for field, word in _TELLING_WORDS.items() if word in key and field in kind.fields]
-        if near := process.extractOne(key, keys, scorer=fuzz.ratio, score_cutoff=_NEAR):
+        near = process.extractOne(key, keys, scorer=fuzz.ratio, score_cutoff=_NEAR)
+        # Student_Number is no misspelt house number, though this kind of table has no use for it.
+        if near and not is_known_header(cell):
             fields.insert(0, lacking[near[0]])
         if field := next((field for field in fields if field not in present), None):
             misses.setdefault(field, cell)

@@ -192,6 +192,7 @@ def test_a_header_that_names_no_coordinate_is_not_offered_as_one(tmp_path, caplo
 
 
 @pytest.mark.parametrize("header", ["id", "Student_Number", "Stop Code"])
-def test_locations_keep_their_ids(tmp_path, header):
+def test_locations_keep_their_ids(tmp_path, caplog, header):
     [row] = read_locations(text_file(tmp_path, f"address,{header}\n12 Oak St,007\n"), PLAIN).rows
     assert row.id == "007"
+    assert "not used" not in caplog.text
