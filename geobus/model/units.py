@@ -12,6 +12,9 @@ _GRADE_WORDS = dict.fromkeys(("k", "kg", "kf", "kh", "kn", "0k", "kinder", "kind
 _GRADE_WORDS |= dict.fromkeys(
     ("pk", "prek", "tk", "jk", "ps", "preschool", "prekindergarten"), PRE_KINDERGARTEN
 )
+_ORDINALS = "first second third fourth fifth sixth seventh eighth ninth tenth eleventh twelfth"
+_GRADE_WORDS |= {word: grade for grade, word in enumerate(_ORDINALS.split(), start=1)}
+_GRADE_WORDS |= {"freshman": 9, "sophomore": 10, "junior": 11, "senior": 12}
 
 
 def parse_distance_m(text: str) -> float:
@@ -47,14 +50,13 @@ def format_clock(clock_s: float) -> str:
 
 def parse_grade(text: str) -> int:
     """Read `PK`, `K`, `09` or `3rd`. Kindergarten is 0, and the years before it are -1."""
-    word = re.sub(r"^(grade|gr\.?|year)|grade$", "", text.strip().lower()).replace(" ", "")
+    word = re.sub(r"^(grade|gr\.?|year|[gy](?=\d))|grade$", "", text.strip().lower()).replace(" ", "")
     if (letters := word.replace("-", "")) in _GRADE_WORDS:
         return _GRADE_WORDS[letters]
     if re.fullmatch(r"(pk|prek|p)[2-5]|k[0-5]|[3-5]k", letters):
         return KINDERGARTEN if letters in ("k2", "k5", "5k") else PRE_KINDERGARTEN
-    if (found := re.fullmatch(r"(-?\d{1,2})(?:[.,]0+|\.|st|nd|rd|th)?", word)) and int(
-        found[1]
-    ) <= LAST_GRADE:
+    found = re.fullmatch(r"(-?\d{1,2})(?:[.,]0+|\.|st|nd|rd|th)?", word)
+    if found and int(found[1]) <= LAST_GRADE:
         return max(int(found[1]), PRE_KINDERGARTEN)
     raise ValueError(f"{text!r} is not a grade; write PK, K or a number up to {LAST_GRADE}")
 

@@ -5,7 +5,6 @@ from collections.abc import Callable, Collection, Hashable, Sequence
 from itertools import product
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from geobus.model.inputs import SESSIONS, Session
 from geobus.planning.parts import Bus, Route
@@ -95,6 +94,8 @@ def _pair_by_riders(
     left: Sequence[Collection[str]], right: Sequence[Collection[str]], allowed: Callable[[int, int], bool]
 ) -> list[tuple[int, int]]:
     """Pair as many as are allowed, and among such pairings that with the most rider ids in common."""
+    from scipy.optimize import linear_sum_assignment  # Slow to import, and only an afternoon needs it.
+
     column_of = {rider_id: column for column, ids in enumerate(right) for rider_id in ids}
     shared = np.zeros((len(left), len(right)), dtype=np.int64)
     for row, ids in enumerate(left):
