@@ -193,7 +193,7 @@ class Composer:
             deadline = min(
                 deadline, time.time() + PARTITIONING_SHARE * self._brief.lanes * (deadline - self._started)
             )
-        trips, best = list(self._trips)[-REMEMBERED_TRIPS:], self.memory.harmonies[0]
+        trips, best = list(reversed(self._trips))[:REMEMBERED_TRIPS], self.memory.harmonies[0]
         task = Partition(instance=self._instance, trips=trips, incumbent=best, deadline=deadline)
         return Job(partial(partition, task), base=best)
 

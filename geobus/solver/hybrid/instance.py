@@ -56,8 +56,9 @@ def lay_out(problem: Problem) -> tuple[Instance, Numbering]:
         stops["school"][own] = index
         hops_s.append(hop_s)
 
-    # Students come first, and the number of stops breaks ties.
-    stops["weight"] = stops["weight"] * (len(stops) + 1) + 1
+    # Students come first. Stops without any still count, but all together for less than one student.
+    empty = stops["weight"] == 0
+    stops["weight"] = stops["weight"] * (empty.sum() + 1) + empty
     kinds, kind_order = _kind_records(problem)
     rules = _rules(problem, stops, np.concatenate(hops_s))
     return Instance(times, windows_s, near, stops, schools, kinds, rules), Numbering(

@@ -79,17 +79,17 @@ class Memory:
         around = _around(instance, rng)
         focus = around[: round(par * len(around))]
         group = around[: 1 + int(rng.uniform(0.1, 0.9) * (len(focus) or len(around)))]
-        buses = _graft(base.buses, donors[rng.integers(len(donors))], set(group.tolist()))
+        grafted = _graft(base.buses, donors[rng.integers(len(donors))], set(group.tolist()))
 
         in_play = set(focus.tolist()) | set(group.tolist())
         forgotten = {
             stop
-            for trip in trips_of(buses)
+            for trip in trips_of(grafted)
             if trip.stops and trip.stops[0] in in_play and rng.random() >= hmcr
             for stop in trip.stops
         }
         buses = _tidied(
-            [Bus(bus.kind, tuple(without(trip, forgotten) for trip in bus.trips)) for bus in buses]
+            [Bus(bus.kind, tuple(without(trip, forgotten) for trip in bus.trips)) for bus in grafted]
         )
         waiting = rng.permutation(np.setdiff1d(stops_of(base.buses), stops_of(buses))).tolist()
         return Sketch(buses, waiting, focus, base)

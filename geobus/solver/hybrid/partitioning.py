@@ -23,6 +23,7 @@ from geobus.solver.hybrid.tasks import Outcome
 
 Indices = NDArray[np.intp]
 
+MOST_RELAXED_COLUMNS = 8000
 MOST_COLUMNS = 1000
 # Counting nodes keeps the answer the same on any machine. HiGHS's own heuristics and strong branching take
 # ten times as long here as the plain tree search, which starts from a good bound anyway.
@@ -43,7 +44,7 @@ TREE_SEARCH = {
 
 @dataclass(frozen=True, kw_only=True)
 class Partition:
-    """The trips to choose from, the plan to beat, and when to give up (in `time.time()`)."""
+    """The trips to choose from (likeliest first), the plan to beat, and the `time.time()` to give up at."""
 
     instance: Instance
     trips: Sequence[Trip]
@@ -68,7 +69,7 @@ def partition(task: Partition, watch: Watch | None) -> Outcome:
     served = np.zeros(len(instance.stops))
     served[stops_of(incumbent.buses)] = 1
     trips = list(dict.fromkeys([*trips_of(incumbent.buses), *task.trips]))
-    columns = _columns(instance, trips)
+    columns = _trimmed(_columns(instance, trips), len(list(trips_of(incumbent.buses))))
     covers, flows, most = _rows(instance, trips, columns, incumbent)
     relaxed = linprog(columns.cost, flows, most, covers, served, method="highs-ds", options=_limits(task))
     cost = incumbent.rank[1]
@@ -133,6 +134,13 @@ def _columns(instance: Instance, trips: Sequence[Trip]) -> Columns:
     return Columns(*map(np.concatenate, zip(*found, strict=True)))
 
 
+def _trimmed(columns: Columns, least_trips: int) -> Columns:
+    """Keep the columns of as many of the first trips as the relaxation can take."""
+    within_size = int(np.searchsorted(np.cumsum(np.bincount(columns.trip)), MOST_RELAXED_COLUMNS))
+    kept = columns.trip < max(within_size, least_trips)
+    return Columns(columns.trip[kept], columns.kind[kept], columns.origin[kept], columns.cost[kept])
+
+
 def _rows(
     instance: Instance, trips: Sequence[Trip], columns: Columns, incumbent: Harmony
 ) -> tuple[Any, Any, NDArray[np.float64]]:
@@ -170,23 +178,18 @@ def _own_columns(instance: Instance, incumbent: Harmony, columns: Columns) -> In
         origins += [instance.kinds["origin"][bus.kind], *(trip.school for trip in bus.trips[:-1])]
     own = np.flatnonzero(columns.trip < len(kinds))
     trips = columns.trip[own]
-    return own[
-        (columns.kind[own] == np.array(kinds)[trips]) & (columns.origin[own] == np.array(origins)[trips])
-    ]
+    as_planned = (columns.kind[own] == np.array(kinds)[trips]) & (
+        columns.origin[own] == np.array(origins)[trips]
+    )
+    return np.compress(as_planned, own)
 
 
 def _chained(instance: Instance, trips: Sequence[Trip], columns: Columns, chosen: Indices) -> list[Bus]:
     """Deal the chosen trips to buses in order of time, each to any bus of its kind waiting at its origin."""
     days: list[tuple[int, list[Trip]]] = []
     waiting: defaultdict[tuple[int, int], list[list[Trip]]] = defaultdict(list)
-    for column in sorted(
-        chosen, key=lambda column: instance.schools["arrive_s"][trips[columns.trip[column]].school]
-    ):
-        trip, kind, origin = (
-            trips[columns.trip[column]],
-            int(columns.kind[column]),
-            int(columns.origin[column]),
-        )
+    runs = [(trips[int(columns.trip[at])], int(columns.kind[at]), int(columns.origin[at])) for at in chosen]
+    for trip, kind, origin in sorted(runs, key=lambda run: instance.schools["arrive_s"][run[0].school]):
         if origin >= len(instance.schools):
             days.append((kind, day := []))
         else:

@@ -48,4 +48,4 @@ def _price(instance: Instance, draft: Draft, slot: int, first_node: int, onward_
     school, first = instance.schools[trip.school], instance.stops[trip.first]
     limit_s = allowed_s(instance.rules, school, trip.window_s, lead_s, first.dwell_s)
     late = overtime(instance.rules, lead_s + onward_s + trip.dwell_s - limit_s)
-    return lead_s + onward_s + draft.ledgers[trip.school].overtime_price * late
+    return float(lead_s + onward_s + draft.ledgers[trip.school].overtime_price * late)

@@ -80,8 +80,8 @@ def insert(instance: Instance, draft: Draft, stop: int, forced: bool, alone: boo
         _splice(instance, draft, stop)
     else:
         draft.visits[stop].trip = NONE
-        return LEFT_OUT * place.weight
-    return choice.cost
+        return float(LEFT_OUT * place.weight)
+    return float(choice.cost)
 
 
 @lean_inline
@@ -114,7 +114,7 @@ def _shortlist(draft: Draft, count: int, slot: int, school: int) -> int:
     draft.shortlist[np.uint32(count)] = slot
     is_new = (trip.seen != draft.state.insertions) & (trip.size > 0) & (trip.school == school)
     trip.seen = draft.state.insertions
-    return count + is_new
+    return int(count + is_new)
 
 
 @lean_inline
@@ -141,6 +141,8 @@ def _consider_trip(instance: Instance, draft: Draft, stop: int, slot: int) -> No
         return
 
     for approach in range(place.approaches):
+        if state.bold and place.approaches > 1 and uniform(state) < BOLD_BLINK_SHARE:
+            continue
         node, row = np.uint32(place.node + approach), np.uint32(place.row + approach * school.width)
         detour_s, previous = _least_detour(instance, draft, trip.first, node, row)
         late = overtime(rules, trip.excess_s + place.dwell_s + detour_s)
@@ -167,7 +169,9 @@ def _blink_share(state: Record) -> float:
 
 
 @lean_inline
-def _least_detour(instance: Instance, draft: Draft, first: int, node: int, row: int) -> tuple[float, int]:
+def _least_detour(
+    instance: Instance, draft: Draft, first: int, node: np.uint32, row: np.uint32
+) -> tuple[float, int]:
     """Return the least detour for calling at a node after one of a trip's stops, and that stop."""
     least_s, best = np.inf, first
     overlooked = below(draft.state, int(1 / _blink_share(draft.state)))

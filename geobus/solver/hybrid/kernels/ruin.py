@@ -6,6 +6,7 @@ from geobus.compiled import lean_inline, lean_subroutine
 from geobus.solver.hybrid.kernels.layout import NONE, POOLED, Draft, Instance, below, uniform
 from geobus.solver.hybrid.kernels.trips import (
     close_trip,
+    face,
     gap_at,
     join,
     origin_of,
@@ -19,7 +20,7 @@ LONGEST_STRING = 10
 SPLIT_SHARE = 0.5
 ENDS_SHARE = 0.5  # Of split strings, those that take only a trip's two ends.
 MOST_ABSENT = 8
-SAMPLED_BUSES = 16
+MOST_SAMPLED = 32
 
 
 @lean_subroutine
@@ -52,7 +53,7 @@ def evict(instance: Instance, draft: Draft, stop: int) -> bool:
     """Pool a whole trip of another school, to free its bus for this stop. Return whether one was found."""
     state, school = draft.state, instance.stops[stop].school
     least, victim = np.inf, NONE
-    for _ in range(SAMPLED_BUSES):
+    for _ in range(1 + below(state, MOST_SAMPLED)):
         slot = draft.visits[below(state, len(draft.visits))].trip
         if slot >= 0:
             before, after = gap_at(instance, draft, slot, instance.schools[school].arrive_s)
@@ -82,7 +83,7 @@ def _eviction_price(instance: Instance, draft: Draft, slot: int, stop: int) -> f
     lead_s = instance.times[school.origin_row + origin * school.width + place.node]
     excess_s = lead_s + place.dwell_s + place.to_school_s - instance.windows_s[origin, place.school]
     unseated = max(instance.kinds[trip.kind].seats - ledger.free_seats, 0)
-    return (
+    return float(
         lead_s
         - trip.drive_s / 2
         + draft.ledgers[place.school].overtime_price * overtime(instance.rules, excess_s)
@@ -118,8 +119,14 @@ def _remove_string(instance: Instance, draft: Draft, stop: int, length: int) -> 
         stop = following
     if trip.first == NONE:
         close_trip(instance, draft, slot)
-    else:
-        settle(instance, draft, slot)
+        return
+    # A stop may fit only if its new neighbours are approached from the other side.
+    stop = trip.first if state.bold and instance.rules.two_sided else NONE
+    while stop >= 0:
+        place = instance.stops[stop]
+        face(visits[stop], place, instance.schools[trip.school], below(state, place.approaches))
+        stop = visits[stop].next
+    settle(instance, draft, slot)
 
 
 @lean_inline

@@ -54,7 +54,7 @@ def _disturb(instance: Instance, draft: Draft, seed: int) -> bool:
     """Fill and order the pool. Return whether its first stop is to have a trip of its own."""
     state = draft.state
     eviction_share = SQUEEZE_EVICTION_SHARE if state.squeezing else EVICTION_SHARE
-    evicted = instance.rules.chained and uniform(state) < eviction_share and evict(instance, draft, seed)
+    evicted = len(instance.schools) > 1 and uniform(state) < eviction_share and evict(instance, draft, seed)
     if evicted:
         ruin(instance, draft, draft.pool[0], MEAN_REMOVED / 2)
     if evicted or draft.visits[seed].trip < 0 or _exchange(instance, draft, seed):

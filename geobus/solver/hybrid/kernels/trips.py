@@ -22,7 +22,7 @@ def overload(rules: Record, kind: Record, load: int, wheelchairs: int) -> float:
 @lean_inline
 def penalty(ledger: Record, trip: Record) -> float:
     """Price the limits that a trip breaks."""
-    return ledger.overtime_price * trip.overtime + ledger.overload_price * trip.overload
+    return float(ledger.overtime_price * trip.overtime + ledger.overload_price * trip.overload)
 
 
 @lean_inline
@@ -38,13 +38,13 @@ def fleet_price(state: Record, extra_cost: float) -> float:
     fleet_cost = state.fleet_cost + extra_cost
     if fleet_cost > state.ceiling:
         return np.inf
-    return max(fleet_cost, state.paid) - max(state.fleet_cost, state.paid)
+    return float(max(fleet_cost, state.paid) - max(state.fleet_cost, state.paid))
 
 
 @lean_inline
 def origin_of(instance: Instance, draft: Draft, before: int, kind: int) -> int:
     """Return where a bus sets out from: the school of the trip `before`, or else its yard."""
-    return instance.kinds[kind].origin if before == NONE else draft.trips[before].school
+    return int(instance.kinds[kind].origin if before == NONE else draft.trips[before].school)
 
 
 @lean_inline
@@ -195,4 +195,4 @@ def price_from(instance: Instance, draft: Draft, slot: int, origin: int) -> floa
     window_s = instance.windows_s[origin, trip.school]
     limit_s = allowed_s(instance.rules, school, window_s, lead_s, instance.stops[trip.first].dwell_s)
     late = overtime(instance.rules, trip.drive_s + extra_s + trip.dwell_s - limit_s)
-    return extra_s + draft.ledgers[trip.school].overtime_price * (late - trip.overtime)
+    return float(extra_s + draft.ledgers[trip.school].overtime_price * (late - trip.overtime))
