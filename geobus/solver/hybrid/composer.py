@@ -16,18 +16,31 @@ from geobus.solver.hybrid.memory import Memory
 from geobus.solver.hybrid.pacing import Budget, Watch
 from geobus.solver.hybrid.partitioning import Partition, partition
 from geobus.solver.hybrid.squeezing import spare_buses
-from geobus.solver.hybrid.tasks import Outcome, Sketch, Task, adjust_pitch, construct, reshape, shrink
+from geobus.solver.hybrid.tasks import (
+    Outcome,
+    Sketch,
+    Task,
+    adjust_pitch,
+    construct,
+    rebuild,
+    reshape,
+    shrink,
+)
 
-HMCR = 0.95
+# A small plan has so few trips that it needs a lower rate for any to be drawn afresh.
+HMCR_RANGE, FORGOTTEN_STOPS = (0.5, 0.95), 4
 LEAST_HMS, MOST_HMS = 4, 8
 # The most of the budget that goes to removing buses, and the share of the rest that fills the memory.
 FLEET_SHARE, CHAINED_FLEET_SHARE = 0.35, 0.7
 FILLING_SHARE = 0.7
 ATTEMPT_STEPS_PER_STOP = 800
+ATTEMPT_GROWTH = 1.25
 FILLING_STEPS_PER_STOP = 1200
+MOST_FILLING_STEPS_PER_PAIR = 25  # Of stops. Beyond this, a small problem gains more from improvising.
+REBUILDING_STEPS_PER_STOP = 2000
 ADJUSTING_STEPS_PER_STOP = 200
 FEWEST_ADJUSTED, LEAST_PAR = 60, 0.08
-FEWEST_IMPROVISATIONS = 30
+FEWEST_IMPROVISATIONS = 40
 HARD_SHARE = 0.4
 # Set partitioning pays only between these sizes, and if there is time to load HiGHS.
 PARTITIONED_STOPS = range(30, 1001)
@@ -137,6 +150,8 @@ class Composer:
         while not self.memory.harmonies and self.spent < 1:
             yield self.first_plan((), steps)
         while self.spent < 0.9 * share and self._can_shrink(best := self.memory.harmonies[0]):
+            left = max(share - self.spent, 0) * brief.budget.steps / brief.lanes
+            steps = min(steps * ATTEMPT_GROWTH ** (1 / brief.lanes), max(steps, left))
             yield self._job(shrink, Sketch(best.buses, [], self._stops, best), steps, hard=False)._replace(
                 shrinks=True
             )
@@ -157,17 +172,28 @@ class Composer:
             * self._brief.budget.steps
             / max(self._fillers, self._brief.lanes)
         )
+        steps = min(steps, MOST_FILLING_STEPS_PER_PAIR * len(self._stops) ** 2)
         for turn in range(max(self._fillers, self._brief.lanes)):
             if self.spent >= 1:
                 return
             best = self.memory.harmonies[0]
             hard = turn % 2 == 1 if best.fleet_cost and not best.missing else turn % 3 < 2
-            yield self._job(reshape, Sketch(best.buses, [], self._stops, best), steps, hard=hard)
+            ample = (
+                steps >= REBUILDING_STEPS_PER_STOP * len(self._stops) and not self._instance.rules["chained"]
+            )
+            yield self._job(
+                rebuild if ample and turn >= 2 else reshape,
+                Sketch(best.buses, [], self._stops, best),
+                steps,
+                hard=hard,
+            )
 
     def _improvise(self) -> Iterator[Job]:
         """Draw new harmonies from the memory. Twice, early and late, do so exactly."""
         brief, stop_count = self._brief, len(self._stops)
-        hmcr = HMCR if brief.settings.hmcr is None else brief.settings.hmcr
+        hmcr = brief.settings.hmcr
+        if hmcr is None:
+            hmcr = float(np.clip(1 - FORGOTTEN_STOPS / stop_count, *HMCR_RANGE))
         par = (
             min(max(FEWEST_ADJUSTED / stop_count, LEAST_PAR), 1)
             if brief.settings.par is None

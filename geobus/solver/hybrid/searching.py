@@ -18,7 +18,7 @@ from geobus.solver.options import SolveOptions
 from geobus.solver.problem import BusDay, BusKind, Problem, Progress, SchoolBlock
 
 STEPS_PER_STOP = 8000
-MOST_STEPS = 8_000_000
+MOST_STEPS = 6_000_000
 # A lane that gets fewer steps than this only repeats the others' first work.
 LANE_STEPS_PER_STOP = 2000
 MOST_LANES = 16

@@ -43,14 +43,20 @@ def spare_buses(instance: Instance, harmony: Harmony, min_buses: int) -> int:
 
 
 def remove_buses(
-    instance: Instance, harmony: Harmony, min_buses: int, pacer: Pacer, rng: np.random.Generator, share: float
+    instance: Instance,
+    harmony: Harmony,
+    min_buses: int,
+    pacer: Pacer,
+    rng: np.random.Generator,
+    share: float,
+    until: float = 1.0,
 ) -> Harmony:
-    """Remove buses until the budget is gone: more at once while that is easy, then one by one.
+    """Remove buses until a share of the budget is gone: several at once while that is easy.
 
     The first attempt may take `share` of the budget. Each failure doubles that.
     """
     at_once = 1
-    while pacer.spent < 1 and (spare := spare_buses(instance, harmony, min_buses)) > 0:
+    while pacer.spent < until and (spare := spare_buses(instance, harmony, min_buses)) > 0:
         at_once = min(at_once, spare, 1 + int(MOST_REMOVED_SHARE * len(harmony.buses)))
         gone = _lightest(instance, harmony.buses, at_once, rng)
         rest = [bus for bus in harmony.buses if bus not in gone]
@@ -58,7 +64,7 @@ def remove_buses(
         # Short of the cheapest bus removed, the saving may be spent on larger buses.
         ceiling = harmony.fleet_cost - costs.sum() + 0.999 * costs.min()
         started, steps = pacer.spent, pacer.steps
-        end = started + share if started + 1.5 * share < 1 else 1
+        end = started + share if started + 1.5 * share < until else until
         squeezed = _squeeze(instance, rest, stops_of(gone), ceiling, pacer, end, rng)
         if squeezed and squeezed.rank < (harmony.missing, harmony.rank[1] + ROUGHNESS * harmony.drive_s):
             harmony = squeezed

@@ -18,6 +18,7 @@ SHAPING, SHAPING_SHARE = Heat(1.5, 0.1), 0.88
 FINISHING = Heat(0.1, 0.02)
 ADJUSTING = Heat(0.35, 0.02)
 SERVING_SHARE = 0.7
+REBUILDING_SHARE = 0.5
 SMOOTHING_STEPS_PER_STOP = 15
 FIRST_ATTEMPT_STEPS_PER_STOP = 100
 
@@ -77,12 +78,23 @@ def shrink(task: Task, watch: Watch | None) -> Outcome:
 def reshape(task: Task, watch: Watch | None) -> Outcome:
     """Make a harmony for the first memory, by annealing a whole plan from a heat that melts it."""
     pacer, rng = _begin(task, watch)
-    annealer = _annealer(task, task.sketch, rng)
-    pacer.cool(annealer, task.sketch.focus, SHAPING, SHAPING_SHARE)
-    if (shaped := annealer.best()) and pacer.spent < 1:
-        annealer = _annealer(task, Sketch(shaped.buses, [], task.sketch.focus, shaped), rng)
-        pacer.cool(annealer, task.sketch.focus, FINISHING, 1.0)
-    return _outcome(annealer.best(), pacer)
+    return _reshaped(task, task.sketch, pacer, rng)
+
+
+def rebuild(task: Task, watch: Watch | None) -> Outcome:
+    """Like `reshape`, but from a new plan if one with as cheap a fleet is soon found.
+
+    On a tight fleet annealing cannot melt a plan, so this is the only way to another shape.
+    """
+    pacer, rng = _begin(task, watch)
+    instance, sketch, base = task.instance, task.sketch, task.sketch.base
+    fresh = Annealer(instance, rng, (), rng.permutation(sketch.focus).tolist(), hard=True).best()
+    if fresh and base and task.min_buses is not None:
+        share = FIRST_ATTEMPT_STEPS_PER_STOP * len(instance.stops) / task.budget.steps
+        fresh = remove_buses(instance, fresh, len(base.buses), pacer, rng, 4 * share, REBUILDING_SHARE)
+    if fresh and base and fresh.missing <= base.missing and fresh.fleet_cost <= base.fleet_cost:
+        sketch = Sketch(fresh.buses, [], sketch.focus, fresh)
+    return _reshaped(task, sketch, pacer, rng)
 
 
 def adjust_pitch(task: Task, watch: Watch | None) -> Outcome:
@@ -111,6 +123,15 @@ def _shrunk(
     if harmony and task.min_buses is not None:
         harmony = remove_buses(task.instance, harmony, task.min_buses, pacer, rng, share)
     return _outcome(harmony, pacer)
+
+
+def _reshaped(task: Task, sketch: Sketch, pacer: Pacer, rng: np.random.Generator) -> Outcome:
+    annealer = _annealer(task, sketch, rng)
+    pacer.cool(annealer, task.sketch.focus, SHAPING, SHAPING_SHARE)
+    if (shaped := annealer.best()) and pacer.spent < 1:
+        annealer = _annealer(task, Sketch(shaped.buses, [], task.sketch.focus, shaped), rng)
+        pacer.cool(annealer, task.sketch.focus, FINISHING, 1.0)
+    return _outcome(annealer.best(), pacer)
 
 
 def _outcome(harmony: Harmony | None, pacer: Pacer) -> Outcome:

@@ -27,6 +27,8 @@ def take_up(instance: Instance, draft: Draft, kept: Routes, best: Routes, waitin
     keep(instance, draft, kept)
     for turn in range(len(waiting)):
         draft.pool[0], state.pooled = waiting[turn], 1
+        at_random = uniform(state) < instance.rules.bold_share
+        state.preferred_kind = below(state, len(instance.kinds)) if at_random else 0
         insert(instance, draft, waiting[turn], False, False)
         keep(instance, draft, kept)
     state.paid = max(state.paid, state.fleet_cost)
