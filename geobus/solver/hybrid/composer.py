@@ -15,13 +15,14 @@ from geobus.solver.hybrid.kernels.layout import Instance
 from geobus.solver.hybrid.memory import Memory
 from geobus.solver.hybrid.pacing import Budget, Watch
 from geobus.solver.hybrid.partitioning import Partition, partition
-from geobus.solver.hybrid.squeezing import spare_buses
+from geobus.solver.hybrid.squeezing import downsizings, spare_buses
 from geobus.solver.hybrid.tasks import (
     Outcome,
     Sketch,
     Task,
     adjust_pitch,
     construct,
+    economise,
     rebuild,
     reshape,
     shrink,
@@ -33,6 +34,7 @@ LEAST_HMS, MOST_HMS = 4, 8
 # The most of the budget that goes to removing buses, and the share of the rest that fills the memory.
 FLEET_SHARE, CHAINED_FLEET_SHARE = 0.35, 0.7
 FILLING_SHARE = 0.7
+ECONOMISING_SHARE = 0.12
 ATTEMPT_STEPS_PER_STOP = 800
 ATTEMPT_GROWTH = 1.25
 FILLING_STEPS_PER_STOP = 1200
@@ -114,6 +116,7 @@ class Composer:
         """Make each job from what has been learnt by the time it is asked for."""
         yield from self._settle_fleet()
         if self.memory.harmonies:
+            yield from self._economise()
             yield from self._fill_memory()
             yield from self._improvise()
 
@@ -160,6 +163,13 @@ class Composer:
         min_buses = self._brief.min_buses
         removable = min_buses is not None and spare_buses(self._instance, best, min_buses) > 0
         return (removable or best.missing > 0) and not self._shrinking_ended
+
+    def _economise(self) -> Iterator[Job]:
+        """Try cheaper kinds of bus. This comes second, since small buses stand in the way of removing any."""
+        steps = ECONOMISING_SHARE * self._brief.budget.steps / self._brief.lanes
+        for _ in range(self._brief.lanes):
+            if self.spent < 1 and downsizings(self._instance, best := self.memory.harmonies[0]):
+                yield self._job(economise, Sketch(best.buses, [], self._stops, best), steps, hard=False)
 
     def _fill_memory(self) -> Iterator[Job]:
         """Anneal the best plan afresh for each place in the memory.

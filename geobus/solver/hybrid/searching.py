@@ -129,7 +129,7 @@ def _size(options: SolveOptions, stop_count: int, threads: int) -> tuple[Budget,
         return Budget(
             int(options.seconds * threads * STEPS_PER_SECOND) + 1, time.time() + options.seconds
         ), threads
-    small_steps = 100 * stop_count * max(stop_count, 20)
+    small_steps = 200 * stop_count * max(stop_count, 10)
     steps = int(options.search.effort * min(small_steps, STEPS_PER_STOP * stop_count, MOST_STEPS)) + 1
     pairs = round(steps / stop_count / LANE_STEPS_PER_STOP / 2)
     return Budget(steps), min(2 * max(pairs, 1), MOST_LANES)

@@ -1,4 +1,4 @@
-"""Fits a plan onto fewer buses, or more stops onto its fleet, by breaking limits and mending them."""
+"""Fits a plan onto a cheaper fleet, or more stops onto its fleet, by breaking limits and mending them."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -14,6 +14,7 @@ from geobus.solver.hybrid.pacing import Heat, Pacer
 # A plan fresh from a squeeze drives about this much more than it will after annealing.
 ROUGHNESS = 0.05
 MOST_REMOVED_SHARE = 0.03
+DOWNSIZING_SHARE = 0.08
 
 
 class Pressure(NamedTuple):
@@ -27,7 +28,7 @@ class Pressure(NamedTuple):
 
 
 # One school's trips must all tighten together, so its prices rise slowly, over the whole attempt.
-ONE_BELL = Pressure(Heat(4, 1.3, 10**9), 0.015, 0.001, 0.2, 0.1)
+ONE_BELL = Pressure(Heat(4, 1.3, 10**9), 0.015, 0.001, 0.5, 0.4)
 # A district's shortage must move from school to school, so there they react at once.
 SEVERAL_BELLS = Pressure(Heat(2, 1, 50), 0.5, 0.002, 0.6, 1.0)
 
@@ -72,6 +73,43 @@ def remove_buses(
             pacer.show(harmony)
         elif at_once > 1:
             at_once //= 2
+        else:
+            share *= 2
+    return harmony
+
+
+def downsizings(instance: Instance, harmony: Harmony) -> list[tuple[int, int]]:
+    """List each bus, by its place in the plan, with each cheaper kind that has a bus to spare."""
+    kinds = instance.kinds
+    spare = np.bincount([bus.kind for bus in harmony.buses], minlength=len(kinds)) < kinds["count"]
+    return [
+        (place, kind)
+        for place, bus in enumerate(harmony.buses)
+        for kind in np.flatnonzero(spare & (kinds["cost"] < kinds["cost"][bus.kind])).tolist()
+    ]
+
+
+def downsize(instance: Instance, harmony: Harmony, pacer: Pacer, rng: np.random.Generator) -> Harmony:
+    """Swap buses for cheaper kinds until the budget is gone, first those that have least to shed."""
+    kinds, share = instance.kinds, DOWNSIZING_SHARE
+    while pacer.spent < 1 and (swaps := downsizings(instance, harmony)):
+        loads = np.array(
+            [
+                max(instance.stops["load"][list(trip.stops)].sum() for trip in bus.trips)
+                for bus in harmony.buses
+            ]
+        )
+        places, new_kinds = np.array(swaps).T
+        shed = np.maximum(loads[places] - kinds["seats"][new_kinds], 0) + instance.rules["mean_load"]
+        place, kind = swaps[np.argmin(shed * rng.uniform(1, 3, len(swaps)))]
+        buses = list(harmony.buses)
+        saving = kinds["cost"][buses[place].kind] - kinds["cost"][kind]
+        buses[place] = Bus(kind, buses[place].trips)
+        squeezed = _squeeze(
+            instance, buses, [], harmony.fleet_cost - saving, pacer, min(pacer.spent + share, 1), rng
+        )
+        if squeezed and squeezed.rank < (harmony.missing, harmony.rank[1] + ROUGHNESS * harmony.drive_s):
+            harmony = squeezed
         else:
             share *= 2
     return harmony
@@ -136,7 +174,13 @@ def _squeeze(
     pressure = SEVERAL_BELLS if instance.rules["chained"] else ONE_BELL
     relaxed = for_squeezing(instance, pressure.least_breach)
     annealer = Annealer(
-        relaxed, rng, buses, rng.permutation(waiting).tolist(), hard=False, paid=ceiling, ceiling=ceiling
+        relaxed,
+        rng,
+        buses,
+        rng.permutation(np.array(waiting, int)).tolist(),
+        hard=False,
+        paid=ceiling,
+        ceiling=ceiling,
     )
     for name in ("urgency_gain", "urgency_decay", "mending_share"):
         annealer.state[name] = getattr(pressure, name)

@@ -10,7 +10,7 @@ from geobus.solver.hybrid.annealer import Annealer
 from geobus.solver.hybrid.harmony import Bus, Harmony, Trip, trips_of
 from geobus.solver.hybrid.kernels.layout import Instance
 from geobus.solver.hybrid.pacing import Budget, Heat, Pacer, Watch
-from geobus.solver.hybrid.squeezing import remove_buses, serve_all
+from geobus.solver.hybrid.squeezing import downsize, remove_buses, serve_all
 
 SMOOTHING = Heat(1, 0.25)
 # A plan's broad shape is settled while it is warm, so most of a full annealing is spent there.
@@ -73,6 +73,12 @@ def shrink(task: Task, watch: Watch | None) -> Outcome:
     """Try at length to serve more stops, or to do with fewer buses, than a remembered harmony."""
     pacer, rng = _begin(task, watch)
     return _shrunk(task, task.sketch.base, pacer, rng, 1.0)
+
+
+def economise(task: Task, watch: Watch | None) -> Outcome:
+    """Try to do with cheaper kinds of bus than a remembered harmony."""
+    pacer, rng = _begin(task, watch)
+    return _outcome(task.sketch.base and downsize(task.instance, task.sketch.base, pacer, rng), pacer)
 
 
 def reshape(task: Task, watch: Watch | None) -> Outcome:

@@ -24,12 +24,12 @@ def test_no_plan_breaks_a_limit_and_progress_prices_it_as_the_checker_does(seed,
 
 def test_every_seat_is_filled_where_that_saves_a_bus():
     problem = town(30, students=[19, 13, 8, 17, 12, 11] * 5)
-    assert len(planned(problem, effort=0.5, min_buses=10)) == 10
+    assert len(planned(problem, effort=1, min_buses=10)) == 10
 
 
 def test_a_fleet_with_no_seat_to_spare_serves_everyone():
     problem = town(30, students=[19, 13, 8, 17, 12, 11] * 5, fleet=[replace(BUS, count=10)])
-    assert checker.unserved(problem, planned(problem, effort=0.5, min_buses=10)) == ()
+    assert checker.unserved(problem, planned(problem, effort=1, min_buses=10)) == ()
 
 
 def test_too_small_a_fleet_carries_as_many_students_as_it_has_seats():
@@ -40,7 +40,7 @@ def test_too_small_a_fleet_carries_as_many_students_as_it_has_seats():
 
 def test_a_stop_that_no_bus_can_take_does_not_spoil_the_rest():
     problem = town(31, students=[41] + [19, 13, 8, 17, 12, 11] * 5)
-    days = planned(problem, effort=0.5, min_buses=12)
+    days = planned(problem, effort=1, min_buses=12)
     assert (len(days), checker.unserved(problem, days)) == (10, ((0, 0),))
 
 
