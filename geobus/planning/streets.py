@@ -42,7 +42,7 @@ def load_streets(settings: Settings, in_memory: InMemory, wheres: Sequence[Where
         raise InputError(
             "There is no map. Give --osm FILE or --place NAME, or give the table `lat` and `lon` columns."
         )
-    area = _rounded_outward(Bounds.around(points, _DOWNLOAD_MARGIN_M))
+    area = Bounds.around(points, _DOWNLOAD_MARGIN_M)
     return osm.download_area(area, settings.download, refresh=settings.refresh)
 
 
@@ -66,6 +66,6 @@ def _main_cluster(wheres: Sequence[Where]) -> list[LatLon]:
 
 
 def _rounded_outward(box: Bounds) -> Bounds:
-    """Round to hundredths of a degree: the box then gives no home away, and stays cached as rows change."""
+    """Round to hundredths of a degree, so that the area stays cached as rows change."""
     low, high = (box.south, box.west), (box.north, box.east)
     return Bounds(*(math.floor(x * 100) / 100 for x in low), *(math.ceil(x * 100) / 100 for x in high))
