@@ -13,6 +13,7 @@ from numba.core import event
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _log = logging.getLogger(__name__)
 _njit: Any = numba.njit
+_types: Any = numba.types
 _NO_WRAPPERS = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 # Numba counts references to every array of a tuple at every call, which can cost more than the call's work.
 _LEAN = {"_nrt": False, "error_model": "numpy"}
@@ -48,8 +49,8 @@ def _compiled_once(dispatcher: Any) -> Any:  # noqa: ANN401
     resolve = dispatcher.get_call_template
 
     def widened(argument: Any) -> Any:  # noqa: ANN401
-        is_signed = isinstance(argument, numba.types.Integer) and argument.signed
-        return numba.int64 if is_signed else numba.types.unliteral(argument)
+        is_signed = isinstance(argument, _types.Integer) and argument.signed
+        return numba.int64 if is_signed else _types.unliteral(argument)
 
     dispatcher.get_call_template = lambda arguments, keywords: resolve(
         tuple(map(widened, arguments)), keywords
