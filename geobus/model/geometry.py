@@ -37,6 +37,12 @@ class Bounds(NamedTuple):
             min(lats) - margin_lat, min(lons) - margin_lon, max(lats) + margin_lat, max(lons) + margin_lon
         )
 
+    def rounded_outward(self, lines_per_degree: int) -> "Bounds":
+        """Return the least box that holds this one and has its sides on a grid."""
+        low = (math.floor(degrees * lines_per_degree) / lines_per_degree for degrees in self[:2])
+        high = (math.ceil(degrees * lines_per_degree) / lines_per_degree for degrees in self[2:])
+        return Bounds(*low, *high)
+
     def holds(self, point: LatLon) -> bool:
         """Say whether the point is in the box."""
         return self.south <= point.lat <= self.north and self.west <= point.lon <= self.east

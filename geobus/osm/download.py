@@ -53,9 +53,7 @@ def download_place(name: str, settings: DownloadSettings, *, refresh: bool = Fal
 def download_area(bounds: Bounds, settings: DownloadSettings, *, refresh: bool = False) -> StreetMap:
     """Return the map of a box, as `download_place` does of a place."""
     # Rounding outwards lets a changed roster reuse the download, and hides where the outermost homes are.
-    low = (math.floor(degrees * _GRID_PER_DEGREE) / _GRID_PER_DEGREE for degrees in bounds[:2])
-    high = (math.ceil(degrees * _GRID_PER_DEGREE) / _GRID_PER_DEGREE for degrees in bounds[2:])
-    box = Bounds(*low, *high)
+    box = bounds.rounded_outward(_GRID_PER_DEGREE)
     label = "the area from {:.2f},{:.2f} to {:.2f},{:.2f}".format(*box)
     tiles = _few_enough(list(_tiles(box)), label)
     return _download(label, lambda _: tiles, settings, refresh)

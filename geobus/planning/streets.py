@@ -1,7 +1,6 @@
 """Chooses the map: a file, a graph, a named place, or the area of the tables' coordinates."""
 
 import logging
-import math
 from collections.abc import Sequence
 from pathlib import Path
 from statistics import median_low
@@ -26,6 +25,8 @@ _STRAY_M = 120_000
 # A county's extract is below this size and is read whole. A state's is above it.
 _LARGE_EXTRACT_BYTES = 40_000_000
 _NAMES_SOUGHT = 200
+# The area is rounded to this grid, so that it stays cached as rows change.
+_GRID_PER_DEGREE = 100
 
 
 def load_streets(settings: Settings, in_memory: InMemory, wheres: Sequence[Where]) -> StreetMap:
@@ -54,7 +55,7 @@ def _area_to_keep(path: Path, wheres: Sequence[Where]) -> Bounds | None:
     if not points:
         found = osm.find_in_extract(path, [where.text for where in wheres[:_NAMES_SOUGHT]])
         points = [LatLon(found.south, found.west), LatLon(found.north, found.east)] if found else []
-    return _rounded_outward(Bounds.around(points, margin_m)) if points else None
+    return Bounds.around(points, margin_m).rounded_outward(_GRID_PER_DEGREE) if points else None
 
 
 def _main_cluster(wheres: Sequence[Where]) -> list[LatLon]:
@@ -63,9 +64,3 @@ def _main_cluster(wheres: Sequence[Where]) -> list[LatLon]:
         return []
     middle = LatLon(median_low(p.lat for p in points), median_low(p.lon for p in points))
     return [point for point in points if distance_m(point, middle) < _STRAY_M]
-
-
-def _rounded_outward(box: Bounds) -> Bounds:
-    """Round to hundredths of a degree, so that the area stays cached as rows change."""
-    low, high = (box.south, box.west), (box.north, box.east)
-    return Bounds(*(math.floor(x * 100) / 100 for x in low), *(math.ceil(x * 100) / 100 for x in high))
