@@ -53,5 +53,5 @@ def _run_geobus(fields: dict[str, Any], job: Job) -> Answer:
         days, _ = hybrid.search(problem, options, min_buses=bounds.min_buses(problem), **switches)
     else:
         days = solve(problem, options).days
-    routes = [[stop + 1 for stop in day.runs[0].approaches] for day in days]
+    routes = [[stop + 1 for stop in day.trips[0].approaches] for day in days]
     return Answer(routes, time.perf_counter() - started)

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from geobus.model.geometry import METRES_PER_DEGREE, LatLon, distance_m
-from geobus.model.halts import Halt, HaltRequest
+from geobus.model.positions import RoadPosition, SnapRequest
 from geobus.model.settings.roads import RoadSettings
 from geobus.osm import StreetMap, read_extract
 from geobus.roads import load_roads
@@ -105,8 +105,10 @@ def made_up_district(map_file: Path, schools: int, students: int, folder: Path) 
     # The district's area grows with its schools, so that every size is about as dense.
     central = homes[distances_m(homes, np.median(homes, axis=0)) < 1500 * schools**0.5]
     drawn = [LatLon(*point) for point in chance.permutation(central)[: 3 * schools].tolist()]
-    halts = load_roads(street_map, RoadSettings()).snap([HaltRequest(point, "school") for point in drawn])
-    sites = [point for point, halt in zip(drawn, halts, strict=True) if isinstance(halt, Halt)][:schools]
+    positions = load_roads(street_map, RoadSettings()).snap([SnapRequest(point, "school") for point in drawn])
+    sites = [
+        point for point, position in zip(drawn, positions, strict=True) if isinstance(position, RoadPosition)
+    ][:schools]
     school_rows: list[dict[str, object]] = []
     roster: list[dict[str, object]] = []
     for index, site in enumerate(sites):

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from geobus.solver.problem import BusKind, Problem, SchoolBlock
+from geobus.solver.problem import BusType, Problem, SchoolBlock
 from geobus.solver.problem_file import problem_from_dict
 
 # The rules of BiRD (Bertsimas, Delarue and Martin, PNAS 2019), under which bus counts are comparable.
@@ -122,8 +122,8 @@ def read_park(folder: Path) -> ParkDistrict:
 def park_problem(district: ParkDistrict, max_ride_s: float = math.inf) -> Problem:
     """Pose a district under BiRD's rules. Nothing is rounded, and driving only breaks ties."""
     blocks = tuple(_park_block(district, school, max_ride_s) for school in district.schools)
-    kind = BusKind(seats=PARK_SEATS, count=len(district.stops), cost=PARK_BUS_COST)
-    return Problem(schools=blocks, fleet=(kind,), minute_cost=1, clock="leaving_first_stop")
+    bus_type = BusType(seats=PARK_SEATS, count=len(district.stops), cost=PARK_BUS_COST)
+    return Problem(schools=blocks, fleet=(bus_type,), minute_cost=1, clock="leaving_first_stop")
 
 
 def _rows(path: Path) -> list[dict[str, str]]:
@@ -146,7 +146,7 @@ def _park_block(district: ParkDistrict, school: ParkSchool, max_ride_s: float) -
         between_s=_manhattan_s(stops, stops),
         to_school_s=_manhattan_s(stops, [school])[:, 0],
         from_school_s=_manhattan_s(district.schools, stops),
-        from_yard_s=np.zeros((1, len(stops))),
+        from_depot_s=np.zeros((1, len(stops))),
         students=students,
         load=students,
         wheelchairs=np.zeros_like(students),

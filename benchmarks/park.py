@@ -36,7 +36,7 @@ def solve_case(folder: Path, max_ride_s: float, options: SolveOptions) -> Record
     plan = [
         [
             {"school": district.schools[school].id, "stops": [stop_ids[school][stop] for stop in stops]}
-            for school, stops in day.runs
+            for school, stops in day.trips
         ]
         for day in solution.days
     ]

@@ -2,7 +2,7 @@
 
     python benchmarks/roads_correlation.py --data DIR --osrm-python PYTHON_3_12
 
-OSRM gets the points where the bus halts. It may leave and reach them facing either way, and so may the bus.
+OSRM gets the points where the bus stops. It may leave and reach them facing either way, and so may the bus.
 """
 
 import argparse
@@ -16,7 +16,7 @@ import numpy as np
 from machine import describe
 from roads_speed import OSRM_SCRIPT, random_points
 
-from geobus.model.halts import UNREACHABLE_S, Halt, HaltRequest
+from geobus.model.positions import UNREACHABLE_S, RoadPosition, SnapRequest
 from geobus.model.settings.roads import RoadSettings
 from geobus.osm import read_extract
 from geobus.roads import RoadNetwork, load_roads
@@ -24,32 +24,34 @@ from geobus.roads import RoadNetwork, load_roads
 TARGET = 0.95
 
 
-def random_halts(extract: Path, count: int) -> tuple[RoadNetwork, list[Halt]]:
-    """Return the bus's roads, and halts at random places on them."""
+def random_positions(extract: Path, count: int) -> tuple[RoadNetwork, list[RoadPosition]]:
+    """Return the bus's roads, and stops at random places on them."""
     street_map = read_extract(extract)
     roads = load_roads(street_map, RoadSettings())
     snapped = roads.snap(
-        [HaltRequest(point, curb_side=False) for point in random_points(street_map, 2 * count)]
+        [SnapRequest(point, curb_side=False) for point in random_points(street_map, 2 * count)]
     )
-    return roads, [halt for halt in snapped if isinstance(halt, Halt)][:count]
+    return roads, [position for position in snapped if isinstance(position, RoadPosition)][:count]
 
 
-def osrm_seconds(extract: Path, halts: list[Halt], python: Path, work: Path) -> list[float | None]:
-    """Return OSRM's time from each odd halt to the next."""
+def osrm_seconds(
+    extract: Path, positions: list[RoadPosition], python: Path, work: Path
+) -> list[float | None]:
+    """Return OSRM's time from each odd position to the next."""
     copy, points = work / extract.name, work / "points.json"
     if not copy.exists():
         shutil.copyfile(extract, copy)
-    points.write_text(json.dumps([halt.point for halt in halts]))
+    points.write_text(json.dumps([position.point for position in positions]))
     reply = subprocess.run([python, OSRM_SCRIPT, "pairs", copy, points], check=True, stdout=subprocess.PIPE)
     return list(json.loads(reply.stdout))
 
 
 def compare(extract: Path, options: argparse.Namespace, work: Path) -> list[str]:
     """Print one map's row, and return lines on its largest disagreements."""
-    roads, halts = random_halts(extract, 2 * options.pairs)
-    pairs = list(zip(halts[0::2], halts[1::2], strict=True))
+    roads, positions = random_positions(extract, 2 * options.pairs)
+    pairs = list(zip(positions[0::2], positions[1::2], strict=True))
     ours = np.array([roads.travel_s(source.approaches, target.approaches).min() for source, target in pairs])
-    theirs = np.array(osrm_seconds(extract, halts, options.osrm_python, work), float)
+    theirs = np.array(osrm_seconds(extract, positions, options.osrm_python, work), float)
     routed = np.flatnonzero(np.isfinite(theirs) & (ours < UNREACHABLE_S))
     correlation, ratio = (
         np.corrcoef(ours[routed], theirs[routed])[0, 1],
@@ -59,7 +61,9 @@ def compare(extract: Path, options: argparse.Namespace, work: Path) -> list[str]
     verdict = "yes" if correlation >= TARGET else "no"
     print(f"| {name} | {len(routed)} | {correlation:.3f} | {ratio:.2f} | {verdict} |", flush=True)
     worst = routed[np.argsort(-np.abs(ours - ratio * theirs)[routed])[: options.worst]]
-    ends = [" | ".join(f"{halt.point.lat},{halt.point.lon}" for halt in pairs[pair]) for pair in worst]
+    ends = [
+        " | ".join(f"{position.point.lat},{position.point.lon}" for position in pairs[pair]) for pair in worst
+    ]
     return [
         f"| {name} | {where} | {ours[pair]} | {theirs[pair]:.0f} |"
         for pair, where in zip(worst, ends, strict=True)

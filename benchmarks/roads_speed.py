@@ -50,7 +50,7 @@ def random_points(street_map: "StreetMap", count: int) -> list[LatLon]:
 
 def geobus_matrix(extract: Path, points: list[LatLon]) -> dict[str, float]:
     """Compute the matrix between both approaches of every stop."""
-    from geobus.model.halts import Halt, HaltRequest
+    from geobus.model.positions import RoadPosition, SnapRequest
     from geobus.model.settings.roads import RoadSettings
     from geobus.osm import read_extract
     from geobus.roads import load_roads
@@ -58,8 +58,13 @@ def geobus_matrix(extract: Path, points: list[LatLon]) -> dict[str, float]:
     started = time.perf_counter()
     roads = load_roads(read_extract(extract), RoadSettings())
     load_s = time.perf_counter() - started
-    halts = roads.snap([HaltRequest(point) for point in points])
-    approaches = [approach for halt in halts if isinstance(halt, Halt) for approach in halt.approaches]
+    positions = roads.snap([SnapRequest(point) for point in points])
+    approaches = [
+        approach
+        for position in positions
+        if isinstance(position, RoadPosition)
+        for approach in position.approaches
+    ]
     return {"rows": len(roads.travel_s(approaches, approaches)), "load_s": load_s}
 
 

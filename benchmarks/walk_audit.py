@@ -38,7 +38,7 @@ class WalkAudit:
             yield f"the walk of {walk_m} m is over the limit"
         if distance_m(line[0], resident.home) > _TOLERANCE_M:
             yield "the walk does not start at the home"
-        if placement.site and distance_m(line[-1], placement.site.halt.point) > _TOLERANCE_M:
+        if placement.site and distance_m(line[-1], placement.site.position.point) > _TOLERANCE_M:
             yield "the walk does not end at the stop"
         if abs(sum(distance_m(*step) for step in pairwise(line)) - walk_m) > _TOLERANCE_M:
             yield "the line is not as long as the walk"

@@ -17,8 +17,8 @@ from machine import describe
 from walk_audit import WalkAudit
 
 from geobus.model.geometry import METRES_PER_DEGREE, LatLon, distance_m
-from geobus.model.halts import Halt, HaltRequest
 from geobus.model.inputs import Student, Where
+from geobus.model.positions import RoadPosition, SnapRequest
 from geobus.model.settings.roads import RoadSettings
 from geobus.model.settings.walking import WalkingSettings
 from geobus.osm import StreetMap, read_extract
@@ -41,18 +41,20 @@ def homes_of(street_map: StreetMap, rng: random.Random) -> list[Home]:
 
 def pick_schools(
     street_map: StreetMap, homes: list[Home], roads: RoadNetwork, count: int, rng: random.Random
-) -> list[HaltRequest]:
+) -> list[SnapRequest]:
     """Take the map's own schools, the most central first, then made-up ones, where a bus can reach them."""
     middle = LatLon(float(np.median(street_map.node_lat)), float(np.median(street_map.node_lon)))
     real = [place for place in street_map.places if place.kind == "amenity=school"]
-    schools = [HaltRequest(LatLon(place.lat, place.lon), "school", outline=place.outline) for place in real]
+    schools = [SnapRequest(LatLon(place.lat, place.lon), "school", outline=place.outline) for place in real]
     schools.sort(key=lambda school: distance_m(school.point, middle))
-    schools += [HaltRequest(point, "school") for point, _ in rng.sample(homes, 2 * count)]
-    return list(islice((school for school in schools if isinstance(roads.snap([school])[0], Halt)), count))
+    schools += [SnapRequest(point, "school") for point, _ in rng.sample(homes, 2 * count)]
+    return list(
+        islice((school for school in schools if isinstance(roads.snap([school])[0], RoadPosition)), count)
+    )
 
 
 def make_students(
-    school: HaltRequest, homes: list[Home], flags: argparse.Namespace, rng: random.Random
+    school: SnapRequest, homes: list[Home], flags: argparse.Namespace, rng: random.Random
 ) -> list[Resident]:
     """Make up young and older students around a school. One in a hundred rides in a wheelchair."""
     near = [home for home in homes if distance_m(home[0], school.point) < flags.radius]

@@ -16,8 +16,8 @@ from geobus.model.settings.loading import load_settings
 from geobus.outputs.plan_file import read_plan
 from geobus.planning.jobs import Finished, Request, run_check, run_plan
 from geobus.planning.located_table import locate_table
-from geobus.planning.locating import Review
-from geobus.planning.streets import load_streets
+from geobus.planning.prepare.locating import Review
+from geobus.planning.prepare.streets import load_streets
 from geobus.roads import load_roads
 
 _File: TypeAlias = str | PathLike[str]

@@ -75,7 +75,7 @@ def solve(
     return Solution(
         cost=found.cost,
         feasible=found.feasible,
-        routes=tuple(tuple(stop + 1 for stop in day.runs[0].approaches) for day in found.days),
+        routes=tuple(tuple(stop + 1 for stop in day.trips[0].approaches) for day in found.days),
         drive_s=found.drive_s,
         min_buses=found.min_buses,
         unserved=tuple(stop + 1 for _, stop in found.unserved),

@@ -39,7 +39,7 @@ class Plan:
 
     @property
     def stops(self) -> "gpd.GeoDataFrame":
-        """A point for each stop, where the bus halts."""
+        """A point for each stop, where the bus stops."""
         return frames.stops_frame(self._record)
 
     @property

@@ -44,7 +44,7 @@ DepotFlag = Annotated[
     str | None, Option(metavar="WHERE", help="Where buses start; at the school by default.")
 ]
 FleetFlag = Annotated[
-    Path | None, Option(metavar="TABLE", help="Buses or bus types: seats, lifts, cost, yard.")
+    Path | None, Option(metavar="TABLE", help="Buses or bus types: seats, lifts, cost, depot.")
 ]
 RefreshFlag = Annotated[bool, Option("--refresh", help="Download the map again, even if it is cached.")]
 SeatsFlag = Annotated[int | None, Option(metavar="N", help="Seats on each bus; 54 by default.")]

@@ -9,7 +9,7 @@ from geobus.cli.console import out, plain, say
 from geobus.cli.summary import print_comparison, print_summary
 from geobus.model.plan import PlanRecord, Unplanned
 from geobus.planning.jobs import Finished
-from geobus.planning.locating import REVIEW_FILE
+from geobus.planning.prepare.locating import REVIEW_FILE
 
 
 def deliver(

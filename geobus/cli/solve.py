@@ -74,7 +74,7 @@ def _search_settings(**flags: Any) -> "SearchSettings":  # noqa: ANN401
 
 
 def _routes(solution: "Solution") -> list[list[int]]:
-    return [[stop + 1 for stop in day.runs[0].approaches] for day in solution.days]
+    return [[stop + 1 for stop in day.trips[0].approaches] for day in solution.days]
 
 
 def _as_fields(solution: "Solution") -> dict[str, Any]:
@@ -99,7 +99,7 @@ def _print_routes(problem: "Problem", solution: "Solution") -> None:
     headers = [Column(header, justify="right") for header in ("Bus", "Students", "Minutes")]
     table = Table(*headers, "Stops", box=None, pad_edge=False)
     for number, (day, stops) in enumerate(zip(solution.days, _routes(solution), strict=True), 1):
-        ride_s = checker.ride_s(problem, day.runs[0], checker.day_legs_s(problem, day)[0])
+        ride_s = checker.ride_s(problem, day.trips[0], checker.day_legs_s(problem, day)[0])
         students = sum(int(problem.schools[0].students[stop - 1]) for stop in stops)
         table.add_row(str(number), str(students), f"{ride_s / 60:.1f}", ", ".join(map(str, stops)))
     out.print(table)

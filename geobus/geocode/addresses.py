@@ -8,7 +8,7 @@ from itertools import groupby
 from geobus.geocode.gazetteer import GIVE_POINT, MOST_SUGGESTIONS, NEAREST_NOTE, Gazetteer
 from geobus.geocode.interpolation import Spot, block_spots, estimated_spots, exact_spots, spans
 from geobus.geocode.name_index import PART_ADDED, PART_OMITTED, TYPO, NameMatch, own_letters
-from geobus.geocode.readings import AddressReading, address_readings, street_readings
+from geobus.geocode.parser import AddressReading, address_readings, street_readings
 from geobus.geocode.runs import Run
 from geobus.geocode.street_names import parse_name
 from geobus.geocode.towns import NEARBY, UNKNOWN

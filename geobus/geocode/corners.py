@@ -5,11 +5,11 @@ from itertools import groupby, product
 from typing import NamedTuple
 
 from geobus.geocode.gazetteer import GIVE_POINT, MOST_SUGGESTIONS, NEAREST_NOTE, Gazetteer
-from geobus.geocode.meetings import CLOSE_CORNERS_M, meeting, meeting_by_houses, passing_point
+from geobus.geocode.intersections import CLOSE_CORNERS_M, meeting, meeting_by_houses, passing_point
 from geobus.geocode.name_index import PART_OMITTED, RESPELT, TYPO, NameMatch
+from geobus.geocode.parser import StreetReading, street_readings
 from geobus.geocode.places import PlaceFinder
 from geobus.geocode.plane import XY, clusters, middle, width_m
-from geobus.geocode.readings import StreetReading, street_readings
 from geobus.geocode.street_names import parse_name
 from geobus.geocode.streets import Street
 from geobus.geocode.towns import UNKNOWN, Locality

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from typing import TypeVar
 
 from geobus.geocode.name_index import TYPO, NameMatch
+from geobus.geocode.parser import StreetReading
 from geobus.geocode.plane import XY, Plane
-from geobus.geocode.readings import StreetReading
 from geobus.geocode.runs import Run, runs_of
 from geobus.geocode.streets import AddressRange, Street, Streets
 from geobus.geocode.towns import Locality, Towns

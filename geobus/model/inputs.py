@@ -77,7 +77,7 @@ class FleetRow:
     count: int | None = 1
     wheelchairs: int = 0
     cost: float | None = None
-    yard: Where | None = None
+    depot: Where | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

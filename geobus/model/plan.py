@@ -28,7 +28,7 @@ class PlanSchool(_Part):
     name: str
     lat: Lat
     lon: Lon
-    """With `lat`, where the bus halts."""
+    """With `lat`, where the bus stops."""
     osm_way: int = 0
     heading_deg: int = 0
     """The way that a bus faces there, clockwise from north."""
@@ -44,7 +44,7 @@ class PlanSchool(_Part):
 
 
 class PlanDepot(_Part):
-    """A yard where buses start."""
+    """A depot where buses start."""
 
     name: str
     lat: Lat
@@ -71,7 +71,7 @@ class PlanStop(_Part):
     name: str
     lat: Lat
     lon: Lon
-    """With `lat`, where the bus halts, on the road."""
+    """With `lat`, where the bus stops, on the road."""
     students: Count
     """Students who board here in the morning."""
     pm_students: Count = 0
@@ -80,14 +80,14 @@ class PlanStop(_Part):
     headings_deg: tuple[int, ...] = ()
     """The ways that a bus may face here, clockwise from north."""
     snap_m: float = 0
-    """The distance from the given location to the halt."""
+    """The distance from the given location to the position."""
     at_home: bool = False
     """Whether it is a door-to-door rider's own stop."""
     listed: bool = False
     """Whether it comes from the office's stops table, and was not placed by geobus."""
 
 
-class Visit(_Part):
+class PlanVisit(_Part):
     """A bus's call at a stop."""
 
     stop: str
@@ -124,14 +124,14 @@ class Turnaround(_Part):
     kind: Literal["dead_end", "junction"]
 
 
-class Trip(_Part):
+class PlanTrip(_Part):
     """A run for one school. Its path takes in the empty drive before it (am) or after it (pm)."""
 
     id: str
     bus: str
     school: str
     session: Session
-    stops: tuple[Visit, ...]
+    stops: tuple[PlanVisit, ...]
     school_time: Clock
     """Arrival at school (am) or departure from it (pm)."""
     drive_s: float
@@ -249,7 +249,7 @@ class PlanRecord(_Part):
     depots: tuple[PlanDepot, ...] = ()
     buses: tuple[PlanBus, ...] = ()
     stops: tuple[PlanStop, ...]
-    trips: tuple[Trip, ...]
+    trips: tuple[PlanTrip, ...]
     students: tuple[PlanStudent, ...] = ()
     """Empty where the plan was made from a stops table alone."""
     unplanned: tuple[Unplanned, ...] = ()

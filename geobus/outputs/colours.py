@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from geobus.outputs.index import PlanIndex
-from geobus.outputs.routes import Route
+from geobus.outputs.paths import TripPath
 
 # Each pair stays apart under the three kinds of colour blindness, and each shows on the pale map.
 PALETTE = (
@@ -27,7 +27,7 @@ PALETTE = (
 _CELL_DEGREES = 0.003
 
 
-def colour_buses(plan: PlanIndex, routes: Mapping[str, Route]) -> dict[str, str]:
+def colour_buses(plan: PlanIndex, routes: Mapping[str, TripPath]) -> dict[str, str]:
     """Give each bus its own colour, or with too many buses the one least used along its routes."""
     if len(plan.days) <= len(PALETTE):
         return dict(zip(plan.days, PALETTE, strict=False))

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from geobus.model.plan import Step, Trip
+from geobus.model.plan import PlanTrip, Step
 
 _TURNS = {
     "straight": ("↑", "Go straight"),
@@ -25,7 +25,7 @@ class Direction:
     distance_m: float
 
 
-def directions(trip: Trip) -> list[list[Direction]]:
+def directions(trip: PlanTrip) -> list[list[Direction]]:
     """Return the instructions that follow each call of the trip's timetable. None follow the last."""
     legs: list[list[Direction]] = [[] for _ in range(len(trip.stops) + 2)]
     street = ""

@@ -3,22 +3,25 @@
 from collections.abc import Iterator
 from typing import Any
 
-from geobus.model.plan import Trip
+from geobus.model.plan import PlanTrip
 from geobus.outputs.directions import directions
-from geobus.outputs.edition import Edition
+from geobus.outputs.render_context import RenderContext
 from geobus.outputs.sketch import Sketcher
 from geobus.outputs.timetable import riders_on, span, timetable
 
 
-def driver_pages(plan: Edition) -> Iterator[tuple[str, str]]:
+def driver_pages(plan: RenderContext) -> Iterator[tuple[str, str]]:
     """Yield each bus's id and its page."""
     sketcher = Sketcher(plan, plan.units)
     for bus, day in plan.days.items():
-        runs = [_run(plan, sketcher, trip) for trip in day if trip.stops]
-        yield bus, plan.render("driver.html", bus=plan.buses[bus], colour=plan.colours[bus], runs=runs)
+        sections = [_section(plan, sketcher, trip) for trip in day if trip.stops]
+        yield (
+            bus,
+            plan.render("driver.html", bus=plan.buses[bus], colour=plan.colours[bus], sections=sections),
+        )
 
 
-def _run(plan: Edition, sketcher: Sketcher, trip: Trip) -> dict[str, Any]:
+def _section(plan: RenderContext, sketcher: Sketcher, trip: PlanTrip) -> dict[str, Any]:
     return {
         "trip": trip,
         "span": span(trip),

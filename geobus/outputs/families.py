@@ -5,8 +5,8 @@ from collections.abc import Iterable, Sequence
 
 from geobus.model.plan import Change, PlanStudent
 from geobus.model.units import format_clock
-from geobus.outputs.edition import Edition
 from geobus.outputs.index import natural_order
+from geobus.outputs.render_context import RenderContext
 from geobus.outputs.timetable import clock_s
 
 Family = list[PlanStudent]
@@ -35,7 +35,7 @@ def families(students: Iterable[PlanStudent]) -> list[Family]:
     return sorted(youngest_first, key=lambda group: natural_order(_family_name(group[0].name) or group[0].id))
 
 
-def families_by_school(plan: Edition) -> dict[str, list[Family]]:
+def families_by_school(plan: RenderContext) -> dict[str, list[Family]]:
     """File each family under the school of its youngest child, so that it gets one notice."""
     filed: dict[str, list[Family]] = defaultdict(list)
     for family in families(plan.record.students):
@@ -44,13 +44,13 @@ def families_by_school(plan: Edition) -> dict[str, list[Family]]:
     return dict(sorted(filed.items()))
 
 
-def changed_families(plan: Edition) -> list[Family]:
+def changed_families(plan: RenderContext) -> list[Family]:
     """Return the families with a student whose service differs from the previous plan."""
     changed = {change.id for change in plan.record.changes or ()}
     return [group for group in families(plan.record.students) if any(each.id in changed for each in group)]
 
 
-def notices(plan: Edition, title: str, groups: Sequence[Family]) -> str:
+def notices(plan: RenderContext, title: str, groups: Sequence[Family]) -> str:
     """Return one printable file, with a page for each family."""
     early_s = plan.settings.early_minutes * 60
     return plan.render(
@@ -63,7 +63,7 @@ def notices(plan: Edition, title: str, groups: Sequence[Family]) -> str:
     )
 
 
-def notify_rows(plan: Edition) -> list[list[object]]:
+def notify_rows(plan: RenderContext) -> list[list[object]]:
     """Return a heading, then a row for each changed student. Siblings share a number and are together."""
     changes = {change.id: change for change in plan.record.changes or ()}
     groups: list[list[tuple[Change, PlanStudent | None]]] = [

@@ -8,7 +8,7 @@ import pandas as pd
 from geobus.model.plan import PlanRecord, Unplanned
 from geobus.outputs import layers
 from geobus.outputs.index import PlanIndex
-from geobus.outputs.routes import trace_routes
+from geobus.outputs.paths import trace_paths
 
 # Types that can hold a missing value, so that an unknown grade does not turn the others into floats.
 _DTYPES: dict[type, Any] = {str: "string", int: "Int64", float: "float64", bool: "bool"}
@@ -24,14 +24,14 @@ def to_frame(layer: layers.Layer) -> gpd.GeoDataFrame:
 
 
 def stops_frame(record: PlanRecord) -> gpd.GeoDataFrame:
-    """Return a row for each stop, at the point where the bus halts."""
+    """Return a row for each stop, at the point where the bus stops."""
     return to_frame(layers.stops(PlanIndex(record), private=True))
 
 
 def trips_frame(record: PlanRecord) -> gpd.GeoDataFrame:
     """Return a row for each trip, with its whole path as a line."""
     plan = PlanIndex(record)
-    return to_frame(layers.trips(plan, trace_routes(plan)))
+    return to_frame(layers.trips(plan, trace_paths(plan)))
 
 
 def students_frame(record: PlanRecord) -> gpd.GeoDataFrame:

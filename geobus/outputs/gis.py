@@ -8,16 +8,16 @@ from pathlib import Path
 import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 
-from geobus.model.plan import Trip
+from geobus.model.plan import PlanTrip
 from geobus.outputs import layers
-from geobus.outputs.edition import Edition
 from geobus.outputs.frames import to_frame
 from geobus.outputs.layers import Layer
+from geobus.outputs.render_context import RenderContext
 from geobus.outputs.safe_text import xml_text
 from geobus.outputs.timetable import timetable
 
 
-def shared_layers(plan: Edition) -> dict[str, Layer]:
+def shared_layers(plan: RenderContext) -> dict[str, Layer]:
     """Return the layers that tell of no student."""
     return {
         "trips": layers.trips(plan, plan.routes),
@@ -58,7 +58,7 @@ def geopackage(named_layers: Mapping[str, Layer], attribution: str) -> bytes:
         return path.read_bytes()
 
 
-def gpx(plan: Edition, trip: Trip) -> str:
+def gpx(plan: RenderContext, trip: PlanTrip) -> str:
     """Return a trip as GPX 1.1: its stops and school as waypoints, and its whole path as a track."""
     points = plan.routes[trip.id].points
     track = '<trkpt lat="%.6f" lon="%.6f"/>\n' * len(points) % tuple(points.ravel().tolist())

@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from geobus.model.plan import PlanRecord
 from geobus.model.settings.outputs import HandOut, OutputSettings
-from geobus.outputs.edition import Edition
 from geobus.outputs.figures import figures
 from geobus.outputs.plan_file import plan_json
+from geobus.outputs.render_context import RenderContext
 from geobus.outputs.review import TOPICS, concerns
 from geobus.outputs.safe_text import file_stems
 from geobus.outputs.staging import write_set
@@ -47,7 +47,7 @@ def write_outputs(
     """
     encoded = (
         (name, body.encode(errors="replace") if isinstance(body, str) else body)
-        for name, body, _ in _files(Edition(record, settings))
+        for name, body, _ in _files(RenderContext(record, settings))
     )
     return write_set(folder, encoded, extra)
 
@@ -56,10 +56,10 @@ def draw_map(record: PlanRecord, settings: OutputSettings, *, office: bool = Fal
     """Return a plan's map, with a layer for each bus. Only the `office` map tells of students."""
     from geobus.outputs.web_map import PlanMap
 
-    return PlanMap(Edition(record, settings), office=office)
+    return PlanMap(RenderContext(record, settings), office=office)
 
 
-def _files(plan: Edition) -> Iterator[_File]:
+def _files(plan: RenderContext) -> Iterator[_File]:
     yield _File("plan.json", plan_json(plan.record))
     yield _File("map.html", _map(plan, office=False))
     links: dict[str, list[tuple[str, str]]] = {}
@@ -74,19 +74,19 @@ def _files(plan: Edition) -> Iterator[_File]:
     yield _File("overview.html", page)
 
 
-def _map(plan: Edition, *, office: bool) -> str:
+def _map(plan: RenderContext, *, office: bool) -> str:
     from geobus.outputs.web_map import PlanMap
 
     return PlanMap(plan, office=office).get_root().render()
 
 
-def _office_map(plan: Edition) -> Iterator[_File]:
+def _office_map(plan: RenderContext) -> Iterator[_File]:
     record = plan.record
     if record.students or record.unplanned or any(notice.private for notice in record.notices):
         yield _File("private/office-map.html", _map(plan, office=True))
 
 
-def _drivers(plan: Edition) -> Iterator[_File]:
+def _drivers(plan: RenderContext) -> Iterator[_File]:
     from geobus.outputs.driver_pages import driver_pages
 
     stems = file_stems((bus, bus_name(bus)) for bus in plan.days)
@@ -94,7 +94,7 @@ def _drivers(plan: Edition) -> Iterator[_File]:
         yield _File(f"private/drivers/{stems[bus]}.html", page, bus_name(bus))
 
 
-def _families(plan: Edition) -> Iterator[_File]:
+def _families(plan: RenderContext) -> Iterator[_File]:
     from geobus.outputs.families import changed_families, families_by_school, notices, notify_rows
     from geobus.outputs.spreadsheets import csv_file
 
@@ -111,13 +111,13 @@ def _families(plan: Edition) -> Iterator[_File]:
         yield _File(f"private/family-notices/{stem}.html", page, titles[school])
 
 
-def _workbook(plan: Edition) -> Iterator[_File]:
+def _workbook(plan: RenderContext) -> Iterator[_File]:
     from geobus.outputs.spreadsheets import workbook
 
     yield _File("routes.xlsx", workbook(plan))
 
 
-def _students(plan: Edition) -> Iterator[_File]:
+def _students(plan: RenderContext) -> Iterator[_File]:
     from geobus.outputs.sheets import student_rows
     from geobus.outputs.spreadsheets import csv_file
 
@@ -125,7 +125,7 @@ def _students(plan: Edition) -> Iterator[_File]:
         yield _File("private/student-buses.csv", csv_file(student_rows(plan), plan.units))
 
 
-def _gis(plan: Edition) -> Iterator[_File]:
+def _gis(plan: RenderContext) -> Iterator[_File]:
     from geobus.outputs import gis
 
     credit = plan.record.attribution
@@ -136,7 +136,7 @@ def _gis(plan: Edition) -> Iterator[_File]:
         yield _File(f"gis/plan-{name}.geojson", gis.geojson(layer, credit))
 
 
-def _homes(plan: Edition) -> Iterator[_File]:
+def _homes(plan: RenderContext) -> Iterator[_File]:
     from geobus.outputs import gis, layers
 
     credit = plan.record.attribution
@@ -146,7 +146,7 @@ def _homes(plan: Edition) -> Iterator[_File]:
         yield _File("private/student-homes.geojson", gis.geojson(plan.student_layer, credit))
 
 
-def _gpx(plan: Edition) -> Iterator[_File]:
+def _gpx(plan: RenderContext) -> Iterator[_File]:
     from geobus.outputs.gis import gpx
 
     trips = [trip for trip in plan.trips_by_bus() if trip.stops]
@@ -155,7 +155,7 @@ def _gpx(plan: Edition) -> Iterator[_File]:
         yield _File(f"gis/gpx/{stems[trip.id]}.gpx", gpx(plan, trip))
 
 
-_HAND_OUTS: dict[HandOut, Callable[[Edition], Iterator[_File]]] = {
+_HAND_OUTS: dict[HandOut, Callable[[RenderContext], Iterator[_File]]] = {
     "office_map": _office_map,
     "drivers": _drivers,
     "families": _families,

@@ -5,7 +5,7 @@ from collections import defaultdict
 from functools import cached_property
 
 from geobus.model.inputs import Session
-from geobus.model.plan import PlanBus, PlanRecord, PlanStudent, Trip, Visit
+from geobus.model.plan import PlanBus, PlanRecord, PlanStudent, PlanTrip, PlanVisit
 
 
 def natural_order(text: str) -> list[tuple[int, str]]:
@@ -24,7 +24,7 @@ class PlanIndex:
         self.schools = {school.name: school for school in record.schools}
         self.school_names = list(dict.fromkeys([*self.schools, *(trip.school for trip in record.trips)]))
         self.sessions = sorted({trip.session for trip in record.trips})
-        self.days: dict[str, list[Trip]] = defaultdict(list)
+        self.days: dict[str, list[PlanTrip]] = defaultdict(list)
         for trip in sorted(record.trips, key=lambda trip: (natural_order(trip.bus), trip.school_time)):
             self.days[trip.bus].append(trip)
         listed = {bus.id: bus for bus in record.buses}
@@ -42,11 +42,11 @@ class PlanIndex:
         """How many limits the plan breaks."""
         return sum(notice.kind == "broken_limit" for notice in self.record.notices)
 
-    def trips_by_bus(self) -> list[Trip]:
+    def trips_by_bus(self) -> list[PlanTrip]:
         """Return the trips in the order of the buses, and of each bus's day."""
         return [trip for day in self.days.values() for trip in day]
 
-    def ride(self, student: PlanStudent, session: Session) -> tuple[Trip, Visit] | None:
+    def ride(self, student: PlanStudent, session: Session) -> tuple[PlanTrip, PlanVisit] | None:
         """Return the trip that a student takes in a session, and its call at their stop."""
         if student.status != "rides" or student.stop is None:
             return None
@@ -90,14 +90,14 @@ class PlanIndex:
         return next(filter(None, (_street_of(*call) for call in calls)), "Unnamed street")
 
     @cached_property
-    def _calls(self) -> dict[tuple[str, Session], list[tuple[Trip, Visit]]]:
-        calls: dict[tuple[str, Session], list[tuple[Trip, Visit]]] = defaultdict(list)
+    def _calls(self) -> dict[tuple[str, Session], list[tuple[PlanTrip, PlanVisit]]]:
+        calls: dict[tuple[str, Session], list[tuple[PlanTrip, PlanVisit]]] = defaultdict(list)
         for trip in self.record.trips:
             for visit in trip.stops:
                 calls[visit.stop, trip.session].append((trip, visit))
         return dict(calls)
 
 
-def _street_of(trip: Trip, visit: Visit) -> str:
+def _street_of(trip: PlanTrip, visit: PlanVisit) -> str:
     leg = trip.stops.index(visit)
     return next((step.street for step in reversed(trip.steps) if step.leg <= leg), "")

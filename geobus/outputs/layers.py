@@ -8,10 +8,10 @@ from typing import Any
 import shapely
 
 from geobus.model.inputs import SESSIONS
-from geobus.model.plan import PlanStudent, Trip
+from geobus.model.plan import PlanStudent, PlanTrip
 from geobus.outputs.index import PlanIndex
 from geobus.outputs.lines import Points, decode_lines
-from geobus.outputs.routes import Route
+from geobus.outputs.paths import TripPath
 from geobus.outputs.timetable import longest_ride_s, ride_s, riders_on, span, timetable
 
 Row = dict[str, Any]
@@ -46,7 +46,7 @@ class Layer:
 
 def stops(plan: PlanIndex, *, private: bool) -> Layer:
     """Return the stops. Only the `private` layer tells which are at a rider's door."""
-    trips_by_stop: dict[str, list[Trip]] = defaultdict(list)
+    trips_by_stop: dict[str, list[PlanTrip]] = defaultdict(list)
     for trip in plan.trips_by_bus():
         for visit in trip.stops:
             trips_by_stop[visit.stop].append(trip)
@@ -76,7 +76,7 @@ def visits(plan: PlanIndex) -> Layer:
     return _points(_VISIT_COLUMNS, rows)
 
 
-def trips(plan: PlanIndex, routes: Mapping[str, Route]) -> Layer:
+def trips(plan: PlanIndex, routes: Mapping[str, TripPath]) -> Layer:
     """Return the trips, each with its whole path."""
     ordered = plan.trips_by_bus()
     rows = [
@@ -91,7 +91,7 @@ def trips(plan: PlanIndex, routes: Mapping[str, Route]) -> Layer:
 
 
 def schools(plan: PlanIndex) -> Layer:
-    """Return the schools, where the buses halt."""
+    """Return the schools, where the buses stop."""
     return _points({"name": str, "arrive": str, "depart": str}, [vars(each) for each in plan.record.schools])
 
 

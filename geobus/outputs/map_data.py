@@ -8,10 +8,10 @@ import numpy as np
 
 from geobus.model.geometry import encode_line
 from geobus.model.inputs import SESSIONS
-from geobus.model.plan import PlanStudent, Trip
+from geobus.model.plan import PlanStudent, PlanTrip
 from geobus.model.units import format_grade
 from geobus.outputs.colours import ink_on
-from geobus.outputs.edition import Edition
+from geobus.outputs.render_context import RenderContext
 from geobus.outputs.review import TOPICS, concerns
 from geobus.outputs.summary import SummaryRow
 from geobus.outputs.timetable import longest_ride_s, riders_on, timetable
@@ -20,7 +20,7 @@ from geobus.outputs.wording import bus_name, minutes
 _Data = dict[str, Any]
 
 
-def map_data(plan: Edition, *, office: bool) -> _Data:
+def map_data(plan: RenderContext, *, office: bool) -> _Data:
     """Return the map's data, with times and distances already worded. Lists refer to each other by place."""
     record = plan.record
     stop_places = {stop_id: place for place, stop_id in enumerate(plan.stops)}
@@ -42,7 +42,7 @@ def map_data(plan: Edition, *, office: bool) -> _Data:
     }
 
 
-def _bounds(plan: Edition) -> list[list[float]]:
+def _bounds(plan: RenderContext) -> list[list[float]]:
     places = [(stop.lat, stop.lon) for stop in plan.record.stops]
     places += [(school.lat, school.lon) for school in plan.record.schools]
     places += [(depot.lat, depot.lon) for depot in plan.record.depots]
@@ -50,7 +50,7 @@ def _bounds(plan: Edition) -> list[list[float]]:
     return [points.min(axis=0).tolist(), points.max(axis=0).tolist()]
 
 
-def _totals(plan: Edition, row: SummaryRow) -> list[tuple[str, str]]:
+def _totals(plan: RenderContext, row: SummaryRow) -> list[tuple[str, str]]:
     return [
         ("Buses", f"{row.buses:,}"),
         ("Riders", f"{row.riders:,}"),
@@ -61,7 +61,7 @@ def _totals(plan: Edition, row: SummaryRow) -> list[tuple[str, str]]:
     ]
 
 
-def _school(plan: Edition, row: SummaryRow) -> _Data:
+def _school(plan: RenderContext, row: SummaryRow) -> _Data:
     data: _Data = {"name": row.school, "totals": _totals(plan, row)}
     if school := plan.schools.get(row.school):
         data["at"] = [school.lat, school.lon]
@@ -70,7 +70,7 @@ def _school(plan: Edition, row: SummaryRow) -> _Data:
     return data
 
 
-def _bus(plan: Edition, bus_id: str, stop_places: dict[str, int], *, office: bool) -> _Data:
+def _bus(plan: RenderContext, bus_id: str, stop_places: dict[str, int], *, office: bool) -> _Data:
     bus = plan.buses[bus_id]
     return {
         "id": bus.id,
@@ -83,7 +83,7 @@ def _bus(plan: Edition, bus_id: str, stop_places: dict[str, int], *, office: boo
     }
 
 
-def _trip(plan: Edition, trip: Trip, stop_places: dict[str, int], *, office: bool) -> _Data:
+def _trip(plan: RenderContext, trip: PlanTrip, stop_places: dict[str, int], *, office: bool) -> _Data:
     route, calls = plan.routes[trip.id], []
     for call in timetable(plan, trip, private=office):
         data: _Data = {"kind": call.kind, "time": plan.units.clock(call.time), "load": call.load}
@@ -108,7 +108,7 @@ def _trip(plan: Edition, trip: Trip, stop_places: dict[str, int], *, office: boo
     }
 
 
-def _review(plan: Edition, *, office: bool) -> list[_Data]:
+def _review(plan: RenderContext, *, office: bool) -> list[_Data]:
     topics = []
     for topic, group in groupby(concerns(plan, private=office), key=lambda concern: concern.topic):
         items = [asdict(concern) for concern in group]
@@ -116,7 +116,7 @@ def _review(plan: Edition, *, office: bool) -> list[_Data]:
     return topics
 
 
-def _student(plan: Edition, student: PlanStudent, stop_places: dict[str, int]) -> _Data:
+def _student(plan: RenderContext, student: PlanStudent, stop_places: dict[str, int]) -> _Data:
     rides = [ride for session in SESSIONS if (ride := plan.ride(student, session))]
     school = plan.school_of(student)
     data = {

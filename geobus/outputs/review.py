@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from geobus.model.plan import Trip, Turnaround
+from geobus.model.plan import PlanTrip, Turnaround
 from geobus.outputs.index import PlanIndex
 from geobus.outputs.wording import bus_name, counted, turnaround_place
 
@@ -67,7 +67,7 @@ def _unplanned_rows(plan: PlanIndex) -> Iterator[Concern]:
 
 
 def _turnarounds(plan: PlanIndex) -> Iterator[Concern]:
-    trips_by_place: dict[Turnaround, list[Trip]] = defaultdict(list)
+    trips_by_place: dict[Turnaround, list[PlanTrip]] = defaultdict(list)
     for trip in plan.trips_by_bus():
         for place in trip.turnarounds:
             trips_by_place[place].append(trip)

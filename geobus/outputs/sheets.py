@@ -6,8 +6,8 @@ from typing import Any
 
 from geobus.model.units import format_grade
 from geobus.outputs import layers
-from geobus.outputs.edition import Edition
 from geobus.outputs.figures import figures
+from geobus.outputs.render_context import RenderContext
 from geobus.outputs.review import TOPICS, concerns
 from geobus.outputs.timetable import longest_ride_s, riders_on, span
 
@@ -24,7 +24,7 @@ _STUDENT_HEADINGS = (
 )  # fmt: skip
 
 
-def summary_rows(plan: Edition) -> Rows:
+def summary_rows(plan: RenderContext) -> Rows:
     """Return the figures of each school and of all."""
     shown = figures(plan.units).values()
     rows: Rows = [["School", *(figure.heading for figure in shown)]]
@@ -36,7 +36,7 @@ def summary_rows(plan: Edition) -> Rows:
     return rows
 
 
-def trip_rows(plan: Edition) -> Rows:
+def trip_rows(plan: RenderContext) -> Rows:
     """Return a row for each trip, bus by bus."""
     return [
         [
@@ -55,7 +55,7 @@ def trip_rows(plan: Edition) -> Rows:
     ]  # fmt: skip
 
 
-def stop_rows(plan: Edition) -> Rows:
+def stop_rows(plan: RenderContext) -> Rows:
     """Return a row for each call at a stop.
 
     Stops have their shared names, since what is read back from here reaches the next shared map.
@@ -67,7 +67,7 @@ def stop_rows(plan: Edition) -> Rows:
     ]
 
 
-def student_rows(plan: Edition) -> Rows:
+def student_rows(plan: RenderContext) -> Rows:
     """Return a row for each student, with their stop, buses and times."""
     worded = (
         row
@@ -80,7 +80,7 @@ def student_rows(plan: Edition) -> Rows:
     return [list(headings), *_cells(worded, _STUDENT_HEADINGS)]
 
 
-def problem_rows(plan: Edition) -> Rows:
+def problem_rows(plan: RenderContext) -> Rows:
     """Return a row for each thing to review."""
     rows: Rows = [
         [

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from geobus.model.plan import Street, Trip
+from geobus.model.plan import PlanTrip, Street
 from geobus.outputs.index import PlanIndex
-from geobus.outputs.lettering import Label, Room, Stretch, letter_streets
+from geobus.outputs.labels import Label, Room, Stretch, letter_streets
 from geobus.outputs.lines import Indices, Lines, Points, decode_lines, flatten_m, lengths_along
-from geobus.outputs.routes import Route
+from geobus.outputs.paths import TripPath
 from geobus.outputs.wording import Units
 
 WIDTH = 720
@@ -85,7 +85,7 @@ class Sketcher:
         self._is_named = np.array([bool(street.name) for street in self._streets], bool)
         self._lengths_m = shapely.length(self._tree.geometries)
 
-    def sketch(self, trip: Trip, route: Route) -> Sketch:
+    def sketch(self, trip: PlanTrip, route: TripPath) -> Sketch:
         """Lay out one trip, framed on the part with students on board."""
         loaded_m = flatten_m(route.loaded, self._lat)
         page = _Page(loaded_m)
@@ -113,7 +113,7 @@ class Sketcher:
             scale_text=scale_text,
         )
 
-    def _pins(self, trip: Trip, page: _Page, room: Room) -> list[Pin]:
+    def _pins(self, trip: PlanTrip, page: _Page, room: Room) -> list[Pin]:
         school = self._plan.schools.get(trip.school)
         stops = [self._plan.stops[visit.stop] for visit in trip.stops]
         places = [("school", "School", school.lat, school.lon)] if school else []
@@ -164,7 +164,7 @@ class Sketcher:
         return length / self._units.in_long(1), f"{length:g} {self._units.long}"
 
 
-def _driven(trip: Trip, path: Points) -> list[Stretch]:
+def _driven(trip: PlanTrip, path: Points) -> list[Stretch]:
     """Return the stretches of the path that the directions name, the longest first."""
     line = shapely.linestrings(path)
     px_per_m = line.length / (sum(step.distance_m for step in trip.steps) or 1)

@@ -12,8 +12,8 @@ from openpyxl.utils import get_column_letter
 
 from geobus.model.text import guard_cell
 from geobus.outputs import sheets
-from geobus.outputs.edition import Edition
 from geobus.outputs.families import notify_rows
+from geobus.outputs.render_context import RenderContext
 from geobus.outputs.safe_text import xml_text
 from geobus.outputs.sheets import Rows
 from geobus.outputs.wording import MADE_UP, Units, breaks_limits
@@ -38,7 +38,7 @@ def csv_file(rows: Rows, units: Units) -> bytes:
     return buffer.getvalue().encode("utf-8-sig", errors="replace")
 
 
-def workbook(plan: Edition) -> bytes:
+def workbook(plan: RenderContext) -> bytes:
     """Return routes.xlsx."""
     record = plan.record
     notes = [plan.title, MADE_UP if record.made_up else "", breaks_limits(plan.broken_limits)]

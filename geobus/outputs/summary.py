@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import fmean
 
-from geobus.model.plan import PlanRecord, PlanStudent, Trip
+from geobus.model.plan import PlanRecord, PlanStudent, PlanTrip
 from geobus.outputs.index import PlanIndex
 from geobus.outputs.timetable import duration_s, ride_s, riders_on
 
@@ -20,7 +20,7 @@ class SummaryRow:
         buses: A bus that serves two schools counts for both, and once in all.
         min_buses: A lower bound on `buses`.
         distance_m: All driving, empty or not.
-        hours: Driving and halts at stops, but not waiting between trips.
+        hours: Driving and stops at stops, but not waiting between trips.
         seat_use: Seats taken over seats offered, on all trips.
         mean_walk_m: With `max_walk_m`, of the riders' walks to their stops.
         cost: Buses and driving minutes. Schools share a bus's cost in proportion to its time with each.
@@ -58,7 +58,7 @@ def summarise(record: PlanRecord) -> list[SummaryRow]:
 
 
 def _row(
-    plan: PlanIndex, school: str | None, trips: Sequence[Trip], students: Sequence[PlanStudent]
+    plan: PlanIndex, school: str | None, trips: Sequence[PlanTrip], students: Sequence[PlanStudent]
 ) -> SummaryRow:
     statuses = Counter(student.status for student in students)
     if not plan.record.students and (school is None or len(plan.school_names) == 1):
@@ -88,7 +88,7 @@ def _row(
     )
 
 
-def _riders_at_stops(trips: Sequence[Trip]) -> int:
+def _riders_at_stops(trips: Sequence[PlanTrip]) -> int:
     """Count riders with no roster: those who ride both ways are the same children."""
     counts: dict[str, Counter[tuple[str, str]]] = {"am": Counter(), "pm": Counter()}
     for trip in trips:
@@ -97,7 +97,7 @@ def _riders_at_stops(trips: Sequence[Trip]) -> int:
     return (counts["am"] | counts["pm"]).total()
 
 
-def _cost(plan: PlanIndex, trip: Trip) -> float:
+def _cost(plan: PlanIndex, trip: PlanTrip) -> float:
     day = plan.days[trip.bus]
     day_s = sum(map(duration_s, day))
     share = duration_s(trip) / day_s if day_s else 1 / len(day)

@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from geobus.model.plan import Trip, Visit
+from geobus.model.plan import PlanTrip, PlanVisit
 from geobus.model.units import SECONDS_PER_DAY
 from geobus.outputs.index import PlanIndex
 
 
 @dataclass(frozen=True)
-class Call:
+class TimetableRow:
     """A line of a timetable. `load` is who is on board when the bus leaves."""
 
     kind: Literal["start", "stop", "school", "end"]
@@ -17,30 +17,30 @@ class Call:
     time: str | None
     load: int = 0
     number: int = 0
-    visit: Visit | None = None
+    visit: PlanVisit | None = None
 
 
-def timetable(plan: PlanIndex, trip: Trip, *, private: bool) -> list[Call]:
+def timetable(plan: PlanIndex, trip: PlanTrip, *, private: bool) -> list[TimetableRow]:
     """Return a trip's calls in order. Leg i of its directions leads from call i to the next."""
     morning = trip.session == "am"
     load = 0 if morning else riders_on(trip)
-    school = Call("school", trip.school, trip.school_time, load)
+    school = TimetableRow("school", trip.school, trip.school_time, load)
     stops = []
     for number, visit in enumerate(trip.stops, 1):
         load += visit.students if morning else -visit.students
         stops.append(
-            Call("stop", plan.stop_name(visit.stop, private=private), visit.time, load, number, visit)
+            TimetableRow("stop", plan.stop_name(visit.stop, private=private), visit.time, load, number, visit)
         )
-    empty_end = Call("start" if morning else "end", trip.empty_end, trip.empty_end_time)
+    empty_end = TimetableRow("start" if morning else "end", trip.empty_end, trip.empty_end_time)
     return [empty_end, *stops, school] if morning else [school, *stops, empty_end]
 
 
-def riders_on(trip: Trip) -> int:
+def riders_on(trip: PlanTrip) -> int:
     """Return how many students a trip carries."""
     return sum(visit.students for visit in trip.stops)
 
 
-def span(trip: Trip) -> tuple[str, str]:
+def span(trip: PlanTrip) -> tuple[str, str]:
     """Return when a trip starts and ends, with its empty drive."""
     stop_times = [visit.time for visit in trip.stops] or [trip.school_time]
     if trip.session == "am":
@@ -48,18 +48,18 @@ def span(trip: Trip) -> tuple[str, str]:
     return trip.school_time, trip.empty_end_time or stop_times[-1]
 
 
-def duration_s(trip: Trip) -> float:
-    """Return a trip's time on the road: driving, empty or not, and halts at stops."""
+def duration_s(trip: PlanTrip) -> float:
+    """Return a trip's time on the road: driving, empty or not, and standing at stops."""
     return max(trip.drive_s, _between_s(*span(trip)))
 
 
-def ride_s(trip: Trip, visit: Visit) -> float:
+def ride_s(trip: PlanTrip, visit: PlanVisit) -> float:
     """Return how long the students of one stop ride."""
     times = (visit.time, trip.school_time) if trip.session == "am" else (trip.school_time, visit.time)
     return visit.ride_s or _between_s(*times)
 
 
-def longest_ride_s(trip: Trip) -> float:
+def longest_ride_s(trip: PlanTrip) -> float:
     """Return the longest ride on a trip."""
     return max((ride_s(trip, visit) for visit in trip.stops if visit.students), default=0)
 

@@ -10,8 +10,8 @@ import folium
 from branca.element import Element, Figure
 from xstatic.pkg import leaflet
 
-from geobus.outputs.edition import Edition, static_text
 from geobus.outputs.map_data import map_data
+from geobus.outputs.render_context import RenderContext, static_text
 from geobus.outputs.wording import bus_name
 
 _OSM_TILES = "https://tile.openstreetmap.org/{z}/{x}/{y}.png"
@@ -59,7 +59,7 @@ class PlanMap(folium.Map):
 
     glyphicons_css = ""
 
-    def __init__(self, plan: Edition, *, office: bool) -> None:
+    def __init__(self, plan: RenderContext, *, office: bool) -> None:
         data = map_data(plan, office=office)
         super().__init__(tiles=None, prefer_canvas=True, zoom_control=False, font_size="13px", zoom_snap=0.1)
         self.default_js, self.default_css = [], []

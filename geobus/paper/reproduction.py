@@ -14,7 +14,7 @@ from geobus.solver.classic import genetic, harmony
 from geobus.solver.classic.assignment import Assignments
 from geobus.solver.options import SolveOptions
 from geobus.solver.paper_network import paper_problem
-from geobus.solver.problem import BusDay, Run
+from geobus.solver.problem import BusDay, Trip
 from geobus.solver.problem_file import problem_from_dict
 
 RUNS_PER_TABLE = len(HARMONY_SEARCH.cells)
@@ -64,7 +64,7 @@ def reproduce_paper(*, seed: int = 0, repeats: int = DEFAULT_REPEATS) -> Reprodu
     hs_runs = tuple(round(min(costs)) for costs in grid_runs("hs", seed, repeats))
     ga_runs = tuple(round(min(costs)) for costs in grid_runs("ga", seed, repeats))
     seeds = [(seed * RUNS_PER_TABLE + run) % 2**63 for run in range(RUNS_PER_TABLE)]
-    routes = (tuple(stop + 1 for stop in day.runs[0].approaches) for day in best.days)
+    routes = (tuple(stop + 1 for stop in day.trips[0].approaches) for day in best.days)
     return Reproduction(
         optimum=round(best.cost),
         routes=tuple(sorted(routes, reverse=True)),
@@ -95,10 +95,10 @@ def grid_runs(method: Literal["hs", "ga"], seed: int, repeats: int) -> Iterator[
 def measure_plan(routes: Sequence[Sequence[int]]) -> tuple[int, list[RouteRow]]:
     """Return the cost of routes on the paper's network, and their rows as Table 3 would give them."""
     problem = problem_from_dict(paper_problem())
-    days = [BusDay(0, (Run(0, tuple(stop - 1 for stop in stops)),)) for stops in routes]
+    days = [BusDay(0, (Trip(0, tuple(stop - 1 for stop in stops)),)) for stops in routes]
     rows = []
     for stops, day in zip(routes, days, strict=True):
         students = sum(int(problem.schools[0].students[stop - 1]) for stop in stops)
-        ride_s = checker.ride_s(problem, day.runs[0], checker.day_legs_s(problem, day)[0])
+        ride_s = checker.ride_s(problem, day.trips[0], checker.day_legs_s(problem, day)[0])
         rows.append(RouteRow(tuple(stops), students, ride_s / 60))
     return round(checker.cost(problem, days)), rows

@@ -6,23 +6,23 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from geobus.model.errors import InputError
-from geobus.model.halts import StopSite
 from geobus.model.inputs import SESSIONS, RouteRow, Session, Table
 from geobus.model.plan import PlanRecord, Unplanned
+from geobus.model.positions import StopSite
+from geobus.model.schedule import Demand, District, SchoolSite
 from geobus.model.settings.plan import Settings
-from geobus.planning.carrying import stored_sites
-from geobus.planning.changes import with_changes
-from geobus.planning.district import build_district, find_schools
-from geobus.planning.given_routes import counted_riders, on_no_route, schedule_as_given
-from geobus.planning.listed_stops import ListedStops
-from geobus.planning.office import InMemory, read_office
-from geobus.planning.parts import Demand, District, SchoolSite
 from geobus.planning.pipeline import Outcome, require_a_plan
-from geobus.planning.record import make_record
-from geobus.planning.restoring import stored_demand, stored_schools, with_stored_fleet
-from geobus.planning.route_rows import Entry, site_rows
-from geobus.planning.scene import Scene
-from geobus.planning.times import measure_times
+from geobus.planning.prepare.district import build_district, find_schools
+from geobus.planning.prepare.input_tables import InMemory, read_tables
+from geobus.planning.prepare.listed_stops import ListedStops
+from geobus.planning.prepare.stored_inputs import stored_demand, stored_schools, with_stored_fleet
+from geobus.planning.prepare.travel_times import measure_times
+from geobus.planning.revise.diff import with_changes
+from geobus.planning.schedule.from_record import stored_sites
+from geobus.planning.schedule.from_table import counted_riders, on_no_route, schedule_as_given
+from geobus.planning.schedule.table_rows import Entry, site_rows
+from geobus.planning.schedule.to_record import make_record
+from geobus.planning.workspace import Workspace
 
 _log = logging.getLogger(__name__)
 
@@ -31,28 +31,28 @@ def check_routes(
     routes: Table[RouteRow], base: PlanRecord | None, settings: Settings, in_memory: InMemory
 ) -> Outcome:
     """Time the routes as they are written. `base` is the plan that they came from, if any."""
-    office = with_stored_fleet(read_office(settings, in_memory), base, settings, may_grow=True)
-    if not (office.schools.records or (base and base.schools)):
+    tables = with_stored_fleet(read_tables(settings, in_memory), base, settings, may_grow=True)
+    if not (tables.schools.records or (base and base.schools)):
         raise InputError(f"{routes.source} needs its school. Give --school, --schools, or --plan PLAN.json.")
-    scene = Scene.load(settings, in_memory, office, [row.stop.where for row in routes.records])
-    if office.schools.records or base is None:
-        schools = find_schools(office.schools, settings, scene.locator, scene.roads)
+    workspace = Workspace.load(settings, in_memory, tables, [row.stop.where for row in routes.records])
+    if tables.schools.records or base is None:
+        schools = find_schools(tables.schools, settings, workspace.locator, workspace.roads)
     else:
-        schools = stored_schools(base, settings, scene.roads)
-    scene = scene.serving(schools)
+        schools = stored_schools(base, settings, workspace.roads)
+    workspace = workspace.serving(schools)
 
-    restored = stored_sites(base, scene.roads) if base else {}
-    entries, listed = site_rows(routes, base, restored, schools, scene)
+    restored = stored_sites(base, workspace.roads) if base else {}
+    entries, listed = site_rows(routes, base, restored, schools, workspace)
     schools = _with_sessions_of(entries, schools, base)
-    district = build_district(office, schools, settings, scene.locator, scene.roads)
-    demand = _demand(entries, listed, restored, district, scene, base)
-    times = measure_times(scene.roads, district, demand)
+    district = build_district(tables, schools, settings, workspace.locator, workspace.roads)
+    demand = _demand(entries, listed, restored, district, workspace, base)
+    times = measure_times(workspace.roads, district, demand)
 
-    record = make_record(scene, times, schedule_as_given(entries, times, base), base)
+    record = make_record(workspace, times, schedule_as_given(entries, times, base), base)
     require_a_plan(record)
     search = record.search.model_copy(update={"method": "given"})
     record = record.model_copy(update={"search": search, "made_up": bool(base and base.made_up)})
-    return Outcome(with_changes(record, base, settings) if base else record, scene.locator.review())
+    return Outcome(with_changes(record, base, settings) if base else record, workspace.locator.review())
 
 
 def _with_sessions_of(
@@ -76,17 +76,17 @@ def _demand(
     listed: ListedStops,
     restored: Mapping[str, StopSite],
     district: District,
-    scene: Scene,
+    workspace: Workspace,
     base: PlanRecord | None,
 ) -> Demand:
     """Take the riders from a roster, else from the stored plan, else from the rows' own counts."""
     stops = {**restored, **{entry.site.id: entry.site for entry in entries}}
-    if scene.office.students:
-        demand = scene.find_demand(district, listed, base)
+    if workspace.tables.students:
+        demand = workspace.find_demand(district, listed, base)
         placed = {stop.id for stop in base.stops if not stop.listed} if base else set()
         return replace(demand, listed=demand.listed - placed)
     if base and base.students:
-        demand = stored_demand(base, stops, district.schools, scene.settings)
+        demand = stored_demand(base, stops, district.schools, workspace.settings)
         # The students of a row that cannot be used are named one by one.
         unusable = (entry.model_copy(update={"students": 0}) for entry in listed.unplanned)
         return replace(demand, unplanned=(*demand.unplanned, *unusable), notices=tuple(listed.notices))

@@ -15,19 +15,19 @@ import numpy as np
 from geobus.folders import data_path
 from geobus.model.errors import InputError
 from geobus.model.geometry import LatLon, distance_m
-from geobus.model.halts import Halt, HaltRequest
 from geobus.model.inputs import Where
+from geobus.model.positions import RoadPosition, SnapRequest
 from geobus.model.settings.loading import load_settings
 from geobus.model.settings.plan import Settings
 from geobus.model.settings.template import settings_text
 from geobus.model.text import guard_cell
 from geobus.osm.street_map import StreetMap
 from geobus.outputs.plan_file import read_plan
-from geobus.planning.district import find_schools
 from geobus.planning.jobs import Finished, Request, run_plan
-from geobus.planning.office import read_office
-from geobus.planning.scene import Scene
+from geobus.planning.prepare.district import find_schools
+from geobus.planning.prepare.input_tables import read_tables
 from geobus.planning.starter import SAMPLE_MAP, SETTINGS_FILE, refuse_to_replace
+from geobus.planning.workspace import Workspace
 from geobus.solver.problem import Progress
 
 _log = logging.getLogger(__name__)
@@ -58,8 +58,8 @@ def run_demo(
     is_bundled = osm is None and place is None
     source = {"osm": data_path(SAMPLE_MAP) if is_bundled else osm, "place": place}
     settings = load_settings(None, {**source, "school": school})
-    scene = Scene.load(settings, {}, read_office(settings, {}))
-    name, where, homes = _school_and_homes(scene, school)
+    workspace = Workspace.load(settings, {}, read_tables(settings, {}))
+    name, where, homes = _school_and_homes(workspace, school)
     _log.info("Making up %d students around %s.", _STUDENTS, name)
 
     on_map = {"place": place} if place else {"osm": str(osm.resolve()) if osm else SAMPLE_MAP}
@@ -109,20 +109,22 @@ def _digest(contents: bytes) -> bytes:
     return hashlib.sha256(contents).hexdigest().encode()
 
 
-def _school_and_homes(scene: Scene, wanted: str | None) -> tuple[str, str, list[Where]]:
+def _school_and_homes(workspace: Workspace, wanted: str | None) -> tuple[str, str, list[Where]]:
     """Return a school that a bus can reach: its name, how to find it, and homes around it."""
-    homes = _possible_homes(scene.street_map)
+    homes = _possible_homes(workspace.street_map)
     failure = InputError(
         "The map has no school with homes around it. Name one with --school WHERE, or use a wider map."
     )
-    for name, where in [(wanted, wanted)] if wanted else _likely_schools(scene, homes):
+    for name, where in [(wanted, wanted)] if wanted else _likely_schools(workspace, homes):
         settings = Settings(school=where)
         try:
-            [site] = find_schools(read_office(settings, {}).schools, settings, scene.locator, scene.roads)
+            [site] = find_schools(
+                read_tables(settings, {}).schools, settings, workspace.locator, workspace.roads
+            )
         except InputError as error:
             failure = error if wanted else failure
             continue
-        if servable := _servable(scene, site.halt, homes):
+        if servable := _servable(workspace, site.position, homes):
             return name, where, servable
     raise failure
 
@@ -141,7 +143,7 @@ def _possible_homes(street_map: StreetMap) -> list[Where]:
     return [*addresses, *(Where(point=point) for point in points)]
 
 
-def _likely_schools(scene: Scene, homes: Sequence[Where]) -> list[tuple[str, str]]:
+def _likely_schools(workspace: Workspace, homes: Sequence[Where]) -> list[tuple[str, str]]:
     """Return (name, how to find it) for the schools with the most homes near, then for made-up ones."""
     points = np.array([home.point for home in homes]).reshape(-1, 2)
 
@@ -149,7 +151,7 @@ def _likely_schools(scene: Scene, homes: Sequence[Where]) -> list[tuple[str, str
         # A degree of latitude is near enough, for ranking, to serve as the unit on both axes.
         return int((np.hypot(*(points - (lat, lon)).T) < 0.02).sum())
 
-    schools = [place for place in scene.street_map.places if place.kind == "amenity=school"]
+    schools = [place for place in workspace.street_map.places if place.kind == "amenity=school"]
     real = sorted(schools, key=lambda school: -homes_near(school.lat, school.lon))[:_SCHOOLS_TRIED]
     sites = sorted(points[:: 1 + len(points) // 50].tolist(), key=lambda point: -homes_near(*point))
     return [
@@ -159,20 +161,22 @@ def _likely_schools(scene: Scene, homes: Sequence[Where]) -> list[tuple[str, str
     ]
 
 
-def _servable(scene: Scene, school: Halt, homes: Sequence[Where]) -> list[Where]:
+def _servable(workspace: Workspace, school: RoadPosition, homes: Sequence[Where]) -> list[Where]:
     """Draw homes near the school that the geocoder finds, and that stand by a street a bus can use."""
     near = [home for home in homes if home.point and distance_m(home.point, school.point) < _CATCHMENT_M]
     drawn = random.Random(0).sample(near, min(len(near), 3 * _STUDENTS))
     written = [Where(home.text) if home.text else home for home in drawn]
-    found = scene.locator.geocoder.locate(written, near=school.point, kind="home")
+    found = workspace.locator.geocoder.locate(written, near=school.point, kind="home")
     sure = {
-        where: HaltRequest(located.trusted_point, street=located.street)
+        where: SnapRequest(located.trusted_point, street=located.street)
         for where, located in zip(written, found, strict=True)
         if located.trusted_point and not located.note
     }
-    halts = scene.roads.serving([school]).snap(list(sure.values()))
+    positions = workspace.roads.serving([school]).snap(list(sure.values()))
     return [
-        w for w, halt in zip(sure, halts, strict=True) if isinstance(halt, Halt) and halt.snap_m < _ROADSIDE_M
+        w
+        for w, position in zip(sure, positions, strict=True)
+        if isinstance(position, RoadPosition) and position.snap_m < _ROADSIDE_M
     ]
 
 

@@ -17,11 +17,11 @@ from geobus.outputs import write_outputs
 from geobus.outputs.plan_file import read_plan
 from geobus.outputs.staging import check_folder
 from geobus.planning.checking import check_routes
-from geobus.planning.identities import with_riders_on_trips
-from geobus.planning.locating import REVIEW_FILE, Review
-from geobus.planning.office import InMemory
 from geobus.planning.pipeline import plan_district
-from geobus.planning.restoring import stored_routes
+from geobus.planning.prepare.input_tables import InMemory
+from geobus.planning.prepare.locating import REVIEW_FILE, Review
+from geobus.planning.prepare.stored_inputs import stored_routes
+from geobus.planning.revise.stable_ids import with_riders_on_trips
 from geobus.solver.problem import Progress
 from geobus.tables import TableSource, read_routes
 
@@ -141,9 +141,9 @@ def _plan_beside(path: Path, table: Table[RouteRow]) -> PlanRecord | None:
     if not (beside := path.with_name(_PLAN_FILE)).is_file():
         return None
     plan = read_plan(beside)
-    calls = {(trip.id, visit.stop) for trip in plan.trips for visit in trip.stops}
+    visits = {(trip.id, visit.stop) for trip in plan.trips for visit in trip.stops}
     # An office's own routes may lie in the same folder, and have nothing to do with that plan.
-    is_its_own = 2 * sum((row.trip, row.stop.id) in calls for row in table.records) > len(table.records)
+    is_its_own = 2 * sum((row.trip, row.stop.id) in visits for row in table.records) > len(table.records)
     return plan if is_its_own or path.name == "routes.xlsx" else None
 
 

@@ -12,9 +12,9 @@ from geobus.model.errors import InputError
 from geobus.model.located import Located
 from geobus.model.settings.plan import Settings
 from geobus.model.text import guard_cell
-from geobus.planning.locating import REVIEW_FILE, Locator, Review, note_with_suggestions
-from geobus.planning.office import InMemory
-from geobus.planning.streets import load_streets
+from geobus.planning.prepare.input_tables import InMemory
+from geobus.planning.prepare.locating import REVIEW_FILE, Locator, Review, note_with_suggestions
+from geobus.planning.prepare.streets import load_streets
 from geobus.tables import TableSource, read_locations
 
 ADDED_COLUMNS = ("lat", "lon", "match", "matched_address", "note")

@@ -8,18 +8,18 @@ from typing import NamedTuple
 from geobus.model.errors import InputError, NoPlanError
 from geobus.model.plan import PlanRecord
 from geobus.model.settings.plan import Settings
-from geobus.planning.changes import with_changes
-from geobus.planning.district import build_district, find_schools
-from geobus.planning.identities import with_riders_on_trips
-from geobus.planning.listed_stops import site_stops
-from geobus.planning.locating import Review
-from geobus.planning.office import InMemory, read_office
-from geobus.planning.other_stops import revise_with_other_stops
-from geobus.planning.record import make_record
-from geobus.planning.restoring import with_stored_fleet
-from geobus.planning.routing import route_afresh
-from geobus.planning.scene import Scene
-from geobus.planning.times import measure_times
+from geobus.planning.optimise.from_scratch import plan_from_scratch
+from geobus.planning.prepare.district import build_district, find_schools
+from geobus.planning.prepare.input_tables import InMemory, read_tables
+from geobus.planning.prepare.listed_stops import site_stops
+from geobus.planning.prepare.locating import Review
+from geobus.planning.prepare.stored_inputs import with_stored_fleet
+from geobus.planning.prepare.travel_times import measure_times
+from geobus.planning.revise.diff import with_changes
+from geobus.planning.revise.other_stops import revise_with_other_stops
+from geobus.planning.revise.stable_ids import with_riders_on_trips
+from geobus.planning.schedule.to_record import make_record
+from geobus.planning.workspace import Workspace
 from geobus.solver.options import SolveOptions
 from geobus.solver.problem import Progress
 
@@ -42,21 +42,25 @@ def plan_district(
     on_progress: Callable[[Progress], None] | None = None,
 ) -> Outcome:
     """Plan from scratch, or revise a previous plan."""
-    office = with_stored_fleet(read_office(settings, in_memory), previous, settings)
-    if office.students is None and office.stops is None:
+    tables = with_stored_fleet(read_tables(settings, in_memory), previous, settings)
+    if tables.students is None and tables.stops is None:
         raise InputError("There is nobody to plan. Give --students TABLE or --stops TABLE.")
-    if not office.schools.records:
+    if not tables.schools.records:
         raise InputError("There is no school. Give --school WHERE or --schools TABLE.")
     if previous is None and (settings.max_changes or settings.lock_buses or settings.lock_stops):
         raise InputError("--max-changes, --lock-buses and --lock-stops need --previous PLAN.json.")
 
-    scene = Scene.load(settings, in_memory, office)
-    schools = find_schools(office.schools, settings, scene.locator, scene.roads)
-    scene = scene.serving(schools)
-    district = build_district(office, schools, settings, scene.locator, scene.roads)
-    listed = site_stops(office.stops, schools, scene.locator, scene.roads, previous) if office.stops else None
-    demand = scene.find_demand(district, listed, previous)
-    times = measure_times(scene.roads, district, demand)
+    workspace = Workspace.load(settings, in_memory, tables)
+    schools = find_schools(tables.schools, settings, workspace.locator, workspace.roads)
+    workspace = workspace.serving(schools)
+    district = build_district(tables, schools, settings, workspace.locator, workspace.roads)
+    listed = (
+        site_stops(tables.stops, schools, workspace.locator, workspace.roads, previous)
+        if tables.stops
+        else None
+    )
+    demand = workspace.find_demand(district, listed, previous)
+    times = measure_times(workspace.roads, district, demand)
 
     options = SolveOptions(
         method=settings.method,
@@ -69,13 +73,15 @@ def plan_district(
     )
     if previous:
         previous = with_riders_on_trips(previous, demand.students)
-        times, schedule = revise_with_other_stops(scene, previous, times, options)
+        times, schedule = revise_with_other_stops(workspace, previous, times, options)
     else:
-        schedule = route_afresh(times, options)
+        schedule = plan_from_scratch(times, options)
 
-    record = make_record(scene, times, schedule, previous)
+    record = make_record(workspace, times, schedule, previous)
     require_a_plan(record)
-    return Outcome(with_changes(record, previous, settings) if previous else record, scene.locator.review())
+    return Outcome(
+        with_changes(record, previous, settings) if previous else record, workspace.locator.review()
+    )
 
 
 def require_a_plan(record: PlanRecord) -> None:

@@ -1,4 +1,4 @@
-"""The streets as a bus may drive them: halts, travel times and paths."""
+"""The streets as a bus may drive them: positions, travel times and paths."""
 
 from geobus.roads.network import RoadNetwork, load_roads
 

@@ -52,7 +52,7 @@ class Hierarchy(NamedTuple):
 
 
 class Ends(NamedTuple):
-    """Where halts join the hierarchy: halt h at the entries `starts[h]` to `starts[h + 1] - 1`."""
+    """Where positions join the hierarchy: position h at the entries `starts[h]` to `starts[h + 1] - 1`."""
 
     starts: Ints
     level: Ints

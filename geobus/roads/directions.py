@@ -44,14 +44,14 @@ class Narrator:
         self._keys = np.array([name_key(name) for name in way_names], object)[links.way[self._link]]
         self._turns = _turn_words(graph, *self._find_choices())
         segments = np.arange(len(links.is_open))
-        leads_off = links.is_open & ~(links.roundabout | links.yard)[segments // 2]
+        leads_off = links.is_open & ~(links.roundabout | links.driveway)[segments // 2]
         exits = np.bincount(links.node_of(segments[leads_off], 0), minlength=len(street_map.node_ids))
         self._exits_at_end = exits[links.node_of(graph.segment, -1)]
 
     def steps(self, leg: int, states: Ints, arcs: Ints, lengths_m: Floats) -> Iterator[Step]:
         """Describe a leg that drives `lengths_m` of each of its states, joined by `arcs`."""
         names, circling = self.names[states].tolist(), self._links.roundabout[self._link[states]].tolist()
-        on_ramp = ~self._links.may_halt[self._link[states]]
+        on_ramp = ~self._links.may_stop[self._link[states]]
         lines = [_Line("start", names[0], lengths_m[0], states[0])]
         for place, (turn, length_m) in enumerate(
             zip(self._turns[arcs], lengths_m[1:].tolist(), strict=True), start=1

@@ -1,12 +1,12 @@
-"""Turns the legs between halts into a drive: its nodes, its line, its directions and its turnarounds."""
+"""Turns the legs between positions into a drive: its nodes, its line, its directions and its turnarounds."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 from geobus.model.geometry import encode_line
-from geobus.model.halts import Drive
 from geobus.model.plan import Step, Turnaround
+from geobus.model.positions import Drive
 from geobus.osm.street_map import StreetMap
 from geobus.roads.arrays import Floats, Ints, spread
 from geobus.roads.directions import Narrator
@@ -23,9 +23,9 @@ class Tracer:
         self._map, self._links, self._graph = street_map, links, graph
         self._narrator = Narrator(street_map, links, graph)
 
-    def trace(self, halts: Positions, legs: Sequence[Leg]) -> Drive:
-        """Make the drive through some halts, from the legs between them."""
-        states = np.concatenate((halts.state[:1], *(leg.states for leg in legs)))
+    def trace(self, positions: Positions, legs: Sequence[Leg]) -> Drive:
+        """Make the drive through some positions, from the legs between them."""
+        states = np.concatenate((positions.state[:1], *(leg.states for leg in legs)))
         row, arcs = self._graph.arcs_from(states[:-1])
         arcs = arcs[self._graph.target[arcs] == states[row + 1]]
         segments = self._graph.segment[states]
@@ -35,12 +35,12 @@ class Tracer:
         for number, leg in enumerate(legs):
             last = first + len(leg.states)
             driven_m = length_m[first : last + 1].copy()
-            driven_m[-1] *= halts.share[number + 1]
-            driven_m[0] -= halts.share[number] * length_m[first]
+            driven_m[-1] *= positions.share[number + 1]
+            driven_m[0] -= positions.share[number] * length_m[first]
             legs_m.append(round(float(driven_m.sum()), 1))
             steps += self._narrator.steps(number, states[first : last + 1], arcs[first:last], driven_m)
             first = last
-        nodes, line = self._outline(segments, halts.share[[0, -1]])
+        nodes, line = self._outline(segments, positions.share[[0, -1]])
         return Drive(
             osm_nodes=tuple(self._map.node_ids[nodes].tolist()),
             line=line,
@@ -51,7 +51,7 @@ class Tracer:
         )
 
     def _outline(self, segments: Ints, end_shares: Floats) -> tuple[Ints, str]:
-        """Return the nodes from the first halt's edge to the last one's, and the line from halt to halt."""
+        """Return the nodes from the first position's edge to the last one's, and the line between them."""
         links = self._links
         edge_counts = links.starts[segments // 2 + 1] - links.starts[segments // 2] - 1
         owner, step = spread(np.ones_like(edge_counts), edge_counts)

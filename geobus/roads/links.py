@@ -55,9 +55,9 @@ class Links(NamedTuple):
     access: Ints
     rank: Ints
     busy: Flags
-    may_halt: Flags
+    may_stop: Flags
     roundabout: Flags
-    yard: Flags
+    driveway: Flags
     for_buses: Flags
 
     def point_of(self, segment: Ints, place: int) -> Ints:
@@ -175,7 +175,7 @@ def cut_links(
         time_s=(3.6 * length_m[:, None] / kmh).ravel(),
         access=rule["access"].astype(np.int64),
         rank=rule["rank"].astype(np.int64),
-        **{name: rule[name] > 0 for name in ("busy", "may_halt", "roundabout", "yard", "for_buses")},
+        **{name: rule[name] > 0 for name in ("busy", "may_stop", "roundabout", "driveway", "for_buses")},
     )
 
 

@@ -11,16 +11,16 @@ from numpy.typing import NDArray
 
 from geobus.model.errors import NoPlanError
 from geobus.model.geometry import Bounds, LatLon
-from geobus.model.halts import UNREACHABLE_S, Approach, Drive, Halt, HaltRequest, NoHalt
+from geobus.model.positions import UNREACHABLE_S, Approach, Drive, RoadPosition, SnapFailure, SnapRequest
 from geobus.model.settings.roads import RoadSettings
 from geobus.osm.street_map import StreetMap
 from geobus.roads.drives import Tracer
 from geobus.roads.driving_side import drives_on_left
 from geobus.roads.prepared import prepare
 from geobus.roads.router import Positions, Router
-from geobus.roads.school_halts import snap_school
-from geobus.roads.sites import HaltSites, halt_sites
-from geobus.roads.snapping import Snapper, StoredHalt
+from geobus.roads.school_positions import snap_school
+from geobus.roads.sites import CandidateSites, candidate_sites
+from geobus.roads.snapping import Snapper, StoredPosition
 from geobus.roads.street_index import StreetIndex
 from geobus.roads.turn_graph import cost_s_of, time_s_of
 
@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 
 
 class RoadNetwork:
-    """Where a bus may halt on one map, and how it drives between halts.
+    """Where a bus may stop on one map, and how it drives between positions.
 
     Attributes:
         settings: The settings that it was made with.
@@ -45,40 +45,45 @@ class RoadNetwork:
             street_map, settings, on_left=self.drives_on_left
         )
         self._router = Router(self._graph, hierarchy, threads)
-        usable = np.repeat(self._links.may_halt, 2) & self._reach.main
+        usable = np.repeat(self._links.may_stop, 2) & self._reach.main
         self._snapper = Snapper(
             StreetIndex(street_map, self._links, self._reach), usable, settings, self.drives_on_left
         )
 
-    def serving(self, halts: Iterable[Halt | NoHalt]) -> "RoadNetwork":
-        """Return the network with its halts kept to those parts of the map that hold these ones."""
+    def serving(self, positions: Iterable[RoadPosition | SnapFailure]) -> "RoadNetwork":
+        """Return the network with its positions kept to those parts of the map that hold these ones."""
         states = [
-            approach.segment for halt in halts if isinstance(halt, Halt) for approach in halt.approaches
+            approach.segment
+            for position in positions
+            if isinstance(position, RoadPosition)
+            for approach in position.approaches
         ]
         narrowed = copy.copy(self)
         if states:
             narrowed._snapper = self._snapper.within(self._reach.part[self._graph.segment[states]])
         return narrowed
 
-    def snap(self, requests: Sequence[HaltRequest]) -> list[Halt | NoHalt]:
-        """Find each request's halt. A school has one approach, and a stop or a depot one or two."""
+    def snap(self, requests: Sequence[SnapRequest]) -> list[RoadPosition | SnapFailure]:
+        """Find each request's position. A school has one approach, and a stop or a depot one or two."""
         others = iter(self._snapper.snap([request for request in requests if request.purpose != "school"]))
         return [
             self._snap_school(request) if request.purpose == "school" else next(others)
             for request in requests
         ]
 
-    def restore(self, point: LatLon, osm_way: int, headings_deg: Sequence[int]) -> Halt | NoHalt:
-        """Find a stored plan's halt again. Way 0 stands for any way, and no headings for any direction."""
-        return self._snapper.within_piece_at(point).restore([StoredHalt(point, osm_way, headings_deg)])[0]
+    def restore(self, point: LatLon, osm_way: int, headings_deg: Sequence[int]) -> RoadPosition | SnapFailure:
+        """Find a stored position again. Way 0 stands for any way, and no headings for any direction."""
+        return self._snapper.within_piece_at(point).restore([StoredPosition(point, osm_way, headings_deg)])[0]
 
-    def restore_all(self, stored: Sequence[tuple[LatLon, int, Sequence[int]]]) -> list[Halt | NoHalt]:
-        """Do as `restore` does, for many halts in the parts of the map that are served."""
-        return self._snapper.restore([StoredHalt(*halt) for halt in stored])
+    def restore_all(
+        self, stored: Sequence[tuple[LatLon, int, Sequence[int]]]
+    ) -> list[RoadPosition | SnapFailure]:
+        """Do as `restore` does, for many positions in the parts of the map that are served."""
+        return self._snapper.restore([StoredPosition(*position) for position in stored])
 
-    def halt_sites(self, bounds: Bounds) -> HaltSites:
+    def candidate_sites(self, bounds: Bounds) -> CandidateSites:
         """List the places in a box where a new stop could go."""
-        return halt_sites(self._snapper, bounds)
+        return candidate_sites(self._snapper, bounds)
 
     def travel_s(self, sources: Sequence[Approach], targets: Sequence[Approach]) -> NDArray[np.int32]:
         """Return the whole seconds from each source (row) to each target, or UNREACHABLE_S."""
@@ -125,11 +130,11 @@ class RoadNetwork:
             exported.add_edge(source, target, weight=time_s, cost=cost_s)
         return exported
 
-    def _snap_school(self, request: HaltRequest) -> Halt | NoHalt:
+    def _snap_school(self, request: SnapRequest) -> RoadPosition | SnapFailure:
         """Prefer the main network. A school that is far from it can still be served within its own piece."""
-        halt = snap_school(self._snapper, self._router, request)
-        if isinstance(halt, Halt):
-            return halt
+        position = snap_school(self._snapper, self._router, request)
+        if isinstance(position, RoadPosition):
+            return position
         return snap_school(self._snapper.within_piece_at(request.point), self._router, request)
 
     @cached_property

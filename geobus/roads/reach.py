@@ -22,12 +22,12 @@ class Reach(NamedTuple):
     """For each segment.
 
     Attributes:
-        state: The state that a halt on it belongs to.
+        state: The state that a position on it belongs to.
         part: The part of the map that it lies in, or NO_PART. Within a part, a bus can drive from any
             segment to any other.
         main: Whether that part is a large one, and no mere fragment.
         through: Whether it is a public street that a bus can drive round to again without reversing.
-        reverses: Whether a bus that halts on it must reverse, before or after.
+        reverses: Whether a bus that positions on it must reverse, before or after.
     """
 
     state: Ints
@@ -52,7 +52,7 @@ def find_reach(links: Links, graph: TurnGraph) -> Reach:
     largest_loop_m = np.zeros(len(part))
     np.maximum.at(largest_loop_m, part, loop_m)
     through = _is_large(loop_m, largest_loop_m[part])
-    # Only a halt off the public streets may use a private loop to turn in.
+    # Only a position off the public streets may use a private loop to turn in.
     reverses = ~np.where(
         public,
         _joined(_matrix(graph, forwards & ~penalised), through),

@@ -1,4 +1,4 @@
-"""Travel times and paths between halts that lie part-way along segments."""
+"""Travel times and paths between positions that lie part-way along segments."""
 
 import os
 from collections.abc import Callable, Sequence
@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from geobus.model.halts import UNREACHABLE_S, Approach
+from geobus.model.positions import UNREACHABLE_S, Approach
 from geobus.roads.arrays import Flags, Floats, Ints, starts_of
 from geobus.roads.contraction import BACKWARD, FORWARD, Ends, Hierarchy
 from geobus.roads.heap import FAR
@@ -33,7 +33,7 @@ class Positions(NamedTuple):
 
 
 class Leg(NamedTuple):
-    """The path from one halt to the next: the states that the bus enters after the one that it starts on."""
+    """The path from one position to the next: the states that the bus enters after its first."""
 
     states: Ints
     time_s: int
@@ -79,16 +79,18 @@ class Router:
         self._share_out(search, np.flatnonzero(~ahead))
         return [Leg(*leg) for leg in zip(paths, _whole_seconds(weights).tolist(), strict=True)]
 
-    def _leaving(self, halts: Positions) -> Ends:
-        """Start from the turns that follow each halt: a bus drives on the way that it was heading."""
-        halt, arc = self._graph.arcs_from(halts.state)
-        weight = self._graph.weight[arc] - self._graph.weight_to(*halts)[halt]
-        starts = starts_of(np.bincount(halt, minlength=len(halts.state)))
+    def _leaving(self, positions: Positions) -> Ends:
+        """Start from the turns that follow each position: a bus drives on the way that it was heading."""
+        position, arc = self._graph.arcs_from(positions.state)
+        weight = self._graph.weight[arc] - self._graph.weight_to(*positions)[position]
+        starts = starts_of(np.bincount(position, minlength=len(positions.state)))
         return Ends(starts, self._hierarchy.level[self._graph.target[arc]], weight)
 
-    def _arriving(self, halts: Positions) -> Ends:
+    def _arriving(self, positions: Positions) -> Ends:
         return Ends(
-            np.arange(len(halts.state) + 1), self._hierarchy.level[halts.state], self._graph.weight_to(*halts)
+            np.arange(len(positions.state) + 1),
+            self._hierarchy.level[positions.state],
+            self._graph.weight_to(*positions),
         )
 
     def _straight_on(self, sources: Positions, targets: Positions) -> tuple[Flags, Ints]:

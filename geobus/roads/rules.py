@@ -9,7 +9,7 @@ from geobus.roads.measures import school_hours_value, size_m, speed_kmh, weight_
 
 
 class Access(IntEnum):
-    """How freely a bus may pass. All but public roads serve only to reach a halt."""
+    """How freely a bus may pass. All but public roads serve only to reach a position."""
 
     PUBLIC = 0
     DESTINATION = 1
@@ -28,7 +28,7 @@ class Rank(IntEnum):
 
 
 class WayRule(NamedTuple):
-    """How a bus may use a way. `yard` marks driveways and parking aisles, `for_buses` a signed bus road."""
+    """How a bus may use a way. `driveway` marks parking aisles too, and `for_buses` a signed bus road."""
 
     forward: bool = False
     backward: bool = False
@@ -37,9 +37,9 @@ class WayRule(NamedTuple):
     access: int = Access.CLOSED
     rank: int = Rank.SERVICE
     busy: bool = False
-    may_halt: bool = False
+    may_stop: bool = False
     roundabout: bool = False
-    yard: bool = False
+    driveway: bool = False
     for_buses: bool = False
 
 
@@ -68,7 +68,7 @@ _DRIVEN_IF_SIGNED = {"pedestrian": "living_street", "track": "service"}
 _RAMP_SHARE, _UNPAVED_KMH, _ROUNDABOUT_KMH = 0.6, 35, 35
 _UNPAVED = {"unpaved", "gravel", "dirt", "earth", "ground", "grass", "sand", "mud", "pebblestone"}
 _IMPASSABLE = {"impassable", "very_horrible", "horrible"}
-_YARDS = {"driveway", "parking_aisle", "parking"}
+_DRIVEWAYS = {"driveway", "parking_aisle", "parking"}
 
 _GENERAL_KEYS = ("motorcar", "motor_vehicle", "vehicle", "access")
 _DIRECTIONS = ("forward", "backward")
@@ -97,9 +97,9 @@ def way_rule(tags: Tags, settings: RoadSettings) -> WayRule:
         access=access,
         rank=_CLASSES[road_class][0],
         busy=is_busy(tags, settings),
-        may_halt=_may_halt(tags),
+        may_stop=_may_stop(tags),
         roundabout=_is_roundabout(tags),
-        yard=tags.get("service") in _YARDS,
+        driveway=tags.get("service") in _DRIVEWAYS,
         for_buses=tags.get("service") == "bus" or any(tags.get(key) in _SIGNED for key in BUS_KEYS),
     )
 
@@ -205,7 +205,7 @@ def _way_access(tags: Tags, settings: RoadSettings) -> Access:
     )
     if (
         _may_not_fit(tags, settings)
-        or tags.get("service") in _YARDS
+        or tags.get("service") in _DRIVEWAYS
         or (timed and school_hours_value(timed) in ("no", "private", "destination"))
     ):
         return max(access, Access.PRIVATE)
@@ -303,7 +303,7 @@ def _bus_kmh(tags: Tags, direction: str, settings: RoadSettings) -> float:
     return min(limit_kmh * settings.speed_factor, settings.top_speed)
 
 
-def _may_halt(tags: Tags) -> bool:
+def _may_stop(tags: Tags) -> bool:
     return not (
         tags["highway"] in ("motorway", "busway")
         or tags["highway"].endswith("_link")

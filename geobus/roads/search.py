@@ -54,9 +54,9 @@ def find_path(
 
 
 @lean_subroutine
-def _begin(climb: Climb, ends: Ends, halt: int) -> None:
+def _begin(climb: Climb, ends: Ends, position: int) -> None:
     count = 0
-    for end in range(ends.starts[halt], ends.starts[halt + 1]):
+    for end in range(ends.starts[position], ends.starts[position + 1]):
         level = ends.level[end]
         climb.distance[level], climb.parent[level], climb.reached[count] = ends.weight[end], NO_STATE, level
         count = push(climb.heap, count, ends.weight[end], level)

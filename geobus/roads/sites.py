@@ -19,8 +19,8 @@ _FROM_CORNER_M = 10
 _SPACING_M = 100
 
 
-class HaltSites(NamedTuple):
-    """Places where a bus may halt, one to a row: near each corner, and about every 100 m between.
+class CandidateSites(NamedTuple):
+    """Places where a bus may stop, one to a row: near each corner, and about every 100 m between.
 
     Attributes:
         lat: With `lon`, the place, on the way's line.
@@ -30,8 +30,8 @@ class HaltSites(NamedTuple):
         node_before: The street map's node before the place, in the way's order.
         node_after: The node after it.
         heading_deg: The way's own direction there.
-        forward: Whether a bus may halt facing with the way.
-        backward: Whether it may halt facing against it.
+        forward: Whether a bus may stop facing with the way.
+        backward: Whether it may stop facing against it.
         street: The street's name, or empty.
         cross_street: At a corner, the other street's name, or empty.
         corner: Whether it is beside a junction of streets.
@@ -63,11 +63,11 @@ class HaltSites(NamedTuple):
     rank: Ints
 
 
-def halt_sites(snapper: Snapper, bounds: Bounds) -> HaltSites:
+def candidate_sites(snapper: Snapper, bounds: Bounds) -> CandidateSites:
     """List the sites in a box, on streets and on named service roads."""
     street_map, links = snapper.index.street_map, snapper.index.links
     names = np.array([street_name(tags) for tags in street_map.way_tags], object)[links.way]
-    is_street = ~links.yard & ((links.rank != Rank.SERVICE) | (names != ""))
+    is_street = ~links.driveway & ((links.rank != Rank.SERVICE) | (names != ""))
     ends = links.end_nodes()
     at_corner = (np.bincount(ends[is_street].ravel(), minlength=ends.max() + 1) >= 3)[ends]
     box = snapper.plane_points([LatLon(bounds.south, bounds.west), LatLon(bounds.north, bounds.east)])
@@ -78,7 +78,7 @@ def halt_sites(snapper: Snapper, bounds: Bounds) -> HaltSites:
     link, along_m, end, xy = link[inside], along_m[inside], end[inside], xy[inside]
     point, segments = links.point_before(link, along_m), 2 * link[:, None] + np.arange(2)
     lat, lon = links.to_lat_lon(xy).T
-    return HaltSites(
+    return CandidateSites(
         lat=lat,
         lon=lon,
         way=links.way[link],

@@ -1,4 +1,4 @@
-"""Chooses where a bus halts for a stop or a depot, and says why where it cannot."""
+"""Chooses where a bus stops for a stop or a depot, and says why where it cannot."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 
 from geobus.model.geometry import Bounds, LatLon
-from geobus.model.halts import Halt, HaltRequest, NoHalt
+from geobus.model.positions import RoadPosition, SnapFailure, SnapRequest
 from geobus.model.settings.roads import RoadSettings
 from geobus.roads.arrays import Flags, Floats, Ints, least_of_each, rows_of, turn_deg
 from geobus.roads.reach import NO_PART
@@ -20,7 +20,7 @@ from geobus.roads.street_index import Spots, StreetIndex
 _OTHER_STREET_M = 120
 _ESTATE_STREET_M = 20
 _SERVICE_ROAD_M = 80
-_YARD_M = 250
+_DRIVEWAY_M = 250
 _REVERSING_M = 25
 _BUSY_M = 2
 _ACROSS_BUSY_ROAD_M = 300
@@ -31,8 +31,8 @@ _RESTORE_WITHIN_M = 25
 _SAME_HEADING_DEG = 60
 
 
-class StoredHalt(NamedTuple):
-    """A halt as a plan keeps it. `osm_way` 0 stands for any way, and no headings for either direction."""
+class StoredPosition(NamedTuple):
+    """A position as a plan keeps it. `osm_way` 0 stands for any way, and no headings for either direction."""
 
     point: LatLon
     osm_way: int
@@ -41,7 +41,7 @@ class StoredHalt(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Snapper:
-    """Snaps points to the segments that are `usable`: fit to halt on, with a way in and a way out."""
+    """Snaps points to the segments that are `usable`: fit to stop on, with a way in and a way out."""
 
     index: StreetIndex
     usable: Flags
@@ -65,7 +65,7 @@ class Snapper:
 
     def within(self, parts: Ints) -> "Snapper":
         """Return a snapper for some parts of the map, large or small."""
-        usable = np.repeat(self.index.links.may_halt, 2) & np.isin(self.index.reach.part, parts)
+        usable = np.repeat(self.index.links.may_stop, 2) & np.isin(self.index.reach.part, parts)
         return replace(self, usable=usable)
 
     def within_piece_at(self, point: LatLon) -> "Snapper":
@@ -75,7 +75,7 @@ class Snapper:
         with the most public street. If there is none, or no need of one, this snapper is returned.
         """
         links, part = self.index.links, self.index.reach.part
-        near = self.index.spots_near(self.plane_points([point]), self.settings.max_snap, links.may_halt)
+        near = self.index.spots_near(self.plane_points([point]), self.settings.max_snap, links.may_stop)
         if self.usable_links[near.link].any():
             return self
         street_m = np.repeat(links.length_m * (links.access == Access.PUBLIC), 2)
@@ -87,50 +87,50 @@ class Snapper:
         """Put points on the plane of the links."""
         return self.index.links.to_xy(np.array(points, float).reshape(-1, 2))
 
-    def snap(self, requests: Sequence[HaltRequest]) -> list[Halt | NoHalt]:
+    def snap(self, requests: Sequence[SnapRequest]) -> list[RoadPosition | SnapFailure]:
         """Give each request its best spot. Most are settled by a look at the nearest streets alone."""
         points = [request.point for request in requests]
         xy = self.plane_points(points)
-        halts: dict[int, Halt] = {}
+        positions: dict[int, RoadPosition] = {}
         radius_m = np.full(len(requests), min(_FIRST_RADIUS_M, self.settings.max_snap), float)
         waiting = np.flatnonzero(np.isfinite(xy).all(axis=1))
         while len(waiting):
             spots = self.index.spots_near(xy[waiting], radius_m[waiting], self.usable_links)
             spots, directions, score_m = self._best(spots._replace(point=waiting[spots.point]), requests)
-            halts |= self.index.halts(spots, directions, points)
+            positions |= self.index.positions(spots, directions, points)
             # No spot scores less than its distance, so nothing beyond the best score can win.
             needed_m = 3 * radius_m
             needed_m[spots.point] = np.minimum(needed_m[spots.point], score_m)
             needed_m = np.minimum(needed_m, self.settings.max_snap)
             waiting, radius_m = waiting[needed_m[waiting] > radius_m[waiting]], needed_m
-        return [halts.get(row) or self.refusal(request) for row, request in enumerate(requests)]
+        return [positions.get(row) or self.refusal(request) for row, request in enumerate(requests)]
 
-    def restore(self, stored: Sequence[StoredHalt]) -> list[Halt | NoHalt]:
-        """Find stored halts again. A way that has since been split or renumbered is found by position."""
-        points = [halt.point for halt in stored]
+    def restore(self, stored: Sequence[StoredPosition]) -> list[RoadPosition | SnapFailure]:
+        """Find stored positions again. A way that has since been split or renumbered is found by position."""
+        points = [position.point for position in stored]
         spots = self.index.spots_near(self.plane_points(points), _RESTORE_WITHIN_M, self.usable_links)
-        wanted_deg = np.array([(*halt.headings_deg, np.nan, np.nan)[:2] for halt in stored]).reshape(-1, 2)[
-            spots.point
-        ]
+        wanted_deg = np.array([(*position.headings_deg, np.nan, np.nan)[:2] for position in stored]).reshape(
+            -1, 2
+        )[spots.point]
         facing_deg = spots.heading_deg[:, None] + (0, 180)
         faces = (np.abs(turn_deg(wanted_deg[:, None, :], facing_deg[:, :, None])) < _SAME_HEADING_DEG).any(
             axis=2
         )
         directions = self.usable[spots.segments] & (faces | np.isnan(wanted_deg[:, :1]))
-        wanted_way = np.array([halt.osm_way for halt in stored], np.int64)[spots.point]
+        wanted_way = np.array([position.osm_way for position in stored], np.int64)[spots.point]
         other_way = (wanted_way != 0) & (
             wanted_way != self.index.street_map.way_ids[self.index.links.way[spots.link]]
         )
         score_m = spots.distance_m + other_way * (_RESTORE_WITHIN_M - _ON_THE_STREET_M)
         rows = np.flatnonzero(directions.any(axis=1) & (score_m <= _RESTORE_WITHIN_M))
         rows = rows[least_of_each(spots.point[rows], score_m[rows])]
-        halts = self.index.halts(rows_of(spots, rows), directions[rows], points)
-        gone = NoHalt(
-            "a bus can no longer halt there, or not facing that way: the map or [roads] has changed"
+        positions = self.index.positions(rows_of(spots, rows), directions[rows], points)
+        gone = SnapFailure(
+            "a bus can no longer stop there, or not facing that way: the map or [roads] has changed"
         )
-        return [halts.get(row, gone) for row in range(len(stored))]
+        return [positions.get(row, gone) for row in range(len(stored))]
 
-    def _best(self, spots: Spots, requests: Sequence[HaltRequest]) -> tuple[Spots, Flags, Floats]:
+    def _best(self, spots: Spots, requests: Sequence[SnapRequest]) -> tuple[Spots, Flags, Floats]:
         """Return each point's best spot, with its directions and its score."""
         is_stop = np.array([request.purpose == "stop" for request in requests])[spots.point]
         insists, waives = (
@@ -161,11 +161,11 @@ class Snapper:
 
     def _drawback_m(self, spots: Spots) -> Floats:
         links, link = self.index.links, spots.link
-        kinds = (links.yard[link], links.rank[link] == Rank.SERVICE, links.access[link] != Access.PUBLIC)
-        return np.select(kinds, (_YARD_M, _SERVICE_ROAD_M, _ESTATE_STREET_M), 0.0)
+        kinds = (links.driveway[link], links.rank[link] == Rank.SERVICE, links.access[link] != Access.PUBLIC)
+        return np.select(kinds, (_DRIVEWAY_M, _SERVICE_ROAD_M, _ESTATE_STREET_M), 0.0)
 
-    def refusal(self, request: HaltRequest) -> NoHalt:
-        """Say why a request has no halt."""
+    def refusal(self, request: SnapRequest) -> SnapFailure:
+        """Say why a request has no position."""
         point, most_m = request.point, self.settings.max_snap
         south, west, north, east = self.index.street_map.bounds
         covered = Bounds.around((LatLon(south, west), LatLon(north, east)), most_m)
@@ -176,25 +176,25 @@ class Snapper:
                 if swapped
                 else "check the location, or use a larger map"
             )
-            return NoHalt(f"it lies outside the map; {remedy}")
+            return SnapFailure(f"it lies outside the map; {remedy}")
         xy = self.plane_points([point])
-        near = self.index.spots_near(xy, most_m, self.index.links.may_halt)
+        near = self.index.spots_near(xy, most_m, self.index.links.may_stop)
         near = rows_of(near, near.distance_m <= most_m)
         if self.usable_links[near.link].any():
-            return NoHalt(
-                f"no bus can halt within {most_m:.0f} m with its door on this side of the street; move the "
+            return SnapFailure(
+                f"no bus can stop within {most_m:.0f} m with its door on this side of the street; move the "
                 "stop, or allow crossing there (curb_side)"
             )
         if len(near.link):
-            return NoHalt(
+            return SnapFailure(
                 "a bus has no way in or out of the streets there: they are cut off by one-ways, barriers, "
                 "size limits or the edge of the map; move the stop, or use a larger map"
             )
         away_m = self._usable_lines.query_nearest(shapely.points(xy), return_distance=True)[1]
         if not len(away_m):
-            return NoHalt("the map has no street where a bus may halt and drive on; use a larger map")
-        return NoHalt(
-            f"it is {away_m[0]:.0f} m from the nearest street where a bus may halt, and max_snap under "
+            return SnapFailure("the map has no street where a bus may stop and drive on; use a larger map")
+        return SnapFailure(
+            f"it is {away_m[0]:.0f} m from the nearest street where a bus may stop, and max_snap under "
             f"[roads] is {most_m:.0f} m; check the location, or raise max_snap"
         )
 

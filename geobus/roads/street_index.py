@@ -1,4 +1,4 @@
-"""Finds the places near a point where a bus may halt."""
+"""Finds the places near a point where a bus may stop."""
 
 from functools import cached_property
 from typing import NamedTuple
@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from geobus.model.geometry import LatLon, distance_m
-from geobus.model.halts import Approach, Halt
+from geobus.model.positions import Approach, RoadPosition
 from geobus.osm.street_map import StreetMap
 from geobus.roads.arrays import Flags, Floats, Ints
 from geobus.roads.links import Links
@@ -15,17 +15,17 @@ from geobus.roads.names import name_key, name_keys
 from geobus.roads.reach import Reach
 from geobus.roads.rules import Rank, street_name
 
-# A bus does not halt in the middle of a junction.
+# A bus does not stop in the middle of a junction.
 _SET_BACK_M = 5.0
 # A point this close to a street's centre line is on neither side of it.
 _ON_THE_LINE_M = 1.0
 _DECIMALS = 7
-# Positions along a link go in steps, so that a halt's rounded point leads back to the very same halt.
+# Positions along a link go in steps, so that a position's rounded point leads back to the very same position.
 _STEP_M = 0.25
 
 
 class Spots(NamedTuple):
-    """Places to halt: for some points, the nearest position on each of some links.
+    """Places to stop: for some points, the nearest position on each of some links.
 
     Attributes:
         point: The index of the point.
@@ -75,7 +75,7 @@ class StreetIndex:
 
     @cached_property
     def _busy_lines(self) -> shapely.STRtree:
-        at_grade = self.links.may_halt & self.links.busy
+        at_grade = self.links.may_stop & self.links.busy
         return shapely.STRtree(self.lines.geometries[at_grade | (self.links.rank == Rank.MOTORWAY)])
 
     def spots_near(self, xy: Floats, radius_m: Floats | float, wanted: Flags) -> Spots:
@@ -114,8 +114,8 @@ class StreetIndex:
         pairs = zip(spots.point.tolist(), ways, strict=True)
         return np.array([bool(keys[point]) and keys[point] in names[way] for point, way in pairs], bool)
 
-    def halts(self, spots: Spots, directions: Flags, points: list[LatLon]) -> dict[int, Halt]:
-        """Make a halt of each spot, with the approaches that `directions` allows, keyed by its point."""
+    def positions(self, spots: Spots, directions: Flags, points: list[LatLon]) -> dict[int, RoadPosition]:
+        """Make a position of each spot, with the approaches that `directions` allows, keyed by its point."""
         start_m, end_m = self.links.span_m(spots.link)
         share = np.clip((spots.along_m - start_m) / (end_m - start_m), 0, 1)
         states, shares = (
@@ -123,20 +123,20 @@ class StreetIndex:
             np.column_stack((share, 1 - share)).tolist(),
         )
         headings = ((np.rint(spots.heading_deg).astype(int)[:, None] + (0, 180)) % 360).tolist()
-        positions = self.links.to_lat_lon(spots.xy).round(_DECIMALS).tolist()
-        halts = {}
+        lat_lons = self.links.to_lat_lon(spots.xy).round(_DECIMALS).tolist()
+        positions = {}
         for row, (point, way) in enumerate(
             zip(spots.point.tolist(), self.links.way[spots.link].tolist(), strict=True)
         ):
-            position = LatLon(*positions[row])
+            on_road = LatLon(*lat_lons[row])
             both = map(Approach, states[row], shares[row], headings[row])
-            halts[point] = Halt(
-                point=position,
+            positions[point] = RoadPosition(
+                point=on_road,
                 osm_way=int(self.street_map.way_ids[way]),
                 street=street_name(self.street_map.way_tags[way]),
-                snap_m=round(distance_m(points[point], position), 1),
+                snap_m=round(distance_m(points[point], on_road), 1),
                 approaches=tuple(
                     approach for approach, allowed in zip(both, directions[row], strict=True) if allowed
                 ),
             )
-        return halts
+        return positions

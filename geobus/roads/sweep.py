@@ -1,6 +1,6 @@
 """Fills tables of weights by restricted PHAST (Delling et al. 2011): one sweep up the hierarchy, one down.
 
-A sweep carries a batch of halts at once, each in its own lane of a row, which the processor handles together.
+A sweep carries a batch of positions at once, each in its own lane of a row, for vector instructions.
 """
 
 from typing import NamedTuple
@@ -20,9 +20,9 @@ class Sweep(NamedTuple):
 
     Attributes:
         side: FORWARD if the table's rows are sources, BACKWARD if they are targets.
-        levels: The levels above any halt, and the core, rising.
+        levels: The levels above any position, and the core, rising.
         slot: The place of each level in `levels`.
-        descent: The levels below the core that lie above a column's halt, falling.
+        descent: The levels below the core that lie above a column's position, falling.
     """
 
     side: int

@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
-from geobus.model.halts import UNREACHABLE_S
-from geobus.solver.problem import BusDay, BusKind, Problem, Run, SchoolBlock
+from geobus.model.positions import UNREACHABLE_S
+from geobus.solver.problem import BusDay, BusType, Problem, SchoolBlock, Trip
 
 # Forgives the order in which fractions of a second were added up, and nothing more.
 TOLERANCE_S = 1e-6
@@ -21,9 +21,9 @@ def faults(problem: Problem, days: Sequence[BusDay]) -> list[str]:
     found = [
         f"Bus {number} {fault}." for number, day in enumerate(days, 1) for fault in _day_faults(problem, day)
     ]
-    for kind, used in sorted(Counter(day.kind for day in days).items()):
-        if used > problem.fleet[kind].count:
-            found.append(f"{used} buses of kind {kind + 1} are used, of {problem.fleet[kind].count}.")
+    for bus_type, used in sorted(Counter(day.bus_type for day in days).items()):
+        if used > problem.fleet[bus_type].count:
+            found.append(f"{used} buses of type {bus_type + 1} are used, of {problem.fleet[bus_type].count}.")
     for (school, stop), calls in sorted(_calls(problem, days).items()):
         if calls > 1:
             found.append(f"Stop {stop + 1} of school {school + 1} is served {calls} times.")
@@ -48,79 +48,83 @@ def drive_s(problem: Problem, days: Sequence[BusDay]) -> float:
 
 def cost(problem: Problem, days: Sequence[BusDay]) -> float:
     """Return the price of the buses used and of their driving."""
-    buses = sum(problem.fleet[day.kind].cost for day in days)
+    buses = sum(problem.fleet[day.bus_type].cost for day in days)
     return buses + problem.minute_cost * drive_s(problem, days) / 60
 
 
-def stops_of(problem: Problem, run: Run) -> list[int]:
+def stops_of(problem: Problem, trip: Trip) -> list[int]:
     """Return a trip's stops in driving order."""
-    return [int(problem.schools[run.school].stop_of[approach]) for approach in run.approaches]
+    return [int(problem.schools[trip.school].stop_of[approach]) for approach in trip.approaches]
 
 
 def day_legs_s(problem: Problem, day: BusDay) -> list[list[float]]:
     """Return each trip's driving times: the empty drive, then stop to stop, then to the school."""
-    trips = []
-    for position, run in enumerate(day.runs):
-        block, first = problem.schools[run.school], run.approaches[0]
+    day_legs = []
+    for position, trip in enumerate(day.trips):
+        block, first = problem.schools[trip.school], trip.approaches[0]
         if position:
-            empty_s = block.from_school_s[day.runs[position - 1].school, first]
+            empty_s = block.from_school_s[day.trips[position - 1].school, first]
         else:
-            empty_s = block.from_yard_s[problem.fleet[day.kind].yard, first]
-        between_s = [float(block.between_s[leg]) for leg in pairwise(run.approaches)]
-        trips.append([float(empty_s), *between_s, float(block.to_school_s[run.approaches[-1]])])
-    return trips
+            empty_s = block.from_depot_s[problem.fleet[day.bus_type].depot, first]
+        between_s = [float(block.between_s[leg]) for leg in pairwise(trip.approaches)]
+        day_legs.append([float(empty_s), *between_s, float(block.to_school_s[trip.approaches[-1]])])
+    return day_legs
 
 
-def ride_s(problem: Problem, run: Run, legs_s: Sequence[float]) -> float:
+def ride_s(problem: Problem, trip: Trip, legs_s: Sequence[float]) -> float:
     """Return the part of a trip that the ride limit covers."""
-    dwells_s = _dwells_s(problem, run)
+    dwells_s = _dwells_s(problem, trip)
     timed_legs_s = legs_s if problem.clock == "depot" else legs_s[1:]
     timed_dwells_s = dwells_s[1:] if problem.clock == "leaving_first_stop" else dwells_s
     return sum(timed_legs_s) + sum(timed_dwells_s)
 
 
-def _dwells_s(problem: Problem, run: Run) -> list[float]:
-    return [float(problem.schools[run.school].dwell_s[stop]) for stop in stops_of(problem, run)]
+def _dwells_s(problem: Problem, trip: Trip) -> list[float]:
+    return [float(problem.schools[trip.school].dwell_s[stop]) for stop in stops_of(problem, trip)]
 
 
 def _calls(problem: Problem, days: Sequence[BusDay]) -> Counter[tuple[int, int]]:
-    return Counter((run.school, stop) for day in days for run in day.runs for stop in stops_of(problem, run))
+    return Counter(
+        (trip.school, stop) for day in days for trip in day.trips for stop in stops_of(problem, trip)
+    )
 
 
 def _malformed(problem: Problem, day: BusDay) -> Iterator[str]:
-    if not 0 <= day.kind < len(problem.fleet):
-        yield "is of no known kind"
-    if not day.runs:
+    if not 0 <= day.bus_type < len(problem.fleet):
+        yield "is of no known type"
+    if not day.trips:
         yield "has no trip"
-    for run in day.runs:
-        if not 0 <= run.school < len(problem.schools):
+    for trip in day.trips:
+        if not 0 <= trip.school < len(problem.schools):
             yield "serves no known school"
-        elif not run.approaches:
+        elif not trip.approaches:
             yield "has a trip with no stop"
-        elif not all(0 <= approach < len(problem.schools[run.school].stop_of) for approach in run.approaches):
+        elif not all(
+            0 <= approach < len(problem.schools[trip.school].stop_of) for approach in trip.approaches
+        ):
             yield "calls at no known stop"
 
 
 def _day_faults(problem: Problem, day: BusDay) -> Iterator[str]:
     earlier: SchoolBlock | None = None
-    for run, legs_s in zip(day.runs, day_legs_s(problem, day), strict=True):
-        block = problem.schools[run.school]
-        yield from _load_faults(block, stops_of(problem, run), problem.fleet[day.kind])
+    for trip, legs_s in zip(day.trips, day_legs_s(problem, day), strict=True):
+        block = problem.schools[trip.school]
+        yield from _load_faults(block, stops_of(problem, trip), problem.fleet[day.bus_type])
         if max(legs_s) >= UNREACHABLE_S:
             yield "drives where there is no way"
-        elif (timed_s := ride_s(problem, run, legs_s)) > block.ride_limit_s + TOLERANCE_S:
+        elif (timed_s := ride_s(problem, trip, legs_s)) > block.ride_limit_s + TOLERANCE_S:
             yield f"takes {timed_s:,.10g} s, over the ride limit of {block.ride_limit_s:,.10g} s"
         if earlier is not None:
-            late_s = earlier.ready_s + sum(legs_s) + sum(_dwells_s(problem, run)) - block.arrive_s
+            late_s = earlier.ready_s + sum(legs_s) + sum(_dwells_s(problem, trip)) - block.arrive_s
             if block.arrive_s <= earlier.arrive_s:
-                yield f"serves school {run.school + 1} after one whose bell is no earlier"
+                yield f"serves school {trip.school + 1} after one whose bell is no earlier"
             elif late_s > TOLERANCE_S:
-                yield f"reaches school {run.school + 1} late by {late_s:,.10g} s"
+                yield f"reaches school {trip.school + 1} late by {late_s:,.10g} s"
         earlier = block
 
 
-def _load_faults(block: SchoolBlock, stops: Sequence[int], kind: BusKind) -> Iterator[str]:
-    if (load := sum(int(block.load[stop]) for stop in stops)) > kind.seats:
-        yield f"has a load of {load}, over its {kind.seats} seats"
-    if (wheelchairs := sum(int(block.wheelchairs[stop]) for stop in stops)) > kind.wheelchairs:
-        yield f"carries {wheelchairs} wheelchairs, with places for {kind.wheelchairs}"
+def _load_faults(block: SchoolBlock, stops: Sequence[int], bus_type: BusType) -> Iterator[str]:
+    if (load := sum(int(block.load[stop]) for stop in stops)) > bus_type.seats:
+        yield f"has a load of {load}, over its {bus_type.seats} seats"
+    if (wheelchairs := sum(int(block.wheelchairs[stop]) for stop in stops)) > bus_type.wheelchairs:
+        yield f"carries {wheelchairs} wheelchairs, with places for {bus_type.wheelchairs}"

@@ -28,9 +28,9 @@ class SchoolBlock:
         between_s: Driving from approach (row) to approach.
         to_school_s: Driving from each approach to the school.
         from_school_s: Driving from each school of the problem (row) to each approach.
-        from_yard_s: Driving from each yard (row) to each approach.
+        from_depot_s: Driving from each depot (row) to each approach.
         students: For each stop, how many board. It weighs a stop that must be left out.
-        load: For each stop, the seats taken, in the unit of `BusKind.seats`.
+        load: For each stop, the seats taken, in the unit of `BusType.seats`.
         wheelchairs: For each stop, the wheelchair places taken.
         dwell_s: For each stop, how long the bus stands there.
     """
@@ -42,7 +42,7 @@ class SchoolBlock:
     between_s: Seconds
     to_school_s: Seconds
     from_school_s: Seconds
-    from_yard_s: Seconds
+    from_depot_s: Seconds
     students: Counts
     load: Counts
     wheelchairs: Counts
@@ -55,21 +55,21 @@ class SchoolBlock:
 
 
 @dataclass(frozen=True, kw_only=True)
-class BusKind:
+class BusType:
     """Up to `count` buses that are alike. `cost` is paid for each one used, and may be zero."""
 
     seats: int
     count: int
     cost: float
     wheelchairs: int = 0
-    yard: int = 0
+    depot: int = 0
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Problem:
     """Schools, a fleet and prices.
 
-    A bus drives from its yard to its first trip, and from each trip's school to its next trip. That next
+    A bus drives from its depot to its first trip, and from each trip's school to its next trip. That next
     trip must have a later `arrive_s`, and fit, empty drive and dwell included, after the earlier school's
     `ready_s`. The cost is that of the buses used, plus `minute_cost` for each minute of all this driving.
 
@@ -78,12 +78,12 @@ class Problem:
     """
 
     schools: tuple[SchoolBlock, ...]
-    fleet: tuple[BusKind, ...]
+    fleet: tuple[BusType, ...]
     minute_cost: float
     clock: RideClock = "first_stop"
 
 
-class Run(NamedTuple):
+class Trip(NamedTuple):
     """One trip: the index of its school, and the approaches of that school's block in driving order."""
 
     school: int
@@ -91,10 +91,10 @@ class Run(NamedTuple):
 
 
 class BusDay(NamedTuple):
-    """One bus: the index of its kind, and its trips in order of time."""
+    """One bus: the index of its type, and its trips in order of time."""
 
-    kind: int
-    runs: tuple[Run, ...]
+    bus_type: int
+    trips: tuple[Trip, ...]
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -14,8 +14,8 @@ import numpy as np
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from geobus.model.errors import InputError
-from geobus.model.halts import UNREACHABLE_S
-from geobus.solver.problem import BusKind, Problem, SchoolBlock, Seconds
+from geobus.model.positions import UNREACHABLE_S
+from geobus.solver.problem import BusType, Problem, SchoolBlock, Seconds
 
 MAX_STOPS = 6_000
 MAX_FILE_BYTES = 600_000_000
@@ -72,9 +72,9 @@ def problem_from_dict(mapping: Mapping[str, Any]) -> Problem:
     if stop_count > MAX_STOPS:
         raise InputError(_TOO_MANY_STOPS)
     block = _school_block(fields, _checked_matrix(mapping["travel_s"], stop_count))
-    kind = BusKind(seats=fields.seats, count=min(fields.buses, stop_count), cost=fields.bus_cost)
+    bus_type = BusType(seats=fields.seats, count=min(fields.buses, stop_count), cost=fields.bus_cost)
     return Problem(
-        schools=(block,), fleet=(kind,), minute_cost=fields.minute_cost, clock=fields.clock_starts_at
+        schools=(block,), fleet=(bus_type,), minute_cost=fields.minute_cost, clock=fields.clock_starts_at
     )
 
 
@@ -215,7 +215,7 @@ def _school_block(fields: _Fields, travel_s: Seconds) -> SchoolBlock:
         between_s=travel_s[1:-1, 1:-1],
         to_school_s=travel_s[1:-1, -1],
         from_school_s=travel_s[-1:, 1:-1],
-        from_yard_s=travel_s[:1, 1:-1],
+        from_depot_s=travel_s[:1, 1:-1],
         students=students,
         load=students,
         wheelchairs=np.zeros_like(students),

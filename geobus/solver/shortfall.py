@@ -4,10 +4,10 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from geobus.model.halts import UNREACHABLE_S
+from geobus.model.positions import UNREACHABLE_S
 from geobus.solver import checker
 from geobus.solver.options import SolveOptions
-from geobus.solver.problem import BusDay, Problem, Run, Solution
+from geobus.solver.problem import BusDay, Problem, Solution, Trip
 from geobus.solver.solving import solve
 
 # The search for a fleet that would do only has to give a number, so it gets a share of the effort.
@@ -61,9 +61,9 @@ def _named(stops: Sequence[int]) -> str:
 
 
 def _ride_alone_s(problem: Problem, stop: int) -> float:
-    run = Run(0, (stop,))
-    (legs_s,) = checker.day_legs_s(problem, BusDay(0, (run,)))
-    return checker.ride_s(problem, run, legs_s) if max(legs_s) < UNREACHABLE_S else math.inf
+    trip = Trip(0, (stop,))
+    (legs_s,) = checker.day_legs_s(problem, BusDay(0, (trip,)))
+    return checker.ride_s(problem, trip, legs_s) if max(legs_s) < UNREACHABLE_S else math.inf
 
 
 def _fewer_buses(problem: Problem, options: SolveOptions, *, left_out: int) -> int:

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from geobus.model.geometry import Bounds, LatLon, distance_m
-from geobus.model.halts import Halt, HaltRequest, NoHalt, StopSite
+from geobus.model.positions import RoadPosition, SnapFailure, SnapRequest, StopSite
 from geobus.roads import RoadNetwork
 from geobus.roads.arrays import Flags, Floats, Ints
 from geobus.stops.households import Reach
@@ -19,9 +19,9 @@ from geobus.stops.walk_rules import Kind
 
 # How far past a rider's limit to look, so as to say what limit would do.
 _ADVICE_M = 1000
-_SAME_HALT_M = 2
+_SAME_POSITION_M = 2
 _LONG_WAY_TO_THE_CURB_M = 100
-# A site shifts by less than this when it becomes a halt, whose coordinates are rounded.
+# A site shifts by less than this when it becomes a position, whose coordinates are rounded.
 _ROUNDING_M = 0.2
 _OWN_CURB_TIER, _OWN_CURB_COST_M = 3, 500
 
@@ -53,7 +53,9 @@ class Candidates:
             terrain.sites_in(area), terrain.edges, terrain.finder, every_curb=every_curb
         )
         self.sites = list(existing)
-        self.spots = self.streets.spots.plus(terrain.finder.of_halts([site.halt for site in existing]))
+        self.spots = self.streets.spots.plus(
+            terrain.finder.of_positions([site.position for site in existing])
+        )
         self.reaches = [
             reach.only((reach.stops >= len(self.streets)) | (reach.walk_m <= limit_m - _ROUNDING_M))
             for reach, limit_m in zip(
@@ -61,7 +63,7 @@ class Candidates:
             )
         ]
         self._existing = range(len(self.streets), len(self.spots.edge))
-        self._no_halt: dict[int, NoHalt] = {}
+        self._snap_failures: dict[int, SnapFailure] = {}
         self._own_curb: dict[int, int] = {}
         self._add_own_curbs()
         self._narrow_reaches()
@@ -96,12 +98,12 @@ class Candidates:
         if not self._at_door[rider]:
             return ""
         if not site.at_home:
-            return "no bus can halt at the home, so this is the nearest stop"
-        if self._wants_door_side(rider) and not self._headings_facing_home(rider, site.halt):
-            return "the bus halts with its door away from the home; arrange for an adult to help"
+            return "no bus can stop at the home, so this is the nearest stop"
+        if self._wants_door_side(rider) and not self._headings_facing_home(rider, site.position):
+            return "the bus stops with its door away from the home; arrange for an adult to help"
         if walk_m > _LONG_WAY_TO_THE_CURB_M:
             return (
-                "the bus halts on the street, a long way from the door; check that the student can manage it"
+                "the bus stops on the street, a long way from the door; check that the student can manage it"
             )
         return ""
 
@@ -122,57 +124,61 @@ class Candidates:
         if needed_m < np.inf:
             needed_m = math.ceil(needed_m + _ROUNDING_M)
             return (
-                f"the nearest place where a bus may halt is a {needed_m} m walk from the home, "
+                f"the nearest place where a bus may stop is a {needed_m} m walk from the home, "
                 f"over the limit of {self._riders.limit_m[rider]:.0f} m; check the location, "
                 f"or give this student a max_walk of {needed_m}m"
             )
-        if rider in self._no_halt:
-            return self._no_halt[rider].reason
+        if rider in self._snap_failures:
+            return self._snap_failures[rider].reason
         edge = self._riders.homes.edge[rider]
         if edge != NO_EDGE and self._terrain.edges.kind[edge] == Kind.BUSY:
             return (
-                "no bus can halt on the home's side of this road, and no safe walk leads to a stop; give the "
+                "no bus can stop on the home's side of this road, and no safe walk leads to a stop; give the "
                 "coordinates of a meeting point or, if an adult sees the student across, set curb_side to no"
             )
         return (
-            "no bus can halt at the home, and no safe walk leads to a stop: the edge of the map, a busy road "
+            "no bus can stop at the home, and no safe walk leads to a stop: the edge of the map, a busy road "
             "or a hazard cuts its street off; use a larger map, or give the coordinates of a meeting point"
         )
 
     def _add_own_curbs(self) -> None:
         """Give a stop at the home to door-to-door riders, and to those who can walk to no other."""
-        needy = sorted({*self._stranded(), *np.flatnonzero(self._at_door).tolist()})
+        needy = sorted({*self._unserved(), *np.flatnonzero(self._at_door).tolist()})
         snapped = dict(zip(needy, self._roads.snap([self._request(rider) for rider in needy]), strict=True))
-        self._no_halt = {rider: halt for rider, halt in snapped.items() if isinstance(halt, NoHalt)}
+        self._snap_failures = {
+            rider: position for rider, position in snapped.items() if isinstance(position, SnapFailure)
+        }
         self._add_stops(snapped | self._facing_homes(snapped))
         # Snapping prefers a street to a driveway, which may be longer than the limit.
         edges, homes = self._terrain.edges, self._riders.homes
-        rest = [rider for rider in self._stranded() if self._may_halt_outside(rider)]
+        rest = [rider for rider in self._unserved() if self._may_stop_outside(rider)]
         feet = edges.point_at(homes.edge[rest], homes.share[rest]).tolist()
         ways = edges.street_map.way_ids[edges.way[homes.edge[rest]]].tolist()
         stored = [(LatLon(*foot), way, ()) for foot, way in zip(feet, ways, strict=True)]
         self._add_stops(dict(zip(rest, self._roads.restore_all(stored), strict=True)))
 
-    def _facing_homes(self, halts: Mapping[int, Halt | NoHalt]) -> dict[int, Halt]:
+    def _facing_homes(self, positions: Mapping[int, RoadPosition | SnapFailure]) -> dict[int, RoadPosition]:
         """Turn the bus's door to the home of each door-to-door rider, where it may come either way."""
         stored = {}
-        for rider, halt in halts.items():
-            if isinstance(halt, Halt) and self._wants_door_side(rider):
-                facing = self._headings_facing_home(rider, halt)
-                if 0 < len(facing) < len(halt.approaches):
-                    stored[rider] = (halt.point, halt.osm_way, facing)
+        for rider, position in positions.items():
+            if isinstance(position, RoadPosition) and self._wants_door_side(rider):
+                facing = self._headings_facing_home(rider, position)
+                if 0 < len(facing) < len(position.approaches):
+                    stored[rider] = (position.point, position.osm_way, facing)
         turned = zip(stored, self._roads.restore_all(list(stored.values())), strict=True)
-        return {rider: halt for rider, halt in turned if isinstance(halt, Halt)}
+        return {rider: position for rider, position in turned if isinstance(position, RoadPosition)}
 
     def _wants_door_side(self, rider: int) -> bool:
         return self._at_door[rider] and not self._riders.may_cross[rider]
 
-    def _headings_facing_home(self, rider: int, halt: Halt) -> tuple[int, ...]:
+    def _headings_facing_home(self, rider: int, position: RoadPosition) -> tuple[int, ...]:
         home = self._riders.residents[rider].home
-        headings_deg = (approach.heading_deg for approach in halt.approaches)
-        return tuple(deg for deg in headings_deg if self._terrain.finder.door_faces(home, halt.point, deg))
+        headings_deg = (approach.heading_deg for approach in position.approaches)
+        return tuple(
+            deg for deg in headings_deg if self._terrain.finder.door_faces(home, position.point, deg)
+        )
 
-    def _stranded(self) -> list[int]:
+    def _unserved(self) -> list[int]:
         private = self.private
         return [
             rider
@@ -180,8 +186,8 @@ class Candidates:
             if private[reach.stops].all() and self._own_curb.get(rider) not in reach.stops
         ]
 
-    def _may_halt_outside(self, rider: int) -> bool:
-        """Say whether a bus may halt on the way outside a home, whichever side its door faces."""
+    def _may_stop_outside(self, rider: int) -> bool:
+        """Say whether a bus may stop on the way outside a home, whichever side its door faces."""
         edge = self._riders.homes.edge[rider]
         kind = self._terrain.edges.kind[edge]
         return bool(
@@ -189,13 +195,15 @@ class Candidates:
             and (kind == Kind.SERVICE or (kind == Kind.BUSY and self._riders.may_cross[rider]))
         )
 
-    def _add_stops(self, halts: Mapping[int, Halt | NoHalt]) -> None:
-        """Add some riders' own halts, which their neighbours may use too."""
+    def _add_stops(self, positions: Mapping[int, RoadPosition | SnapFailure]) -> None:
+        """Add some riders' own positions, which their neighbours may use too."""
         riders, first = self._riders, len(self)
-        for rider, halt in halts.items():
-            if isinstance(halt, Halt):
-                self._own_curb[rider] = self._number_of(halt, at_home=self._at_door[rider])
-        added = self._terrain.finder.of_halts([site.halt for site in self.sites[first - len(self.streets) :]])
+        for rider, position in positions.items():
+            if isinstance(position, RoadPosition):
+                self._own_curb[rider] = self._number_of(position, at_home=self._at_door[rider])
+        added = self._terrain.finder.of_positions(
+            [site.position for site in self.sites[first - len(self.streets) :]]
+        )
         self.spots = self.spots.plus(added)
         for rider, more in enumerate(riders.reaches(added, range(len(riders)))):
             self.reaches[rider] = self.reaches[rider].plus(Reach(more.stops + first, more.walk_m))
@@ -215,17 +223,17 @@ class Candidates:
                         Reach(np.array([stop]), np.array([walk_m]))
                     )
 
-    def _request(self, rider: int) -> HaltRequest:
+    def _request(self, rider: int) -> SnapRequest:
         resident, edge = self._riders.residents[rider], self._riders.homes.edge[rider]
         must_face = resident.student.curb_side or self._terrain.edges.kind[edge] == Kind.HAZARD
-        return HaltRequest(resident.home, street=resident.street, curb_side=bool(must_face) or None)
+        return SnapRequest(resident.home, street=resident.street, curb_side=bool(must_face) or None)
 
-    def _number_of(self, halt: Halt, *, at_home: bool) -> int:
-        """Return the number of the stop with this halt, which is added if there is none."""
+    def _number_of(self, position: RoadPosition, *, at_home: bool) -> int:
+        """Return the number of the stop with this position, which is added if there is none."""
         for index, site in enumerate(self.sites):
-            if site.at_home == at_home and _are_alike(site.halt, halt):
+            if site.at_home == at_home and _are_alike(site.position, position):
                 return len(self.streets) + index
-        self.sites.append(StopSite("", "", halt, at_home))
+        self.sites.append(StopSite("", "", position, at_home))
         return len(self) - 1
 
     def _narrow_reaches(self) -> None:
@@ -246,7 +254,7 @@ class Candidates:
                 self.reaches[rider] = public
 
 
-def _are_alike(first: Halt, second: Halt) -> bool:
-    if first.osm_way != second.osm_way or distance_m(first.point, second.point) >= _SAME_HALT_M:
+def _are_alike(first: RoadPosition, second: RoadPosition) -> bool:
+    if first.osm_way != second.osm_way or distance_m(first.point, second.point) >= _SAME_POSITION_M:
         return False
     return {one.segment for one in first.approaches} == {one.segment for one in second.approaches}

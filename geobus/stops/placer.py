@@ -10,8 +10,8 @@ from typing import Literal
 import numpy as np
 
 from geobus.model.geometry import distance_m, encode_line
-from geobus.model.halts import Halt, HaltRequest, StopSite
 from geobus.model.inputs import Student
+from geobus.model.positions import RoadPosition, SnapRequest, StopSite
 from geobus.model.settings.walking import WalkingSettings
 from geobus.osm.street_map import StreetMap
 from geobus.roads import RoadNetwork
@@ -42,7 +42,7 @@ class StopPlacer:
     def place(
         self,
         residents: Sequence[Resident],
-        school: HaltRequest,
+        school: SnapRequest,
         existing: Sequence[StopSite] = (),
         *,
         bus_holds: int = 54,
@@ -88,15 +88,19 @@ class StopPlacer:
         sites = self._make_sites(candidates, sorted(set(stop_of.values())), (site.name for site in existing))
         _warn_of_crowds((sites[stop] for stop in stop_of.values()), cap)
         chosen = candidates.spots.take(np.array(list(stop_of.values()), np.int64))
-        # Measured to the halts as a plan stores them, so that a revision finds the very same walks.
-        halts = np.array([sites[stop].halt.point for stop in stop_of.values()], np.float64).reshape(-1, 2)
-        walks = riders.walks(self._terrain.finder.on_edges(halts, chosen.edge, chosen.side), list(stop_of))
+        # Measured to the positions as a plan stores them, so that a revision finds the very same walks.
+        positions = np.array([sites[stop].position.point for stop in stop_of.values()], np.float64).reshape(
+            -1, 2
+        )
+        walks = riders.walks(
+            self._terrain.finder.on_edges(positions, chosen.edge, chosen.side), list(stop_of)
+        )
         placed = {}
         for (rider, stop), walk in zip(stop_of.items(), walks, strict=True):
             note = candidates.caveat(rider, sites[stop], walk.length_m)
             placed[rider] = _placement("rides", sites[stop], walk, note)
-        stranded = [rider for rider in range(len(riders)) if rider not in placed]
-        for rider, reason in zip(stranded, candidates.why_none(stranded), strict=True):
+        unserved = [rider for rider in range(len(riders)) if rider not in placed]
+        for rider, reason in zip(unserved, candidates.why_none(unserved), strict=True):
             placed[rider] = Placement("unplanned", note=reason)
         return [placed[rider] for rider in range(len(riders))]
 
@@ -105,19 +109,21 @@ class StopPlacer:
     ) -> dict[int, StopSite]:
         streets, spots = candidates.streets, candidates.spots
         namer = StopNamer(streets.sites, names, drives_on_left=self._roads.drives_on_left)
-        halts = iter(
-            self._roads.restore_all([streets.stored_halt(stop) for stop in stops if stop < len(streets)])
+        positions = iter(
+            self._roads.restore_all([streets.stored_position(stop) for stop in stops if stop < len(streets)])
         )
         sites = {}
         for stop in stops:
             if stop < len(streets):
-                halt = next(halts)
-                assert isinstance(halt, Halt), "the road network offered this site"
-                site = StopSite("", "", halt)
+                position = next(positions)
+                assert isinstance(position, RoadPosition), "the road network offered this site"
+                site = StopSite("", "", position)
             else:
                 site = candidates.sites[stop - len(streets)]
             with_side = bool(spots.side[stop] != EITHER)
-            sites[stop] = site if site.id else replace(site, name=namer.name(site.halt, with_side=with_side))
+            sites[stop] = (
+                site if site.id else replace(site, name=namer.name(site.position, with_side=with_side))
+            )
         return sites
 
 

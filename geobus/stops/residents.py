@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from typing import Literal
 
 from geobus.model.geometry import LatLon
-from geobus.model.halts import StopSite
 from geobus.model.inputs import Student
+from geobus.model.positions import StopSite
 
 
 @dataclass(frozen=True)

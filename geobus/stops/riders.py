@@ -16,7 +16,7 @@ from geobus.stops.walker import Exits, Walk, Walker
 
 # The plane's distances are a little off towards the edges of a large map.
 _PLANE_SLACK = 1.05
-# A halt this much farther from a home than its street is, is still at its own curb.
+# A position this much farther from a home than its street is, is still at its own curb.
 _FRONTAGE_M = 30
 
 
@@ -78,10 +78,11 @@ class Riders:
         for row, rider in enumerate(riders):
             curb, home = self.keeps_to_curb[rider], self.residents[rider].home
             self._walkers[curb].start(self._doors[curb], rider, self.limit_m[rider])
-            halt = LatLon(*stops.points[row].tolist())
+            position = LatLon(*stops.points[row].tolist())
             # A stop that the network does not lead to is at the rider's own curb.
             walks.append(
-                self._walkers[curb].walk(exits[curb], row) or Walk(distance_m(home, halt), [home, halt])
+                self._walkers[curb].walk(exits[curb], row)
+                or Walk(distance_m(home, position), [home, position])
             )
         return walks
 

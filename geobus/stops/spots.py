@@ -1,4 +1,4 @@
-"""Ties homes, schools and halts to the edges of the map."""
+"""Ties homes, schools and stops to the edges of the map."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -9,7 +9,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from geobus.model.geometry import LatLon
-from geobus.model.halts import Halt
+from geobus.model.positions import RoadPosition
 from geobus.roads.arrays import Flags, Floats, Ints, least_of_each
 from geobus.roads.names import name_key
 from geobus.roads.rules import street_name
@@ -78,22 +78,25 @@ class SpotFinder:
         gap_m = np.where(edge == NO_EDGE, np.inf, distances_m(points, self._edges.point_at(edge, share)))
         return Spots(points, edge, np.where(gap_m < _ON_THE_ROAD_M, EITHER, side), share, gap_m)
 
-    def of_halts(self, halts: Sequence[Halt]) -> Spots:
+    def of_positions(self, positions: Sequence[RoadPosition]) -> Spots:
         """Return where students board: on the door's side, or on either if a bus may face either way."""
         edges = self._edges
-        points = np.array([halt.point for halt in halts], np.float64).reshape(-1, 2)
+        points = np.array([position.point for position in positions], np.float64).reshape(-1, 2)
         shapes = shapely.points(edges.to_plane(points))
-        edge = np.full(len(halts), NO_EDGE)
+        edge = np.full(len(positions), NO_EDGE)
         rows, near = edges.tree.query(shapes, "dwithin", 5)
-        strays = edges.street_map.way_ids[edges.way[near]] != np.array([halt.osm_way for halt in halts])[rows]
+        strays = (
+            edges.street_map.way_ids[edges.way[near]]
+            != np.array([position.osm_way for position in positions])[rows]
+        )
         best = least_of_each(rows, shapely.distance(shapes[rows], edges.tree.geometries[near]) + 10 * strays)
         edge[rows[best]] = near[best]
-        headings = np.radians([halt.approaches[0].heading_deg for halt in halts])
+        headings = np.radians([position.approaches[0].heading_deg for position in positions])
         ahead = np.column_stack([np.sin(headings), np.cos(headings)])
         forward = (edges.direction(edge) * ahead).sum(axis=1) > 0
         side = np.where(forward, self.forward_door_side, 1 - self.forward_door_side)
         return self.on_edges(
-            points, edge, np.where([len(halt.approaches) > 1 for halt in halts], EITHER, side)
+            points, edge, np.where([len(position.approaches) > 1 for position in positions], EITHER, side)
         )
 
     def on_edges(self, points: Floats, edge: Ints, side: Ints) -> Spots:
@@ -101,11 +104,11 @@ class SpotFinder:
         share, _ = self._edges.project(edge, self._edges.to_plane(points))
         return Spots(points, edge, side, share, np.zeros(len(edge)))
 
-    def door_faces(self, home: LatLon, halt: LatLon, heading_deg: float) -> bool:
+    def door_faces(self, home: LatLon, position: LatLon, heading_deg: float) -> bool:
         """Say whether a home is on the door's side of a bus, or else straight ahead or behind."""
-        home_xy, halt_xy = self._edges.to_plane(np.array([home, halt]))
+        home_xy, position_xy = self._edges.to_plane(np.array([home, position]))
         door = np.radians(heading_deg + (90 if self.forward_door_side == RIGHT else -90))
-        return bool((home_xy - halt_xy) @ (np.sin(door), np.cos(door)) > -_ON_THE_ROAD_M)
+        return bool((home_xy - position_xy) @ (np.sin(door), np.cos(door)) > -_ON_THE_ROAD_M)
 
     def is_clear(self, starts: Floats, ends: Floats) -> Flags:
         """Say whether each straight line crosses nothing. An area that holds one of its ends is excused."""

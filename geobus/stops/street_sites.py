@@ -7,7 +7,7 @@ import numpy as np
 from geobus.model.geometry import LatLon
 from geobus.roads.arrays import Floats, Ints
 from geobus.roads.rules import Rank
-from geobus.roads.sites import HaltSites
+from geobus.roads.sites import CandidateSites
 from geobus.stops.edges import EITHER, Edges
 from geobus.stops.spots import SpotFinder, Spots
 
@@ -27,13 +27,15 @@ class StreetSites:
         heading_deg: The way that a bus must face, or -1 for either.
     """
 
-    sites: HaltSites
+    sites: CandidateSites
     site: Ints
     spots: Spots
     heading_deg: Ints
 
     @classmethod
-    def of(cls, sites: HaltSites, edges: Edges, finder: SpotFinder, *, every_curb: bool) -> "StreetSites":
+    def of(
+        cls, sites: CandidateSites, edges: Edges, finder: SpotFinder, *, every_curb: bool
+    ) -> "StreetSites":
         """List the candidates. `every_curb` adds each curb of quiet streets too."""
         either = ~sites.curb_only & ((sites.forward & sites.backward) | sites.busy)
         one_curb = ~either | every_curb
@@ -71,8 +73,8 @@ class StreetSites:
         )
         return np.asarray(cost_m[self.site] + _ONE_DIRECTION_M * (self.heading_deg >= 0), np.float64)
 
-    def stored_halt(self, candidate: int) -> tuple[LatLon, int, tuple[int, ...]]:
-        """Return what the road network needs to make a candidate's halt."""
+    def stored_position(self, candidate: int) -> tuple[LatLon, int, tuple[int, ...]]:
+        """Return what the road network needs to make a candidate's position."""
         heading_deg = int(self.heading_deg[candidate])
         point = LatLon(*self.spots.points[candidate].tolist())
         return point, int(self.sites.osm_way[self.site[candidate]]), () if heading_deg < 0 else (heading_deg,)

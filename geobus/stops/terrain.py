@@ -6,7 +6,7 @@ from geobus.model.geometry import Bounds, LatLon
 from geobus.model.settings.walking import WalkingSettings
 from geobus.osm.street_map import StreetMap
 from geobus.roads import RoadNetwork
-from geobus.roads.sites import HaltSites
+from geobus.roads.sites import CandidateSites
 from geobus.stops.edges import Edges
 from geobus.stops.hazards import close_unjoined_crossings, mark_hazards
 from geobus.stops.spots import SpotFinder
@@ -23,13 +23,15 @@ class Terrain:
         close_unjoined_crossings(self.edges)
         self.finder = SpotFinder(self.edges, obstacles, drives_on_left=roads.drives_on_left)
         south, west, north, east = street_map.bounds
-        self._sites = roads.halt_sites(Bounds.around([LatLon(south, west), LatLon(north, east)], margin_m=1))
+        self._sites = roads.candidate_sites(
+            Bounds.around([LatLon(south, west), LatLon(north, east)], margin_m=1)
+        )
 
-    def sites_in(self, area: Bounds) -> HaltSites:
-        """Return the places in a box where a bus may halt."""
+    def sites_in(self, area: Bounds) -> CandidateSites:
+        """Return the places in a box where a bus may stop."""
         lat, lon = self._sites.lat, self._sites.lon
         inside = (lat >= area.south) & (lat <= area.north) & (lon >= area.west) & (lon <= area.east)
-        return HaltSites._make(column[inside] for column in self._sites)
+        return CandidateSites._make(column[inside] for column in self._sites)
 
     @cached_property
     def network(self) -> WalkNetwork:

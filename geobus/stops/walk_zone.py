@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import shapely
 
-from geobus.model.halts import HaltRequest
+from geobus.model.positions import SnapRequest
 from geobus.roads.arrays import Ints
 from geobus.stops.residents import Resident
 from geobus.stops.spots import Spots
@@ -17,7 +17,7 @@ _INSIDE_GROUNDS_M = 3
 
 
 def walks_to_school(
-    terrain: Terrain, school: HaltRequest, residents: Sequence[Resident], homes: Spots
+    terrain: Terrain, school: SnapRequest, residents: Sequence[Resident], homes: Spots
 ) -> list[Walk | None]:
     """Return each student's safe walk to school, or None if there is none within their walk zone."""
     widest_m = max(resident.walk_zone_m for resident in residents)
@@ -34,7 +34,7 @@ def walks_to_school(
     return [walk and walk._replace(points=walk.points[::-1]) for walk in outward]
 
 
-def _vertices_in_grounds(terrain: Terrain, school: HaltRequest) -> Ints | None:
+def _vertices_in_grounds(terrain: Terrain, school: SnapRequest) -> Ints | None:
     """Return the vertices from which a student crosses the grounds directly, so that any gate will do."""
     if len(school.outline) < 4:
         return None

@@ -42,7 +42,7 @@ def read_fleet(source: TableSource, settings: TableSettings) -> Table[FleetRow]:
             count=count,
             wheelchairs=row.value("wheelchairs", cells.parse_count_or_flag) or 0,
             cost=row.value("cost", cells.parse_money),
-            yard=find_where(row, points, place=row.text("yard")),
+            depot=find_where(row, points, place=row.text("yard")),
             id=ids.make_up(bus_type) if bus_type else ids.claim(row),
         )
 

@@ -169,7 +169,7 @@ def test_requests_are_paced_and_a_busy_service_is_given_its_time(server, pauses)
 
 def test_the_public_nominatim_keeps_its_limit_and_shows_its_policy():
     service = GeopyService("nominatim", GeocodingSettings(service_pause_s=0), grid_town().build().bounds)
-    assert service.pacer.pause_s == 1
+    assert service.limiter.pause_s == 1
     assert "operations.osmfoundation.org/policies/nominatim" in service.terms
 
 

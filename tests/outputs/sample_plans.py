@@ -12,13 +12,13 @@ from geobus.model.plan import (
     PlanSchool,
     PlanStop,
     PlanStudent,
+    PlanTrip,
+    PlanVisit,
     Search,
     Step,
     Street,
-    Trip,
     Turnaround,
     Unplanned,
-    Visit,
 )
 from geobus.model.settings.outputs import HandOut, OutputSettings
 from geobus.model.units import format_clock, parse_clock_s
@@ -86,11 +86,11 @@ def _trip(trip_id, bus, school, session, stops, empty_end):
         format_clock(parse_clock_s(bell) + time_s - (times_s[-1] if morning else 0)) for time_s in times_s
     ]
     visits = [
-        Visit(stop=stop, time=clock, students=RIDERS[stop], wheelchairs=int(stop == "S6"))
+        PlanVisit(stop=stop, time=clock, students=RIDERS[stop], wheelchairs=int(stop == "S6"))
         for stop, clock in zip(stops, clocks[1:], strict=False)
     ]
     turnaround = Turnaround(**place("S3"), street="Seventh Street", kind="dead_end")
-    return Trip(
+    return PlanTrip(
         id=trip_id, bus=bus, school=school, session=session, stops=visits, school_time=bell,
         drive_s=sum(blocks) * BLOCK_S, osm_nodes=(1, 2), empty_end=empty_end,
         empty_end_time=clocks[0 if morning else -1], distance_m=sum(blocks) * BLOCK_M,

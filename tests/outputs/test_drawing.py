@@ -9,8 +9,8 @@ from geobus.model.geometry import decode_line, encode_line
 from geobus.model.plan import PlanRecord, Step, Street
 from geobus.model.settings.outputs import OutputSettings
 from geobus.outputs.colours import PALETTE
-from geobus.outputs.edition import Edition
 from geobus.outputs.lines import decode_lines, is_line
+from geobus.outputs.render_context import RenderContext
 from geobus.outputs.sketch import Sketcher
 from tests.outputs.sample_plans import at, district
 
@@ -24,12 +24,12 @@ SIGHTS = [
 TO_XYZ = np.array([[0.4339, 0.3762, 0.1899], [0.2126, 0.7152, 0.0722], [0.0177, 0.1095, 0.8728]])
 
 
-def edition(record):
-    return Edition(record, OutputSettings())
+def context(record):
+    return RenderContext(record, OutputSettings())
 
 
 def sketch_of(record):
-    plan = edition(record)
+    plan = context(record)
     return Sketcher(plan, plan.units).sketch(record.trips[0], plan.routes["T1"])
 
 
@@ -65,15 +65,15 @@ def test_with_more_buses_than_colours_those_that_share_streets_differ():
         )
         for bus in range(3 * towns)
     ]
-    colours = list(edition(PlanRecord(stops=stops, trips=trips)).colours.values())
+    colours = list(context(PlanRecord(stops=stops, trips=trips)).colours.values())
     assert all(len(set(colours[town::towns])) == 3 for town in range(towns))
 
 
-def test_the_empty_drive_ends_at_the_pass_where_the_bus_halts():
+def test_the_empty_drive_ends_at_the_pass_where_the_bus_positions():
     path = encode_line([at(0, 5), at(2, 5), at(0, 5), at(4, 3)])
     steps = (Step(leg=0, turn="start", street="", distance_m=600),)
     trip = district().trips[0].model_copy(update={"line": path, "steps": steps})
-    route = edition(district(trips=(trip,))).routes["T1"]
+    route = context(district(trips=(trip,))).routes["T1"]
     assert route.empty.tolist() == [list(at(x, 5)) for x in (0, 2, 1)]
     assert route.loaded.tolist() == [list(point) for point in (at(1, 5), at(0, 5), at(4, 3))]
 

@@ -5,8 +5,8 @@ import pytest
 from geobus.model.plan import Change, PlanStudent
 from geobus.model.settings.outputs import OutputSettings
 from geobus.outputs import write_outputs
-from geobus.outputs.edition import Edition
 from geobus.outputs.families import families, families_by_school
+from geobus.outputs.render_context import RenderContext
 from tests.outputs.sample_plans import HILL, LAKE, district, only
 
 
@@ -36,7 +36,7 @@ def test_a_family_is_filed_once_under_its_youngest_childs_school():
         student("A One", "1 Oak", grade=7, school=HILL),
         student("B One", "1 Oak", grade=0, school=LAKE),
     )
-    plan = Edition(district(students=(older, younger)), OutputSettings())
+    plan = RenderContext(district(students=(older, younger)), OutputSettings())
     assert families_by_school(plan) == {LAKE: [[younger, older]]}
 
 

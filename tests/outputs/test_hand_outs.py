@@ -17,8 +17,8 @@ from geobus.model.settings.outputs import OutputSettings
 from geobus.model.settings.tables import TableSettings
 from geobus.model.text import unguard_cell
 from geobus.outputs import draw_map, frames, write_outputs
-from geobus.outputs.edition import Edition
 from geobus.outputs.gis import gpx
+from geobus.outputs.render_context import RenderContext
 from geobus.tables import read_routes
 from tests.outputs.sample_plans import ALL_HOSTILE, HILL, at, basic_fields, district, only, with_text
 
@@ -186,7 +186,7 @@ def test_a_student_with_no_known_home_is_still_a_feature(tmp_path):
 @example(ALL_HOSTILE)
 def test_gpx_is_well_formed_whatever_the_names(text):
     record = with_text(text)
-    root = ElementTree.fromstring(gpx(Edition(record, OutputSettings()), record.trips[0]))
+    root = ElementTree.fromstring(gpx(RenderContext(record, OutputSettings()), record.trips[0]))
     assert [point.findtext("type", namespaces=GPX) for point in root.findall("wpt", GPX)] == [
         "stop",
         "stop",

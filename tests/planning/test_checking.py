@@ -125,7 +125,9 @@ def test_students_of_a_deleted_row_are_not_lost(check, district, tmp_path):
     assert all("no am route" in reason for reason in checked.unplanned.reason)
 
 
-def test_a_halt_moved_in_one_row_moves_for_the_whole_day_and_its_families_are_told(check, district, tmp_path):
+def test_a_position_moved_in_one_row_moves_for_the_whole_day_and_its_families_are_told(
+    check, district, tmp_path
+):
     stops = []
 
     def edit(rows):

@@ -1,7 +1,7 @@
 """Helpers that drive a bus round tiny maps."""
 
 from geobus.model.geometry import decode_line
-from geobus.model.halts import HaltRequest
+from geobus.model.positions import SnapRequest
 from geobus.model.settings.roads import RoadSettings
 from geobus.roads import load_roads
 from tests.tiny_maps import TinyMap, at, xy
@@ -14,7 +14,7 @@ def roads_of(town, **settings):
 
 
 def snap(roads, position, purpose="stop", **request):
-    return roads.snap([HaltRequest(at(*position), purpose, **request)])[0]
+    return roads.snap([SnapRequest(at(*position), purpose, **request)])[0]
 
 
 def facing(roads, position, heading_deg):
@@ -23,9 +23,9 @@ def facing(roads, position, heading_deg):
     return approach
 
 
-def drive(roads, *halts):
-    """Drive through halts given as (position, heading)."""
-    return roads.drive([[facing(roads, *halt) for halt in halts]])[0]
+def drive(roads, *positions):
+    """Drive through positions given as (position, heading)."""
+    return roads.drive([[facing(roads, *position) for position in positions]])[0]
 
 
 def whole(point):
@@ -37,8 +37,8 @@ def corners(path):
     return [whole(point) for point in decode_line(path.line)]
 
 
-def headings(halt):
-    return [approach.heading_deg for approach in halt.approaches]
+def headings(position):
+    return [approach.heading_deg for approach in position.approaches]
 
 
 class ShortCut(TinyMap):

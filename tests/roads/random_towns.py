@@ -4,7 +4,7 @@ import random
 from collections import Counter
 from itertools import pairwise
 
-from geobus.model.halts import Halt, HaltRequest
+from geobus.model.positions import RoadPosition, SnapRequest
 from tests.tiny_maps import TinyMap, at
 
 BLOCK_M = 150
@@ -66,15 +66,15 @@ class RandomTown(TinyMap):
         self.relation(members, type="restriction", restriction="no_left_turn")
         self.bans.append(tuple(run[1:-1]))
 
-    def halts(self, roads, count):
+    def positions(self, roads, count):
         """Snap random points, some of them at the very corners and some in pairs on one street."""
         extent_m = self.size * BLOCK_M
         places = [(self.random.uniform(0, extent_m), self.random.uniform(0, extent_m)) for _ in range(count)]
         places += [(x + 7, y + 7) for x, y in places[:3]] + [(BLOCK_M, BLOCK_M), (0, 0)]
         return [
-            halt
-            for halt in roads.snap([HaltRequest(at(*place)) for place in places])
-            if isinstance(halt, Halt)
+            position
+            for position in roads.snap([SnapRequest(at(*place)) for place in places])
+            if isinstance(position, RoadPosition)
         ]
 
     def faults(self, nodes):

@@ -2,8 +2,8 @@ from tests.roads.driving import EAST, NORTH, WEST, drive, roads_of
 from tests.tiny_maps import TinyMap, grid_town
 
 
-def told(town, *halts):
-    steps = drive(roads_of(town), *halts).steps
+def told(town, *positions):
+    steps = drive(roads_of(town), *positions).steps
     return [
         (step.turn, step.street, round(step.distance_m, -1), *[step.exit] * bool(step.exit)) for step in steps
     ]

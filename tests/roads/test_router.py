@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from geobus.model.geometry import decode_line, distance_m, encode_line
-from geobus.model.halts import UNREACHABLE_S
+from geobus.model.positions import UNREACHABLE_S
 from geobus.model.settings.roads import RoadSettings
 from geobus.roads import contraction, load_roads
 from tests.roads.driving import EAST, corners, drive, headings, ring, roads_of
@@ -17,7 +17,7 @@ seeds = st.integers(0, 10**6)
 
 
 def approaches_in(town, roads, count):
-    return [approach for halt in town.halts(roads, count) for approach in halt.approaches]
+    return [approach for position in town.positions(roads, count) for approach in position.approaches]
 
 
 def networkx_seconds(graph, source, targets):
@@ -25,10 +25,10 @@ def networkx_seconds(graph, source, targets):
     start = graph.nodes[source.segment]
     graph = graph.copy()
     graph.add_edges_from(
-        ("halt", onward, arc) for _, onward, arc in list(graph.out_edges(source.segment, data=True))
+        ("position", onward, arc) for _, onward, arc in list(graph.out_edges(source.segment, data=True))
     )
     paths = nx.single_source_dijkstra_path(
-        graph, "halt", weight=lambda _, __, arc: arc["cost"] + 1e-7 * arc["weight"]
+        graph, "position", weight=lambda _, __, arc: arc["cost"] + 1e-7 * arc["weight"]
     )
     for target in targets:
         part_s = target.share * graph.nodes[target.segment]["weight"] - source.share * start["weight"]
@@ -88,13 +88,15 @@ def test_a_drawn_path_takes_the_time_of_its_matrix_entry(seed):
 
 @settings(max_examples=30)
 @given(seeds)
-def test_a_halt_is_restored_exactly(seed):
+def test_a_position_is_restored_exactly(seed):
     town = RandomTown(seed)
     roads = roads_of(town)
-    halts = town.halts(roads, 20)
-    restored = roads.restore_all([(halt.point, halt.osm_way, headings(halt)) for halt in halts])
-    assert [(halt.point, halt.approaches) for halt in restored] == [
-        (halt.point, halt.approaches) for halt in halts
+    positions = town.positions(roads, 20)
+    restored = roads.restore_all(
+        [(position.point, position.osm_way, headings(position)) for position in positions]
+    )
+    assert [(position.point, position.approaches) for position in restored] == [
+        (position.point, position.approaches) for position in positions
     ]
 
 
@@ -123,7 +125,7 @@ def test_a_contraction_that_ends_early_changes_nothing(monkeypatch, tmp_path, li
     assert large_results() == whole
 
 
-def test_two_halts_on_one_segment_in_either_order():
+def test_two_positions_on_one_segment_in_either_order():
     roads = roads_of(ring())
     near, far = ((100, 0), EAST), ((700, 0), EAST)
     assert corners(drive(roads, near, far)) == [(100, 0), (500, 0), (700, 0)]

@@ -16,7 +16,7 @@ def town():
 
 @pytest.fixture(scope="module")
 def sites(town):
-    return roads_of(town).halt_sites(town.build().bounds)
+    return roads_of(town).candidate_sites(town.build().bounds)
 
 
 def row_at(sites, position):
@@ -48,14 +48,14 @@ def test_driveways_have_no_sites(sites):
 
 def test_sites_keep_to_the_box(town):
     box = Bounds(*at(50, 150), *at(150, 250))
-    assert len(roads_of(town).halt_sites(box).lat) == 1
-    assert len(roads_of(town).halt_sites(Bounds(0, 0, 1, 1)).lat) == 0
+    assert len(roads_of(town).candidate_sites(box).lat) == 1
+    assert len(roads_of(town).candidate_sites(Bounds(0, 0, 1, 1)).lat) == 0
 
 
-def test_every_site_becomes_a_halt_in_its_place(town, sites):
+def test_every_site_becomes_a_position_in_its_place(town, sites):
     stored = [
         (LatLon(lat, lon), way, ()) for lat, lon, way in zip(sites.lat, sites.lon, sites.osm_way, strict=True)
     ]
-    halts = roads_of(town).restore_all(stored)
-    assert max(halt.snap_m for halt in halts) < 0.3
-    assert np.array_equal([halt.osm_way for halt in halts], sites.osm_way)
+    positions = roads_of(town).restore_all(stored)
+    assert max(position.snap_m for position in positions) < 0.3
+    assert np.array_equal([position.osm_way for position in positions], sites.osm_way)

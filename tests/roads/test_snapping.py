@@ -2,7 +2,7 @@ import pytest
 
 from geobus.model.errors import NoPlanError
 from geobus.model.geometry import LatLon
-from geobus.model.halts import UNREACHABLE_S, HaltRequest, NoHalt
+from geobus.model.positions import UNREACHABLE_S, SnapFailure, SnapRequest
 from tests.roads.driving import EAST, WEST, corners, drive, headings, ring, roads_of, snap, whole
 from tests.tiny_maps import TinyMap, at
 
@@ -10,13 +10,13 @@ from tests.tiny_maps import TinyMap, at
 def test_a_stop_goes_on_the_nearest_street_and_not_the_nearest_junction():
     town = ring()
     town.way((0, 1000), (250, 110))
-    halt = snap(roads_of(town), (250, 30))
-    assert (whole(halt.point), halt.street, halt.snap_m) == (
+    position = snap(roads_of(town), (250, 30))
+    assert (whole(position.point), position.street, position.snap_m) == (
         (250, 0),
         "South Street",
         pytest.approx(30, abs=0.1),
     )
-    assert headings(halt) == [EAST, WEST]
+    assert headings(position) == [EAST, WEST]
 
 
 def with_side_road(**tags):
@@ -68,9 +68,9 @@ def test_a_home_in_a_gated_estate_is_served():
     town.way((500, 0), (500, -20), (500, -700), access="private", name="Manor Drive")
     town.node((500, -20), barrier="gate", access="private")
     roads = roads_of(town)
-    halt = snap(roads, (510, -600))
-    assert whole(halt.point) == (500, -600)
-    assert roads.travel_s(snap(roads, (100, 0)).approaches, halt.approaches).min() < 300
+    position = snap(roads, (510, -600))
+    assert whole(position.point) == (500, -600)
+    assert roads.travel_s(snap(roads, (100, 0)).approaches, position.approaches).min() < 300
 
 
 def test_a_depot_is_reached_in_its_yard():
@@ -136,7 +136,7 @@ def test_the_driving_side_comes_from_the_map(origin, tags, on_left):
         (LatLon(-75, 40), "swapped"),
         (
             at(500, 500),
-            "500 m from the nearest street where a bus may halt, and max_snap under [roads] is 100 m",
+            "500 m from the nearest street where a bus may stop, and max_snap under [roads] is 100 m",
         ),
         (at(3000, 10), "no way in or out"),
         (at(500, -400), "no way in or out"),
@@ -148,7 +148,7 @@ def test_a_refusal_gives_its_reason(point, reason):
     town = ring(highway="primary", oneway="yes")
     town.way((2900, 0), (3100, 0))
     town.way((500, 0), (500, -500), oneway="yes")
-    refused, served = roads_of(town, max_snap="100m").snap([HaltRequest(point), HaltRequest(at(0, 500))])
+    refused, served = roads_of(town, max_snap="100m").snap([SnapRequest(point), SnapRequest(at(0, 500))])
     assert reason in refused.reason
     assert served.street == "Ring Road"
 
@@ -169,7 +169,7 @@ def test_each_large_part_of_a_map_is_a_network():
     with pytest.raises(NoPlanError, match="no road connects"):
         roads.drive([[west.approaches[0], east.approaches[0]]])
     narrowed = roads.serving([east])
-    assert isinstance(snap(narrowed, (250, 0)), NoHalt)
+    assert isinstance(snap(narrowed, (250, 0)), SnapFailure)
     assert snap(narrowed, (3500, 0)) == east
 
 
@@ -189,7 +189,7 @@ def test_a_school_in_a_small_piece_of_the_map_is_served_within_it():
     assert roads.restore(school.point, school.osm_way, headings(school)).approaches == school.approaches
     narrowed = roads.serving([school])
     assert roads.travel_s(snap(narrowed, (7400, 20)).approaches, school.approaches).max() < 400
-    assert isinstance(snap(narrowed, (250, 0)), NoHalt)
+    assert isinstance(snap(narrowed, (250, 0)), SnapFailure)
 
 
 def test_a_stop_in_a_small_piece_keeps_off_its_dead_ends_too():
@@ -202,13 +202,13 @@ def test_a_school_among_cut_off_service_roads_is_refused():
     assert "no way in or out" in snap(with_far_piece(highway="service"), (7100, -45), "school").reason
 
 
-def test_a_stored_halt_survives_a_renumbered_way_but_not_a_new_one_way():
+def test_a_stored_position_survives_a_renumbered_way_but_not_a_new_one_way():
     roads = roads_of(ring(oneway="yes"))
     assert headings(roads.restore(at(250, 0), 12345, [EAST])) == [EAST]
-    assert isinstance(roads.restore(at(250, 0), 0, [WEST]), NoHalt)
+    assert isinstance(roads.restore(at(250, 0), 0, [WEST]), SnapFailure)
 
 
-def test_a_halt_at_a_junction_stands_back_from_it():
+def test_a_position_at_a_junction_stands_back_from_it():
     assert corners(drive(roads_of(ring()), ((0, 0), EAST), ((1000, 0), EAST))) == [(5, 0), (500, 0), (995, 0)]
 
 

@@ -5,7 +5,7 @@ from itertools import combinations, groupby, permutations, product
 import numpy as np
 
 from geobus.solver import checker
-from geobus.solver.problem import BusDay, Run
+from geobus.solver.problem import BusDay, Trip
 from tests.solver.problems import left_out
 
 
@@ -14,13 +14,13 @@ def all_plans(problem):
     stops = _stops(problem)
     groups = [group for size in range(len(stops)) for group in combinations(stops, size + 1)]
     plans = {(frozenset(), (0,) * len(problem.fleet)): 0.0}
-    for group, (kind, bus) in product(groups, enumerate(problem.fleet)):
+    for group, (bus_type, bus) in product(groups, enumerate(problem.fleet)):
         costs = [
-            checker.cost(problem, [day]) for day in _days(problem, group, kind) if _is_legal(problem, day)
+            checker.cost(problem, [day]) for day in _days(problem, group, bus_type) if _is_legal(problem, day)
         ]
         for (served, used), cost in list(plans.items()):
-            if costs and served.isdisjoint(group) and used[kind] < bus.count:
-                key = served.union(group), tuple(count + (k == kind) for k, count in enumerate(used))
+            if costs and served.isdisjoint(group) and used[bus_type] < bus.count:
+                key = served.union(group), tuple(count + (k == bus_type) for k, count in enumerate(used))
                 plans[key] = min(plans.get(key, np.inf), cost + min(costs))
     return plans
 
@@ -45,7 +45,7 @@ def _is_legal(problem, day):
     return not checker.faults(problem, [day])
 
 
-def _days(problem, group, kind):
+def _days(problem, group, bus_type):
     for order in permutations(group):
         choices = [
             [(school, int(approach)) for approach in np.flatnonzero(problem.schools[school].stop_of == stop)]
@@ -53,4 +53,6 @@ def _days(problem, group, kind):
         ]
         for calls in product(*choices):
             trips = groupby(calls, key=lambda call: call[0])
-            yield BusDay(kind, tuple(Run(school, tuple(call[1] for call in trip)) for school, trip in trips))
+            yield BusDay(
+                bus_type, tuple(Trip(school, tuple(call[1] for call in trip)) for school, trip in trips)
+            )

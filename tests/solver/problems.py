@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from geobus.model.halts import UNREACHABLE_S
-from geobus.solver.problem import BusDay, BusKind, Problem, Run, SchoolBlock
+from geobus.model.positions import UNREACHABLE_S
+from geobus.solver.problem import BusDay, BusType, Problem, SchoolBlock, Trip
 from geobus.solver.problem_file import problem_from_dict
 
 CLOCKS = ("depot", "first_stop", "leaving_first_stop")
@@ -32,12 +32,12 @@ def even_problem(students=(10, 10, 10), /, **changes):
     return problem_from_dict(fields(students, **changes))
 
 
-def one_trip(*approaches, kind=0):
-    return BusDay(kind, (Run(0, approaches),))
+def one_trip(*approaches, bus_type=0):
+    return BusDay(bus_type, (Trip(0, approaches),))
 
 
 def routes(solution):
-    return sorted([stop + 1 for stop in day.runs[0].approaches] for day in solution.days)
+    return sorted([stop + 1 for stop in day.trips[0].approaches] for day in solution.days)
 
 
 def rank(problem, solution):
@@ -55,7 +55,7 @@ def random_problem(seed, *, stops, schools=1, roomy=False):
     """Draw a problem with up to `stops` stops a school, and any mix of what the model allows.
 
     Times are asymmetric, metric or not, whole or not, and some ways may be closed. Stops have one or two
-    approaches. The fleet has up to three kinds in two yards, and may be too small unless `roomy`.
+    approaches. The fleet has up to three kinds in two depots, and may be too small unless `roomy`.
     """
     random = np.random.default_rng(seed)
     style = {
@@ -63,30 +63,30 @@ def random_problem(seed, *, stops, schools=1, roomy=False):
         "whole": random.random() < 0.7,
         "closed": 0 if roomy else random.choice([0, 0, 0.1]),
     }
-    school_spots, yard_spots = random.uniform(0, 400, (schools, 2)), random.uniform(0, 400, (2, 2))
+    school_spots, depot_spots = random.uniform(0, 400, (schools, 2)), random.uniform(0, 400, (2, 2))
     blocks = tuple(
         _random_block(
-            random, style, int(random.integers(stops // 2, stops + 1)), spot, school_spots, yard_spots
+            random, style, int(random.integers(stops // 2, stops + 1)), spot, school_spots, depot_spots
         )
         for spot in school_spots
     )
-    fleet = [_random_kind(random, stops * schools) for _ in range(random.integers(1, 4))]
+    fleet = [_random_bus_type(random, stops * schools) for _ in range(random.integers(1, 4))]
     if roomy:
-        fleet.append(BusKind(seats=30, count=stops * schools, cost=150_000, wheelchairs=2))
+        fleet.append(BusType(seats=30, count=stops * schools, cost=150_000, wheelchairs=2))
     return Problem(schools=blocks, fleet=tuple(fleet), minute_cost=105, clock=CLOCKS[random.integers(3)])
 
 
-def _random_kind(random, stops):
-    return BusKind(
+def _random_bus_type(random, stops):
+    return BusType(
         seats=int(random.integers(15, 50)),
         count=int(random.choice([1, 2, 3, stops])),
         cost=float(random.choice([0, 500, 80_000, 100_000, 100_000])),
         wheelchairs=int(random.integers(3)),
-        yard=int(random.integers(2)),
+        depot=int(random.integers(2)),
     )
 
 
-def _random_block(random, style, stop_count, spot, school_spots, yard_spots):
+def _random_block(random, style, stop_count, spot, school_spots, depot_spots):
     def times_s(starts, ends):
         shape = len(starts), len(ends)
         apart_s = np.abs(starts[:, None] - ends).sum(axis=2) + np.maximum(ends[:, 0] - starts[:, [0]], 0) / 4
@@ -108,7 +108,7 @@ def _random_block(random, style, stop_count, spot, school_spots, yard_spots):
         between_s=between_s,
         to_school_s=times_s(spots, spot[None])[:, 0],
         from_school_s=times_s(school_spots, spots),
-        from_yard_s=times_s(yard_spots, spots),
+        from_depot_s=times_s(depot_spots, spots),
         students=students,
         load=students + students // 2 * int(random.integers(2)),
         wheelchairs=((random.random(stop_count) < 0.15) & (students > 0)).astype(int),

@@ -7,14 +7,16 @@ from hypothesis import strategies as st
 
 from geobus.solver import bounds, solve
 from geobus.solver.options import SolveOptions
-from geobus.solver.problem import BusKind
+from geobus.solver.problem import BusType
 from tests.solver.enumeration import fewest_buses
 from tests.solver.problems import even_problem, random_problem
 
 
 def with_equal_prices(problem):
     """Make the cheapest plan the one with fewest buses."""
-    return replace(problem, fleet=tuple(replace(kind, cost=1) for kind in problem.fleet), minute_cost=0)
+    return replace(
+        problem, fleet=tuple(replace(bus_type, cost=1) for bus_type in problem.fleet), minute_cost=0
+    )
 
 
 def test_never_exceeds_the_fewest_buses_for_one_school_and_mostly_meets_it():
@@ -52,14 +54,14 @@ def test_counts_the_seats_that_must_stay_empty(students, buses):
 
 
 def test_the_few_large_buses_are_not_counted_twice():
-    fleet = BusKind(seats=60, count=1, cost=1), BusKind(seats=10, count=9, cost=1)
+    fleet = BusType(seats=60, count=1, cost=1), BusType(seats=10, count=9, cost=1)
     assert bounds.min_buses(replace(even_problem([10] * 9), fleet=fleet)) == 4
 
 
 def test_wheelchair_places_count():
     problem = even_problem([1] * 5)
     block = replace(problem.schools[0], wheelchairs=np.ones(5, dtype=int))
-    fleet = BusKind(seats=60, count=5, cost=1), BusKind(seats=20, count=5, cost=1, wheelchairs=2)
+    fleet = BusType(seats=60, count=5, cost=1), BusType(seats=20, count=5, cost=1, wheelchairs=2)
     assert bounds.min_buses(replace(problem, schools=(block,), fleet=fleet)) == 3
 
 

@@ -3,9 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from geobus.model.halts import UNREACHABLE_S
+from geobus.model.positions import UNREACHABLE_S
 from geobus.solver import checker
-from geobus.solver.problem import BusDay, BusKind, Run
+from geobus.solver.problem import BusDay, BusType, Trip
 from tests.solver.problems import even_problem, fields, one_trip
 
 
@@ -20,7 +20,7 @@ def two_schools(second_bell_s):
     return replace(problem, schools=(first, replace(first, arrive_s=second_bell_s, ready_s=second_bell_s)))
 
 
-CHAINED = [BusDay(0, (Run(0, (0,)), Run(1, (0,))))]
+CHAINED = [BusDay(0, (Trip(0, (0,)), Trip(1, (0,))))]
 
 
 def test_cost_counts_the_bus_and_all_driving_but_no_dwell():
@@ -49,22 +49,22 @@ def test_a_bus_may_be_full_but_not_fuller():
     ]
 
 
-def test_wheelchairs_need_a_kind_with_places():
+def test_wheelchairs_need_a_bus_type_with_places():
     problem = with_block(even_problem(), wheelchairs=np.array([1, 0, 1]))
-    problem = replace(problem, fleet=tuple(BusKind(seats=45, count=1, cost=0, wheelchairs=n) for n in (1, 2)))
-    assert checker.faults(problem, [one_trip(0, 1, 2, kind=1)]) == []
+    problem = replace(problem, fleet=tuple(BusType(seats=45, count=1, cost=0, wheelchairs=n) for n in (1, 2)))
+    assert checker.faults(problem, [one_trip(0, 1, 2, bus_type=1)]) == []
     assert checker.faults(problem, [one_trip(0, 1, 2)]) == ["Bus 1 carries 2 wheelchairs, with places for 1."]
 
 
-def test_each_kind_starts_from_its_own_yard():
-    problem = with_block(even_problem([1]), from_yard_s=np.array([[100], [700]]))
-    problem = replace(problem, fleet=(replace(problem.fleet[0], yard=1),))
+def test_each_bus_type_starts_from_its_own_depot():
+    problem = with_block(even_problem([1]), from_depot_s=np.array([[100], [700]]))
+    problem = replace(problem, fleet=(replace(problem.fleet[0], depot=1),))
     assert checker.drive_s(problem, [one_trip(0)]) == 800
 
 
-def test_a_kind_cannot_be_used_more_often_than_it_exists():
+def test_a_bus_type_cannot_be_used_more_often_than_it_exists():
     assert checker.faults(even_problem(buses=1), [one_trip(0), one_trip(1)]) == [
-        "2 buses of kind 1 are used, of 1."
+        "2 buses of type 1 are used, of 1."
     ]
 
 
@@ -97,7 +97,14 @@ def test_one_bus_cannot_serve_two_schools_with_one_bell():
 
 @pytest.mark.parametrize(
     "day",
-    [BusDay(0, ()), one_trip(), one_trip(3), one_trip(-1), one_trip(0, kind=1), BusDay(0, (Run(1, (0,)),))],
+    [
+        BusDay(0, ()),
+        one_trip(),
+        one_trip(3),
+        one_trip(-1),
+        one_trip(0, bus_type=1),
+        BusDay(0, (Trip(1, (0,)),)),
+    ],
 )
 def test_a_malformed_day_is_a_fault(day):
     assert len(checker.faults(even_problem(), [day])) == 1

@@ -26,7 +26,7 @@ def test_table_3s_plans_have_their_published_costs(vector, cost):
 
 def test_one_overloaded_late_bus_goes_in_rising_order_and_does_not_beat_the_optimum():
     model = Assignments(PAPER)
-    assert model.days([0] * 10)[0].runs[0].approaches == tuple(range(10))
+    assert model.days([0] * 10)[0].trips[0].approaches == tuple(range(10))
     assert model.score([0] * 10).broken_limits == 2
     assert model.score([0] * 10).cost > 307_980
 
@@ -34,14 +34,14 @@ def test_one_overloaded_late_bus_goes_in_rising_order_and_does_not_beat_the_opti
 def test_elsewhere_a_bus_works_towards_the_school():
     miles = [0, 3, 1, 2, 4]
     problem = even_problem(travel_s=[[60 * abs(start - end) for end in miles] for start in miles])
-    assert Assignments(problem).days([0, 0, 0])[0].runs[0].approaches == (1, 2, 0)
+    assert Assignments(problem).days([0, 0, 0])[0].trips[0].approaches == (1, 2, 0)
 
 
 def test_scores_agree_with_the_checker():
     for seed in range(150):
         problem = random_problem(seed, stops=8)
         model = Assignments(problem)
-        vector = Random(seed).choices(range(len(model.bus_kinds)), k=model.stop_count)
+        vector = Random(seed).choices(range(len(model.bus_types)), k=model.stop_count)
         days = model.days(vector)
         faults = len(checker.faults(problem, days))
         assert model.score(vector) == pytest.approx(
@@ -50,8 +50,8 @@ def test_scores_agree_with_the_checker():
 
 
 def test_an_unlimited_fleet_is_cut_to_a_third_more_than_is_needed():
-    assert len(Assignments(even_problem([15] * 18)).bus_kinds) == 8
-    assert len(Assignments(even_problem([15] * 18, buses=12)).bus_kinds) == 12
+    assert len(Assignments(even_problem([15] * 18)).bus_types) == 8
+    assert len(Assignments(even_problem([15] * 18, buses=12)).bus_types) == 12
 
 
 @pytest.mark.parametrize(

@@ -37,7 +37,7 @@ def read(tmp_path, content):
 def test_rows_are_origins_with_the_depot_first_and_the_school_last(tmp_path, content):
     block = read(tmp_path, content).schools[0]
     assert block.between_s.tolist() == [[0, 5], [8, 0]]
-    assert (block.from_yard_s.tolist(), block.to_school_s.tolist()) == ([[1, 2]], [6, 9])
+    assert (block.from_depot_s.tolist(), block.to_school_s.tolist()) == ([[1, 2]], [6, 9])
     assert block.dwell_s.tolist() == [16, 18]
 
 
@@ -108,7 +108,7 @@ def test_a_missing_field_is_named(tmp_path, name):
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
-def test_a_wrong_kind_of_file_is_refused(tmp_path, content, complaint):
+def test_a_wrong_bus_type_of_file_is_refused(tmp_path, content, complaint):
     with pytest.raises(InputError, match=complaint):
         read(tmp_path, content)
 

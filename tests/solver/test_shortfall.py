@@ -3,7 +3,7 @@ import re
 import numpy as np
 import pytest
 
-from geobus.model.halts import UNREACHABLE_S
+from geobus.model.positions import UNREACHABLE_S
 from geobus.solver import solve
 from geobus.solver.options import SolveOptions
 from geobus.solver.problem_file import problem_from_dict

@@ -109,5 +109,5 @@ def test_hybrid_breaks_no_limit_on_random_districts_and_chains_trips():
         solution = solve(problem, SolveOptions(seed=seed, threads=2, search=SearchSettings(effort=0.05)))
         assert checker.faults(problem, solution.days) == [], seed
         assert solution.unserved or len(solution.days) >= solution.min_buses, seed
-        chained += any(len(day.runs) > 1 for day in solution.days)
+        chained += any(len(day.trips) > 1 for day in solution.days)
     assert chained > 20

@@ -4,8 +4,8 @@ from dataclasses import replace
 from itertools import count
 
 from geobus.model.geometry import decode_line
-from geobus.model.halts import HaltRequest, StopSite
 from geobus.model.inputs import Student, Where
+from geobus.model.positions import SnapRequest, StopSite
 from geobus.model.settings.roads import RoadSettings
 from geobus.model.settings.walking import WalkingSettings
 from geobus.roads import load_roads
@@ -27,12 +27,12 @@ class District:
         self._placer = StopPlacer(self.street_map, self.roads, WalkingSettings(**walking))
 
     def place(self, *residents, school=(0, 0), outline=(), existing=(), **options):
-        grounds = HaltRequest(at(*school), "school", outline=tuple(at(*corner) for corner in outline))
+        grounds = SnapRequest(at(*school), "school", outline=tuple(at(*corner) for corner in outline))
         return self._placer.place(residents, grounds, existing, **options)
 
     def approved(self, stop_id, x, y):
-        (halt,) = self.roads.snap([HaltRequest(at(x, y))])
-        return StopSite(stop_id, f"Stop {stop_id}", halt, point=at(x, y))
+        (position,) = self.roads.snap([SnapRequest(at(x, y))])
+        return StopSite(stop_id, f"Stop {stop_id}", position, point=at(x, y))
 
     def place_again(self, residents, placements, *newcomers):
         """Revise a plan: number its stops, and tell each student which they had."""
@@ -49,12 +49,12 @@ def stops_of(placements):
     return {placement.site for placement in placements if placement.site}
 
 
-def halt_xy(placement):
-    return tuple(round(metres) for metres in xy(placement.site.halt.point))
+def position_xy(placement):
+    return tuple(round(metres) for metres in xy(placement.site.position.point))
 
 
 def headings(placement):
-    return sorted(approach.heading_deg for approach in placement.site.halt.approaches)
+    return sorted(approach.heading_deg for approach in placement.site.position.approaches)
 
 
 def line_xy(placement):

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from tests.stops.placing import District, halt_xy, headings, resident, split_town, stops_of
+from tests.stops.placing import District, headings, position_xy, resident, split_town, stops_of
 from tests.tiny_maps import TinyMap, grid_town
 
 
@@ -27,7 +27,7 @@ def test_neighbours_share_the_corner_between_them(grid):
     homes = ((300, 415), (500, 415), (415, 300), (415, 500))
     (stop,) = stops_of(grid.place(*(resident(*home) for home in homes)))
     assert set(stop.name.split(" & ")) == {"Mill Street", "Cedar Avenue"}
-    assert len(stop.halt.approaches) == 2
+    assert len(stop.position.approaches) == 2
 
 
 def test_each_student_keeps_their_own_limit(grid):
@@ -68,22 +68,22 @@ def test_students_who_may_not_cross_a_quiet_street_board_on_their_own_side(roads
 
 def test_a_stop_keeps_out_of_a_dead_end_where_the_limit_allows():
     homes = [resident(x, 215) for x in (650, 700, 750)]
-    assert {halt_xy(placement)[0] <= 400 for placement in District(with_dead_end(400)).place(*homes)} == {
+    assert {position_xy(placement)[0] <= 400 for placement in District(with_dead_end(400)).place(*homes)} == {
         True
     }
 
 
 def test_a_stop_goes_no_deeper_into_a_dead_end_than_it_must():
     (placement,) = District(with_dead_end(900)).place(resident(1250, 215))
-    assert 865 <= halt_xy(placement)[0] <= 965
+    assert 865 <= position_xy(placement)[0] <= 965
 
 
 def test_a_bus_comes_up_a_driveway_only_if_it_is_longer_than_the_limit():
     town = grid_town(3)
     town.way((400, 200), (600, 200), (600, 350), (450, 350), highway="service", service="driveway")
     (short,), (long,) = (District(town).place(resident(520, 355, walk_m=limit_m)) for limit_m in (600, 300))
-    assert halt_xy(short)[0] <= 400
-    assert halt_xy(long) == (520, 350)
+    assert position_xy(short)[0] <= 400
+    assert position_xy(long) == (520, 350)
 
 
 def test_a_home_too_far_from_any_road_is_told_the_limit_that_would_do(grid):
@@ -148,7 +148,7 @@ def test_a_door_to_door_rider_has_a_stop_that_only_siblings_share(grid, fields):
         resident(130, 15, zone_m=999, **fields), resident(130, 15), resident(140, 15)
     )
     assert rider.site.at_home
-    assert halt_xy(rider) == (130, 0)
+    assert position_xy(rider) == (130, 0)
     assert sibling.site == rider.site != neighbour.site
 
 
@@ -202,9 +202,9 @@ def test_a_door_to_door_rider_boards_on_their_own_side_of_a_quiet_street(grid, f
     facing = [resident(330, y, **fields) for y in (215, 185)]
     north, south = placements = grid.place(*facing)
     assert (headings(north), headings(south), north.note, south.note) == ([270], [90], "", "")
-    assert [again.site.halt for again in grid.place_again(facing, placements)] == [
-        north.site.halt,
-        south.site.halt,
+    assert [again.site.position for again in grid.place_again(facing, placements)] == [
+        north.site.position,
+        south.site.position,
     ]
 
 
@@ -220,5 +220,5 @@ def test_a_door_to_door_stop_that_falls_short_is_kept_with_a_note(y, note):
     town.way((0, 150), (600, 150), name="One Way", oneway="yes")
     town.way((600, 150), (600, 600), (0, 600), (0, 150), name="Ring Road")
     (placement,) = District(town).place(resident(300, y, wheelchair=True), school=(0, 600))
-    assert halt_xy(placement) == (300, 150)
+    assert position_xy(placement) == (300, 150)
     assert note in placement.note

@@ -62,7 +62,7 @@ def test_an_unchanged_roster_keeps_every_stop_and_walk(residents):
     before = grid().place(*residents)
     for old, new in zip(before, grid().place_again(residents, before), strict=True):
         assert (new.status, new.walk_m, new.walk_line) == (old.status, old.walk_m, old.walk_line)
-        assert old.site is None or (new.site.id and new.site.halt == old.site.halt)
+        assert old.site is None or (new.site.id and new.site.position == old.site.position)
 
 
 @settings(max_examples=30)
@@ -75,7 +75,7 @@ def test_nobody_crosses_a_busy_road_that_has_no_crossing(homes):
     )
     for (_, _, side), placement in zip(homes, placements, strict=True):
         assert all(side * y >= 0 for _, y in line_xy(placement))
-        if placement.site and placement.site.halt.street == "Main St":
+        if placement.site and placement.site.position.street == "Main St":
             assert headings(placement) == [270 if side > 0 else 90]
         assert placement.status in (("rides",) if side > 0 else ("rides", "walks"))
 
@@ -92,7 +92,7 @@ def test_the_cover_is_as_small_as_any(rows):
 def test_the_recheck_catches_a_walk_as_the_crow_flies():
     student = resident(100, 215, walk_m=600)
     (placement,) = grid().place(student, existing=[grid().approved("A", 100, 5)], school=(900, 900))
-    ends = [student.home, at(100, 200), placement.site.halt.point]
+    ends = [student.home, at(100, 200), placement.site.position.point]
     flown = replace(placement, walk_m=215, walk_line=encode_line(ends))
     assert "NetworkX finds" in " ".join(WalkAudit(grid().street_map).faults(student, flown))
 

@@ -5,7 +5,7 @@ import pytest
 import shapely
 
 from geobus.model.errors import InputError
-from tests.stops.placing import District, halt_xy, headings, line_xy, resident, split_town
+from tests.stops.placing import District, headings, line_xy, position_xy, resident, split_town
 from tests.tiny_maps import at, box, grid_town
 
 SCHOOL = (510, -100)
@@ -49,7 +49,7 @@ def test_a_student_with_no_crossing_rides_and_is_told_why(tags):
     placement = to_school(split_town(**tags))
     assert placement.status == "rides"
     assert "no safe walk" in placement.note
-    assert halt_xy(placement)[1] >= 0
+    assert position_xy(placement)[1] >= 0
 
 
 @pytest.mark.parametrize(
@@ -182,7 +182,7 @@ def test_homes_on_a_road_that_cannot_be_walked_get_stops_at_their_own_curbs(tmp_
         "hazard area": {"hazards": hazard_file(tmp_path, shapely.box(100, -8, 400, 8))},
     }[closure]
     north, south = District(split_town(), **walking).place(resident(200, 20), resident(200, -20))
-    assert halt_xy(north) == halt_xy(south) == (200, 0)
+    assert position_xy(north) == position_xy(south) == (200, 0)
     assert (headings(north), headings(south)) == ([270], [90])
     assert north.walk_m == pytest.approx(20, abs=0.2)
     assert not north.site.at_home
@@ -193,7 +193,7 @@ def test_a_home_on_the_doorless_side_of_a_busy_one_way_needs_leave_to_cross():
     refused, allowed = district.place(resident(200, 20), resident(300, 20, curb_side=False))
     assert refused.status == "unplanned"
     assert "curb_side" in refused.note
-    assert halt_xy(allowed) == (300, 0)
+    assert position_xy(allowed) == (300, 0)
 
 
 @pytest.mark.parametrize(

@@ -41,8 +41,8 @@ def test_a_fleet_of_types(tmp_path):
     text = 'Type,Qty,Seats,WC Places,Cost,Yard\nBig,3,66,,"$100,000",9 Elm St\n'
     text += 'Big,any,66,2,,"39.5,-76.7"\nOld,0,40,,,\n'
     assert read_fleet(text_file(tmp_path, text), PLAIN).records == (
-        FleetRow(id="Big", row=2, seats=66, count=3, cost=100_000, yard=Where("9 Elm St")),
-        FleetRow(id="Big-2", row=3, seats=66, count=None, wheelchairs=2, yard=Where(point=(39.5, -76.7))),
+        FleetRow(id="Big", row=2, seats=66, count=3, cost=100_000, depot=Where("9 Elm St")),
+        FleetRow(id="Big-2", row=3, seats=66, count=None, wheelchairs=2, depot=Where(point=(39.5, -76.7))),
     )
 
 
@@ -55,7 +55,7 @@ def test_a_fleet_of_single_buses(tmp_path, caplog):
     text = "Bus ID,Bus Capacity,Bus Latitude,Bus Longitude,Bus Type,Bus Yard,Bus Yard Address,Status\n"
     text += "B1,60,39.5,-76.7,Full,North,9 Elm St,\nB2,60,39.5,-76.7,Full,North,9 Elm St,Out of service\n"
     (bus,) = read_fleet(text_file(tmp_path, text), PLAIN).records
-    assert bus == FleetRow(id="B1", row=2, seats=60, yard=Where("9 Elm St", (39.5, -76.7)))
+    assert bus == FleetRow(id="B1", row=2, seats=60, depot=Where("9 Elm St", (39.5, -76.7)))
     assert "row 3: left out" in caplog.text
 
 

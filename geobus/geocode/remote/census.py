@@ -9,7 +9,7 @@ import requests
 
 from geobus.geocode.remote.localities import us_locality
 from geobus.geocode.remote.queries import Answer, Query
-from geobus.geocode.remote.retries import USER_AGENT, Pacer, RequestError
+from geobus.geocode.remote.retries import USER_AGENT, RateLimiter, RequestError
 from geobus.model.settings.geocoding import GeocodingSettings
 
 _PUBLIC_URL = "https://geocoding.geo.census.gov/geocoder/locations/addressbatch"
@@ -27,13 +27,13 @@ class Census:
 
     def __init__(self, settings: GeocodingSettings) -> None:
         self.url = settings.service_url or _PUBLIC_URL
-        self._pacer = Pacer(self.name, settings.service_pause_s)
+        self._limiter = RateLimiter(self.name, settings.service_pause_s)
 
     def ask(self, queries: Sequence[Query]) -> Iterator[tuple[Query, Answer]]:
         """Yield the answers, batch by batch."""
         for start in range(0, len(queries), BATCH_ROWS):
             batch = queries[start : start + BATCH_ROWS]
-            yield from zip(batch, self._pacer.send(partial(self._post, batch)), strict=True)
+            yield from zip(batch, self._limiter.send(partial(self._post, batch)), strict=True)
 
     def _post(self, batch: Sequence[Query]) -> list[Answer]:
         upload = io.StringIO()

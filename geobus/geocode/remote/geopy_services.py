@@ -13,7 +13,7 @@ from geopy.adapters import RequestsAdapter
 from geopy.geocoders import SERVICE_TO_GEOCODER
 
 from geobus.geocode.remote.queries import Answer, Query
-from geobus.geocode.remote.retries import USER_AGENT, Pacer, RequestError
+from geobus.geocode.remote.retries import USER_AGENT, RateLimiter, RequestError
 from geobus.model.errors import InputError
 from geobus.model.geometry import Bounds
 from geobus.model.settings.geocoding import GeocodingSettings
@@ -52,9 +52,9 @@ class GeopyService:
         self.url = settings.service_url or "its public server"
         host = urlsplit(settings.service_url).hostname if settings.service_url else _PUBLIC_NOMINATIM
         is_public_nominatim = name == "nominatim" and host == _PUBLIC_NOMINATIM
-        self.pacer = Pacer(name, max(settings.service_pause_s, 1 if is_public_nominatim else 0))
+        self.limiter = RateLimiter(name, max(settings.service_pause_s, 1 if is_public_nominatim else 0))
         self.terms = _NOMINATIM_TERMS if is_public_nominatim else _OTHER_TERMS
-        self.terms += f" Requests are {self.pacer.pause_s:g} s apart."
+        self.terms += f" Requests are {self.limiter.pause_s:g} s apart."
         # Without the hint, an address that lacks its town is found in some other country.
         corners = [(area.south, area.west), (area.north, area.east)]
         self._options = {"viewbox": corners} if name == "nominatim" else {}
@@ -62,7 +62,7 @@ class GeopyService:
     def ask(self, queries: Sequence[Query]) -> Iterator[tuple[Query, Answer]]:
         """Yield the answers one by one."""
         for query in queries:
-            yield query, self.pacer.send(partial(self._geocode, query))
+            yield query, self.limiter.send(partial(self._geocode, query))
 
     def _geocode(self, query: Query) -> Answer:
         try:

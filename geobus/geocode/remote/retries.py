@@ -25,7 +25,7 @@ class RequestError(Exception):
         self.wait_s = wait_s or 0
 
 
-class Pacer:
+class RateLimiter:
     """Sends one request at a time, with a pause after each."""
 
     def __init__(self, service_name: str, pause_s: float) -> None:

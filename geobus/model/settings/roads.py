@@ -1,4 +1,4 @@
-"""The [roads] table: the bus's size, where it may drive and halt, and how long driving takes."""
+"""The [roads] table: the bus's size, where it may drive and stop, and how long driving takes."""
 
 import re
 from typing import Annotated, Literal
@@ -40,7 +40,7 @@ Tonnes = Annotated[
 
 
 class RoadSettings(Section):
-    """Where a bus may drive and halt, and how long driving takes."""
+    """Where a bus may drive and stop, and how long driving takes."""
 
     bus_height: Metres = Field("3.2m", validate_default=True)
     """The height of the tallest bus. Roads with a lower limit are not used."""
@@ -64,7 +64,7 @@ class RoadSettings(Section):
     busy_speed: Kmh = Field("64km/h", validate_default=True)
     """A road with this speed limit or a higher one counts as busy."""
     max_snap: Metres = Field("400m", validate_default=True)
-    """How far from a given location the bus may halt."""
+    """How far from a given location the bus may stop."""
 
     time_factor: float = Field(1, ge=0.2, le=10)
     """Multiplies every driving time. Use 1.1 if your buses take 10% longer than planned."""

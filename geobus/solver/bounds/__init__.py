@@ -6,7 +6,7 @@ import numpy as np
 
 from geobus.solver.bounds.packing import bins_needed
 from geobus.solver.bounds.timing import MARGIN_S, StopTimes, stop_times, trips_for_ride_limit
-from geobus.solver.problem import BusKind, Counts, Problem, SchoolBlock
+from geobus.solver.problem import BusType, Counts, Problem, SchoolBlock
 
 # The time bounds make several passes over a school's matrix. Above this they would slow a short search.
 MAX_TIMED_STOPS = 1_500
@@ -39,8 +39,8 @@ def _times_if_small(problem: Problem, school: int) -> StopTimes | None:
     return stop_times(problem, school) if time_matters and 0 < block.stop_count <= MAX_TIMED_STOPS else None
 
 
-def _kinds(problem: Problem) -> list[BusKind]:
-    return [kind for kind in problem.fleet if kind.count] or list(problem.fleet)
+def _bus_types(problem: Problem) -> list[BusType]:
+    return [bus_type for bus_type in problem.fleet if bus_type.count] or list(problem.fleet)
 
 
 def _trips_needed(problem: Problem, block: SchoolBlock, times: StopTimes | None) -> int:
@@ -48,8 +48,10 @@ def _trips_needed(problem: Problem, block: SchoolBlock, times: StopTimes | None)
         return 0
     trips = max(
         1,
-        bins_needed(block.load, [(kind.seats, kind.count) for kind in _kinds(problem)]),
-        bins_needed(block.wheelchairs, [(kind.wheelchairs, kind.count) for kind in _kinds(problem)]),
+        bins_needed(block.load, [(bus_type.seats, bus_type.count) for bus_type in _bus_types(problem)]),
+        bins_needed(
+            block.wheelchairs, [(bus_type.wheelchairs, bus_type.count) for bus_type in _bus_types(problem)]
+        ),
     )
     return trips if times is None else max(trips, trips_for_ride_limit(times, block.ride_limit_s))
 
@@ -60,7 +62,7 @@ def _trips_under_way(
     """For each moment, how many of a school's trips hold a bus: to reach a far stop, it must leave early."""
     shortest_s = np.zeros(block.stop_count) if times is None else times.chained_s
     must_have_left = block.arrive_s - shortest_s + MARGIN_S < moments_s[:, None]
-    most_seats = max([1, *(kind.seats for kind in problem.fleet)])
+    most_seats = max([1, *(bus_type.seats for bus_type in problem.fleet)])
     for_seats = np.minimum(np.ceil((must_have_left * block.load).sum(axis=1) / most_seats), trips)
     started = np.where(must_have_left.all(axis=1), trips, for_seats)
     return np.where(moments_s <= block.ready_s, started, 0).astype(np.int64)

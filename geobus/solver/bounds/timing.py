@@ -49,7 +49,7 @@ def stop_times(problem: Problem, school: int) -> StopTimes:
     earlier = np.array([other.arrive_s < block.arrive_s for other in problem.schools])
     after_school_s = from_nearest(block.from_school_s[earlier])
     if problem.clock == "depot":
-        start_s = np.minimum(from_nearest(block.from_yard_s), after_school_s)
+        start_s = np.minimum(from_nearest(block.from_depot_s), after_school_s)
     else:
         start_s = block.dwell_s.astype(np.float64) * (problem.clock == "first_stop")
     return StopTimes(step_s, home_s, start_s, after_school_s + home_s)

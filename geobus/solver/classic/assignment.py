@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geobus.model.halts import UNREACHABLE_S
+from geobus.model.positions import UNREACHABLE_S
 from geobus.solver.paper_network import is_on_paper_network
-from geobus.solver.problem import BusDay, Problem, Run
+from geobus.solver.problem import BusDay, Problem, Trip
 
 FLAT_PENALTY = 100_000
 _REMEMBERED_ROUTES = 20_000
@@ -18,7 +18,7 @@ _ROUNDING_S = 1e-6
 Vector = list[int]
 
 
-class Route(NamedTuple):
+class ScoredTrip(NamedTuple):
     """One bus's stops in driving order, its cost with penalties, and how many limits it breaks."""
 
     approaches: tuple[int, ...]
@@ -39,18 +39,20 @@ class Assignments:
 
     Attributes:
         stop_count: The length of a vector.
-        bus_kinds: The kind of each candidate bus. A vector's values index this.
+        bus_types: The type of each candidate bus. A vector's values index this.
     """
 
     def __init__(self, problem: Problem) -> None:
         self._problem, self._block = problem, problem.schools[0]
         self._in_rising_order = is_on_paper_network(problem)
-        self._route = lru_cache(_REMEMBERED_ROUTES)(self._price_route)
+        self._route = lru_cache(_REMEMBERED_ROUTES)(self._score_trip)
         self.stop_count = self._block.stop_count
         self._approaches_of: list[list[int]] = [[] for _ in range(self.stop_count)]
         for approach, stop in enumerate(self._block.stop_of.tolist()):
             self._approaches_of[stop].append(approach)
-        self.bus_kinds = [kind for kind in range(len(problem.fleet)) for _ in range(self._candidates(kind))]
+        self.bus_types = [
+            bus_type for bus_type in range(len(problem.fleet)) for _ in range(self._candidates(bus_type))
+        ]
 
     def score(self, vector: Vector) -> Score:
         """Return the paper's cost of a vector."""
@@ -60,29 +62,31 @@ class Assignments:
             broken_limits += route.broken_limits
         return Score(cost, broken_limits)
 
-    def routes(self, vector: Vector) -> list[tuple[int, Route]]:
-        """Return the kind and the route of each bus that is used."""
-        stops_of_bus: list[list[int]] = [[] for _ in self.bus_kinds]
+    def routes(self, vector: Vector) -> list[tuple[int, ScoredTrip]]:
+        """Return the type and the route of each bus that is used."""
+        stops_of_bus: list[list[int]] = [[] for _ in self.bus_types]
         for stop, bus in enumerate(vector):
             stops_of_bus[bus].append(stop)
-        buses = zip(self.bus_kinds, stops_of_bus, strict=True)
-        return [(kind, self._route(kind, tuple(stops))) for kind, stops in buses if stops]
+        buses = zip(self.bus_types, stops_of_bus, strict=True)
+        return [(bus_type, self._route(bus_type, tuple(stops))) for bus_type, stops in buses if stops]
 
     def days(self, vector: Vector) -> tuple[BusDay, ...]:
         """Return a vector as a plan."""
-        return tuple(BusDay(kind, (Run(0, route.approaches),)) for kind, route in self.routes(vector))
+        return tuple(
+            BusDay(bus_type, (Trip(0, route.approaches),)) for bus_type, route in self.routes(vector)
+        )
 
-    def _candidates(self, kind: int) -> int:
+    def _candidates(self, bus_type: int) -> int:
         """Offer the whole fleet, unless it has a bus for every stop: random vectors would then use them all.
 
         It is then cut to what a greedy plan needs, and a third more, as the paper offers 4 buses for 3.
         """
-        count = self._problem.fleet[kind].count
+        count = self._problem.fleet[bus_type].count
         if count < self.stop_count:
             return count
         buses, stops = 1, list[int]()
         for stop in self._block.stop_of[list(self._driving_order(range(self.stop_count)))].tolist():
-            if stops and self._route(kind, tuple(sorted([*stops, stop]))).broken_limits:
+            if stops and self._route(bus_type, tuple(sorted([*stops, stop]))).broken_limits:
                 buses, stops = buses + 1, []
             stops.append(stop)
         return min(math.ceil(buses * 4 / 3), self.stop_count)
@@ -100,11 +104,11 @@ class Assignments:
             onward_s = self._block.between_s[:, nearest]
         return tuple(reversed(backwards))
 
-    def _price_route(self, kind: int, stops: tuple[int, ...]) -> Route:
-        block, bus, clock = self._block, self._problem.fleet[kind], self._problem.clock
+    def _score_trip(self, bus_type: int, stops: tuple[int, ...]) -> ScoredTrip:
+        block, bus, clock = self._block, self._problem.fleet[bus_type], self._problem.clock
         approaches, served = self._driving_order(stops), list(stops)
         legs_s = [
-            float(block.from_yard_s[bus.yard, approaches[0]]),
+            float(block.from_depot_s[bus.depot, approaches[0]]),
             *block.between_s[list(approaches[:-1]), list(approaches[1:])].tolist(),
             float(block.to_school_s[approaches[-1]]),
         ]
@@ -117,4 +121,4 @@ class Assignments:
             + int(ride_s > block.ride_limit_s + _ROUNDING_S or max(legs_s) >= UNREACHABLE_S)
         )
         cost = bus.cost + self._problem.minute_cost * sum(legs_s) / 60 + FLAT_PENALTY * broken_limits
-        return Route(approaches, sum(legs_s), cost, broken_limits)
+        return ScoredTrip(approaches, sum(legs_s), cost, broken_limits)

@@ -17,7 +17,7 @@ def offspring(
     model: Assignments, random: Random, *, population: int = POPULATION, mutation_rate: float = MUTATION_RATE
 ) -> Iterator[_Member]:
     """Yield each vector as it is evaluated, without end, a generation after another."""
-    buses = range(len(model.bus_kinds))
+    buses = range(len(model.bus_types))
     parents: list[_Member] = []
     while True:
         children = []

@@ -14,7 +14,7 @@ def harmonies(
     model: Assignments, random: Random, *, hms: int = HMS, hmcr: float = HMCR, par: float = PAR
 ) -> Iterator[tuple[Vector, Score]]:
     """Yield each vector as it is evaluated, without end: first the memory's, then the improvised."""
-    bus_count = len(model.bus_kinds)
+    bus_count = len(model.bus_types)
     memory, costs = [], []
     for _ in range(hms):
         harmony = random.choices(range(bus_count), k=model.stop_count)

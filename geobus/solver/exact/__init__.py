@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from geobus.model.errors import InputError
-from geobus.model.halts import UNREACHABLE_S
+from geobus.model.positions import UNREACHABLE_S
 from geobus.solver.exact.kernels import Floats, add_bus, fill_onward_s
-from geobus.solver.problem import BusDay, BusKind, Problem, Run, SchoolBlock, Seconds
+from geobus.solver.problem import BusDay, BusType, Problem, SchoolBlock, Seconds, Trip
 
 # Each further stop triples the work.
 MAX_STOPS = 18
@@ -24,7 +24,7 @@ class _Paths(NamedTuple):
 
 
 class _Trips(NamedTuple):
-    """For every set of stops, the cheapest trip of one kind of bus. The cost is infinite if there is none."""
+    """For every set of stops, the cheapest trip of one type of bus. The cost is infinite if there is none."""
 
     cost: Floats
     first_approach: NDArray[np.intp]
@@ -42,7 +42,7 @@ def optimum(problem: Problem) -> tuple[BusDay, ...]:
     cost = np.full(1 << block.stop_count, np.inf)
     cost[0] = 0
     buses: list[tuple[int, _Trips, NDArray[np.int32]]] = []
-    for kind, bus in enumerate(problem.fleet):
+    for bus_type, bus in enumerate(problem.fleet):
         trips = _cheapest_trips(problem, bus, paths)
         for _ in range(min(bus.count, block.stop_count)):
             new_cost, trip_taken = cost.copy(), np.zeros(len(cost), dtype=np.int32)
@@ -50,11 +50,11 @@ def optimum(problem: Problem) -> tuple[BusDay, ...]:
             if not trip_taken.any():
                 break
             cost = new_cost
-            buses.append((kind, trips, trip_taken))
+            buses.append((bus_type, trips, trip_taken))
     left, days = _best_set(block, cost), []
-    for kind, trips, trip_taken in reversed(buses):
+    for bus_type, trips, trip_taken in reversed(buses):
         if trip := int(trip_taken[left]):
-            days.append(BusDay(kind, (Run(0, _path(paths, trip, int(trips.first_approach[trip]))),)))
+            days.append(BusDay(bus_type, (Trip(0, _path(paths, trip, int(trips.first_approach[trip]))),)))
             left ^= trip
     return tuple(sorted(days))
 
@@ -77,9 +77,9 @@ def _quickest_paths(block: SchoolBlock) -> _Paths:
     return paths
 
 
-def _cheapest_trips(problem: Problem, bus: BusKind, paths: _Paths) -> _Trips:
+def _cheapest_trips(problem: Problem, bus: BusType, paths: _Paths) -> _Trips:
     block = problem.schools[0]
-    empty_s = _open_ways_s(block.from_yard_s[bus.yard])
+    empty_s = _open_ways_s(block.from_depot_s[bus.depot])
     drive_s = empty_s + paths.onward_s
     ride_s = (drive_s if problem.clock == "depot" else paths.onward_s) + _set_sums(block.dwell_s)[:, None]
     if problem.clock == "leaving_first_stop":

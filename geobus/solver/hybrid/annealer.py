@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from geobus.solver.hybrid.harmony import Bus, Harmony, Trip
+from geobus.solver.hybrid.harmony import Harmony, HarmonyBus, HarmonyTrip
 from geobus.solver.hybrid.kernels import annealing
 from geobus.solver.hybrid.kernels.layout import (
     CHOICE,
@@ -22,7 +22,7 @@ from geobus.solver.hybrid.kernels.layout import (
 )
 
 # Limits start dear: a plan that first sinks deep into breaking them seldom finds its way back.
-FIRST_PRICE = 30.0
+FIRST_PENALTY = 30.0
 # While limits may be broken, the fleet's cost may rise by this many hops: enough for cheap buses only.
 HEADROOM_HOPS = 30
 MENDING_SHARE = 0.1
@@ -35,7 +35,7 @@ class Annealer:
         self,
         instance: Instance,
         rng: np.random.Generator,
-        buses: Sequence[Bus],
+        buses: Sequence[HarmonyBus],
         waiting: Sequence[int] = (),
         *,
         hard: bool,
@@ -46,7 +46,7 @@ class Annealer:
 
         Args:
             instance: The problem.
-            rng: Seeds the kernels' dice.
+            rng: Seeds the kernels' rng_state.
             buses: The plan.
             waiting: Stops to insert, in this order.
             hard: Keep limits at every step and leave stops out if need be. Otherwise limits may be broken
@@ -58,8 +58,8 @@ class Annealer:
         self._kept, self._best = _empty_routes(instance), _empty_routes(instance)
         self._draft = _draft(instance, buses, hard=hard)
         self.state = state = self._draft.state
-        state["dice"] = rng.integers(1, 2**63)
-        state["hard"], state["squeezing"] = hard, ceiling < np.inf
+        state["rng_state"] = rng.integers(1, 2**63)
+        state["hard"], state["minimising_fleet"] = hard, ceiling < np.inf
         state["paid"], state["ceiling"] = paid, ceiling
         state["best_missing"] = state["best_cost"] = np.inf
         state["mending_share"] = MENDING_SHARE
@@ -78,22 +78,22 @@ class Annealer:
         if self.state["best_missing"] == np.inf:
             return None
         buses = _read(self._best)
-        fleet_cost = self._instance.kinds["cost"][[bus.kind for bus in buses]].sum()
+        fleet_cost = self._instance.bus_types["cost"][[bus.bus_type for bus in buses]].sum()
         drive_s = self._best.trips["drive_s"].sum()
         return Harmony(buses, float(self.state["best_missing"]), float(fleet_cost), float(drive_s))
 
-    def current(self) -> tuple[Bus, ...]:
+    def current(self) -> tuple[HarmonyBus, ...]:
         """Return the plan as it stands, which may break limits."""
         return _read(self._kept)
 
-    def lawful_trips(self) -> list[Trip]:
+    def feasible_trips(self) -> list[HarmonyTrip]:
         """Return those of the current trips that keep every limit."""
         trips = self._kept.trips
-        unlawful = set(trips["first"][trips["overtime"] + trips["overload"] > 0].tolist())
-        return [trip for bus in self.current() for trip in bus.trips if trip.stops[0] not in unlawful]
+        infeasible = set(trips["first"][trips["overtime"] + trips["overload"] > 0].tolist())
+        return [trip for bus in self.current() for trip in bus.trips if trip.stops[0] not in infeasible]
 
 
-def priced(instance: Instance, buses: Sequence[Bus]) -> Harmony | None:
+def as_harmony(instance: Instance, buses: Sequence[HarmonyBus]) -> Harmony | None:
     """Return a plan as a harmony, if it keeps every limit."""
     return Annealer(instance, np.random.default_rng(0), buses, hard=True).best()
 
@@ -105,21 +105,21 @@ def _empty_routes(instance: Instance) -> Routes:
     return routes
 
 
-def _draft(instance: Instance, buses: Sequence[Bus], *, hard: bool) -> Draft:
+def _draft(instance: Instance, buses: Sequence[HarmonyBus], *, hard: bool) -> Draft:
     routes, rules = _empty_routes(instance), instance.rules
     ledgers = np.zeros(len(instance.schools), LEDGER)
     ledgers["end_trip"] = _write(instance, buses, routes)
-    ledgers["overtime_price"] = FORBIDDEN if hard else FIRST_PRICE
-    ledgers["overload_price"] = FORBIDDEN if hard else FIRST_PRICE * rules["hop_s"] / rules["mean_load"]
+    ledgers["overtime_penalty"] = FORBIDDEN if hard else FIRST_PENALTY
+    ledgers["overload_penalty"] = FORBIDDEN if hard else FIRST_PENALTY * rules["hop_s"] / rules["mean_load"]
     touched, pool = np.zeros((2, len(instance.stops)), np.int32)
-    used = np.zeros(len(instance.kinds), np.int64)
+    used = np.zeros(len(instance.bus_types), np.int64)
     shortlist = np.zeros(len(instance.stops) + 1, np.uint32)
     return Draft(
         *routes, ledgers, used, touched, pool, shortlist, np.zeros(1, CHOICE)[0], np.zeros(1, STATE)[0]
     )
 
 
-def _write(instance: Instance, buses: Sequence[Bus], routes: Routes) -> list[int]:
+def _write(instance: Instance, buses: Sequence[HarmonyBus], routes: Routes) -> list[int]:
     """Set a plan's links, and return each school's first free slot."""
     free_slots: list[int] = instance.schools["first_stop"].tolist()
     trip_rows, visit_rows = list[tuple[int, ...]](), list[tuple[int, ...]]()
@@ -130,9 +130,9 @@ def _write(instance: Instance, buses: Sequence[Bus], routes: Routes) -> list[int
         ):
             free_slots[trip.school] += 1
             stops = trip.stops
-            trip_rows.append((slot, len(stops), stops[0], bus.kind, before, after))
+            trip_rows.append((slot, len(stops), stops[0], bus.bus_type, before, after))
             visit_rows += zip(stops, trip.nodes, (NONE, *stops), (*stops[1:], NONE), strict=False)
-    _assign(routes.trips, ("size", "first", "kind", "before", "after"), trip_rows)
+    _assign(routes.trips, ("size", "first", "bus_type", "before", "after"), trip_rows)
     routes.visits["node"] = instance.stops["node"]
     _assign(routes.visits, ("node", "previous", "next"), visit_rows)
     widths = instance.schools["width"][instance.stops["school"]]
@@ -147,18 +147,18 @@ def _assign(records: NDArray[Any], fields: Sequence[str], rows: Sequence[tuple[i
         records[field][indices] = column
 
 
-def _read(routes: Routes) -> tuple[Bus, ...]:
+def _read(routes: Routes) -> tuple[HarmonyBus, ...]:
     following, nodes = routes.visits["next"].tolist(), routes.visits["node"].tolist()
     slots = np.flatnonzero(routes.trips["size"])
     rows = dict(
         zip(
             slots.tolist(),
-            routes.trips[["first", "school", "kind", "before", "after"]][slots].tolist(),
+            routes.trips[["first", "school", "bus_type", "before", "after"]][slots].tolist(),
             strict=True,
         )
     )
     buses = []
-    for slot, (_, _, kind, before, _) in rows.items():
+    for slot, (_, _, bus_type, before, _) in rows.items():
         trips = []
         while before == NONE and slot != NONE:
             stop, school, _, _, slot = rows[slot]
@@ -166,7 +166,7 @@ def _read(routes: Routes) -> tuple[Bus, ...]:
             while stop != NONE:
                 stops.append(stop)
                 stop = following[stop]
-            trips.append(Trip(school, tuple(stops), tuple([nodes[stop] for stop in stops])))
+            trips.append(HarmonyTrip(school, tuple(stops), tuple([nodes[stop] for stop in stops])))
         if trips:
-            buses.append(Bus(kind, tuple(trips)))
+            buses.append(HarmonyBus(bus_type, tuple(trips)))
     return tuple(buses)

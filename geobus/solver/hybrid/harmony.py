@@ -8,10 +8,10 @@ import numpy as np
 
 from geobus.solver.hybrid.instance import Numbering
 from geobus.solver.hybrid.kernels.layout import Instance
-from geobus.solver.problem import BusDay, Run
+from geobus.solver.problem import BusDay, Trip
 
 
-class Trip(NamedTuple):
+class HarmonyTrip(NamedTuple):
     """A school, its stops in driving order, and the node at which the bus calls for each."""
 
     school: int
@@ -19,17 +19,17 @@ class Trip(NamedTuple):
     nodes: tuple[int, ...]
 
 
-class Bus(NamedTuple):
-    """A kind of bus, and its trips in order of time."""
+class HarmonyBus(NamedTuple):
+    """A type of bus, and its trips in order of time."""
 
-    kind: int
-    trips: tuple[Trip, ...]
+    bus_type: int
+    trips: tuple[HarmonyTrip, ...]
 
 
 class Harmony(NamedTuple):
     """A plan that keeps every limit. `missing` weighs the stops that it leaves out."""
 
-    buses: tuple[Bus, ...]
+    buses: tuple[HarmonyBus, ...]
     missing: float
     fleet_cost: float
     drive_s: float
@@ -40,55 +40,59 @@ class Harmony(NamedTuple):
         return self.missing, self.fleet_cost + self.drive_s
 
 
-def trips_of(buses: Sequence[Bus]) -> Iterator[Trip]:
+def trips_of(buses: Sequence[HarmonyBus]) -> Iterator[HarmonyTrip]:
     """Go through every trip."""
     return (trip for bus in buses for trip in bus.trips)
 
 
-def stops_of(buses: Sequence[Bus]) -> list[int]:
+def stops_of(buses: Sequence[HarmonyBus]) -> list[int]:
     """List every stop served."""
     return [stop for trip in trips_of(buses) for stop in trip.stops]
 
 
-def without(trip: Trip, gone: set[int]) -> Trip:
+def without(trip: HarmonyTrip, gone: set[int]) -> HarmonyTrip:
     """Return a trip less some stops."""
     if gone.isdisjoint(trip.stops):
         return trip
     calls = [(stop, node) for stop, node in zip(trip.stops, trip.nodes, strict=True) if stop not in gone]
-    return Trip(trip.school, tuple(stop for stop, _ in calls), tuple(node for _, node in calls))
+    return HarmonyTrip(trip.school, tuple(stop for stop, _ in calls), tuple(node for _, node in calls))
 
 
-def to_days(buses: Sequence[Bus], numbering: Numbering) -> tuple[BusDay, ...]:
+def to_days(buses: Sequence[HarmonyBus], numbering: Numbering) -> tuple[BusDay, ...]:
     """Translate a plan into the problem's numbers."""
 
-    def run(trip: Trip) -> Run:
-        return Run(trip.school, tuple(numbering.approaches[trip.school][list(trip.nodes)].tolist()))
+    def translated(trip: HarmonyTrip) -> Trip:
+        return Trip(trip.school, tuple(numbering.approaches[trip.school][list(trip.nodes)].tolist()))
 
-    return tuple(sorted(BusDay(numbering.kinds[bus.kind], tuple(map(run, bus.trips))) for bus in buses))
+    return tuple(
+        sorted(BusDay(numbering.bus_types[bus.bus_type], tuple(map(translated, bus.trips))) for bus in buses)
+    )
 
 
-def from_days(days: Sequence[BusDay], instance: Instance, numbering: Numbering) -> tuple[Bus, ...]:
+def from_days(days: Sequence[BusDay], instance: Instance, numbering: Numbering) -> tuple[HarmonyBus, ...]:
     """Translate a given plan, less any bus that the fleet lacks, trip out of order or second call."""
     buses, used, served = [], Counter[int](), set[int]()
     calls = [_calls(instance, numbering, school) for school in range(len(instance.schools))]
     for day in days:
-        if day.kind not in numbering.kinds:
+        if day.bus_type not in numbering.bus_types:
             continue
-        kind = numbering.kinds.index(day.kind)
-        if used[kind] == instance.kinds["count"][kind]:
+        bus_type = numbering.bus_types.index(day.bus_type)
+        if used[bus_type] == instance.bus_types["count"][bus_type]:
             continue
         trips, free_s = [], -np.inf
-        for run in day.runs:
+        for trip in day.trips:
             new = dict(
-                call for call in map(calls[run.school].get, run.approaches) if call and call[0] not in served
+                call
+                for call in map(calls[trip.school].get, trip.approaches)
+                if call and call[0] not in served
             )
-            if new and instance.schools["arrive_s"][run.school] > free_s:
-                trips.append(Trip(run.school, tuple(new), tuple(new.values())))
+            if new and instance.schools["arrive_s"][trip.school] > free_s:
+                trips.append(HarmonyTrip(trip.school, tuple(new), tuple(new.values())))
                 served.update(new)
-                free_s = instance.schools["arrive_s"][run.school]
+                free_s = instance.schools["arrive_s"][trip.school]
         if trips:
-            buses.append(Bus(kind, tuple(trips)))
-            used[kind] += 1
+            buses.append(HarmonyBus(bus_type, tuple(trips)))
+            used[bus_type] += 1
     return tuple(buses)
 
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from geobus.model.halts import UNREACHABLE_S
-from geobus.solver.hybrid.kernels.layout import KIND, NONE, RULES, SCHOOL, STOP, Instance, Record, Records
-from geobus.solver.problem import BusKind, Problem, RideClock, SchoolBlock
+from geobus.model.positions import UNREACHABLE_S
+from geobus.solver.hybrid.kernels.layout import BUS_TYPE, NONE, RULES, SCHOOL, STOP, Instance, Record, Records
+from geobus.solver.problem import BusType, Problem, RideClock, SchoolBlock
 
 Indices = NDArray[np.intp]
 
@@ -23,16 +23,16 @@ DEAREST_BUS_S = 1e10
 
 
 class Numbering(NamedTuple):
-    """The problem's own numbers: of each school's nodes, and of each kind."""
+    """The problem's own numbers: of each school's nodes, and of each type."""
 
     approaches: tuple[Indices, ...]
-    kinds: tuple[int, ...]
+    bus_types: tuple[int, ...]
 
 
 def lay_out(problem: Problem) -> tuple[Instance, Numbering]:
     """Return the arrays for a problem that has at least one stop and one bus."""
     blocks = problem.schools
-    origins = len(blocks) + 2 * len(blocks[0].from_yard_s)
+    origins = len(blocks) + 2 * len(blocks[0].from_depot_s)
     schools = _school_records(blocks, origins)
     times = np.empty(sum((len(block.stop_of) + origins) * (len(block.stop_of) + 1) for block in blocks))
     stops = np.zeros(schools["end_stop"][-1], STOP)
@@ -59,22 +59,22 @@ def lay_out(problem: Problem) -> tuple[Instance, Numbering]:
     # Students come first. Stops without any still count, but all together for less than one student.
     empty = stops["weight"] == 0
     stops["weight"] = stops["weight"] * (empty.sum() + 1) + empty
-    kinds, kind_order = _kind_records(problem)
+    bus_types, bus_type_order = _bus_type_records(problem)
     rules = _rules(problem, stops, np.concatenate(hops_s))
-    return Instance(times, windows_s, near, stops, schools, kinds, rules), Numbering(
-        tuple(approaches), kind_order
+    return Instance(times, windows_s, near, stops, schools, bus_types, rules), Numbering(
+        tuple(approaches), bus_type_order
     )
 
 
-def for_squeezing(instance: Instance, least_breach: float) -> Instance:
-    """Return the same limits, but with the drive from the yard free wherever no limit counts it.
+def for_fleet_minimisation(instance: Instance, least_breach: float) -> Instance:
+    """Return the same limits, but with the drive from the depot free wherever no limit counts it.
 
-    Its cost draws first stops towards the yard, which lengthens the very rides that a squeeze must shorten.
+    Its cost draws first stops towards the depot, which lengthens the very rides that a squeeze must shorten.
     """
-    kinds, rules = instance.kinds.copy(), instance.rules.copy()
-    kinds["origin"] += (len(instance.windows_s) - len(instance.schools)) // 2
+    bus_types, rules = instance.bus_types.copy(), instance.rules.copy()
+    bus_types["origin"] += (len(instance.windows_s) - len(instance.schools)) // 2
     rules["least_breach"] = least_breach
-    return instance._replace(kinds=kinds, rules=rules)
+    return instance._replace(bus_types=bus_types, rules=rules)
 
 
 def _school_records(blocks: Sequence[SchoolBlock], origins: int) -> Records:
@@ -127,13 +127,13 @@ def _bisected(apart_s: NDArray[np.float32], stops: Indices) -> Indices:
 def _fill_matrix(
     matrix: NDArray[np.float64], block: SchoolBlock, approaches: Indices, clock: RideClock
 ) -> float:
-    """Fill in a school's times, and return a bound on any lawful trip. Where there is no way, exceed it."""
+    """Fill in a school's times, and return a bound on any feasible trip. Where there is no way, exceed it."""
     nodes = len(approaches)
     for rows in _batches(nodes):
         matrix[rows, :nodes] = block.between_s[approaches[rows]][:, approaches]
     matrix[:nodes, nodes] = block.to_school_s[approaches]
-    free_s = np.where((clock == "depot") | (block.from_yard_s >= UNREACHABLE_S), block.from_yard_s, 0)
-    matrix[nodes:, :nodes] = np.vstack([block.from_school_s, block.from_yard_s, free_s])[:, approaches]
+    free_s = np.where((clock == "depot") | (block.from_depot_s >= UNREACHABLE_S), block.from_depot_s, 0)
+    matrix[nodes:, :nodes] = np.vstack([block.from_school_s, block.from_depot_s, free_s])[:, approaches]
     matrix[nodes:, nodes] = 0
     no_way = matrix >= UNREACHABLE_S
     longest_legs_s = matrix.max(axis=1, where=~no_way, initial=0)
@@ -150,7 +150,7 @@ def _windows_s(blocks: Sequence[SchoolBlock], block: SchoolBlock, longest_s: flo
         else -longest_s
         for earlier in blocks
     ]
-    return after_schools_s + [longest_s] * 2 * len(block.from_yard_s)
+    return after_schools_s + [longest_s] * 2 * len(block.from_depot_s)
 
 
 def _fill_stops(
@@ -166,29 +166,33 @@ def _fill_stops(
     stops["weight"] = block.students[order]
 
 
-def _kind_records(problem: Problem) -> tuple[Records, tuple[int, ...]]:
-    """List the kinds that have buses, cheapest seats first."""
+def _bus_type_records(problem: Problem) -> tuple[Records, tuple[int, ...]]:
+    """List the types that have buses, cheapest seats first."""
 
     def seat_cost(index: int) -> tuple[float, int]:
-        kind: BusKind = problem.fleet[index]
-        return kind.cost / max(kind.seats, 1), -kind.seats
+        bus_type: BusType = problem.fleet[index]
+        return bus_type.cost / max(bus_type.seats, 1), -bus_type.seats
 
-    order = tuple(sorted((index for index, kind in enumerate(problem.fleet) if kind.count), key=seat_cost))
+    order = tuple(
+        sorted((index for index, bus_type in enumerate(problem.fleet) if bus_type.count), key=seat_cost)
+    )
     fleet = [problem.fleet[index] for index in order]
-    second_cost = max(problem.minute_cost / 60, max(kind.cost for kind in fleet) / DEAREST_BUS_S) or 1.0
+    second_cost = (
+        max(problem.minute_cost / 60, max(bus_type.cost for bus_type in fleet) / DEAREST_BUS_S) or 1.0
+    )
     stop_count = sum(block.stop_count for block in problem.schools)
     rows = [
         # Whole 1024ths add up without rounding, however often buses come and go.
         (
-            kind.seats,
-            kind.wheelchairs,
-            min(kind.count, stop_count),
-            len(problem.schools) + kind.yard,
-            round(kind.cost / second_cost * 1024) / 1024,
+            bus_type.seats,
+            bus_type.wheelchairs,
+            min(bus_type.count, stop_count),
+            len(problem.schools) + bus_type.depot,
+            round(bus_type.cost / second_cost * 1024) / 1024,
         )
-        for kind in fleet
+        for bus_type in fleet
     ]
-    return np.array(rows, KIND), order
+    return np.array(rows, BUS_TYPE), order
 
 
 def _rules(problem: Problem, stops: Records, hops_s: NDArray[np.float32]) -> Record:

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from geobus.solver.hybrid.harmony import Bus, Harmony, Trip, stops_of, trips_of, without
+from geobus.solver.hybrid.harmony import Harmony, HarmonyBus, HarmonyTrip, stops_of, trips_of, without
 from geobus.solver.hybrid.kernels.layout import NONE, Instance
 from geobus.solver.hybrid.tasks import Sketch
 
@@ -55,10 +55,10 @@ class Memory:
         if best is child or child.rank >= base.rank or not gone <= set(best.buses):
             return
         buses = [bus for bus in best.buses if bus not in gone] + new
-        used = np.bincount([bus.kind for bus in buses], minlength=len(instance.kinds))
-        if set(stops_of(new)) == set(stops_of(list(gone))) and all(used <= instance.kinds["count"]):
+        used = np.bincount([bus.bus_type for bus in buses], minlength=len(instance.bus_types))
+        if set(stops_of(new)) == set(stops_of(list(gone))) and all(used <= instance.bus_types["count"]):
             drive_s = best.drive_s + child.drive_s - base.drive_s
-            self.offer(Harmony(tuple(buses), best.missing, float(used @ instance.kinds["cost"]), drive_s))
+            self.offer(Harmony(tuple(buses), best.missing, float(used @ instance.bus_types["cost"]), drive_s))
 
     def consider(self, instance: Instance, hmcr: float, par: float, rng: np.random.Generator) -> Sketch:
         """Sketch a plan: one remembered plan, with a group of neighbouring trips from another.
@@ -89,7 +89,10 @@ class Memory:
             for stop in trip.stops
         }
         buses = _tidied(
-            [Bus(bus.kind, tuple(without(trip, forgotten) for trip in bus.trips)) for bus in grafted]
+            [
+                HarmonyBus(bus.bus_type, tuple(without(trip, forgotten) for trip in bus.trips))
+                for bus in grafted
+            ]
         )
         waiting = rng.permutation(np.setdiff1d(stops_of(base.buses), stops_of(buses))).tolist()
         return Sketch(buses, waiting, focus, base)
@@ -109,14 +112,14 @@ def _around(instance: Instance, rng: np.random.Generator) -> NDArray[np.int32]:
     return np.lexsort((apart_s, ~own)).astype(np.int32)
 
 
-def _graft(buses: tuple[Bus, ...], donor: Harmony, group: set[int]) -> list[Bus]:
+def _graft(buses: tuple[HarmonyBus, ...], donor: Harmony, group: set[int]) -> list[HarmonyBus]:
     """Bring in the donor's trips that lie mostly in the group, each in place of the trip most like it.
 
     Bus numbers mean nothing across plans. Taking the likest trip's place keeps the fleet and the chains.
     """
     trips = list(trips_of(buses))
     place_of = {stop: place for place, trip in enumerate(trips) for stop in trip.stops}
-    grafts: dict[int, Trip] = {}
+    grafts: dict[int, HarmonyTrip] = {}
     offered = sorted(
         trips_of(donor.buses), key=lambda trip: -len(group.intersection(trip.stops)) / len(trip.stops)
     )
@@ -130,10 +133,10 @@ def _graft(buses: tuple[Bus, ...], donor: Harmony, group: set[int]) -> list[Bus]
             grafts[shared.most_common(1)[0][0]] = trip
     moved = {stop for trip in grafts.values() for stop in trip.stops}
     grafted = iter([grafts.get(place) or without(trip, moved) for place, trip in enumerate(trips)])
-    return [Bus(bus.kind, tuple(next(grafted) for _ in bus.trips)) for bus in buses]
+    return [HarmonyBus(bus.bus_type, tuple(next(grafted) for _ in bus.trips)) for bus in buses]
 
 
-def _tidied(buses: list[Bus]) -> tuple[Bus, ...]:
+def _tidied(buses: list[HarmonyBus]) -> tuple[HarmonyBus, ...]:
     """Drop empty trips and idle buses."""
-    days = (Bus(bus.kind, tuple(trip for trip in bus.trips if trip.stops)) for bus in buses)
+    days = (HarmonyBus(bus.bus_type, tuple(trip for trip in bus.trips if trip.stops)) for bus in buses)
     return tuple(bus for bus in days if bus.trips)

@@ -1,7 +1,7 @@
 """Exact memory consideration: the cheapest plan that can be put together from remembered trips.
 
-Whether a trip fits depends only on the kind of its bus and on where that bus sets out from. So a column is a
-trip with a kind and an origin, and chaining takes one row for each kind and school: no more buses may leave a
+Whether a trip fits depends only on the type of its bus and on where that bus sets out from. So a column is a
+trip with a type and an origin, and chaining takes one row for each type and school: no more buses may leave a
 school than reach it. One school is the plain set partitioning problem.
 """
 
@@ -15,10 +15,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from geobus.solver.hybrid.annealer import priced
-from geobus.solver.hybrid.harmony import Bus, Harmony, Trip, stops_of, trips_of
+from geobus.solver.hybrid.annealer import as_harmony
+from geobus.solver.hybrid.budget import Watch
+from geobus.solver.hybrid.harmony import Harmony, HarmonyBus, HarmonyTrip, stops_of, trips_of
 from geobus.solver.hybrid.kernels.layout import Instance
-from geobus.solver.hybrid.pacing import Watch
 from geobus.solver.hybrid.tasks import Outcome
 
 Indices = NDArray[np.intp]
@@ -47,16 +47,16 @@ class Partition:
     """The trips to choose from (likeliest first), the plan to beat, and the `time.time()` to give up at."""
 
     instance: Instance
-    trips: Sequence[Trip]
+    trips: Sequence[HarmonyTrip]
     incumbent: Harmony
     deadline: float | None
 
 
 class Columns(NamedTuple):
-    """For each column: its trip's index, its kind, its origin and its cost."""
+    """For each column: its trip's index, its type, its origin and its cost."""
 
     trip: Indices
-    kind: Indices
+    bus_type: Indices
     origin: Indices
     cost: NDArray[np.float64]
 
@@ -95,16 +95,16 @@ def partition(task: Partition, watch: Watch | None) -> Outcome:
     )
     if result.x is None:
         return Outcome(None, (), 0)
-    return Outcome(priced(instance, _chained(instance, trips, columns, chosen[result.x > 0.5])), (), 0)
+    return Outcome(as_harmony(instance, _chained(instance, trips, columns, chosen[result.x > 0.5])), (), 0)
 
 
 def _limits(task: Partition) -> dict[str, float]:
     return {} if task.deadline is None else {"time_limit": max(task.deadline - time.time(), 0.0)}
 
 
-def _columns(instance: Instance, trips: Sequence[Trip]) -> Columns:
-    """List every lawful way to run each trip."""
-    rules, kinds = instance.rules, instance.kinds
+def _columns(instance: Instance, trips: Sequence[HarmonyTrip]) -> Columns:
+    """List every feasible way to run each trip."""
+    rules, bus_types = instance.rules, instance.bus_types
     stops = instance.stops[np.concatenate([trip.stops for trip in trips])]
     nodes = np.concatenate([trip.nodes for trip in trips])
     ends = np.cumsum([len(trip.stops) for trip in trips])
@@ -123,13 +123,13 @@ def _columns(instance: Instance, trips: Sequence[Trip]) -> Columns:
         lead_s = instance.times[schools["origin_row"] + origin * schools["width"] + nodes[starts]]
         untimed_s = rules["untimed_lead"] * lead_s + rules["untimed_dwell"] * stops["dwell_s"][starts]
         in_time = lead_s + ride_s <= np.minimum(windows_s[school_of], schools["ride_limit_s"] + untimed_s)
-        from_yard = origin >= len(instance.schools)
-        for index, kind in enumerate(kinds):
-            if not from_yard or kind["origin"] == origin:
+        from_depot = origin >= len(instance.schools)
+        for index, bus_type in enumerate(bus_types):
+            if not from_depot or bus_type["origin"] == origin:
                 fit = np.flatnonzero(
-                    in_time & (loads <= kind["seats"]) & (wheelchairs <= kind["wheelchairs"])
+                    in_time & (loads <= bus_type["seats"]) & (wheelchairs <= bus_type["wheelchairs"])
                 )
-                costs = lead_s[fit] + drive_s[fit] + kind["cost"] * from_yard
+                costs = lead_s[fit] + drive_s[fit] + bus_type["cost"] * from_depot
                 found.append((fit, np.full(len(fit), index), np.full(len(fit), origin), costs))
     return Columns(*map(np.concatenate, zip(*found, strict=True)))
 
@@ -138,11 +138,11 @@ def _trimmed(columns: Columns, least_trips: int) -> Columns:
     """Keep the columns of as many of the first trips as the relaxation can take."""
     within_size = int(np.searchsorted(np.cumsum(np.bincount(columns.trip)), MOST_RELAXED_COLUMNS))
     kept = columns.trip < max(within_size, least_trips)
-    return Columns(columns.trip[kept], columns.kind[kept], columns.origin[kept], columns.cost[kept])
+    return Columns(columns.trip[kept], columns.bus_type[kept], columns.origin[kept], columns.cost[kept])
 
 
 def _rows(
-    instance: Instance, trips: Sequence[Trip], columns: Columns, incumbent: Harmony
+    instance: Instance, trips: Sequence[HarmonyTrip], columns: Columns, incumbent: Harmony
 ) -> tuple[Any, Any, NDArray[np.float64]]:
     """Return the stops that each column covers, the buses that it takes and leaves, and the buses at hand."""
     from scipy.sparse import csc_array, vstack
@@ -155,45 +155,51 @@ def _rows(
 
     places, count = len(instance.windows_s), len(columns.cost)
     arrivals = np.array([trip.school for trip in trips])[columns.trip]
-    rows = np.concatenate([columns.kind * places + columns.origin, columns.kind * places + arrivals])
+    rows = np.concatenate([columns.bus_type * places + columns.origin, columns.bus_type * places + arrivals])
     flows = csc_array(
         (np.repeat([1.0, -1.0], count), (rows, np.tile(np.arange(count), 2))),
-        (len(instance.kinds) * places, count),
+        (len(instance.bus_types) * places, count),
     )
-    at_hand = np.zeros((len(instance.kinds), places))
-    at_hand[np.arange(len(instance.kinds)), instance.kinds["origin"]] = instance.kinds["count"]
+    at_hand = np.zeros((len(instance.bus_types), places))
+    at_hand[np.arange(len(instance.bus_types)), instance.bus_types["origin"]] = instance.bus_types["count"]
 
     # Without a least number of buses, the relaxation saves a fraction of one and says nothing about driving.
-    costly = instance.kinds["cost"] > 0
-    takes_bus = (columns.origin >= len(instance.schools)) & costly[columns.kind]
-    buses = sum(costly[bus.kind] for bus in incumbent.buses)
+    costly = instance.bus_types["cost"] > 0
+    takes_bus = (columns.origin >= len(instance.schools)) & costly[columns.bus_type]
+    buses = sum(costly[bus.bus_type] for bus in incumbent.buses)
     return covers, vstack([flows, csc_array(-1.0 * takes_bus[None])]).tocsc(), np.append(at_hand, -buses)
 
 
 def _own_columns(instance: Instance, incumbent: Harmony, columns: Columns) -> Indices:
     """Find the incumbent's columns. Its trips are the first in the list."""
-    kinds, origins = [], []
+    bus_types, origins = [], []
     for bus in incumbent.buses:
-        kinds += [bus.kind] * len(bus.trips)
-        origins += [instance.kinds["origin"][bus.kind], *(trip.school for trip in bus.trips[:-1])]
-    own = np.flatnonzero(columns.trip < len(kinds))
+        bus_types += [bus.bus_type] * len(bus.trips)
+        origins += [instance.bus_types["origin"][bus.bus_type], *(trip.school for trip in bus.trips[:-1])]
+    own = np.flatnonzero(columns.trip < len(bus_types))
     trips = columns.trip[own]
-    as_planned = (columns.kind[own] == np.array(kinds)[trips]) & (
+    as_planned = (columns.bus_type[own] == np.array(bus_types)[trips]) & (
         columns.origin[own] == np.array(origins)[trips]
     )
     return np.compress(as_planned, own)
 
 
-def _chained(instance: Instance, trips: Sequence[Trip], columns: Columns, chosen: Indices) -> list[Bus]:
-    """Deal the chosen trips to buses in order of time, each to any bus of its kind waiting at its origin."""
-    days: list[tuple[int, list[Trip]]] = []
-    waiting: defaultdict[tuple[int, int], list[list[Trip]]] = defaultdict(list)
-    runs = [(trips[int(columns.trip[at])], int(columns.kind[at]), int(columns.origin[at])) for at in chosen]
-    for trip, kind, origin in sorted(runs, key=lambda run: instance.schools["arrive_s"][run[0].school]):
+def _chained(
+    instance: Instance, trips: Sequence[HarmonyTrip], columns: Columns, chosen: Indices
+) -> list[HarmonyBus]:
+    """Deal the chosen trips to buses in order of time, each to any bus of its type waiting at its origin."""
+    days: list[tuple[int, list[HarmonyTrip]]] = []
+    waiting: defaultdict[tuple[int, int], list[list[HarmonyTrip]]] = defaultdict(list)
+    picked = [
+        (trips[int(columns.trip[at])], int(columns.bus_type[at]), int(columns.origin[at])) for at in chosen
+    ]
+    for trip, bus_type, origin in sorted(
+        picked, key=lambda pick: instance.schools["arrive_s"][pick[0].school]
+    ):
         if origin >= len(instance.schools):
-            days.append((kind, day := []))
+            days.append((bus_type, day := []))
         else:
-            day = waiting[kind, origin].pop()
+            day = waiting[bus_type, origin].pop()
         day.append(trip)
-        waiting[kind, trip.school].append(day)
-    return [Bus(kind, tuple(day)) for kind, day in days]
+        waiting[bus_type, trip.school].append(day)
+    return [HarmonyBus(bus_type, tuple(day)) for bus_type, day in days]

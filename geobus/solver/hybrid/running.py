@@ -1,12 +1,12 @@
-"""Runs the composer's jobs on threads or on a given executor, and handles the clock, progress and Ctrl-C."""
+"""Runs Harmony Search's jobs on threads or an executor, and handles the clock, progress and Ctrl-C."""
 
 import time
 from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 
-from geobus.solver.hybrid.composer import Composer, Job
+from geobus.solver.hybrid.budget import Watch
 from geobus.solver.hybrid.harmony import Harmony
-from geobus.solver.hybrid.pacing import Watch
+from geobus.solver.hybrid.harmony_search import HarmonySearch, Job
 from geobus.solver.hybrid.tasks import Outcome
 
 POLL_S = 0.1
@@ -15,7 +15,7 @@ GRACE_S = 2.0
 
 
 class Runner:
-    """Keeps `lanes` jobs under way until the composer has no more.
+    """Keeps `lanes` jobs under way until the search has no more.
 
     Without a deadline, outcomes are learnt in the order that the jobs were made. Each job then depends on the
     same earlier ones, however many threads there are and however fast they run.
@@ -23,7 +23,7 @@ class Runner:
 
     def __init__(
         self,
-        composer: Composer,
+        harmony_search: HarmonySearch,
         executor: Executor,
         *,
         lanes: int,
@@ -32,7 +32,12 @@ class Runner:
         report: Callable[[float, Harmony], None],
         on_work: Callable[[int], None] | None,
     ) -> None:
-        self._composer, self._executor, self._lanes, self._deadline = composer, executor, lanes, deadline
+        self._harmony_search, self._executor, self._lanes, self._deadline = (
+            harmony_search,
+            executor,
+            lanes,
+            deadline,
+        )
         self._watch, self._report, self._on_work = watch, report, on_work
         self._running: dict[Future[Outcome], Job] = {}
         self._shown: Harmony | None = None
@@ -53,7 +58,7 @@ class Runner:
         return False
 
     def _search(self) -> None:
-        jobs = self._composer.jobs()
+        jobs = self._harmony_search.jobs()
         while True:
             while len(self._running) < self._lanes and (job := next(jobs, None)):
                 self._running[self._executor.submit(job.run, self._watch)] = job
@@ -70,12 +75,12 @@ class Runner:
 
     def _learn(self, future: Future[Outcome]) -> None:
         outcome = future.result()
-        self._composer.learn(self._running.pop(future), outcome)
+        self._harmony_search.learn(self._running.pop(future), outcome)
         if self._on_work:
             self._on_work(outcome.steps)
 
     def _show_progress(self) -> None:
-        seen = [*self._composer.memory.harmonies[:1], *([self._shown] if self._shown else [])]
+        seen = [*self._harmony_search.memory.harmonies[:1], *([self._shown] if self._shown else [])]
         while self._watch and self._watch.glimpses:
             seen.append(self._watch.glimpses.pop())
         if seen:
@@ -83,7 +88,7 @@ class Runner:
         if self._shown and time.time() >= self._reported + POLL_S:
             self._reported = time.time()
             self._share_done = min(
-                max(self._share_done, self._composer.done(list(self._running.values()))), 1.0
+                max(self._share_done, self._harmony_search.done(list(self._running.values()))), 1.0
             )
             self._report(self._share_done, self._shown)
 

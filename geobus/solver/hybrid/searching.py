@@ -8,14 +8,14 @@ from functools import cache, partial
 
 import numpy as np
 
-from geobus.solver.hybrid.annealer import Annealer, priced
-from geobus.solver.hybrid.composer import Brief, Composer
+from geobus.solver.hybrid.annealer import Annealer, as_harmony
+from geobus.solver.hybrid.budget import STEPS_PER_SECOND, Budget, Watch
 from geobus.solver.hybrid.harmony import Harmony, from_days, stops_of, to_days
+from geobus.solver.hybrid.harmony_search import HarmonySearch, SearchParams
 from geobus.solver.hybrid.instance import lay_out
-from geobus.solver.hybrid.pacing import STEPS_PER_SECOND, Budget, Watch
 from geobus.solver.hybrid.running import Runner
 from geobus.solver.options import SolveOptions
-from geobus.solver.problem import BusDay, BusKind, Problem, Progress, SchoolBlock
+from geobus.solver.problem import BusDay, BusType, Problem, Progress, SchoolBlock
 
 STEPS_PER_STOP = 8000
 MOST_STEPS = 6_000_000
@@ -45,15 +45,15 @@ def search(
         on_work: Told how many steps of ruin and recreate each finished job took.
     """
     stop_count = sum(block.stop_count for block in problem.schools)
-    if not stop_count or not any(kind.count for kind in problem.fleet):
+    if not stop_count or not any(bus_type.count for bus_type in problem.fleet):
         return (), False
     warm_up()
     threads = options.threads or _usable_cores()
     budget, lanes = _size(options, stop_count, threads)
     instance, numbering = lay_out(problem)
     start = from_days(options.start_from, instance, numbering)
-    composer = Composer(
-        Brief(
+    harmony_search = HarmonySearch(
+        SearchParams(
             instance=instance,
             settings=options.search,
             budget=budget,
@@ -64,15 +64,15 @@ def search(
             partitioning=partitioning,
         )
     )
-    if given := priced(instance, start) if start else None:
-        composer.memory.offer(given)
+    if given := as_harmony(instance, start) if start else None:
+        harmony_search.memory.offer(given)
 
-    report = partial(_report, problem, options, numbering.kinds)
+    report = partial(_report, problem, options, numbering.bus_types)
     executor = options.executor or ThreadPoolExecutor(threads, "geobus-search")
     watch = None if options.executor else Watch()
     try:
         interrupted = Runner(
-            composer,
+            harmony_search,
             executor,
             lanes=lanes,
             deadline=budget.deadline,
@@ -83,11 +83,11 @@ def search(
     finally:
         if not options.executor:
             executor.shutdown(wait=False)
-    if not composer.memory.harmonies:
-        job = composer.first_plan((), 1)
-        composer.learn(job, job.run(Watch(stopped=True)))
+    if not harmony_search.memory.harmonies:
+        job = harmony_search.first_plan((), 1)
+        harmony_search.learn(job, job.run(Watch(stopped=True)))
 
-    best = composer.memory.harmonies[0]
+    best = harmony_search.memory.harmonies[0]
     if given and not _is_cheaper(problem, best, given):
         best = given
     report(1.0, best)
@@ -107,14 +107,14 @@ def warm_up() -> None:
         between_s=zero[None],
         to_school_s=one,
         from_school_s=one[None],
-        from_yard_s=one[None],
+        from_depot_s=one[None],
         students=one,
         load=one,
         wheelchairs=zero,
         dwell_s=zero,
     )
     instance, _ = lay_out(
-        Problem(schools=(block,), fleet=(BusKind(seats=1, count=1, cost=1),), minute_cost=1)
+        Problem(schools=(block,), fleet=(BusType(seats=1, count=1, cost=1),), minute_cost=1)
     )
     Annealer(instance, np.random.default_rng(0), (), hard=True).anneal(zero.astype(np.int32), 0, 1.0)
 
@@ -144,11 +144,11 @@ def _is_cheaper(problem: Problem, found: Harmony, given: Harmony) -> bool:
 
 
 def _report(
-    problem: Problem, options: SolveOptions, kinds: tuple[int, ...], share_done: float, best: Harmony
+    problem: Problem, options: SolveOptions, bus_types: tuple[int, ...], share_done: float, best: Harmony
 ) -> None:
     if options.on_progress:
         cost = (
-            sum(problem.fleet[kinds[bus.kind]].cost for bus in best.buses)
+            sum(problem.fleet[bus_types[bus.bus_type]].cost for bus in best.buses)
             + problem.minute_cost * best.drive_s / 60
         )
         unserved = sum(block.stop_count for block in problem.schools) - len(stops_of(best.buses))

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from geobus.solver.hybrid.annealer import Annealer
-from geobus.solver.hybrid.harmony import Bus, Harmony, Trip, trips_of
+from geobus.solver.hybrid.budget import Budget, BudgetTracker, Heat, Watch
+from geobus.solver.hybrid.harmony import Harmony, HarmonyBus, HarmonyTrip, trips_of
 from geobus.solver.hybrid.kernels.layout import Instance
-from geobus.solver.hybrid.pacing import Budget, Heat, Pacer, Watch
-from geobus.solver.hybrid.squeezing import downsize, remove_buses, serve_all
+from geobus.solver.hybrid.minimise_fleet import downsize, remove_buses, serve_all
 
 SMOOTHING = Heat(1, 0.25)
 # A plan's broad shape is settled while it is warm, so most of a full annealing is spent there.
@@ -24,10 +24,10 @@ FIRST_ATTEMPT_STEPS_PER_STOP = 100
 
 
 class Outcome(NamedTuple):
-    """A task's best plan if it found a lawful one, other trips worth remembering, and the steps it took."""
+    """A task's best plan if it found a feasible one, other trips worth remembering, and the steps it took."""
 
     harmony: Harmony | None
-    trips: tuple[Trip, ...]
+    trips: tuple[HarmonyTrip, ...]
     steps: int
 
 
@@ -41,7 +41,7 @@ class Sketch(NamedTuple):
         base: The harmony that it was made from.
     """
 
-    buses: tuple[Bus, ...]
+    buses: tuple[HarmonyBus, ...]
     waiting: list[int]
     focus: NDArray[np.int32]
     base: Harmony | None = None
@@ -61,30 +61,30 @@ class Task:
 
 def construct(task: Task, watch: Watch | None) -> Outcome:
     """Make a first plan: complete the sketch, smooth it a little, and remove the buses that go easily."""
-    pacer, rng = _begin(task, watch)
+    tracker, rng = _begin(task, watch)
     annealer = _annealer(task, task.sketch, rng)
     share_per_step = len(task.instance.stops) / task.budget.steps
-    pacer.cool(annealer, task.sketch.focus, SMOOTHING, min(SMOOTHING_STEPS_PER_STOP * share_per_step, 0.2))
-    pacer.show(harmony := annealer.best())
-    return _shrunk(task, harmony, pacer, rng, FIRST_ATTEMPT_STEPS_PER_STOP * share_per_step)
+    tracker.cool(annealer, task.sketch.focus, SMOOTHING, min(SMOOTHING_STEPS_PER_STOP * share_per_step, 0.2))
+    tracker.show(harmony := annealer.best())
+    return _shrunk(task, harmony, tracker, rng, FIRST_ATTEMPT_STEPS_PER_STOP * share_per_step)
 
 
 def shrink(task: Task, watch: Watch | None) -> Outcome:
     """Try at length to serve more stops, or to do with fewer buses, than a remembered harmony."""
-    pacer, rng = _begin(task, watch)
-    return _shrunk(task, task.sketch.base, pacer, rng, 1.0)
+    tracker, rng = _begin(task, watch)
+    return _shrunk(task, task.sketch.base, tracker, rng, 1.0)
 
 
 def economise(task: Task, watch: Watch | None) -> Outcome:
-    """Try to do with cheaper kinds of bus than a remembered harmony."""
-    pacer, rng = _begin(task, watch)
-    return _outcome(task.sketch.base and downsize(task.instance, task.sketch.base, pacer, rng), pacer)
+    """Try to do with cheaper types of bus than a remembered harmony."""
+    tracker, rng = _begin(task, watch)
+    return _outcome(task.sketch.base and downsize(task.instance, task.sketch.base, tracker, rng), tracker)
 
 
 def reshape(task: Task, watch: Watch | None) -> Outcome:
     """Make a harmony for the first memory, by annealing a whole plan from a heat that melts it."""
-    pacer, rng = _begin(task, watch)
-    return _reshaped(task, task.sketch, pacer, rng)
+    tracker, rng = _begin(task, watch)
+    return _reshaped(task, task.sketch, tracker, rng)
 
 
 def rebuild(task: Task, watch: Watch | None) -> Outcome:
@@ -92,28 +92,28 @@ def rebuild(task: Task, watch: Watch | None) -> Outcome:
 
     On a tight fleet annealing cannot melt a plan, so this is the only way to another shape.
     """
-    pacer, rng = _begin(task, watch)
+    tracker, rng = _begin(task, watch)
     instance, sketch, base = task.instance, task.sketch, task.sketch.base
     fresh = Annealer(instance, rng, (), rng.permutation(sketch.focus).tolist(), hard=True).best()
     if fresh and base and task.min_buses is not None:
         share = FIRST_ATTEMPT_STEPS_PER_STOP * len(instance.stops) / task.budget.steps
-        fresh = remove_buses(instance, fresh, len(base.buses), pacer, rng, 4 * share, REBUILDING_SHARE)
+        fresh = remove_buses(instance, fresh, len(base.buses), tracker, rng, 4 * share, REBUILDING_SHARE)
     if fresh and base and fresh.missing <= base.missing and fresh.fleet_cost <= base.fleet_cost:
         sketch = Sketch(fresh.buses, [], sketch.focus, fresh)
-    return _reshaped(task, sketch, pacer, rng)
+    return _reshaped(task, sketch, tracker, rng)
 
 
 def adjust_pitch(task: Task, watch: Watch | None) -> Outcome:
     """Complete a sketch drawn from memory, and anneal it gently around its focus."""
-    pacer, rng = _begin(task, watch)
+    tracker, rng = _begin(task, watch)
     annealer = _annealer(task, task.sketch, rng)
     if len(task.sketch.focus):
-        pacer.cool(annealer, task.sketch.focus, ADJUSTING, 1.0)
-    return _outcome(annealer.best(), pacer)
+        tracker.cool(annealer, task.sketch.focus, ADJUSTING, 1.0)
+    return _outcome(annealer.best(), tracker)
 
 
-def _begin(task: Task, watch: Watch | None) -> tuple[Pacer, np.random.Generator]:
-    return Pacer(task.budget, task.instance.rules["hop_s"], watch), np.random.default_rng(task.seed)
+def _begin(task: Task, watch: Watch | None) -> tuple[BudgetTracker, np.random.Generator]:
+    return BudgetTracker(task.budget, task.instance.rules["hop_s"], watch), np.random.default_rng(task.seed)
 
 
 def _annealer(task: Task, sketch: Sketch, rng: np.random.Generator) -> Annealer:
@@ -122,23 +122,23 @@ def _annealer(task: Task, sketch: Sketch, rng: np.random.Generator) -> Annealer:
 
 
 def _shrunk(
-    task: Task, harmony: Harmony | None, pacer: Pacer, rng: np.random.Generator, share: float
+    task: Task, harmony: Harmony | None, tracker: BudgetTracker, rng: np.random.Generator, share: float
 ) -> Outcome:
     if harmony and harmony.missing:
-        harmony = serve_all(task.instance, harmony, pacer, SERVING_SHARE, rng)
+        harmony = serve_all(task.instance, harmony, tracker, SERVING_SHARE, rng)
     if harmony and task.min_buses is not None:
-        harmony = remove_buses(task.instance, harmony, task.min_buses, pacer, rng, share)
-    return _outcome(harmony, pacer)
+        harmony = remove_buses(task.instance, harmony, task.min_buses, tracker, rng, share)
+    return _outcome(harmony, tracker)
 
 
-def _reshaped(task: Task, sketch: Sketch, pacer: Pacer, rng: np.random.Generator) -> Outcome:
+def _reshaped(task: Task, sketch: Sketch, tracker: BudgetTracker, rng: np.random.Generator) -> Outcome:
     annealer = _annealer(task, sketch, rng)
-    pacer.cool(annealer, task.sketch.focus, SHAPING, SHAPING_SHARE)
-    if (shaped := annealer.best()) and pacer.spent < 1:
+    tracker.cool(annealer, task.sketch.focus, SHAPING, SHAPING_SHARE)
+    if (shaped := annealer.best()) and tracker.spent < 1:
         annealer = _annealer(task, Sketch(shaped.buses, [], task.sketch.focus, shaped), rng)
-        pacer.cool(annealer, task.sketch.focus, FINISHING, 1.0)
-    return _outcome(annealer.best(), pacer)
+        tracker.cool(annealer, task.sketch.focus, FINISHING, 1.0)
+    return _outcome(annealer.best(), tracker)
 
 
-def _outcome(harmony: Harmony | None, pacer: Pacer) -> Outcome:
-    return Outcome(harmony, (*pacer.trips, *trips_of(harmony.buses if harmony else ())), pacer.steps)
+def _outcome(harmony: Harmony | None, tracker: BudgetTracker) -> Outcome:
+    return Outcome(harmony, (*tracker.trips, *trips_of(harmony.buses if harmony else ())), tracker.steps)

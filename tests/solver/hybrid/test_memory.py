@@ -3,8 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from geobus.solver.hybrid.annealer import priced
-from geobus.solver.hybrid.harmony import Bus, Harmony, Trip, from_days, stops_of, trips_of
+from geobus.solver.hybrid.annealer import as_harmony
+from geobus.solver.hybrid.harmony import Harmony, HarmonyBus, HarmonyTrip, from_days, stops_of, trips_of
 from geobus.solver.hybrid.instance import lay_out
 from geobus.solver.hybrid.memory import Memory
 from geobus.solver.hybrid.partitioning import Partition, partition
@@ -12,13 +12,15 @@ from tests.solver.hybrid.towns import BUS, planned, town
 
 
 def harmony(drive_s, *trips):
-    return Harmony(tuple(Bus(0, (Trip(0, tuple(stops), tuple(stops)),)) for stops in trips), 0, 0, drive_s)
+    return Harmony(
+        tuple(HarmonyBus(0, (HarmonyTrip(0, tuple(stops), tuple(stops)),)) for stops in trips), 0, 0, drive_s
+    )
 
 
 def rough_plans(problem, count):
     instance, numbering = lay_out(problem)
     days = [planned(problem, effort=0.002, seed=seed) for seed in range(count)]
-    return instance, [priced(instance, from_days(plan, instance, numbering)) for plan in days]
+    return instance, [as_harmony(instance, from_days(plan, instance, numbering)) for plan in days]
 
 
 def remembering(instance, harmonies):
@@ -69,7 +71,7 @@ def test_partitioning_joins_the_best_trips_of_different_plans():
     instance, harmonies = rough_plans(problem, 4)
     best_of_each_s = sum(
         min(
-            priced(instance, [bus for bus in one.buses if bus.trips[0].school == school]).drive_s
+            as_harmony(instance, [bus for bus in one.buses if bus.trips[0].school == school]).drive_s
             for one in harmonies
         )
         for school in range(2)
@@ -83,8 +85,8 @@ def test_partitioning_joins_the_best_trips_of_different_plans():
 
 def test_partitioning_chains_trips_afresh():
     problem = town(12, bells_s=(25_000, 30_000), fleet=[replace(BUS, cost=0)])
-    far_yards = [replace(block, from_yard_s=block.from_yard_s + 5000) for block in problem.schools]
-    instance, (chained,) = rough_plans(replace(problem, schools=tuple(far_yards)), 1)
-    apart = priced(instance, [Bus(0, (trip,)) for trip in trips_of(chained.buses)])
+    far_depots = [replace(block, from_depot_s=block.from_depot_s + 5000) for block in problem.schools]
+    instance, (chained,) = rough_plans(replace(problem, schools=tuple(far_depots)), 1)
+    apart = as_harmony(instance, [HarmonyBus(0, (trip,)) for trip in trips_of(chained.buses)])
     found = partition(Partition(instance=instance, trips=[], incumbent=apart, deadline=None), None).harmony
     assert found.drive_s <= chained.drive_s < apart.drive_s

@@ -6,9 +6,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from geobus.model.halts import UNREACHABLE_S
+from geobus.model.positions import UNREACHABLE_S
 from geobus.solver import checker
-from geobus.solver.problem import BusDay, BusKind, Run
+from geobus.solver.problem import BusDay, BusType, Trip
 from tests.solver.hybrid.towns import BUS, planned, town
 from tests.solver.problems import even_problem, one_trip, random_problem
 
@@ -34,7 +34,7 @@ def test_a_fleet_with_no_seat_to_spare_serves_everyone():
 
 def test_too_small_a_fleet_carries_as_many_students_as_it_has_seats():
     problem = town(fleet=[replace(BUS, count=2)])
-    served = [stop for day in planned(problem) for stop in checker.stops_of(problem, day.runs[0])]
+    served = [stop for day in planned(problem) for stop in checker.stops_of(problem, day.trips[0])]
     assert problem.schools[0].students[served].sum() == 80
 
 
@@ -46,7 +46,7 @@ def test_a_stop_that_no_bus_can_take_does_not_spoil_the_rest():
 
 def test_staggered_bells_share_buses():
     problem = town(20, bells_s=(25_000, 28_000, 31_000), students=[6] * 20)
-    assert [len(day.runs) for day in planned(problem)] == [3] * 4
+    assert [len(day.trips) for day in planned(problem)] == [3] * 4
 
 
 def test_a_school_without_stops_is_passed_over():
@@ -59,19 +59,19 @@ def test_a_school_without_stops_is_passed_over():
 def test_each_trip_has_the_best_approaches_for_its_order():
     problem = town(24)
     for day in planned(problem):
-        sides = [(2 * stop, 2 * stop + 1) for stop in checker.stops_of(problem, day.runs[0])]
+        sides = [(2 * stop, 2 * stop + 1) for stop in checker.stops_of(problem, day.trips[0])]
         least_s = min(checker.drive_s(problem, [one_trip(*approaches)]) for approaches in product(*sides))
         assert checker.drive_s(problem, [day]) == least_s
 
 
 def test_the_cheapest_bus_that_will_do_is_taken():
-    fleet = [BusKind(seats=70, count=5, cost=100_000), BusKind(seats=20, count=5, cost=60_000)]
-    assert sorted(day.kind for day in planned(town(20, students=[4] * 20, fleet=fleet))) == [0, 1]
+    fleet = [BusType(seats=70, count=5, cost=100_000), BusType(seats=20, count=5, cost=60_000)]
+    assert sorted(day.bus_type for day in planned(town(20, students=[4] * 20, fleet=fleet))) == [0, 1]
 
 
 def test_buses_already_paid_for_are_used_first():
-    days = planned(town(20, students=[4] * 20, fleet=[BUS, BusKind(seats=20, count=4, cost=0)]))
-    assert [day.kind for day in days] == [1] * 4
+    days = planned(town(20, students=[4] * 20, fleet=[BUS, BusType(seats=20, count=4, cost=0)]))
+    assert [day.bus_type for day in days] == [1] * 4
 
 
 def test_a_trip_may_end_exactly_at_the_limit_but_no_later():
@@ -95,7 +95,7 @@ def test_a_given_plan_is_kept_unless_a_cheaper_one_is_found():
 
 def test_a_given_plan_that_breaks_every_rule_is_mended():
     problem = town(10, bells_s=(25_000, 28_000), students=[8] * 10)
-    start = (BusDay(0, (Run(1, tuple(range(20))), Run(0, (0, 2)))), BusDay(7, (Run(0, (4,)),)))
+    start = (BusDay(0, (Trip(1, tuple(range(20))), Trip(0, (0, 2)))), BusDay(7, (Trip(0, (4,)),)))
     assert checker.unserved(problem, planned(problem, start_from=start)) == ()
 
 

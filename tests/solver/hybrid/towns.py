@@ -7,15 +7,15 @@ import numpy as np
 from geobus.model.settings.search import SearchSettings
 from geobus.solver import checker, hybrid
 from geobus.solver.options import SolveOptions
-from geobus.solver.problem import BusKind, Problem, SchoolBlock
+from geobus.solver.problem import BusType, Problem, SchoolBlock
 
-BUS = BusKind(seats=40, count=100, cost=100_000)
+BUS = BusType(seats=40, count=100, cost=100_000)
 
 
 def town(stops=40, *, bells_s=(30_000,), fleet=(BUS,), ride_limit_s=math.inf, students=None, seed=0):
-    """Schools of `stops` stops each, with two approaches a stop, and a yard in either corner."""
+    """Schools of `stops` stops each, with two approaches a stop, and a depot in either corner."""
     random = np.random.default_rng(seed)
-    school_spots, yard_spots = random.uniform(200, 400, (len(bells_s), 2)), np.array([[0, 0], [600, 600]])
+    school_spots, depot_spots = random.uniform(200, 400, (len(bells_s), 2)), np.array([[0, 0], [600, 600]])
 
     def times_s(starts, ends):
         return np.abs(starts[:, None] - ends).sum(axis=2).round()
@@ -34,7 +34,7 @@ def town(stops=40, *, bells_s=(30_000,), fleet=(BUS,), ride_limit_s=math.inf, st
                 between_s=times_s(spots, spots),
                 to_school_s=times_s(spots, school_spot[None])[:, 0],
                 from_school_s=times_s(school_spots, spots),
-                from_yard_s=times_s(yard_spots, spots),
+                from_depot_s=times_s(depot_spots, spots),
                 students=boarding,
                 load=boarding,
                 wheelchairs=np.zeros(stops, int),

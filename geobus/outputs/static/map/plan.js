@@ -50,10 +50,10 @@ const stopMark = (call) => el("b.stop-mark", inColourOf(call.trip.bus), tripLett
 function pathOf(trip) {
   if (!trip.path) {
     const points = decodeLine(trip.line);
-    const halt = trip.visits.at(trip.session === "am" ? 0 : -1).stop.at;
+    const position = trip.visits.at(trip.session === "am" ? 0 : -1).stop.at;
     const parts = [
-      [...points.slice(0, trip.cut + 1), halt],
-      [halt, ...points.slice(trip.cut + 1)],
+      [...points.slice(0, trip.cut + 1), position],
+      [position, ...points.slice(trip.cut + 1)],
     ];
     const [empty, loaded] = (trip.session === "am" ? parts : parts.reverse()).map(withoutRepeats);
     trip.path = { empty, loaded, world: loaded.map(toWorld) };

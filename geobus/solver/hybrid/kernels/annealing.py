@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from geobus.compiled import lean_inline, lean_kernel
 from geobus.solver.hybrid.kernels.journal import keep, remember_if_best, undo
 from geobus.solver.hybrid.kernels.layout import NONE, Draft, Instance, Routes, below, uniform
-from geobus.solver.hybrid.kernels.prices import adjust_prices
+from geobus.solver.hybrid.kernels.penalties import adjust_penalties
 from geobus.solver.hybrid.kernels.recreate import insert
 from geobus.solver.hybrid.kernels.step import step
 from geobus.solver.hybrid.kernels.trips import count_bus, settle, touch
@@ -21,14 +21,14 @@ def take_up(instance: Instance, draft: Draft, kept: Routes, best: Routes, waitin
         if trip.size:
             touch(draft, slot)
             settle(instance, draft, slot)
-            count_bus(instance, draft, trip.kind, int(trip.before == NONE))
+            count_bus(instance, draft, trip.bus_type, int(trip.before == NONE))
     for stop in range(len(draft.visits)):
         state.missing += instance.stops[stop].weight * (draft.visits[stop].trip < 0)
     keep(instance, draft, kept)
     for turn in range(len(waiting)):
         draft.pool[0], state.pooled = waiting[turn], 1
         at_random = uniform(state) < instance.rules.bold_share
-        state.preferred_kind = below(state, len(instance.kinds)) if at_random else 0
+        state.preferred_bus_type = below(state, len(instance.bus_types)) if at_random else 0
         insert(instance, draft, waiting[turn], False, False)
         keep(instance, draft, kept)
     state.paid = max(state.paid, state.fleet_cost)
@@ -48,7 +48,7 @@ def anneal(
     """Ruin and recreate around the stops of `focus`, multiplying the temperature by `cooling` each step."""
     state = draft.state
     for _ in range(steps):
-        if state.squeezing and state.faults == 0:
+        if state.minimising_fleet and state.faults == 0:
             return
         state.steps += 1
         state.temperature *= cooling
@@ -61,8 +61,8 @@ def anneal(
                 remember_if_best(draft, best)
         else:
             undo(instance, draft, kept)
-        if not state.hard and state.steps % state.pricing_steps == 0:
-            adjust_prices(instance, draft)
+        if not state.hard and state.steps % state.penalty_steps == 0:
+            adjust_penalties(instance, draft)
 
 
 @lean_inline

@@ -31,8 +31,8 @@ def choose_approaches(instance: Instance, draft: Draft, slot: int) -> None:
         node_0, node_1 = place.node, np.uint32(place.node + second)
         stop = visits[stop].previous
 
-    first_price = _price(instance, draft, slot, node_0, onward_0_s)
-    approach = int(_price(instance, draft, slot, node_1, onward_1_s) < first_price)
+    first_cost = _cost(instance, draft, slot, node_0, onward_0_s)
+    approach = int(_cost(instance, draft, slot, node_1, onward_1_s) < first_cost)
     stop = trip.first
     while stop >= 0:
         face(visits[stop], instance.stops[stop], school, approach)
@@ -41,11 +41,11 @@ def choose_approaches(instance: Instance, draft: Draft, slot: int) -> None:
 
 
 @lean_inline
-def _price(instance: Instance, draft: Draft, slot: int, first_node: int, onward_s: float) -> float:
+def _cost(instance: Instance, draft: Draft, slot: int, first_node: int, onward_s: float) -> float:
     """Price a trip by its first approach: the shorter drive in all may be the longer ride."""
     trip = draft.trips[slot]
     lead_s = instance.times[trip.origin_row + first_node]
     school, first = instance.schools[trip.school], instance.stops[trip.first]
     limit_s = allowed_s(instance.rules, school, trip.window_s, lead_s, first.dwell_s)
     late = overtime(instance.rules, lead_s + onward_s + trip.dwell_s - limit_s)
-    return float(lead_s + onward_s + draft.ledgers[trip.school].overtime_price * late)
+    return float(lead_s + onward_s + draft.ledgers[trip.school].overtime_penalty * late)

@@ -7,10 +7,10 @@ from geobus.solver.hybrid.kernels.layout import NONE, Draft, Instance, below
 from geobus.solver.hybrid.kernels.trips import (
     chain,
     close_trip,
+    cost_from,
     gap_at,
     join,
     origin_of,
-    price_from,
     settle,
     touch,
 )
@@ -46,31 +46,31 @@ def swap_day_ends(instance: Instance, draft: Draft, slot: int) -> int:
         The trip that now stands in this one's place, or NONE.
     """
     state, trip = draft.state, draft.trips[slot]
-    origin = origin_of(instance, draft, trip.before, trip.kind)
-    least, best_before, best_after, best_kind = np.inf, NONE, NONE, NONE
+    origin = origin_of(instance, draft, trip.before, trip.bus_type)
+    least, best_before, best_after, best_bus_type = np.inf, NONE, NONE, NONE
     for _ in range(1 + below(state, MOST_SAMPLED)):
         other = draft.visits[below(state, len(draft.visits))].trip
         if other < 0:
             continue
         before, after = gap_at(instance, draft, other, instance.schools[trip.school].arrive_s)
-        kind = draft.trips[other].kind
-        other_origin = origin_of(instance, draft, before, kind)
-        price = price_from(instance, draft, slot, other_origin) + price_from(instance, draft, after, origin)
-        changes_something = before != trip.before or kind != trip.kind
-        if price < least and changes_something:
-            least, best_before, best_after, best_kind = price, before, after, kind
-    if best_kind != NONE:
-        own_before, own_kind = trip.before, trip.kind
-        chain(instance, draft, best_before, slot, best_kind)
-        chain(instance, draft, own_before, best_after, own_kind)
+        bus_type = draft.trips[other].bus_type
+        other_origin = origin_of(instance, draft, before, bus_type)
+        cost = cost_from(instance, draft, slot, other_origin) + cost_from(instance, draft, after, origin)
+        changes_something = before != trip.before or bus_type != trip.bus_type
+        if cost < least and changes_something:
+            least, best_before, best_after, best_bus_type = cost, before, after, bus_type
+    if best_bus_type != NONE:
+        own_before, own_bus_type = trip.before, trip.bus_type
+        chain(instance, draft, best_before, slot, best_bus_type)
+        chain(instance, draft, own_before, best_after, own_bus_type)
     return best_after
 
 
 @lean_subroutine
 def change_bus(instance: Instance, draft: Draft, slot: int) -> None:
-    """Move the rest of a bus's day, from this trip on, to a spare bus of a random kind."""
-    kind, trip = below(draft.state, len(instance.kinds)), draft.trips[slot]
-    if draft.used[kind] < instance.kinds[kind].count:
-        before, own_kind = trip.before, trip.kind
-        chain(instance, draft, NONE, slot, kind)
-        chain(instance, draft, before, NONE, own_kind)
+    """Move the rest of a bus's day, from this trip on, to a spare bus of a random type."""
+    bus_type, trip = below(draft.state, len(instance.bus_types)), draft.trips[slot]
+    if draft.used[bus_type] < instance.bus_types[bus_type].count:
+        before, own_bus_type = trip.before, trip.bus_type
+        chain(instance, draft, NONE, slot, bus_type)
+        chain(instance, draft, before, NONE, own_bus_type)

@@ -25,9 +25,9 @@ def undo(instance: Instance, draft: Draft, kept: Routes) -> None:
     for turn in range(draft.state.touched):
         tried, old = draft.trips[draft.touched[turn]], kept.trips[draft.touched[turn]]
         if tried.size and tried.before == NONE:
-            count_bus(instance, draft, tried.kind, -1)
+            count_bus(instance, draft, tried.bus_type, -1)
         if old.size and old.before == NONE:
-            count_bus(instance, draft, old.kind, 1)
+            count_bus(instance, draft, old.bus_type, 1)
     _copy_changes(draft, kept, Routes(draft.visits, draft.trips))
 
 

@@ -17,7 +17,7 @@ Records = NDArray[Any]
 
 NONE = -1
 POOLED = -2  # In place of a visit's trip, while a step has yet to insert it.
-# Under hard limits these prices rank plans by broken limits, then by students left out, then by cost.
+# Under hard limits these penalties rank plans by broken limits, then by students left out, then by cost.
 FORBIDDEN = 1e40
 LEFT_OUT = 2.0**66  # A power of two, so that its multiples cancel exactly.
 
@@ -46,12 +46,12 @@ SCHOOL = _record(
     arrive_s="f8",
     ride_limit_s="f8",
 )
-KIND = _record(seats="i8", wheelchairs="i8", count="i8", origin="i8", cost="f8")
+BUS_TYPE = _record(seats="i8", wheelchairs="i8", count="i8", origin="i8", cost="f8")
 RULES = _record(
     chained="?",  # Whether any bus could run two trips.
     untimed_lead="f8",  # 1 if the ride limit leaves out the empty drive, else 0.
     untimed_dwell="f8",  # Likewise the first stop's dwell.
-    hop_s="f8",  # A typical drive between neighbouring stops: the scale of temperatures and prices.
+    hop_s="f8",  # A typical drive between neighbouring stops: the scale of temperatures and penalties.
     mean_load="f8",
     least_breach="f8",  # Added to every breach, in hops or mean loads, so that none is nearly free.
     bold_share="f8",
@@ -63,7 +63,7 @@ TRIP = _record(
     size="i4",  # 0 marks a free slot.
     first="i4",
     school="i4",
-    kind="i4",
+    bus_type="i4",
     before="i4",  # The same bus's trips.
     after="i4",
     origin_row="u4",
@@ -80,9 +80,9 @@ TRIP = _record(
     overload="f8",
 )
 LEDGER = _record(
-    overtime_price="f8",
-    overload_price="f8",
-    urgency="f8",  # Multiplies both prices in a squeeze. It grows while the school breaks a limit.
+    overtime_penalty="f8",
+    overload_penalty="f8",
+    urgency="f8",  # Multiplies both penalties in a squeeze. It grows while the school breaks a limit.
     free_seats="i8",
     late_trips="i4",
     overloaded_trips="i4",
@@ -90,21 +90,21 @@ LEDGER = _record(
     end_trip="i4",  # No slot from here on has been used.
 )
 CHOICE = _record(
-    cost="f8", penalty="f8", trip="i4", previous="i4", approach="u4", before="i4", after="i4", kind="i4"
+    cost="f8", penalty="f8", trip="i4", previous="i4", approach="u4", before="i4", after="i4", bus_type="i4"
 )
 STATE = _record(
-    dice="u8",
+    rng_state="u8",
     touched="i8",
     pooled="i8",
     insertions="i8",
     steps="i8",
     hard="?",  # Whether limits are kept at every step. If so, stops may be left out instead.
-    squeezing="?",  # Whether the search ends at the first plan within all limits.
+    minimising_fleet="?",  # Whether the search ends at the first plan within all limits.
     bold="?",  # Whether this step takes more chances, and no shortcut that needs the triangle inequality.
-    preferred_kind="i8",
+    preferred_bus_type="i8",
     temperature="f8",
     mending_share="f8",  # The share of steps that start at a trip that breaks a limit.
-    pricing_steps="i8",  # How often prices are adjusted.
+    penalty_steps="i8",  # How often penalties are adjusted.
     urgency_gain="f8",
     urgency_decay="f8",
     fleet_cost="f8",
@@ -123,7 +123,8 @@ class Instance(NamedTuple):
 
     Attributes:
         times: Each school's matrix, flattened. Its rows are the nodes and then the origins: all schools,
-            all yards, and all yards again for `for_squeezing`. Its columns are the nodes and then the school.
+            all depots, and all depots again for `for_fleet_minimisation`. Its columns are the nodes and
+            then the school.
         windows_s: For each origin (row) and school, the time that a trip may take.
         near: For each stop, itself and then its school's stops by distance, padded with NONE.
     """
@@ -133,7 +134,7 @@ class Instance(NamedTuple):
     near: NDArray[np.int32]
     stops: Records
     schools: Records
-    kinds: Records
+    bus_types: Records
     rules: Record
 
 
@@ -148,8 +149,8 @@ class Draft(NamedTuple):
     """The plan that a step is changing.
 
     Attributes:
-        ledgers: For each school, the prices of breaking its limits and how many trips do.
-        used: For each kind, the buses in use.
+        ledgers: For each school, the penalties of breaking its limits and how many trips do.
+        used: For each type, the buses in use.
         touched: The trips that this step has changed, `state.touched` of them.
         pool: The stops that this step has to insert, `state.pooled` of them.
         shortlist: The trips to try for one stop.
@@ -170,11 +171,11 @@ class Draft(NamedTuple):
 @lean_inline
 def uniform(state: Record) -> float:
     """Draw from (0, 1) by xorshift64*."""
-    bits = state.dice
+    bits = state.rng_state
     bits ^= bits >> np.uint64(12)
     bits ^= bits << np.uint64(25)
     bits ^= bits >> np.uint64(27)
-    state.dice = bits
+    state.rng_state = bits
     return (np.int64((bits * np.uint64(0x2545F4914F6CDD1D)) >> np.uint64(32)) + 0.5) * 2.0**-32
 
 

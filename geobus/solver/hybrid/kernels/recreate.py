@@ -65,7 +65,7 @@ def insert(instance: Instance, draft: Draft, stop: int, forced: bool, alone: boo
     """
     choice, state = draft.choice, draft.state
     choice.cost = LEFT_OUT if state.hard and not forced else np.inf
-    choice.penalty, choice.trip, choice.kind = FORBIDDEN, NONE, NONE
+    choice.penalty, choice.trip, choice.bus_type = FORBIDDEN, NONE, NONE
     if not alone:
         _consider_trips(instance, draft, stop)
     consider_new_bus(instance, draft, stop)
@@ -74,7 +74,7 @@ def insert(instance: Instance, draft: Draft, stop: int, forced: bool, alone: boo
 
     place = instance.stops[stop]
     face(draft.visits[stop], place, instance.schools[place.school], choice.approach)
-    if choice.kind != NONE:
+    if choice.bus_type != NONE:
         open_trip(instance, draft, stop, choice)
     elif choice.trip != NONE:
         _splice(instance, draft, stop)
@@ -130,10 +130,10 @@ def _consider_trip(instance: Instance, draft: Draft, stop: int, slot: int) -> No
     place, trip = instance.stops[stop], draft.trips[slot]
     school, ledger = instance.schools[place.school], draft.ledgers[place.school]
     over = overload(
-        rules, instance.kinds[trip.kind], trip.load + place.load, trip.wheelchairs + place.wheelchairs
+        rules, instance.bus_types[trip.bus_type], trip.load + place.load, trip.wheelchairs + place.wheelchairs
     )
-    load_penalty = ledger.overload_price * (over - trip.overload)
-    least = load_penalty + ledger.overtime_price * (
+    load_penalty = ledger.overload_penalty * (over - trip.overload)
+    least = load_penalty + ledger.overtime_penalty * (
         overtime(rules, trip.excess_s + place.dwell_s) - trip.overtime
     )
     passed_over = uniform(state) < BOLD_BLINK_SHARE if state.bold else least >= choice.cost
@@ -146,7 +146,7 @@ def _consider_trip(instance: Instance, draft: Draft, stop: int, slot: int) -> No
         node, row = np.uint32(place.node + approach), np.uint32(place.row + approach * school.width)
         detour_s, previous = _least_detour(instance, draft, trip.first, node, row)
         late = overtime(rules, trip.excess_s + place.dwell_s + detour_s)
-        penalty = load_penalty + ledger.overtime_price * (late - trip.overtime)
+        penalty = load_penalty + ledger.overtime_penalty * (late - trip.overtime)
 
         # A new first stop also moves the start of the clock.
         first_node = draft.visits[trip.first].node
@@ -154,7 +154,7 @@ def _consider_trip(instance: Instance, draft: Draft, stop: int, slot: int) -> No
         front_s = lead_s + times[row + first_node] - times[trip.origin_row + first_node]
         limit_s = allowed_s(rules, school, trip.window_s, lead_s, place.dwell_s)
         late = overtime(rules, trip.drive_s + trip.dwell_s + place.dwell_s + front_s - limit_s)
-        front_penalty = load_penalty + ledger.overtime_price * (late - trip.overtime)
+        front_penalty = load_penalty + ledger.overtime_penalty * (late - trip.overtime)
         if front_s + front_penalty < detour_s + penalty and uniform(state) > _blink_share(state):
             detour_s, penalty, previous = front_s, front_penalty, NONE
 

@@ -6,12 +6,12 @@ from geobus.compiled import lean_inline, lean_subroutine
 from geobus.solver.hybrid.kernels.layout import NONE, POOLED, Draft, Instance, below, uniform
 from geobus.solver.hybrid.kernels.trips import (
     close_trip,
+    cost_from,
     face,
     gap_at,
     join,
     origin_of,
     overtime,
-    price_from,
     settle,
     touch,
 )
@@ -58,9 +58,9 @@ def evict(instance: Instance, draft: Draft, stop: int) -> bool:
         if slot >= 0:
             before, after = gap_at(instance, draft, slot, instance.schools[school].arrive_s)
             slot = before if after == NONE or (before != NONE and uniform(state) < 0.5) else after
-            price = _eviction_price(instance, draft, slot, stop)
-            if price < least:
-                least, victim = price, slot
+            cost = _eviction_cost(instance, draft, slot, stop)
+            if cost < least:
+                least, victim = cost, slot
     if victim == NONE:
         return False
     touch(draft, victim)
@@ -73,22 +73,22 @@ def evict(instance: Instance, draft: Draft, stop: int) -> bool:
 
 
 @lean_inline
-def _eviction_price(instance: Instance, draft: Draft, slot: int, stop: int) -> float:
+def _eviction_cost(instance: Instance, draft: Draft, slot: int, stop: int) -> float:
     """Estimate the cost of running a trip for one stop in place of another school's trip."""
     trip, place = draft.trips[slot], instance.stops[stop]
     school, ledger = instance.schools[place.school], draft.ledgers[trip.school]
     if trip.school == place.school:
         return np.inf
-    origin = origin_of(instance, draft, trip.before, trip.kind)
+    origin = origin_of(instance, draft, trip.before, trip.bus_type)
     lead_s = instance.times[school.origin_row + origin * school.width + place.node]
     excess_s = lead_s + place.dwell_s + place.to_school_s - instance.windows_s[origin, place.school]
-    unseated = max(instance.kinds[trip.kind].seats - ledger.free_seats, 0)
+    unseated = max(instance.bus_types[trip.bus_type].seats - ledger.free_seats, 0)
     return float(
         lead_s
         - trip.drive_s / 2
-        + draft.ledgers[place.school].overtime_price * overtime(instance.rules, excess_s)
-        + price_from(instance, draft, trip.after, place.school)
-        + ledger.overload_price * unseated
+        + draft.ledgers[place.school].overtime_penalty * overtime(instance.rules, excess_s)
+        + cost_from(instance, draft, trip.after, place.school)
+        + ledger.overload_penalty * unseated
     )
 
 

@@ -25,7 +25,7 @@ def step(instance: Instance, draft: Draft, kept: Routes, seed: int) -> bool:
     """Change the draft around one stop, and return whether to keep the change."""
     state = draft.state
     state.bold = uniform(state) < instance.rules.bold_share
-    state.preferred_kind = below(state, len(instance.kinds)) if uniform(state) < 0.5 else 0
+    state.preferred_bus_type = below(state, len(instance.bus_types)) if uniform(state) < 0.5 else 0
     fleet_cost = state.fleet_cost
     allowance = -state.temperature * math.log(uniform(state))
     own_trip = _disturb(instance, draft, seed)
@@ -38,9 +38,9 @@ def step(instance: Instance, draft: Draft, kept: Routes, seed: int) -> bool:
             if instance.rules.two_sided:
                 choose_approaches(instance, draft, slot)
             settle(instance, draft, slot)
-    change, lawful = _change_in_trips(draft, kept)
+    change, feasible = _change_in_trips(draft, kept)
     paid = max(state.paid, state.fleet_cost)
-    if lawful and state.fleet_cost < fleet_cost and not state.squeezing:
+    if feasible and state.fleet_cost < fleet_cost and not state.minimising_fleet:
         paid -= fleet_cost - state.fleet_cost
     change += paid - state.paid + LEFT_OUT * change_in_missing(instance, draft, kept)
     if change >= allowance or state.fleet_cost > state.ceiling:
@@ -53,7 +53,7 @@ def step(instance: Instance, draft: Draft, kept: Routes, seed: int) -> bool:
 def _disturb(instance: Instance, draft: Draft, seed: int) -> bool:
     """Fill and order the pool. Return whether its first stop is to have a trip of its own."""
     state = draft.state
-    eviction_share = SQUEEZE_EVICTION_SHARE if state.squeezing else EVICTION_SHARE
+    eviction_share = SQUEEZE_EVICTION_SHARE if state.minimising_fleet else EVICTION_SHARE
     evicted = len(instance.schools) > 1 and uniform(state) < eviction_share and evict(instance, draft, seed)
     if evicted:
         ruin(instance, draft, draft.pool[0], MEAN_REMOVED / 2)
@@ -79,7 +79,7 @@ def _exchange(instance: Instance, draft: Draft, seed: int) -> bool:
     if draw < 0:
         swap_trip_ends(instance, draft, seed)
         return True
-    if not chained and len(instance.kinds) == 1:
+    if not chained and len(instance.bus_types) == 1:
         return True
     if draw < BUS_CHANGE_SHARE:
         change_bus(instance, draft, slot)
@@ -99,10 +99,10 @@ def _exchange(instance: Instance, draft: Draft, seed: int) -> bool:
 def _has_bus(instance: Instance, draft: Draft) -> bool:
     """Return whether a new trip is worth a try."""
     state = draft.state
-    kind = instance.kinds[state.preferred_kind]
-    spare = draft.used[state.preferred_kind] < kind.count
+    bus_type = instance.bus_types[state.preferred_bus_type]
+    spare = draft.used[state.preferred_bus_type] < bus_type.count
     return bool(
-        instance.rules.chained or (spare and (state.bold or state.fleet_cost + kind.cost <= state.paid))
+        instance.rules.chained or (spare and (state.bold or state.fleet_cost + bus_type.cost <= state.paid))
     )
 
 

@@ -13,16 +13,16 @@ def overtime(rules: Record, excess_s: float) -> float:
 
 
 @lean_inline
-def overload(rules: Record, kind: Record, load: int, wheelchairs: int) -> float:
+def overload(rules: Record, bus_type: Record, load: int, wheelchairs: int) -> float:
     """Measure a breach of a bus's seats and wheelchair places."""
-    over = max(load - kind.seats, 0) + max(wheelchairs - kind.wheelchairs, 0) * 2 * rules.mean_load
+    over = max(load - bus_type.seats, 0) + max(wheelchairs - bus_type.wheelchairs, 0) * 2 * rules.mean_load
     return over + rules.least_breach * rules.mean_load if over > 0 else 0.0
 
 
 @lean_inline
 def penalty(ledger: Record, trip: Record) -> float:
     """Price the limits that a trip breaks."""
-    return float(ledger.overtime_price * trip.overtime + ledger.overload_price * trip.overload)
+    return float(ledger.overtime_penalty * trip.overtime + ledger.overload_penalty * trip.overload)
 
 
 @lean_inline
@@ -33,7 +33,7 @@ def allowed_s(rules: Record, school: Record, window_s: float, lead_s: float, fir
 
 
 @lean_inline
-def fleet_price(state: Record, extra_cost: float) -> float:
+def added_fleet_cost(state: Record, extra_cost: float) -> float:
     """Price a change in the fleet's cost."""
     fleet_cost = state.fleet_cost + extra_cost
     if fleet_cost > state.ceiling:
@@ -42,9 +42,9 @@ def fleet_price(state: Record, extra_cost: float) -> float:
 
 
 @lean_inline
-def origin_of(instance: Instance, draft: Draft, before: int, kind: int) -> int:
-    """Return where a bus sets out from: the school of the trip `before`, or else its yard."""
-    return int(instance.kinds[kind].origin if before == NONE else draft.trips[before].school)
+def origin_of(instance: Instance, draft: Draft, before: int, bus_type: int) -> int:
+    """Return where a bus sets out from: the school of the trip `before`, or else its depot."""
+    return int(instance.bus_types[bus_type].origin if before == NONE else draft.trips[before].school)
 
 
 @lean_inline
@@ -64,8 +64,8 @@ def rate(instance: Instance, draft: Draft, trip: Record) -> None:
     limit_s = allowed_s(instance.rules, school, trip.window_s, lead_s, first.dwell_s)
     trip.excess_s = trip.drive_s + trip.dwell_s - limit_s
     trip.overtime = overtime(instance.rules, trip.excess_s)
-    trip.free_seats = instance.kinds[trip.kind].seats - trip.load
-    trip.overload = overload(instance.rules, instance.kinds[trip.kind], trip.load, trip.wheelchairs)
+    trip.free_seats = instance.bus_types[trip.bus_type].seats - trip.load
+    trip.overload = overload(instance.rules, instance.bus_types[trip.bus_type], trip.load, trip.wheelchairs)
 
 
 @lean_subroutine
@@ -73,7 +73,7 @@ def settle(instance: Instance, draft: Draft, slot: int) -> None:
     """Work out a trip's legs, totals and breaches afresh from its order of stops."""
     trip = draft.trips[slot]
     school = instance.schools[trip.school]
-    origin = origin_of(instance, draft, trip.before, trip.kind)
+    origin = origin_of(instance, draft, trip.before, trip.bus_type)
     trip.origin_row = school.origin_row + origin * school.width
     trip.window_s = instance.windows_s[origin, trip.school]
     drive_s = instance.times[trip.origin_row + draft.visits[trip.first].node]
@@ -119,31 +119,31 @@ def join(draft: Draft, trip: Record, previous: int, following: int) -> None:
 
 
 @lean_inline
-def count_bus(instance: Instance, draft: Draft, kind: int, change: int) -> None:
+def count_bus(instance: Instance, draft: Draft, bus_type: int, change: int) -> None:
     """Take a bus into use (+1) or out of it (-1)."""
-    draft.used[kind] += change
-    draft.state.fleet_cost += change * instance.kinds[kind].cost
+    draft.used[bus_type] += change
+    draft.state.fleet_cost += change * instance.bus_types[bus_type].cost
 
 
 @lean_subroutine
-def chain(instance: Instance, draft: Draft, before: int, slot: int, kind: int) -> None:
-    """Make a trip and those after it follow `before` on a bus of `kind`. Either trip may be NONE."""
+def chain(instance: Instance, draft: Draft, before: int, slot: int, bus_type: int) -> None:
+    """Make a trip and those after it follow `before` on a bus of `bus_type`. Either trip may be NONE."""
     if before >= 0:
         touch(draft, before)
         draft.trips[before].after = slot
     if slot < 0:
         return
     if draft.trips[slot].before == NONE:
-        count_bus(instance, draft, draft.trips[slot].kind, -1)
+        count_bus(instance, draft, draft.trips[slot].bus_type, -1)
     if before == NONE:
-        count_bus(instance, draft, kind, 1)
+        count_bus(instance, draft, bus_type, 1)
     draft.trips[slot].before = before
     while True:
         touch(draft, slot)
-        draft.trips[slot].kind = kind
+        draft.trips[slot].bus_type = bus_type
         settle(instance, draft, slot)
         slot = draft.trips[slot].after
-        if slot < 0 or draft.trips[slot].kind == kind:
+        if slot < 0 or draft.trips[slot].bus_type == bus_type:
             return
 
 
@@ -152,9 +152,9 @@ def close_trip(instance: Instance, draft: Draft, slot: int) -> None:
     """Take an emptied trip out of its bus's day."""
     trip = draft.trips[slot]
     if trip.before == NONE:
-        count_bus(instance, draft, trip.kind, -1)
+        count_bus(instance, draft, trip.bus_type, -1)
     trip.size, trip.drive_s, trip.overtime, trip.overload = 0, 0.0, 0.0, 0.0
-    chain(instance, draft, trip.before, trip.after, trip.kind)
+    chain(instance, draft, trip.before, trip.after, trip.bus_type)
 
 
 @lean_subroutine
@@ -168,8 +168,8 @@ def open_trip(instance: Instance, draft: Draft, stop: int, choice: Record) -> No
     trip, visit = draft.trips[slot], draft.visits[stop]
     trip.first, visit.previous, visit.next = stop, NONE, NONE
     trip.before, trip.after = slot, NONE  # Anything but NONE before it, since it has no bus to give back.
-    chain(instance, draft, choice.before, slot, choice.kind)
-    chain(instance, draft, slot, choice.after, choice.kind)
+    chain(instance, draft, choice.before, slot, choice.bus_type)
+    chain(instance, draft, slot, choice.after, choice.bus_type)
 
 
 @lean_inline
@@ -184,7 +184,7 @@ def gap_at(instance: Instance, draft: Draft, slot: int, arrive_s: float) -> tupl
 
 
 @lean_inline
-def price_from(instance: Instance, draft: Draft, slot: int, origin: int) -> float:
+def cost_from(instance: Instance, draft: Draft, slot: int, origin: int) -> float:
     """Return how much more a trip would cost if its bus set out from another origin."""
     if slot < 0:
         return 0.0
@@ -195,4 +195,4 @@ def price_from(instance: Instance, draft: Draft, slot: int, origin: int) -> floa
     window_s = instance.windows_s[origin, trip.school]
     limit_s = allowed_s(instance.rules, school, window_s, lead_s, instance.stops[trip.first].dwell_s)
     late = overtime(instance.rules, trip.drive_s + extra_s + trip.dwell_s - limit_s)
-    return float(extra_s + draft.ledgers[trip.school].overtime_price * (late - trip.overtime))
+    return float(extra_s + draft.ledgers[trip.school].overtime_penalty * (late - trip.overtime))

@@ -1,0 +1,87 @@
+"""One plan with one set of output settings, and the work that its hand-outs share."""
+
+from functools import cache, cached_property
+from importlib.resources import files
+
+import jinja2
+
+from geobus.model.plan import PlanRecord
+from geobus.model.settings.outputs import OutputSettings
+from geobus.model.units import format_grade
+from geobus.outputs import layers, wording
+from geobus.outputs.colours import colour_buses, ink_on
+from geobus.outputs.index import PlanIndex
+from geobus.outputs.paths import TripPath, trace_paths
+from geobus.outputs.safe_text import css_text
+from geobus.outputs.summary import SummaryRow, summarise
+
+
+@cache
+def static_text(name: str) -> str:
+    """Return a style sheet or script of ours."""
+    return (files(__package__) / "static" / name).read_text(encoding="utf-8")
+
+
+class RenderContext(PlanIndex):
+    """What every hand-out is made from."""
+
+    def __init__(self, record: PlanRecord, settings: OutputSettings) -> None:
+        super().__init__(record)
+        self.settings = settings
+        self.units = wording.Units(settings)
+
+    @cached_property
+    def routes(self) -> dict[str, TripPath]:
+        """Each trip's path."""
+        return trace_paths(self)
+
+    @cached_property
+    def colours(self) -> dict[str, str]:
+        """Each bus's colour, the same on every hand-out."""
+        return colour_buses(self, self.routes)
+
+    @cached_property
+    def summary(self) -> list[SummaryRow]:
+        """The figures of each school, and last of all schools."""
+        return summarise(self.record)
+
+    @cached_property
+    def student_layer(self) -> layers.Layer:
+        """The students, with their buses and times."""
+        return layers.students(self)
+
+    def render(self, template: str, **values: object) -> str:
+        """Fill a template, escaping every value."""
+        return self._templates.get_template(template).render(**values)
+
+    @cached_property
+    def _templates(self) -> jinja2.Environment:
+        templates = jinja2.Environment(
+            loader=jinja2.PackageLoader("geobus.outputs"),
+            autoescape=True,
+            undefined=jinja2.StrictUndefined,
+            trim_blocks=True,
+            lstrip_blocks=True,
+            auto_reload=False,
+        )
+        templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}
+        templates.filters.update(
+            clock=self.units.clock,
+            distance=self.units.distance,
+            walk=self.units.walk,
+            minutes=wording.minutes,
+            counted=wording.counted,
+            bus_name=wording.bus_name,
+            session_name=wording.SESSION_NAMES.get,
+            turnaround_place=wording.turnaround_place,
+            grade=format_grade,
+            css_text=css_text,
+            ink=ink_on,
+        )
+        templates.globals.update(
+            plan=self,
+            static_text=static_text,
+            made_up=wording.MADE_UP if self.record.made_up else "",
+            breaks_limits=wording.breaks_limits(self.broken_limits),
+        )
+        return templates

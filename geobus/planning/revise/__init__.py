@@ -1,0 +1,1 @@
+"""What carries over from one plan to the next, and what changes."""

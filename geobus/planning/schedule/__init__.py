@@ -1,0 +1,1 @@
+"""A schedule: how it is judged, edited, read and written down."""
