@@ -21,7 +21,12 @@ class Where:
 
 @dataclass(frozen=True, kw_only=True)
 class Student:
-    """A row of the roster. None means that the settings decide."""
+    """A student of the roster. None means that the settings decide.
+
+    `pm_where` is where they go in the afternoon if that is not `where`, and `pm_row` the second row that
+    gave it, if one did. `stop` and `pm_stop` are the ids or names of stops that the office chose for them.
+    `start_s` and `end_s` are their school's bells, where the roster gives those.
+    """
 
     id: str
     row: int
@@ -35,6 +40,12 @@ class Student:
     door_to_door: bool = False
     curb_side: bool | None = None
     max_walk_m: float | None = None
+    pm_where: Where | None = None
+    pm_row: int = 0
+    stop: str = ""
+    pm_stop: str = ""
+    start_s: int | None = None
+    end_s: int | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,7 +80,10 @@ class School:
 
 @dataclass(frozen=True, kw_only=True)
 class FleetRow:
-    """A row of the fleet table: one bus, or `count` buses of one type (None for as many as needed)."""
+    """A row of the fleet table: one bus, or `count` buses of one type (None for as many as needed).
+
+    With `schools`, its buses serve only those.
+    """
 
     id: str
     row: int
@@ -78,11 +92,12 @@ class FleetRow:
     wheelchairs: int = 0
     cost: float | None = None
     depot: Where | None = None
+    schools: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
 class RouteRow:
-    """A row of a table of existing routes: one call of one bus at one stop."""
+    """A row of a table of existing routes: one visit of one bus to one stop."""
 
     stop: Stop
     bus: str
@@ -94,11 +109,20 @@ class RouteRow:
 
 @dataclass(frozen=True)
 class BadRow:
-    """A row that cannot be used, with the cause and the remedy."""
+    """A row that cannot be used, with the cause and the remedy, and what could still be read of it.
+
+    A `withdrawn` row is no error: the student has left, or takes no bus.
+    """
 
     row: int
     id: str
     reason: str
+    name: str = ""
+    school: str = ""
+    grade: int | None = None
+    household: str = ""
+    address: str = ""
+    withdrawn: bool = False
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ Lat = Annotated[float, Field(ge=-90, le=90)]
 Lon = Annotated[float, Field(ge=-180, le=180)]
 Turn = Literal[
     "start", "straight", "slight_left", "left", "sharp_left", "slight_right", "right", "sharp_right",
-    "roundabout", "turn_round",
+    "roundabout", "turn_round", "railway_crossing", "ferry",
 ]  # fmt: skip
 
 
@@ -88,7 +88,7 @@ class PlanStop(_Part):
 
 
 class PlanVisit(_Part):
-    """A bus's call at a stop."""
+    """A bus's visit to a stop."""
 
     stop: str
     time: Clock
@@ -100,6 +100,16 @@ class PlanVisit(_Part):
     heading_deg: int = 0
     ride_s: float = 0
     """How long they ride."""
+
+
+class SchoolVisit(_Part):
+    """A bus's visit to a school."""
+
+    school: str
+    time: Clock
+    """The bus's arrival (am) or departure (pm)."""
+    students: Count
+    """Students who get off in the morning, or board in the afternoon."""
 
 
 class Step(_Part):
@@ -125,7 +135,7 @@ class Turnaround(_Part):
 
 
 class PlanTrip(_Part):
-    """A run for one school. Its path takes in the empty drive before it (am) or after it (pm)."""
+    """A trip to or from school. Its path takes in the deadhead before it (am) or after it (pm)."""
 
     id: str
     bus: str
@@ -147,6 +157,10 @@ class PlanTrip(_Part):
     line: str = ""
     steps: tuple[Step, ...] = ()
     turnarounds: tuple[Turnaround, ...] = ()
+    school_visits: tuple[SchoolVisit, ...] = ()
+    """The schools in driving order. `school` is the last of them (am) or the first (pm)."""
+    guessed_speed_m: float = 0
+    """The part of `distance_m` on roads whose speed limit is estimated."""
 
 
 class PlanStudent(_Part):
@@ -172,6 +186,29 @@ class PlanStudent(_Part):
     pm_trip: str | None = None
     walk_line: str = ""
     note: str = ""
+    pm_stop: str | None = None
+    """The afternoon's stop, where it or the home differs from the morning's. Otherwise null."""
+    pm_walk_m: float | None = None
+    pm_walk_line: str = ""
+    pm_address: str = ""
+    pm_lat: Lat | None = None
+    pm_lon: Lon | None = None
+    """With `pm_lat`, where the student goes in the afternoon, if that is another place."""
+
+    def stop_in(self, session: Session) -> str | None:
+        """Return the id of the student's stop in a session."""
+        return self.pm_stop if session == "pm" and self.pm_stop else self.stop
+
+
+class Withdrawn(_Part):
+    """A row of the roster whose student has left, or takes no bus. It is no error, and gets no notice."""
+
+    id: str
+    row: Count = 0
+    name: str = ""
+    school: str = ""
+    grade: int | None = None
+    reason: str = ""
 
 
 class Unplanned(_Part):
@@ -184,15 +221,32 @@ class Unplanned(_Part):
     students: Count = 1
 
 
+# The codes of the safety review list, the most serious first.
+SafetyCode = Literal[
+    "level_crossing", "across_busy_road", "along_busy_road", "fast_road_stop", "railway_crossing", "ford",
+    "ferry", "reversal", "street_crossing", "doubtful_map",
+]  # fmt: skip
+
+
 class Notice(_Part):
     """Something for the office to review."""
 
-    kind: Literal["broken_limit", "fleet", "address", "added_stop", "far_snap", "map"]
+    kind: Literal["broken_limit", "fleet", "address", "added_stop", "far_snap", "map", "safety", "edit"]
+    """`safety` notices are the safety review list, worst first. `edit` names an edit not taken."""
     message: str
     private: bool = False
     """Whether it tells of a student or a home, and so stays off the shared map."""
     lat: Lat | None = None
     lon: Lon | None = None
+    code: str = ""
+    """The rule that it is about, such as `seats`, `wrong_side` or `railway_crossing`."""
+    key: str = ""
+    """What a safety item is known by in every revision, so that the office can accept it."""
+    accepted: bool = False
+    trips: tuple[str, ...] = ()
+    """The trips that it bears on."""
+    students: Count = 0
+    """How many students it bears on."""
 
 
 class Change(_Part):
@@ -253,6 +307,7 @@ class PlanRecord(_Part):
     students: tuple[PlanStudent, ...] = ()
     """Empty where the plan was made from a stops table alone."""
     unplanned: tuple[Unplanned, ...] = ()
+    withdrawn: tuple[Withdrawn, ...] = ()
     notices: tuple[Notice, ...] = ()
     changes: tuple[Change, ...] | None = None
     """Null unless the plan revises a previous one."""

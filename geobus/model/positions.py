@@ -39,13 +39,17 @@ class SnapRequest:
 
 @dataclass(frozen=True)
 class RoadPosition:
-    """A point on a street, with the one or two directions from which a bus may serve it."""
+    """A point on a street, with the one or two directions from which a bus may serve it.
+
+    `fast_road_kmh` is the road's speed limit where that is `busy_speed` or more, and otherwise 0.
+    """
 
     point: LatLon
     osm_way: int
     street: str
     snap_m: float
     approaches: tuple[Approach, ...]
+    fast_road_kmh: float = 0
 
 
 @dataclass(frozen=True)
@@ -55,9 +59,22 @@ class SnapFailure:
     reason: str
 
 
+class RoadHazard(NamedTuple):
+    """A place on a drive that the office should review. `detail` quotes the map where it is in doubt."""
+
+    kind: Literal["railway_crossing", "ferry", "ford", "doubtful_map"]
+    point: LatLon
+    street: str = ""
+    detail: str = ""
+
+
 @dataclass(frozen=True)
 class Drive:
-    """The path through a list of approaches. `leg_s` equals the matrix entries between them."""
+    """The path through a list of approaches.
+
+    `leg_s` equals the matrix entries between them. `guessed_speed_m` is the distance driven on roads whose
+    speed limit is neither on the map nor in the settings.
+    """
 
     osm_nodes: tuple[int, ...]
     line: str
@@ -65,6 +82,8 @@ class Drive:
     leg_m: tuple[float, ...]
     steps: tuple[Step, ...]
     turnarounds: tuple[Turnaround, ...]
+    hazards: tuple[RoadHazard, ...] = ()
+    guessed_speed_m: float = 0
 
 
 @dataclass(frozen=True)
