@@ -10,14 +10,16 @@ from numpy.typing import NDArray
 
 from geobus.osm.elements import Elements, Nodes, Way, end_to_end
 from geobus.osm.features import find_addresses, find_places
+from geobus.osm.lines import find_ferries, find_obstacles
 from geobus.osm.store import digest_of
 from geobus.osm.street_map import Restriction, StreetMap, Tags
 
-# A street's node keeps its tags if it has one of these.
+# A street's node keeps its tags if it has one of these, alone or with a suffix such as `:conditional`.
 _NODE_KEYS = frozenset(
     {"highway", "barrier", "crossing", "railway", "entrance", "traffic_calming", "noexit", "ford", "junction"}
     | {"access", "foot", "vehicle", "motor_vehicle", "psv", "bus", "school_bus", "amenity"}
-    | {"maxheight", "maxheight:physical", "maxwidth", "maxwidth:physical", "maxweight", "maxlength"}
+    | {"maxheight", "maxwidth", "maxweight", "maxweightrating", "maxaxleload", "maxlength"}
+    | {"motorcar", "locked", "traffic_signals", "seasonal"}
 )
 # Values such as `GB:nsl_single` begin with the country.
 _COUNTRY_KEYS = frozenset({"addr:country", "maxspeed:type", "source:maxspeed", "zone:traffic", "maxspeed"})
@@ -26,7 +28,8 @@ _COUNTRY_CODE = re.compile(r"([A-Z]{2})(?:$|[:-])")
 
 def assemble(elements: Elements) -> StreetMap:
     """Build the map. It has no ways if the data has no streets or paths."""
-    highways = sorted((osm_id, way) for osm_id, way in elements.ways.items() if "highway" in way.tags)
+    streets = {osm_id: way for osm_id, way in elements.ways.items() if "highway" in way.tags}
+    highways = sorted((streets | find_ferries(elements)).items())
     rows, starts, owners = _unbroken_pieces([way for _, way in highways], elements.nodes)
     used, way_nodes = np.unique(rows, return_inverse=True)
     nodes = Nodes(elements.nodes.ids[used], elements.nodes.points[used])
@@ -46,6 +49,7 @@ def assemble(elements: Elements) -> StreetMap:
         restrictions=_restrictions(elements, set(way_ids.tolist())),
         addresses=find_addresses(elements),
         places=find_places(elements),
+        obstacles=find_obstacles(elements),
         country=_country((*way_tags, *houses)),
         digest="",
     )
@@ -66,7 +70,9 @@ def _unbroken_pieces(ways: list[Way], nodes: Nodes) -> tuple[NDArray[np.intp], N
 
 
 def _useful_node_tags(elements: Elements, nodes: Nodes) -> dict[int, Tags]:
-    ids = sorted(osm_id for osm_id, tags in elements.node_tags.items() if not _NODE_KEYS.isdisjoint(tags))
+    all_keys = {key for tags in elements.node_tags.values() for key in tags}
+    useful = {key for key in all_keys if key.partition(":")[0] in _NODE_KEYS}
+    ids = sorted(osm_id for osm_id, tags in elements.node_tags.items() if not useful.isdisjoint(tags))
     rows = nodes.find(ids).tolist()
     return {row: elements.node_tags[osm_id] for row, osm_id in zip(rows, ids, strict=True) if row >= 0}
 

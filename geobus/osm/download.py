@@ -20,6 +20,7 @@ from geobus.osm import store
 from geobus.osm.assemble import assemble
 from geobus.osm.elements import from_overpass
 from geobus.osm.features import PLACE_TAGS, TOWN_LEVELS
+from geobus.osm.lines import OBSTACLE_TAGS
 from geobus.osm.street_map import StreetMap
 
 if TYPE_CHECKING:
@@ -63,6 +64,8 @@ def overpass_query(box: Bounds) -> str:
     """Ask for everything in a box that `assemble` uses."""
     wanted = [
         'way["highway"]',
+        'way["route"="ferry"]',
+        *(f'way["{key}"~"{values}"]' for key, values in OBSTACLE_TAGS.items()),
         'relation["type"~"^restriction"]',
         'nwr["addr:housenumber"]',
         'way["addr:interpolation"]',

@@ -10,10 +10,10 @@ import numpy as np
 
 from geobus.folders import cache_folder, replacing
 from geobus.model.geometry import LatLon
-from geobus.osm.street_map import MapAddress, MapPlace, Restriction, StreetMap
+from geobus.osm.street_map import MapAddress, MapPlace, Obstacle, Restriction, StreetMap
 
 # Raise this whenever the same data would give another map.
-_FORMAT = 2
+_FORMAT = 3
 _ARRAYS = ("node_ids", "node_lat", "node_lon", "way_ids", "way_starts", "way_nodes")
 _log = logging.getLogger(__name__)
 
@@ -61,6 +61,10 @@ def load(path: Path) -> StreetMap | None:
                 MapPlace(name, tuple(others), kind, lat, lon, tuple(map(LatLon._make, outline)))
                 for name, others, kind, lat, lon, outline in rest["places"]
             ),
+            obstacles=tuple(
+                Obstacle(kind, name, on_ground, tuple(map(LatLon._make, line)))
+                for kind, name, on_ground, line in rest["obstacles"]
+            ),
             country=rest["country"],
             digest=digest,
         )
@@ -78,6 +82,7 @@ def _as_json(street_map: StreetMap) -> bytes:
         "restrictions": street_map.restrictions,
         "addresses": street_map.addresses,
         "places": street_map.places,
+        "obstacles": street_map.obstacles,
         "country": street_map.country,
     }
     return json.dumps(rest, sort_keys=True, separators=(",", ":")).encode()

@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 from geobus.model.geometry import Bounds, LatLon
 
 Tags = Mapping[str, str]
+# The `highway` that a ferry route is given, so that every way of a map has one.
+FERRY = "ferry"
 
 
 class Restriction(NamedTuple):
@@ -47,9 +49,27 @@ class MapPlace(NamedTuple):
     outline: tuple[LatLon, ...] = ()
 
 
+class Obstacle(NamedTuple):
+    """A stretch of a railway in use, a river or a canal. It is not `on_ground` on a bridge or in a tunnel.
+
+    `kind` is the value of its tag: rail, light_rail, narrow_gauge, subway, funicular, preserved, river
+    or canal.
+    """
+
+    kind: str
+    name: str
+    on_ground: bool
+    line: tuple[LatLon, ...]
+
+    @property
+    def is_railway(self) -> bool:
+        """Whether it is a railway, and not water."""
+        return self.kind not in ("river", "canal")
+
+
 @dataclass(frozen=True, eq=False)
 class StreetMap:
-    """Every way with a highway tag, footways too, with the restrictions, addresses and places around them.
+    """Every road, path and ferry route, with the restrictions, addresses and places around them.
 
     All parts are in a fixed order, so the same data gives the same map from any source. A way that the
     extract clips is kept as one or more pieces, which share its id.
@@ -66,6 +86,7 @@ class StreetMap:
         restrictions: Turn restrictions.
         addresses: House addresses.
         places: Named places.
+        obstacles: Railways, rivers and canals.
         country: The ISO 3166-1 code that the data shows, or empty.
         digest: A hash of the contents, for keying caches.
     """
@@ -81,6 +102,7 @@ class StreetMap:
     restrictions: tuple[Restriction, ...]
     addresses: tuple[MapAddress, ...]
     places: tuple[MapPlace, ...]
+    obstacles: tuple[Obstacle, ...]
     country: str
     digest: str
 

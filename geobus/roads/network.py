@@ -14,10 +14,12 @@ from geobus.model.geometry import Bounds, LatLon
 from geobus.model.positions import UNREACHABLE_S, Approach, Drive, RoadPosition, SnapFailure, SnapRequest
 from geobus.model.settings.roads import RoadSettings
 from geobus.osm.street_map import StreetMap
+from geobus.roads.arrays import Flags, Floats, Ints
 from geobus.roads.drives import Tracer
 from geobus.roads.driving_side import drives_on_left
 from geobus.roads.prepared import prepare
 from geobus.roads.router import Positions, Router
+from geobus.roads.rules import is_busy, limit_kmh
 from geobus.roads.school_positions import snap_school
 from geobus.roads.sites import CandidateSites, candidate_sites
 from geobus.roads.snapping import Snapper, StoredPosition
@@ -84,6 +86,20 @@ class RoadNetwork:
     def candidate_sites(self, bounds: Bounds) -> CandidateSites:
         """List the places in a box where a new stop could go."""
         return candidate_sites(self._snapper, bounds)
+
+    def limit_kmh_at(self, way: Ints, points: Floats) -> Floats:
+        """Return the speed limit of ways of the street map, each at a row of (lat, lon). A path has 0.
+
+        It is the mapped limit, or else the one in `speed_limits`, or else an estimate.
+        """
+        ways, rows = np.unique(way, return_inverse=True)
+        tags = [self._map.way_tags[index] for index in ways]
+        return np.array([limit_kmh(one, "forward", self.settings) for one in tags], float)[rows]
+
+    def is_busy_at(self, way: Ints, points: Floats) -> Flags:
+        """Say whether each way is busy at a row of (lat, lon): by its class, its lanes or its speed limit."""
+        by_tags = np.array([is_busy(tags, self.settings) for tags in self._map.way_tags], bool)
+        return by_tags[way] | (self.limit_kmh_at(way, points) >= self.settings.busy_speed)
 
     def travel_s(self, sources: Sequence[Approach], targets: Sequence[Approach]) -> NDArray[np.int32]:
         """Return the whole seconds from each source (row) to each target, or UNREACHABLE_S."""

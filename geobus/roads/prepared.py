@@ -13,6 +13,7 @@ from geobus.folders import cache_folder, replacing
 from geobus.model.errors import InputError
 from geobus.model.settings.roads import RoadSettings
 from geobus.osm.street_map import StreetMap
+from geobus.roads.closures import closed_edges
 from geobus.roads.contraction import Hierarchy, contract
 from geobus.roads.controls import read_controls
 from geobus.roads.links import Links, cut_links, drivable_edges, way_rules
@@ -57,6 +58,9 @@ def _build(
     rules = way_rules(street_map, settings)
     edges = drivable_edges(street_map, rules)
     local_kmh, warnings = local_speeds(street_map, edges, rules["forward_kmh"][edges.way], local_roads)
+    closed, unmatched = closed_edges(street_map, edges, rules["driveway"][edges.way] > 0, settings.closed_at)
+    local_kmh[closed] = 0
+    warnings += unmatched
     if not (local_kmh > 0).any():
         raise InputError(
             "The map has no street that a bus may drive. Check that it is an OpenStreetMap extract of your "

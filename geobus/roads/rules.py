@@ -289,18 +289,24 @@ def _posted_kmh(tags: Tags, direction: str) -> float | None:
     return next(filter(None, speeds), None)
 
 
-def _bus_kmh(tags: Tags, direction: str, settings: RoadSettings) -> float:
-    road_class = _road_class(tags)
+def limit_kmh(tags: Tags, direction: str, settings: RoadSettings) -> float:
+    """Return the speed limit of a way, or 0 if it is no road."""
+    if not (road_class := _road_class(tags)):
+        return 0
     chosen_kmh = {str(name): kmh for name, kmh in settings.speed_limits.items()}
     usual_kmh = chosen_kmh.get(road_class, _CLASSES[road_class][1])
     if tags["highway"].endswith("_link"):
         usual_kmh *= _RAMP_SHARE
-    limit_kmh = _posted_kmh(tags, direction) or usual_kmh
+    return _posted_kmh(tags, direction) or usual_kmh
+
+
+def _bus_kmh(tags: Tags, direction: str, settings: RoadSettings) -> float:
+    kmh = limit_kmh(tags, direction, settings)
     if tags.get("surface") in _UNPAVED:
-        limit_kmh = min(limit_kmh, _UNPAVED_KMH)
+        kmh = min(kmh, _UNPAVED_KMH)
     if _is_roundabout(tags):
-        limit_kmh = min(limit_kmh, _ROUNDABOUT_KMH)
-    return min(limit_kmh * settings.speed_factor, settings.top_speed)
+        kmh = min(kmh, _ROUNDABOUT_KMH)
+    return min(kmh * settings.speed_factor, settings.top_speed)
 
 
 def _may_stop(tags: Tags) -> bool:

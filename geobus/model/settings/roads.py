@@ -1,10 +1,12 @@
 """The [roads] table: the bus's size, where it may drive and stop, and how long driving takes."""
 
 import re
+from contextlib import suppress
 from typing import Annotated, Literal
 
 from pydantic import Field, PlainSerializer, PlainValidator
 
+from geobus.model.geometry import LatLon
 from geobus.model.settings.values import FilePath, Metres, Section
 from geobus.model.units import METRES_PER_UNIT
 
@@ -31,6 +33,20 @@ def read_speed_kmh(value: object) -> float:
     return _read_amount(value, {"km/h": 1, "kmh": 1, "kph": 1, "mph": KMH_PER_MPH}, "50km/h or 30mph")
 
 
+def _read_point(value: object) -> LatLon:
+    parts = value if isinstance(value, tuple | list) else str(value).split(",")
+    with suppress(ValueError, TypeError):
+        point = LatLon(*map(float, parts))
+        if abs(point.lat) <= 90 and abs(point.lon) <= 180:
+            return point
+    raise ValueError(
+        f'{value!r} is not a point; write latitude and longitude in quotes, such as "32.4745,-86.477"'
+    )
+
+
+Point = Annotated[
+    LatLon, PlainValidator(_read_point), PlainSerializer(lambda point: f"{point[0]!r},{point[1]!r}")
+]
 Kmh = Annotated[float, PlainValidator(read_speed_kmh), PlainSerializer(lambda kmh: f"{kmh:.10g}km/h")]
 Tonnes = Annotated[
     float,
@@ -54,6 +70,8 @@ class RoadSettings(Section):
     """Whether school buses may use bus-only roads, and buses' exceptions to one-ways and turn bans."""
     local_roads: FilePath | None = Field(None, examples=["local-roads.geojson"])
     """A file of streets, ways or areas that are closed to buses, or slower than the map says."""
+    closed_at: tuple[Point, ...] = Field((), examples=[["32.4745,-86.477"]])
+    """Points, as "lat,lon". At each, the road is closed to buses from one junction to the next."""
 
     driving_side: Literal["auto", "right", "left"] = "auto"
     """The side of the road that traffic keeps to. `auto` takes it from the map."""
