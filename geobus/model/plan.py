@@ -41,10 +41,18 @@ class PlanSchool(_Part):
     max_ride_s: float
     min_buses: Count = 0
     """A lower bound on the buses that this school needs by itself."""
+    code: str = ""
+    """Its id in the schools table."""
+    grounds: str = ""
+    """A line: the point that students walk to, then the outline of the grounds where the map has one."""
+    street: str = ""
+    max_walk_m: float | None = None
+    walk_zone_m: float | None = None
+    """With `max_walk_m`, the school's own walking limits. Null leaves them to the settings."""
 
 
 class PlanDepot(_Part):
-    """A depot where buses start."""
+    """Where buses start and end their day."""
 
     name: str
     lat: Lat
@@ -62,6 +70,22 @@ class PlanBus(_Part):
     cost: float = 0
     depot: str | None = None
     """Null where it starts at the school of its first trip."""
+
+
+class PlanBusType(_Part):
+    """A row of the fleet table, whether its buses are used or spare."""
+
+    id: str
+    seats: Count
+    count: Count | None = None
+    """Null for as many as needed."""
+    wheelchairs: Count = 0
+    cost: float = 0
+    depot: PlanDepot | None = None
+    own_depot: bool = False
+    """Whether the row names the depot. If not, it is that of the `depot` setting."""
+    schools: tuple[str, ...] = ()
+    """The only schools that its buses serve. Empty for any."""
 
 
 class PlanStop(_Part):
@@ -194,6 +218,19 @@ class PlanStudent(_Part):
     pm_lat: Lat | None = None
     pm_lon: Lon | None = None
     """With `pm_lat`, where the student goes in the afternoon, if that is another place."""
+    pm_row: Count = 0
+    """The second row of the roster that gave the afternoon, if one did."""
+    sessions: tuple[Session, ...] | None = None
+    """The sessions that the roster asks for. Empty for a row that cannot be used, and null if not known."""
+    walks_in: tuple[Session, ...] = ()
+    """The sessions in which the student walks between home and school."""
+    street: str = ""
+    pm_street: str = ""
+    """With `street`, the street that each home is on, as the map names it."""
+    door_to_door: bool = False
+    curb_side: bool | None = None
+    max_walk_m: float | None = None
+    """With the two before it, the student's own rules from the roster. Null leaves one to the settings."""
 
     def stop_in(self, session: Session) -> str | None:
         """Return the id of the student's stop in a session."""
@@ -231,7 +268,9 @@ SafetyCode = Literal[
 class Notice(_Part):
     """Something for the office to review."""
 
-    kind: Literal["broken_limit", "fleet", "address", "added_stop", "far_snap", "map", "safety", "edit"]
+    kind: Literal[
+        "broken_limit", "fleet", "address", "added_stop", "far_snap", "map", "safety", "edit", "timing"
+    ]
     """`safety` notices are the safety review list, worst first. `edit` names an edit not taken."""
     message: str
     private: bool = False
@@ -288,6 +327,64 @@ class Retired(_Part):
     buses: tuple[str, ...] = ()
 
 
+class ChosenStop(_Part):
+    """A stop that the office gave a student. It holds until the student moves house."""
+
+    student: str
+    session: Session
+    stop: str
+    replaces: str | None = None
+    """The stop that the roster named then, if known. The choice lapses when the roster names another."""
+
+
+class PinnedHome(_Part):
+    """A home that the office put on the map."""
+
+    student: str
+    session: Session
+    lat: Lat
+    lon: Lon
+    address: str = ""
+    located_at: tuple[Lat, Lon] | None = None
+    """With `address`, what the roster gave then. The pin lapses when the roster gives another home."""
+
+
+class ChosenBell(_Part):
+    """A school whose bells the office set. Its entry in `schools` has the times."""
+
+    school: str
+    replaces: tuple[Clock, Clock | None]
+    """The `arrive` and `depart` that the tables gave then. The choice lapses when they give others."""
+
+
+class EditedStop(_Part):
+    """A stop that the office added, moved, renamed or removed. Its id is never used for another."""
+
+    stop: PlanStop
+    """The stop as it is, or as it was when it was removed."""
+    removed: bool = False
+    named: bool = False
+    """Whether the office chose its name."""
+    replaces: tuple[Lat, Lon] | None = None
+    """Where the stops table had it then. The edit lapses when the table gives another place."""
+
+
+class Choices(_Part):
+    """What the office decided by editing. A revision keeps all of it."""
+
+    locked_buses: tuple[str, ...] = ()
+    locked_stops: tuple[str, ...] = ()
+    trips: tuple[str, ...] = ()
+    """Trips whose bus, stops or order were set by hand."""
+    stops: tuple[EditedStop, ...] = ()
+    student_stops: tuple[ChosenStop, ...] = ()
+    homes: tuple[PinnedHome, ...] = ()
+    bells: tuple[ChosenBell, ...] = ()
+    closed_roads: tuple[tuple[Lat, Lon], ...] = ()
+    accepted: tuple[str, ...] = ()
+    """The keys of the safety items that the office has accepted."""
+
+
 class PlanRecord(_Part):
     """A whole plan."""
 
@@ -302,6 +399,8 @@ class PlanRecord(_Part):
     schools: tuple[PlanSchool, ...] = ()
     depots: tuple[PlanDepot, ...] = ()
     buses: tuple[PlanBus, ...] = ()
+    fleet: tuple[PlanBusType, ...] = ()
+    """Empty where there was no fleet table."""
     stops: tuple[PlanStop, ...]
     trips: tuple[PlanTrip, ...]
     students: tuple[PlanStudent, ...] = ()
@@ -312,6 +411,7 @@ class PlanRecord(_Part):
     changes: tuple[Change, ...] | None = None
     """Null unless the plan revises a previous one."""
     retired: Retired = Retired()
+    choices: Choices = Choices()
     streets: tuple[Street, ...] = ()
 
     @property
