@@ -1,5 +1,6 @@
 """Pictures of the paper's network with its routes, and of how its two methods converge."""
 
+import io
 from itertools import pairwise
 from pathlib import Path
 
@@ -8,8 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from geobus.folders import replacing
-from geobus.model.errors import InputError
+from geobus.folders import write_files
 from geobus.paper.reproduction import Reproduction, grid_runs, measure_plan
 from geobus.solver.classic.genetic import EVALUATIONS
 from geobus.solver.paper_network import link_minutes, paper_problem
@@ -37,14 +37,15 @@ _CURVE_REPEATS = 5
 def save_pictures(result: Reproduction, folder: Path, *, seed: int = 0) -> list[Path]:
     """Write paper-network.png and paper-convergence.png into a folder, and return their paths."""
     figures = {"network": draw_network(result), "convergence": draw_convergence(result, seed)}
-    paths = [folder / f"paper-{name}.png" for name in figures]
-    for path, figure in zip(paths, figures.values(), strict=True):
-        try:
-            with replacing(path) as scratch:
-                figure.savefig(scratch, dpi=110)
-        except OSError as error:
-            raise InputError(f"{path} cannot be written ({error.strerror}); choose another folder.") from None
-    return paths
+    files = {f"paper-{name}.png": _png(figure) for name, figure in figures.items()}
+    write_files(folder, files)
+    return [folder / name for name in files]
+
+
+def _png(figure: Figure) -> bytes:
+    picture = io.BytesIO()
+    figure.savefig(picture, format="png", dpi=110)
+    return picture.getvalue()
 
 
 def draw_network(result: Reproduction) -> Figure:

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from geobus.folders import data_path, write_file
+from geobus.folders import data_path, write_files
 from geobus.model.errors import InputError
 from geobus.model.settings.template import settings_text
 
@@ -24,8 +24,7 @@ def write_starter(folder: Path) -> list[Path]:
     for sample in [*sorted(data_path("samples").glob("*.csv")), data_path(SAMPLE_MAP)]:
         files[folder / sample.name] = sample.read_bytes()
     refuse_to_replace(files, "Name an empty folder: geobus init NEW_FOLDER.")
-    for path, contents in files.items():
-        write_file(path, contents)
+    write_files(folder, {path.name: contents for path, contents in files.items()})
     return list(files)
 
 

@@ -1,12 +1,13 @@
 import errno
 import json
-import os
+from hashlib import sha256
 from pathlib import Path
 
 import pytest
 
+from geobus.folders.manifest import MANIFEST
 from geobus.model.errors import InputError
-from geobus.outputs.staging import MANIFEST, check_folder, write_set
+from geobus.outputs.staging import check_folder, write_set
 
 FIRST = [
     ("plan.json", b"1"),
@@ -27,19 +28,73 @@ def contents(folder):
 def test_stale_files_go_with_their_empty_folders(tmp_path):
     write_set(tmp_path, FIRST, {})
     assert write_set(tmp_path, SECOND, {}) == [tmp_path / name for name, _ in SECOND]
-    assert contents(tmp_path).keys() == {*dict(SECOND), "pages", "pages/a", "new", MANIFEST}
+    assert contents(tmp_path).keys() == {
+        *dict(SECOND),
+        "pages",
+        "pages/a",
+        "new",
+        "plan.previous.json",
+        MANIFEST,
+    }
     assert (tmp_path / "plan.json").read_bytes() == b"2"
 
 
-def test_a_killed_runs_scratch_folder_is_swept_but_not_a_live_one_or_the_users(tmp_path):
-    for name in (".geobus-0badf00d", ".geobus-600df00d", ".geobus-notes"):
+def test_a_killed_runs_scratch_folder_is_swept_but_not_the_users(tmp_path):
+    for name in (".geobus-0badf00d", ".geobus-notes"):
         (tmp_path / name).mkdir()
         (tmp_path / name / "plan.json").write_text("homes")
-    for path in tmp_path.rglob("*"):
-        os.utime(path, (0, 0))
-    (tmp_path / ".geobus-600df00d" / "plan.json").touch()
     write_set(tmp_path, FIRST, {})
-    assert {path.name for path in tmp_path.glob(".*")} == {".geobus-600df00d", ".geobus-notes", MANIFEST}
+    assert {path.name for path in tmp_path.glob(".*")} == {".geobus-notes", MANIFEST}
+
+
+def plans(folder):
+    return {
+        name: text for name, text in contents(folder).items() if text and name.startswith(("plan", "priv"))
+    }
+
+
+def test_a_plan_that_is_replaced_is_kept_however_many_runs_follow(tmp_path, caplog):
+    for plan in (b"tuned", b"tuned"):
+        write_set(tmp_path, [("plan.json", plan)], {})
+    assert (plans(tmp_path), caplog.text) == ({"plan.json": b"tuned"}, "")
+    for plan in (b"a", b"tuned", b"a", b"b"):
+        write_set(tmp_path, [("plan.json", plan)], {})
+    assert plans(tmp_path) == {
+        "plan.json": b"b",
+        "plan.previous.json": b"a",
+        "private/earlier-plans/plan-1.json": b"tuned",
+        "private/earlier-plans/plan-2.json": b"a",
+    }
+    assert caplog.text.count("this replaces an earlier plan; use --previous to revise it") == 4
+
+
+def test_weekly_revisions_keep_one_earlier_plan_and_give_no_advice(tmp_path, caplog):
+    for week in b"1234":
+        write_set(tmp_path, [("plan.json", bytes([week]))], {"review.csv": bytes([week])}, revises=True)
+    assert contents(tmp_path).keys() == {"plan.json", "plan.previous.json", "review.csv", MANIFEST}
+    assert (tmp_path / "plan.previous.json").read_bytes() == b"3"
+    assert "--previous" not in caplog.text
+
+
+@pytest.mark.parametrize("name", ["plan.json", "plan.previous.json"])
+def test_a_plan_edited_by_hand_outlives_revisions(tmp_path, name):
+    write_set(tmp_path, FIRST, {})
+    (tmp_path / name).write_bytes(b"edited")
+    for week in (b"2", b"3", b"4"):
+        write_set(tmp_path, [("plan.json", week)], {}, revises=True)
+    assert plans(tmp_path)["private/earlier-plans/plan-1.json"] == b"edited"
+
+
+def test_a_folder_of_the_first_release_gets_no_needless_copy(tmp_path):
+    old = {"routes.xlsx": b"1", "stale.html": b"1"}
+    for name, text in {**old, "students.csv": b"demo"}.items():
+        (tmp_path / name).write_bytes(text)
+    (tmp_path / MANIFEST).write_text(
+        json.dumps({name: sha256(text).hexdigest() for name, text in old.items()})
+    )
+    (tmp_path / ".geobus-demo").write_text(sha256(b"demo").hexdigest())
+    write_set(tmp_path, [("routes.xlsx", b"2")], {"students.csv": b"new demo"})
+    assert contents(tmp_path).keys() == {"routes.xlsx", "students.csv", MANIFEST, ".geobus-demo"}
 
 
 def test_files_that_the_user_added_or_edited_are_never_lost(tmp_path, caplog):
@@ -61,7 +116,7 @@ def test_files_that_the_user_added_or_edited_are_never_lost(tmp_path, caplog):
     assert "kept as routes.kept-2.xlsx" in caplog.text
 
 
-@pytest.mark.parametrize("failing_move", range(7))
+@pytest.mark.parametrize("failing_move", range(8))
 @pytest.mark.parametrize("failure", [PermissionError(errno.EACCES, "In use"), KeyboardInterrupt()], ids=repr)
 def test_a_failure_at_any_step_of_the_swap_changes_nothing(tmp_path, monkeypatch, failing_move, failure):
     write_set(tmp_path, FIRST, {"review.csv": b"1"})

@@ -1,4 +1,4 @@
-"""Where geobus keeps its bundled data and its caches, and how it writes a file safely."""
+"""Where geobus keeps its bundled data and its caches."""
 
 import os
 import uuid
@@ -8,12 +8,10 @@ from pathlib import Path
 
 from platformdirs import user_cache_path
 
-from geobus.model.errors import InputError
-
 
 def data_path(name: str) -> Path:
     """Return a file of data/, which lies beside the package in a checkout and inside it in a wheel."""
-    package = Path(__file__).parent
+    package = Path(__file__).parents[1]
     installed = package / "_data"
     return (installed if installed.is_dir() else package.parent / "data") / name
 
@@ -25,7 +23,7 @@ def cache_folder(topic: str) -> Path:
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """Yield a scratch path that takes the place of `path` only if the block succeeds."""
+    """Yield a scratch path that takes the place of a cache file only if the block succeeds."""
     path.parent.mkdir(parents=True, exist_ok=True)
     scratch = path.with_name(f".{uuid.uuid4().hex[:8]}-{path.name}")
     try:
@@ -33,14 +31,3 @@ def replacing(path: Path) -> Iterator[Path]:
         scratch.replace(path)
     finally:
         scratch.unlink(missing_ok=True)
-
-
-def write_file(path: Path, contents: bytes) -> None:
-    """Write one file whole or not at all."""
-    try:
-        with replacing(path) as scratch:
-            scratch.write_bytes(contents)
-    except OSError as error:
-        raise InputError(
-            f"Cannot write {path}: {error.strerror}. If it is open in Excel, close it."
-        ) from error
