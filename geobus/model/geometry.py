@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 import polyline
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 METRES_PER_DEGREE = 111_195.0
 _LINE_DECIMALS = 6
@@ -48,10 +48,36 @@ class Bounds(NamedTuple):
         return self.south <= point.lat <= self.north and self.west <= point.lon <= self.east
 
 
+class Plane(NamedTuple):
+    """A flat view of one district, in metres east and north. Its scale is true at one latitude."""
+
+    metres_per_lon: float
+
+    @classmethod
+    def at(cls, lat: float) -> "Plane":
+        """Return the plane for a latitude."""
+        return cls(METRES_PER_DEGREE * math.cos(math.radians(lat)))
+
+    def to_xy(self, points: ArrayLike) -> NDArray[np.float64]:
+        """Project one (lat, lon), or rows of them."""
+        return np.asarray(points, np.float64)[..., ::-1] * (self.metres_per_lon, METRES_PER_DEGREE)
+
+    def to_lat_lon(self, xy: ArrayLike) -> NDArray[np.float64]:
+        """Undo `to_xy`."""
+        return np.asarray(xy, np.float64)[..., ::-1] / (METRES_PER_DEGREE, self.metres_per_lon)
+
+
 def distance_m(a: LatLon, b: LatLon) -> float:
     """Return the straight distance between two points of one district."""
     east = (a.lon - b.lon) * math.cos(math.radians((a.lat + b.lat) / 2))
     return METRES_PER_DEGREE * math.hypot(a.lat - b.lat, east)
+
+
+def distances_m(first: NDArray[np.float64], second: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Return the straight distances between rows of (lat, lon), as `distance_m` does for one pair."""
+    step = second - first
+    east = step[..., 1] * np.cos(np.radians((first[..., 0] + second[..., 0]) / 2))
+    return np.asarray(METRES_PER_DEGREE * np.hypot(step[..., 0], east))
 
 
 def encode_line(points: Iterable[tuple[float, float]] | NDArray[np.float64]) -> str:

@@ -1,6 +1,5 @@
 """The map's ways, cut into straight edges, with what each means for a student on foot."""
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,7 +7,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from geobus.model.geometry import METRES_PER_DEGREE
+from geobus.model.geometry import Plane, distances_m
 from geobus.model.settings.roads import RoadSettings
 from geobus.osm.street_map import StreetMap
 from geobus.roads.arrays import Flags, Floats, Ints
@@ -66,19 +65,17 @@ class Edges:
     @cached_property
     def node_xy(self) -> Floats:
         """Each node's place on the plane."""
-        return self.to_plane(self.node_points)
+        return self.plane.to_xy(self.node_points)
 
     @cached_property
     def tree(self) -> shapely.STRtree:
         """The edges as lines on the plane."""
         return shapely.STRtree(shapely.linestrings(self.node_xy[self.nodes]))
 
-    def to_plane(self, points: Floats) -> Floats:
-        """Turn rows of (lat, lon) into metres east and north. Lengths that count come from `distances_m`."""
-        bounds = self.street_map.bounds
-        squeeze = math.cos(math.radians((bounds.south + bounds.north) / 2))
-        scale = np.array([squeeze, 1]) * METRES_PER_DEGREE
-        return np.asarray((points[..., ::-1] - np.array([bounds.west, bounds.south])) * scale)
+    @cached_property
+    def plane(self) -> Plane:
+        """The map's plane. Lengths that count come from `distances_m`, which is true at every latitude."""
+        return Plane.at((self.street_map.bounds.south + self.street_map.bounds.north) / 2)
 
     def direction(self, edges: Ints) -> Floats:
         """Return the step on the plane from each edge's first node to its second."""
@@ -108,10 +105,3 @@ class Edges:
         keys = self.nodes[:, 0] * len(self.node_points) + self.nodes[:, 1]
         order = np.lexsort((-self.kind, keys))
         return order, keys[order]
-
-
-def distances_m(first: Floats, second: Floats) -> Floats:
-    """Return the straight distances between rows of (lat, lon), as `distance_m` does for one pair."""
-    step = second - first
-    east = step[..., 1] * np.cos(np.radians((first[..., 0] + second[..., 0]) / 2))
-    return np.asarray(METRES_PER_DEGREE * np.hypot(step[..., 0], east))

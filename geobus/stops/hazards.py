@@ -92,7 +92,7 @@ def _as_mapped(entries: Sequence[LocalRoad], edges: Edges) -> list[LocalRoad]:
 
 def _on_plane(entry: LocalRoad, edges: Edges) -> shapely.Geometry:
     return shapely.make_valid(
-        shapely.transform(entry.shape, lambda lon_lat: edges.to_plane(lon_lat[:, ::-1]))
+        shapely.transform(entry.shape, lambda lon_lat: edges.plane.to_xy(lon_lat[:, ::-1]))
     )
 
 

@@ -6,9 +6,9 @@ from itertools import count
 
 import numpy as np
 
+from geobus.model.geometry import distances_m
 from geobus.model.positions import RoadPosition
 from geobus.roads.sites import CandidateSites
-from geobus.stops.edges import distances_m
 
 _AT_CORNER_M = 25
 _LANDMARK_M = 1500

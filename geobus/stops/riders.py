@@ -55,7 +55,7 @@ class Riders:
         from scipy.spatial import KDTree  # Slow to import, and a plan from a table of stops needs no walks.
 
         edges, exits = self._terrain.edges, self._exits(stops)
-        tree, home_xy = KDTree(edges.to_plane(stops.points)), edges.to_plane(self.homes.points)
+        tree, home_xy = KDTree(edges.plane.to_xy(stops.points)), edges.plane.to_xy(self.homes.points)
         reaches = []
         for rider in riders:
             limit_m, curb = self.limit_m[rider] + beyond_limit_m, self.keeps_to_curb[rider]
@@ -90,7 +90,7 @@ class Riders:
         """Return the straight walk to a stop in front of the home, which takes no street. Else infinity."""
         edges, home = self._terrain.edges, self.homes.take(slice(rider, rider + 1))
         walk_m = distance_m(self.residents[rider].home, LatLon(*stop.points[0]))
-        _, home_side = edges.project(stop.edge, edges.to_plane(home.points))
+        _, home_side = edges.project(stop.edge, edges.plane.to_xy(home.points))
         divided = self._walkers[self.keeps_to_curb[rider]].network.dividing[stop.edge[0]]
         waived = self.may_cross[rider] and edges.kind[stop.edge[0]] < Kind.HAZARD
         same_side = waived or not divided or stop.side[0] in (EITHER, home_side[0])

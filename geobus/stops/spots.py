@@ -8,12 +8,12 @@ import shapely
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from geobus.model.geometry import LatLon
+from geobus.model.geometry import LatLon, distances_m
 from geobus.model.positions import RoadPosition
 from geobus.roads.arrays import Flags, Floats, Ints, least_of_each
 from geobus.roads.names import name_key
 from geobus.roads.rules import street_name
-from geobus.stops.edges import EITHER, LEFT, RIGHT, Edges, Shapes, distances_m
+from geobus.stops.edges import EITHER, LEFT, RIGHT, Edges, Shapes
 from geobus.stops.walk_rules import Kind
 
 NO_EDGE = -1
@@ -62,7 +62,7 @@ class SpotFinder:
     def of_homes(self, homes: Sequence[LatLon], streets: Sequence[str]) -> Spots:
         """Return where each home meets the network. One with no way out has `NO_EDGE`."""
         points = np.array(homes, np.float64).reshape(-1, 2)
-        xy, count = self._edges.to_plane(points), len(points)
+        xy, count = self._edges.plane.to_xy(points), len(points)
         edge, nearest_m = np.full(count, NO_EDGE), np.full(count, np.inf)
         shapes = shapely.points(xy)
         (rows, _), found_m = self._edges.tree.query_nearest(shapes, return_distance=True, all_matches=False)
@@ -82,7 +82,7 @@ class SpotFinder:
         """Return where students board: on the door's side, or on either if a bus may face either way."""
         edges = self._edges
         points = np.array([position.point for position in positions], np.float64).reshape(-1, 2)
-        shapes = shapely.points(edges.to_plane(points))
+        shapes = shapely.points(edges.plane.to_xy(points))
         edge = np.full(len(positions), NO_EDGE)
         rows, near = edges.tree.query(shapes, "dwithin", 5)
         strays = (
@@ -101,18 +101,18 @@ class SpotFinder:
 
     def on_edges(self, points: Floats, edge: Ints, side: Ints) -> Spots:
         """Return the spots of points that lie on known edges."""
-        share, _ = self._edges.project(edge, self._edges.to_plane(points))
+        share, _ = self._edges.project(edge, self._edges.plane.to_xy(points))
         return Spots(points, edge, side, share, np.zeros(len(edge)))
 
     def door_faces(self, home: LatLon, position: LatLon, heading_deg: float) -> bool:
         """Say whether a home is on the door's side of a bus, or else straight ahead or behind."""
-        home_xy, position_xy = self._edges.to_plane(np.array([home, position]))
+        home_xy, position_xy = self._edges.plane.to_xy(np.array([home, position]))
         door = np.radians(heading_deg + (90 if self.forward_door_side == RIGHT else -90))
         return bool((home_xy - position_xy) @ (np.sin(door), np.cos(door)) > -_ON_THE_ROAD_M)
 
     def is_clear(self, starts: Floats, ends: Floats) -> Flags:
         """Say whether each straight line crosses nothing. An area that holds one of its ends is excused."""
-        start_xy, end_xy = self._edges.to_plane(starts), self._edges.to_plane(ends)
+        start_xy, end_xy = self._edges.plane.to_xy(starts), self._edges.plane.to_xy(ends)
         step = end_xy - start_xy
         length_m = np.hypot(step[:, :1], step[:, 1:])
         short_xy = end_xy - step * _SHORT_OF_END_M / length_m.clip(min=_SHORT_OF_END_M)
@@ -130,7 +130,7 @@ class SpotFinder:
     ) -> tuple[Ints, Ints]:
         """Choose among pairs of a home and an edge near it."""
         edges = self._edges
-        share, side = edges.project(near, edges.to_plane(points[rows]))
+        share, side = edges.project(near, edges.plane.to_xy(points[rows]))
         gap_m = distances_m(points[rows], edges.point_at(near, share))
         # A side street's very end lies on the main road, and so would seem in reach from across it.
         margin = (_INTO_EDGE_M / edges.length_m[near].clip(min=2 * _INTO_EDGE_M)) * (gap_m >= _ON_THE_ROAD_M)

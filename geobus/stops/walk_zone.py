@@ -39,7 +39,7 @@ def _vertices_in_grounds(terrain: Terrain, school: SnapRequest) -> Ints | None:
     if len(school.outline) < 4:
         return None
     edges = terrain.edges
-    grounds = shapely.Polygon(edges.to_plane(np.array(school.outline))).buffer(-_INSIDE_GROUNDS_M)
+    grounds = shapely.Polygon(edges.plane.to_xy(np.array(school.outline))).buffer(-_INSIDE_GROUNDS_M)
     near = edges.tree.query(grounds)
     near = near[
         ~terrain.network.dividing[near] & ~edges.off_ground[near] & edges.open_sides[near].any(axis=1)

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geobus.model.geometry import LatLon
+from geobus.model.geometry import LatLon, distances_m
 from geobus.roads.arrays import Floats, Ints
-from geobus.stops.edges import EITHER, LEFT, RIGHT, distances_m
+from geobus.stops.edges import EITHER, LEFT, RIGHT
 from geobus.stops.search import Reached, search
 from geobus.stops.spots import NO_EDGE, Spots
 from geobus.stops.walk_network import WalkNetwork
