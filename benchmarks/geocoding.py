@@ -29,8 +29,7 @@ import shapely
 from machine import describe
 
 from geobus.geocode import Geocoder
-from geobus.geocode.plane import Plane
-from geobus.model.geometry import LatLon, distance_m
+from geobus.model.geometry import LatLon, Plane, distance_m
 from geobus.model.inputs import Where
 from geobus.model.located import Located
 from geobus.model.settings.geocoding import GeocodingSettings
@@ -115,14 +114,14 @@ def corners(street_map: StreetMap, path: Path, report: Report) -> np.ndarray:
     with path.open(encoding="utf-8", newline="") as file:
         rows = [row for row in csv.DictReader(file) if "&" in row["stop_name"]]
     plane = Plane.at(street_map.bounds.south)
-    xys = plane.xys(street_map.node_lat, street_map.node_lon)
+    xys = plane.to_xy(np.column_stack((street_map.node_lat, street_map.node_lon)))
     ways = shapely.STRtree(
         [shapely.LineString(xys[street_map.nodes_of(w)]) for w in range(len(street_map.way_ids))]
     )
     names, points, near_both = [], [], []
     for row in rows:
         point = LatLon(float(row["lat"]), float(row["lon"]))
-        spot = shapely.Point(plane.xy(*point))
+        spot = shapely.Point(plane.to_xy(point))
         if len(ways.query(spot, "dwithin", INSIDE_M)):
             nearby = [
                 street_map.way_tags[way].get("name", "") for way in ways.query(spot, "dwithin", RIGHT_M)

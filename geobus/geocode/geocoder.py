@@ -11,7 +11,7 @@ from geobus.geocode.local import Kind, LocalFinder
 from geobus.geocode.places import SchoolGrounds
 from geobus.geocode.plane import Plane
 from geobus.geocode.remote import RemoteFinder
-from geobus.geocode.review import correction_key
+from geobus.geocode.review_rows import correction_key
 from geobus.model.geometry import Bounds, LatLon
 from geobus.model.inputs import Where
 from geobus.model.located import Located
@@ -26,7 +26,10 @@ _log = logging.getLogger(__name__)
 
 
 class Geocoder:
-    """Locates addresses, intersections and place names. Its index is built when text first needs it."""
+    """Locates addresses, intersections and place names. Its index is built when text first needs it.
+
+    `corrections` are as `read_corrections` returns them.
+    """
 
     def __init__(
         self,
@@ -37,10 +40,10 @@ class Geocoder:
     ) -> None:
         self._map = street_map
         self._settings = settings
-        self._corrections = {correction_key(text): where for text, where in (corrections or {}).items()}
+        self._corrections = corrections or {}
         south, west, north, east = street_map.bounds
         self._area = Bounds.around([LatLon(south, west), LatLon(north, east)], _MARGIN_M)
-        self._plane = Plane.at((south + north) / 2)
+        self._plane = Plane(*Plane.at((south + north) / 2))
         self._remote = RemoteFinder(settings, self._area) if settings.service else None
         self._has_named_choices = False
 

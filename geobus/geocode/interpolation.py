@@ -100,7 +100,7 @@ def _holds(block: AddressRange, value: int) -> bool:
 
 
 def _in_range(run: Run, block: AddressRange, value: int) -> Spot:
-    line = shapely.LineString(run.street.plane.xys(*np.transpose(block.line)))
+    line = shapely.LineString(run.street.plane.to_xy(block.line))
     # Each number has a lot of its own, so the first and last do not stand in the junction.
     share = (abs(value - block.first) + 1) / (abs(block.last - block.first) + 2)
     xy = beside(line, share * line.length, _SETBACK_M if block.on_left else -_SETBACK_M)

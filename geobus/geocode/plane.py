@@ -1,43 +1,32 @@
-"""A flat view of one district in metres, and the grouping of points on it."""
+"""Points and lines in metres, on a flat view of the district."""
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 import shapely
-from numpy.typing import ArrayLike, NDArray
 
-from geobus.model.geometry import METRES_PER_DEGREE, LatLon
+from geobus.model import geometry
+from geobus.model.geometry import LatLon
 
 XY = tuple[float, float]
 
 
-class Plane(NamedTuple):
-    """Metres east and north, true at one latitude."""
-
-    metres_per_lon: float
-
-    @classmethod
-    def at(cls, lat: float) -> "Plane":
-        """Return the plane for a latitude."""
-        return cls(METRES_PER_DEGREE * math.cos(math.radians(lat)))
+class Plane(geometry.Plane):
+    """The package's projection, for single points as tuples and for outlines."""
 
     def xy(self, lat: float, lon: float) -> XY:
         """Project a point."""
-        return lon * self.metres_per_lon, lat * METRES_PER_DEGREE
-
-    def xys(self, lats: ArrayLike, lons: ArrayLike) -> NDArray[np.float64]:
-        """Project many points, one to a row."""
-        return np.column_stack((np.multiply(lons, self.metres_per_lon), np.multiply(lats, METRES_PER_DEGREE)))
+        x, y = self.to_xy((lat, lon)).tolist()
+        return x, y
 
     def area(self, outline: Sequence[LatLon]) -> shapely.Polygon:
         """Project an outline."""
-        return shapely.Polygon(self.xys(*np.transpose(outline)))
+        return shapely.Polygon(self.to_xy(outline))
 
     def lat_lon(self, xy: XY) -> LatLon:
         """Undo `xy`, to the centimetre."""
-        lat, lon = float(xy[1]) / METRES_PER_DEGREE, float(xy[0]) / self.metres_per_lon
+        lat, lon = self.to_lat_lon(xy).tolist()
         return LatLon(round(lat, 7), round(lon, 7))
 
 

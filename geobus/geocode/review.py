@@ -1,29 +1,30 @@
-"""The review file: doubtful addresses go out in it, and the user's corrections come back in it."""
+"""Writes the review file: the addresses in doubt, and all that the user has typed beside them."""
 
 import csv
 import io
-import re
-from collections.abc import Sequence
+import logging
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from geobus.geocode.vocabulary import DIRECTIONS, TYPES_AFTER
-from geobus.geocode.words import split_words
-from geobus.model.errors import InputError
-from geobus.model.geometry import LatLon
+from geobus.folders import Merged
+from geobus.geocode.corrections import PLAIN_NUMBER, is_workbook
+from geobus.geocode.review_rows import (
+    ANSWER_COLUMNS,
+    COLUMNS,
+    DOUBT_COLUMNS,
+    ReviewRow,
+    check_code,
+    correction_key,
+    read_review,
+)
 from geobus.model.inputs import Where
 from geobus.model.located import Located
 from geobus.model.text import guard_cell
-from geobus.tables import parse_where, read_sheet
-from geobus.tables.coordinates import parse_coordinate, parse_pair, range_fault
 
-_ANSWER_COLUMNS = ("corrected_address", "corrected_lat", "corrected_lon")
-_DOUBT_COLUMNS = ("problem", "suggestions", "file", "row", "id")
-COLUMNS = ("address", *_ANSWER_COLUMNS, *_DOUBT_COLUMNS)
-
-_POINT_IN_BRACKETS = re.compile(r"(.*)\((-?\d+\.\d+, ?-?\d+\.\d+)\)")
-_PLAIN_NUMBER = re.compile(r"-?\d+([.,]\d+)?")
-_Cells = dict[str, str]
+_MOST_ROWS_NAMED = 10
+_log = logging.getLogger(__name__)
 
 
 class Doubt(NamedTuple):
@@ -36,100 +37,112 @@ class Doubt(NamedTuple):
     located: Located
 
 
-def correction_key(address: str) -> str:
-    """Return what stays the same when an address is exported in other case, punctuation or abbreviation."""
-    words = (word for word in split_words(address) if word != ",")
-    return " ".join(TYPES_AFTER.get(word) or DIRECTIONS.get(word, word) for word in words) or address.strip()
+def review_csv(
+    path: Path, doubts: Sequence[Doubt], *, addresses: Iterable[str] = (), workbooks: Sequence[Path] = ()
+) -> bytes | None:
+    """Return the file's new contents: today's doubts, then every other row that the user has typed in.
 
+    The contents are `Merged` if nothing typed in the file is lost. None means that no file is needed.
 
-def read_corrections(path: Path) -> dict[str, Where]:
-    """Return the corrections by `correction_key` of the address. A missing file has none."""
-    corrections: dict[str, tuple[int, Where]] = {}
-    faults = []
-    for row, cells in _read_rows(path):
-        if not _is_answered(cells):
-            continue
-        try:
-            where = _correction(cells)
-        except (ValueError, InputError) as error:
-            faults.append(f"row {row}: {str(error).rstrip('.')}")
-            continue
-        first_row, first = corrections.setdefault(correction_key(cells["address"]), (row, where))
-        if first != where:
-            faults.append(f"row {row}: row {first_row} corrects the same address differently; keep one")
-    if faults:
-        raise InputError("\n  ".join([f"{path} has corrections that cannot be used:", *faults]))
-    return {key: where for key, (_, where) in corrections.items()}
-
-
-def review_csv(path: Path, doubts: Sequence[Doubt]) -> bytes | None:
-    """Return the file's new contents: today's doubts, then every other correction that it holds.
-
-    Columns that the user has added are kept. None means that there is no file and no need for one.
+    Args:
+        path: The present file, which need not exist.
+        doubts: The rows to list.
+        addresses: Every address that was looked up, to restore one that the user typed over.
+        workbooks: Other review files, whose corrections are to be taken over.
     """
-    old = [cells for _, cells in _read_rows(path)]
-    if not doubts and not path.exists():
+    sheet = read_review(path)
+    taken_over = [row for workbook in workbooks for row in read_review(workbook).rows]
+    if not doubts and not taken_over and not path.exists():
         return None
-    by_key: dict[str, _Cells] = {}
-    for cells in sorted(old, key=lambda cells: not _is_answered(cells)):
-        by_key.setdefault(correction_key(cells["address"]), cells)
-    # A correction is written once, so that changing it never leaves a copy that disagrees.
-    rows = [by_key.pop(correction_key(doubt.where.text), {}) | _cells_of(doubt) for doubt in doubts]
-    rows += [cells | {"problem": "", "suggestions": ""} for cells in by_key.values() if _is_answered(cells)]
-    header = list(dict.fromkeys([*COLUMNS, *(column for cells in old for column in cells)]))
+    _warn_of_stray_typing(path, sheet.rows, doubts)
+    blank = ReviewRow(0, dict.fromkeys(COLUMNS, ""), ("",) * len(sheet.added))
+    old = [*sheet.rows, *(row._replace(added=blank.added) for row in taken_over)]
+    typed = _typed_rows(old, [*addresses, *(doubt.where.text for doubt in doubts)])
+    rows = [
+        _listing(doubt, _take(typed[correction_key(doubt.where.text)], doubt) or blank) for doubt in doubts
+    ]
+    rows += [_settled(row) for same_address in typed.values() for row in same_address]
     text = io.StringIO()
-    lines = [header, *([cells.get(column, "") for column in header] for cells in rows)]
-    csv.writer(text).writerows([_guarded(cell) for cell in line] for line in lines)
+    lines = [(*COLUMNS, *sheet.added), *((*map(row.cells.__getitem__, COLUMNS), *row.added) for row in rows)]
+    csv.writer(text).writerows(map(_guarded, line) for line in lines)
     # Excel takes a file for UTF-8 only if it starts with the byte order mark.
-    return text.getvalue().encode("utf-8-sig", errors="replace")
+    contents = text.getvalue().encode("utf-8-sig", errors="replace")
+    is_whole = all(row.is_intact for row in sheet.rows) and not sheet.has_title and not is_workbook(path)
+    return Merged(contents) if is_whole else contents
 
 
-def _read_rows(path: Path) -> list[tuple[int, _Cells]]:
-    if not path.exists() or (path.is_file() and path.stat().st_size == 0):
-        return []
-    sheet = read_sheet(path)
-    header = [_column(title, position) for position, title in enumerate(sheet.header)]
-    if "address" not in header or not set(header) & set(_ANSWER_COLUMNS):
-        raise InputError(
-            f"{path} is not a review file: its first row needs the columns address and corrected_address "
-            "(or corrected_lat and corrected_lon). Restore them, or move the file away."
-        )
-    blank = dict.fromkeys(COLUMNS, "")
-    return [(row, blank | dict(zip(header, cells, strict=True))) for row, cells in sheet.rows]
+def _typed_rows(rows: Sequence[ReviewRow], addresses: Sequence[str]) -> dict[str, list[ReviewRow]]:
+    """Return the rows that hold something of the user's, by the key of their address."""
+    has_retyped = any(row.is_retyped for row in rows)
+    originals = {correction_key(text): text for text in addresses} if has_retyped else {}
+    typed = defaultdict(list)
+    answered = set()
+    for row in rows:
+        key, cells = row.key, dict(row.cells)
+        if row.is_retyped and key in originals:
+            cells |= {"address": originals[key], "corrected_address": cells["address"]}
+        if any(row.answer) or row.is_retyped:
+            # A correction is written once, so that changing it never leaves a copy that disagrees.
+            cells |= dict.fromkeys(ANSWER_COLUMNS if key in answered else (), "")
+            answered.add(key)
+        kept = row._replace(cells=cells)
+        if any(map(cells.get, ANSWER_COLUMNS)) or any(row.added) or kept.is_retyped or not row.is_ours:
+            typed[key].append(kept)
+    return typed
 
 
-def _column(title: str, position: int) -> str:
-    ours = "_".join(title.lower().split())
-    return ours if ours in COLUMNS else title or f"column {position + 1}"
+def _take(rows: list[ReviewRow], doubt: Doubt) -> ReviewRow | None:
+    """Take the old row that a doubt continues. Siblings share an address, but not the notes on them."""
+    row = next((row for row in rows if row.cells["id"].lstrip("0") in ("", doubt.id.lstrip("0"))), None)
+    row = row or next((row for row in rows if not any(row.added)), None)
+    if row:
+        rows.remove(row)
+    return row
 
 
-def _is_answered(cells: _Cells) -> bool:
-    return any(cells[column] for column in _ANSWER_COLUMNS)
-
-
-def _correction(cells: _Cells) -> Where:
-    text, lat, lon = (cells[column] for column in _ANSWER_COLUMNS)
-    if not cells["address"]:
-        raise ValueError("there is no address to correct; put the location in the table itself")
-    if lat and lon:
-        point = LatLon(parse_coordinate(lat, "ns"), parse_coordinate(lon, "ew"))
-    elif lon or _PLAIN_NUMBER.fullmatch(lat):
-        raise ValueError("only one of corrected_lat and corrected_lon is filled in; add the other")
-    elif lat:
-        point = parse_pair(lat)
-    elif suggestion := _POINT_IN_BRACKETS.fullmatch(text):
-        text, point = suggestion[1].strip(), parse_pair(suggestion[2])
-    else:
-        return parse_where(text)
-    if fault := range_fault(point):
-        raise ValueError(fault.partition(", or if")[0])
-    return Where(text, point)
-
-
-def _cells_of(doubt: Doubt) -> _Cells:
+def _listing(doubt: Doubt, row: ReviewRow) -> ReviewRow:
     told = (doubt.located.note, " | ".join(doubt.located.suggestions), doubt.file, str(doubt.row), doubt.id)
-    return {"address": doubt.where.text, **dict(zip(_DOUBT_COLUMNS, told, strict=True))}
+    cells = {**row.cells, "address": doubt.where.text, **dict(zip(DOUBT_COLUMNS, told, strict=True))}
+    return row._replace(cells=cells | {"check": check_code(cells)})
+
+
+def _settled(row: ReviewRow) -> ReviewRow:
+    """Clear the problem of a row that is not in doubt."""
+    if row.is_retyped or not row.is_ours:
+        return row
+    cells = {**row.cells, "problem": "", "suggestions": ""}
+    return row._replace(cells=cells | {"check": check_code(cells)})
+
+
+def _warn_of_stray_typing(path: Path, rows: Sequence[ReviewRow], doubts: Sequence[Doubt]) -> None:
+    keys = {(doubt.file, str(doubt.row)): correction_key(doubt.where.text) for doubt in doubts}
+
+    def is_stray(row: ReviewRow) -> bool:
+        if row.cells["check"]:
+            return not row.is_intact
+        return keys.get((row.cells["file"], row.cells["row"]), row.key) != row.key
+
+    retyped = [row.number for row in rows if row.is_retyped]
+    stray = [row.number for row in rows if not any(row.answer) and not row.is_retyped and is_stray(row)]
+    if retyped:
+        _log.warning(
+            "%s, %s: the address was typed over, and is taken as the correction. Next time, leave address as "
+            "it is, and type in corrected_address.",
+            *(path.name, _row_list(retyped)),
+        )
+    if stray:
+        _log.warning(
+            "%s, %s: a cell that geobus fills in was changed, and is not used. The answer belongs in "
+            "corrected_address, and notes in a column of your own.",
+            *(path.name, _row_list(stray)),
+        )
+
+
+def _row_list(numbers: Sequence[int]) -> str:
+    more = len(numbers) - _MOST_ROWS_NAMED
+    listed = ", ".join(map(str, numbers[:_MOST_ROWS_NAMED])) + (f" and {more} more" if more > 0 else "")
+    return f"rows {listed}" if len(numbers) > 1 else f"row {listed}"
 
 
 def _guarded(cell: str) -> str:
-    return cell if _PLAIN_NUMBER.fullmatch(cell) else guard_cell(cell)
+    return cell if PLAIN_NUMBER.fullmatch(cell) else guard_cell(cell)

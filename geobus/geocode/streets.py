@@ -15,11 +15,13 @@ from geobus.geocode.name_index import NameIndex
 from geobus.geocode.plane import XY, Plane
 from geobus.geocode.towns import postcode_key
 from geobus.model.geometry import LatLon
-from geobus.osm.street_map import MapAddress, StreetMap, Tags
+from geobus.osm.street_map import FERRY, MapAddress, StreetMap, Tags
 
 _NAME_TAGS = ("name", "alt_name", "old_name", "official_name", "short_name", "loc_name", "reg_name", "ref")
 _NOT_NAMES = ("etymology", "pronunciation", "source", "signed", "prefix", "wikidata", "note")
-_NOT_STREETS = frozenset({"platform", "bus_stop", "proposed", "corridor", "elevator", "razed", "abandoned"})
+_NOT_STREETS = frozenset(
+    {FERRY, "platform", "bus_stop", "proposed", "corridor", "elevator", "razed", "abandoned"}
+)
 _PATHS = frozenset({"footway", "path", "cycleway", "bridleway", "steps"})
 _FRONTAGE_M = 200
 
@@ -85,7 +87,9 @@ class Street:
 
     def node_xys(self, nodes: NDArray[np.int32]) -> NDArray[np.float64]:
         """Return where some nodes lie."""
-        return self.plane.xys(self.street_map.node_lat[nodes], self.street_map.node_lon[nodes])
+        return self.plane.to_xy(
+            np.column_stack((self.street_map.node_lat[nodes], self.street_map.node_lon[nodes]))
+        )
 
     def passes(self, xy: XY) -> bool:
         """Say whether a house at this spot could belong to the street."""

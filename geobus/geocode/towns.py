@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
 
+import numpy as np
 import shapely
 from rapidfuzz import process
 from rapidfuzz.distance import OSA
@@ -193,7 +194,7 @@ class Towns:
     @cached_property
     def _labelled(self) -> tuple[list[MapAddress], shapely.STRtree]:
         labelled = [address for address in self._addresses if address.city or address.postcode]
-        xys = self._plane.xys([a.lat for a in labelled], [a.lon for a in labelled])
+        xys = self._plane.to_xy(np.reshape([(a.lat, a.lon) for a in labelled], (-1, 2)))
         return labelled, shapely.STRtree(shapely.points(xys))
 
 

@@ -13,7 +13,13 @@ from geobus.model.located import Located
 from geobus.model.settings.plan import Settings
 from geobus.model.text import guard_cell
 from geobus.planning.prepare.input_tables import InMemory
-from geobus.planning.prepare.locating import REVIEW_FILE, Locator, Review, note_with_suggestions
+from geobus.planning.prepare.locating import (
+    REVIEW_FILE,
+    Locator,
+    Review,
+    named_review_file,
+    note_with_suggestions,
+)
 from geobus.planning.prepare.streets import load_streets
 from geobus.tables import TableSource, read_locations
 
@@ -88,7 +94,7 @@ def review_beside(out: Path, table: Path, settings: Settings) -> Path:
     """Return the review file that goes with an output file, which must not replace an input."""
     if out.is_dir() or out.suffix.lower() != ".csv":
         raise InputError(f"--out: {out} is not the name of a .csv file.")
-    review = settings.corrections or out.with_name(REVIEW_FILE)
+    review = named_review_file(settings) or out.with_name(REVIEW_FILE)
     if out.resolve() in (table.resolve(), review.resolve()):
         raise InputError(f"--out: {out} would replace the table or its review file. Name another file.")
     return review
