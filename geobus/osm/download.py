@@ -68,6 +68,7 @@ def overpass_query(box: Bounds) -> str:
         *(f'way["{key}"~"{values}"]' for key, values in OBSTACLE_TAGS.items()),
         'relation["type"~"^restriction"]',
         'nwr["addr:housenumber"]',
+        'nwr["addr:housename"]',
         'way["addr:interpolation"]',
         'relation["type"="associatedStreet"]',
         f'nwr["name"]["boundary"="administrative"]["admin_level"~"{TOWN_LEVELS}"]',
