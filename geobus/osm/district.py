@@ -17,7 +17,7 @@ from geobus.model.geometry import Bounds, LatLon, distance_m
 from geobus.osm import store
 from geobus.osm.extract import content_key
 from geobus.osm.features import other_names
-from geobus.osm.opl import reading
+from geobus.osm.map_file import reading
 from geobus.osm.street_map import Tags
 
 _SCHOOLS = [("amenity", kind) for kind in ("school", "kindergarten", "college", "university")]

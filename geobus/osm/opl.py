@@ -5,26 +5,20 @@ and ways be read in separate passes, so their order in the file and the signs of
 """
 
 import re
-import tempfile
 from collections.abc import Container, Iterator
-from contextlib import contextmanager, suppress
 from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
-import osmium
 from numpy.typing import NDArray
 
-from geobus.folders import cache_folder
-from geobus.model.errors import InputError
 from geobus.model.geometry import Bounds, LatLon
 from geobus.osm.elements import Elements, Nodes, Relation, Way, end_to_end
+from geobus.osm.opl_text import opl_text
 from geobus.osm.street_map import Tags
 
-_CHUNK_BYTES = 1 << 22
 # Ways are followed this far out of the area, since a cut end would pass for a dead end.
 _OVERHANG_M = 5000
-_REMEDY = "Give an OpenStreetMap extract: .osm.pbf, .osm, .osm.gz or .osm.bz2"
 _NODE_LINE = re.compile(r"\nn(\S+ )T\S* x(\S+ y\S+)")
 _TAGGED_NODE_LINE = re.compile(r"\nn(\S+) T(\S+)")
 _WAY_LINE = re.compile(r"\nw(\S+) T(\S*) N(\S+)")
@@ -36,9 +30,9 @@ _ESCAPE = re.compile(r"%([0-9a-f]+)%")
 def read_elements(path: Path, within: Bounds | None = None) -> Elements:
     """Read a file, keeping only the nodes `within` a box and the ways that have one of them."""
     reach = within and Bounds.around([LatLon(*within[:2]), LatLon(*within[2:])], _OVERHANG_M)
-    with _as_opl(path) as opl:
+    with opl_text(path) as chunks:
         node_rows, node_tags = [np.empty((0, 3))], dict[int, Tags]()
-        for chunk in _chunks(opl):
+        for chunk in chunks():
             rows = _node_rows(chunk)
             node_rows.append(rows[_are_in(reach, rows[:, 1:])])
             node_tags.update(_node_tags(chunk, node_rows[-1][:, 0]))
@@ -46,66 +40,13 @@ def read_elements(path: Path, within: Bounds | None = None) -> Elements:
         inside = _are_in(within, nodes.points)
         core = Nodes(nodes.ids[inside], nodes.points[inside])
         ways, relation_lines = dict[int, Way](), []
-        for chunk in _chunks(opl):
+        for chunk in chunks():
             ways.update(_ways(chunk, core))
             relation_lines += [line for line in _RELATION_LINE.findall(chunk) if _USED_TYPE.search(line[1])]
     if within is not None:
         for stray in np.setdiff1d(nodes.ids[~inside], end_to_end(list(ways.values()))[0]).tolist():
             node_tags.pop(stray, None)
     return Elements(nodes, node_tags, ways, dict(_relations(relation_lines, ways)))
-
-
-@contextmanager
-def reading(path: Path) -> Iterator[osmium.io.File]:
-    """Yield the file as libosmium wants it, and turn its complaints into one clear message."""
-    try:
-        yield osmium.io.File(path.absolute(), _format_of(path))
-    except (RuntimeError, ValueError, IndexError, osmium.InvalidLocationError) as error:
-        raise InputError(
-            f"The map {path} is damaged, cut short or not OpenStreetMap data ({error}). {_REMEDY}."
-        ) from error
-
-
-def _format_of(path: Path) -> str:
-    """Go by the first bytes, since downloads are often misnamed (Overpass calls its export `map`)."""
-    with path.open("rb") as file:
-        head = file.read(64)
-    if not head:
-        raise InputError(f"The map {path} is empty. {_REMEDY}.")
-    if b"OSMHeader" in head:
-        return "pbf"
-    for mark, name in ((b"\x1f\x8b", "osm.gz"), (b"BZh", "osm.bz2"), (b"<", "osm")):
-        if head.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(mark):
-            return name
-    raise InputError(f"The map {path} is not OpenStreetMap data. {_REMEDY}.")
-
-
-@contextmanager
-def _as_opl(path: Path) -> Iterator[Path]:
-    with _scratch_folder() as folder:
-        opl = Path(folder) / "map.opl"
-        with (
-            reading(path) as source,
-            osmium.io.Reader(source) as reader,
-            osmium.SimpleWriter(osmium.io.File(opl, "opl,add_metadata=false")) as writer,
-        ):
-            osmium.apply(reader, writer)
-        yield opl
-
-
-def _scratch_folder() -> tempfile.TemporaryDirectory[str]:
-    # A state's text runs to gigabytes, and the system's temporary folder is often held in memory.
-    with suppress(OSError):
-        cache_folder("maps").mkdir(parents=True, exist_ok=True)
-        return tempfile.TemporaryDirectory(dir=cache_folder("maps"), ignore_cleanup_errors=True)
-    return tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
-
-
-def _chunks(opl: Path) -> Iterator[str]:
-    """Yield whole lines, each after a newline."""
-    with opl.open(encoding="utf-8", errors="replace") as file:
-        while text := file.read(_CHUNK_BYTES):
-            yield f"\n{text}{file.readline()}"
 
 
 def _node_rows(chunk: str) -> NDArray[np.float64]:

@@ -1,6 +1,10 @@
 import bz2
 import gzip
+import shutil
+import subprocess
+import sys
 
+import osmium
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -130,6 +134,39 @@ def test_an_unwritable_cache_is_only_a_warning(tmp_path, empty_cache, caplog):
     empty_cache.write_text("a file where the folder should be")
     assert read_extract(TOWN.write(tmp_path / "town.osm")).digest == TOWN.build().digest
     assert "cannot be cached" in caplog.text
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a limit on the size of files")
+def test_a_cache_that_fills_up_gives_the_same_map(empty_cache):
+    expected = read_extract(HELSINKI).digest
+    shutil.rmtree(empty_cache)
+    script = f"""
+import pathlib, resource
+from geobus.osm import read_extract
+resource.setrlimit(resource.RLIMIT_FSIZE, (100_000, 100_000))
+print(read_extract(pathlib.Path({str(HELSINKI)!r})).digest)
+"""
+    run = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
+    assert run.stdout.strip() == expected
+    assert "is full or cannot be written" in run.stderr
+    assert not list((empty_cache / "maps").iterdir())
+
+
+@pytest.mark.parametrize("pack", [gzip.compress, bz2.compress])
+def test_xml_that_unpacks_to_gigabytes_is_refused(tmp_path, pack):
+    (tmp_path / "map").write_bytes(pack(b'<osm version="0.6">') + pack(b" " * 10**7) * 500)
+    with pytest.raises(InputError, match="unpacks to over 100 times its size"):
+        read_extract(tmp_path / "map")
+
+
+def test_a_pbf_that_unpacks_to_far_too_much_is_refused(tmp_path):
+    tags = {f"key{number}": "value" for number in range(50)}
+    with osmium.SimpleWriter(tmp_path / "map.pbf") as writer:
+        for number in range(8000):
+            writer.add_node(osmium.osm.mutable.Node(id=number, location=(1, 1), tags=tags))
+    (tmp_path / "map.pbf").write_bytes((tmp_path / "map.pbf").read_bytes() * 1000)
+    with pytest.raises(InputError, match="unpacks to over 100 times its size"):
+        read_extract(tmp_path / "map.pbf")
 
 
 @pytest.mark.parametrize(
