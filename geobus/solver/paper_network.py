@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from geobus.folders import data_path
-from geobus.solver.problem import Problem
 
 PLACES = ("depot", *(str(stop) for stop in range(1, 11)), "school")
 
@@ -42,15 +41,8 @@ def paper_problem() -> dict[str, Any]:
         "boarding_s": 6,
         "bus_cost": 100_000,
         "minute_cost": 105,
+        "stop_order": "numbered",
     }
-
-
-def is_on_paper_network(problem: Problem) -> bool:
-    """Whether the problem's stops are the paper's, whatever its fleet, students and limits."""
-    block = problem.schools[0]
-    if block.stop_count != len(PLACES) - 2:
-        return False
-    return np.array_equal(block.between_s, 60 * shortest_minutes()[1:-1, 1:-1])
 
 
 def _rows(name: str) -> list[dict[str, str]]:

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 Seconds = NDArray[np.integer[Any] | np.floating[Any]]
 Counts = NDArray[np.integer[Any]]
 RideClock = Literal["depot", "first_stop", "leaving_first_stop"]
+StopOrder = Literal["nearest", "numbered"]
 Method = Literal["hybrid", "paper", "ga", "exact"]
 
 
@@ -75,12 +76,16 @@ class Problem:
 
     The ride limit runs to arrival at school: from the start of the empty drive (`depot`), from arrival at
     the first stop (`first_stop`), or from leaving it (`leaving_first_stop`).
+
+    `stop_order` is for `paper` and `ga`, which choose only each stop's bus. A trip is built backwards from
+    the school by `nearest` stop, or takes its stops as they are `numbered`.
     """
 
     schools: tuple[SchoolBlock, ...]
     fleet: tuple[BusType, ...]
     minute_cost: float
     clock: RideClock = "first_stop"
+    stop_order: StopOrder = "nearest"
 
 
 class Trip(NamedTuple):

@@ -1,12 +1,13 @@
 """Reads a one-school problem from JSON, plain or gzipped, and refuses one that is unsound or too large."""
 
+import codecs
 import gzip
 import io
 import json
 import re
 import reprlib
 import zlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -15,7 +16,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationEr
 
 from geobus.model.errors import InputError
 from geobus.model.positions import UNREACHABLE_S
-from geobus.solver.problem import BusType, Problem, SchoolBlock, Seconds
+from geobus.solver.problem import BusType, Problem, SchoolBlock, Seconds, StopOrder
 
 MAX_STOPS = 6_000
 MAX_FILE_BYTES = 600_000_000
@@ -23,6 +24,8 @@ MAX_STUDENTS = 100_000
 MAX_PRICE = 1e12
 # No row of the matrix, nor all the other fields together, needs more text than this.
 _MAX_PIECE_CHARACTERS = 1_000_000
+_CHUNK_BYTES = 1 << 16
+_GZIP = b"\x1f\x8b"
 _TOO_MANY_STOPS = f"it has more than {MAX_STOPS:,} stops, which is the limit; split it by area"
 
 _MATRIX_START = re.compile(r'"travel_s"\s*:\s*\[(?=\s*\[)')
@@ -53,12 +56,13 @@ class _Fields(BaseModel):
     boarding_s: _Amount = Field(le=3_600)
     bus_cost: _Amount = Field(le=MAX_PRICE)
     minute_cost: _Amount = Field(le=MAX_PRICE)
+    stop_order: StopOrder = "nearest"
 
 
 def read_problem(path: Path) -> Problem:
     """Read a problem file. Whatever is wrong with it is raised as an InputError that names it."""
     try:
-        return problem_from_dict(_parse(_read_text(path)))
+        return problem_from_dict(_read_fields(path))
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
@@ -74,15 +78,18 @@ def problem_from_dict(mapping: Mapping[str, Any]) -> Problem:
     block = _school_block(fields, _checked_matrix(mapping["travel_s"], stop_count))
     bus_type = BusType(seats=fields.seats, count=min(fields.buses, stop_count), cost=fields.bus_cost)
     return Problem(
-        schools=(block,), fleet=(bus_type,), minute_cost=fields.minute_cost, clock=fields.clock_starts_at
+        schools=(block,),
+        fleet=(bus_type,),
+        minute_cost=fields.minute_cost,
+        clock=fields.clock_starts_at,
+        stop_order=fields.stop_order,
     )
 
 
-def _read_text(path: Path) -> str:
+def _read_fields(path: Path) -> Any:  # noqa: ANN401
     try:
         with path.open("rb") as file:
-            content = _unpacked(file if file.seekable() else io.BytesIO(file.read(MAX_FILE_BYTES + 1)))
-        return content.decode(json.detect_encoding(content))
+            return _parse(_text_chunks(gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == _GZIP else file))
     except (gzip.BadGzipFile, EOFError, zlib.error):
         raise InputError("the gzip file is damaged or cut short; copy it again") from None
     except OSError as error:
@@ -91,51 +98,65 @@ def _read_text(path: Path) -> str:
         raise InputError("this is not JSON text; give a .json or .json.gz problem file") from None
 
 
-def _unpacked(file: io.BufferedIOBase) -> bytes:
-    zipped = file.read(2) == b"\x1f\x8b"
-    file.seek(0)
-    stream, size = gzip.GzipFile(fileobj=file, mode="rb") if zipped else file, 0
-    # Measured before it is kept, so that a small file which unpacks to gigabytes takes no memory.
-    while chunk := stream.read(1 << 22):
+def _text_chunks(file: io.BufferedIOBase) -> Iterator[str]:
+    chunk, size = file.read(_CHUNK_BYTES), 0
+    decoder = codecs.getincrementaldecoder(json.detect_encoding(chunk))()
+    while chunk:
         if (size := size + len(chunk)) > MAX_FILE_BYTES:
             raise InputError(f"it holds over {MAX_FILE_BYTES // 10**6} MB of text, which is the limit")
-    stream.seek(0)
-    return stream.read()
+        yield decoder.decode(chunk)
+        chunk = file.read(_CHUNK_BYTES)
+    yield decoder.decode(b"", final=True)
 
 
-def _parse(text: str) -> Any:  # noqa: ANN401
-    """Parse the matrix row by row: as Python numbers all at once, 5,000 stops would take a gigabyte."""
-    if not text or text.isspace():
+def _topped_up(text: str, chunks: Iterator[str]) -> str:
+    """Read on until the text is longer than any piece may be, or the file ends."""
+    while len(text) <= _MAX_PIECE_CHARACTERS and (chunk := next(chunks, None)) is not None:
+        text += chunk
+    return text
+
+
+def _parse(chunks: Iterator[str]) -> Any:  # noqa: ANN401
+    """Parse the matrix row by row: as text or Python numbers all at once, it could take gigabytes."""
+    text = _topped_up("", chunks)
+    if len(text) <= _MAX_PIECE_CHARACTERS and not text.strip():
         raise InputError("the file is empty")
     start = _MATRIX_START.search(text)
     if start is None:
         return _parse_piece(text, "the text")
-    rows, end = _parse_rows(text, start.end())
-    fields = _parse_piece(text[: start.end()] + text[end:], "the text around travel_s")
+    rows, rest = _parse_rows(text[start.end() :], chunks)
+    fields = _parse_piece(text[: start.end()] + _topped_up(rest, chunks), "the text around travel_s")
     if isinstance(fields, dict) and fields.get("travel_s") == []:
         fields["travel_s"] = rows
     return fields
 
 
-def _parse_rows(text: str, position: int) -> tuple[list[Seconds], int]:
-    """Return the matrix's rows, and the position of its closing bracket."""
+def _parse_rows(text: str, chunks: Iterator[str]) -> tuple[list[Seconds], str]:
+    """Return the matrix's rows, and the text in hand from its closing bracket on."""
     rows: list[Seconds] = []
     while len(rows) < MAX_STOPS + 2:
-        name, end = f"travel_s[{len(rows)}]", text.find("]", position) + 1
+        text = _topped_up(text, chunks)
+        name, end = f"travel_s[{len(rows)}]", text.find("]") + 1
         if not end or (after := _AFTER_ROW.match(text, end)) is None:
+            if not end:
+                _check_length(text, name)
             raise InputError(f"the text is not valid JSON: it breaks off near {name}")
-        if text.count("[", position, end) != 1:
+        if text.count("[", 0, end) != 1:
             raise InputError(f"{name} should be one list of times")
-        rows.append(_checked_row(_parse_piece(text[position:end], name), len(rows)))
+        rows.append(_checked_row(_parse_piece(text[:end], name), len(rows)))
         if after[1] == "]":
-            return rows, after.start(1)
-        position = after.end()
+            return rows, text[after.start(1) :]
+        text = text[after.end() :]
     raise InputError(_TOO_MANY_STOPS)
 
 
-def _parse_piece(text: str, piece: str) -> Any:  # noqa: ANN401
+def _check_length(text: str, piece: str) -> None:
     if len(text) > _MAX_PIECE_CHARACTERS:
         raise InputError(f"{piece} is too long for a problem file of up to {MAX_STOPS:,} stops")
+
+
+def _parse_piece(text: str, piece: str) -> Any:  # noqa: ANN401
+    _check_length(text, piece)
     try:
         return json.loads(text)
     except json.JSONDecodeError as error:

@@ -31,10 +31,18 @@ def test_one_overloaded_late_bus_goes_in_rising_order_and_does_not_beat_the_opti
     assert model.score([0] * 10).cost > 307_980
 
 
-def test_elsewhere_a_bus_works_towards_the_school():
+@pytest.mark.parametrize(("stated", "order"), [({}, (1, 2, 0)), ({"stop_order": "numbered"}, (0, 1, 2))])
+def test_a_bus_works_towards_the_school_unless_the_problem_says_otherwise(stated, order):
     miles = [0, 3, 1, 2, 4]
-    problem = even_problem(travel_s=[[60 * abs(start - end) for end in miles] for start in miles])
-    assert Assignments(problem).days([0, 0, 0])[0].trips[0].approaches == (1, 2, 0)
+    problem = even_problem(travel_s=[[60 * abs(start - end) for end in miles] for start in miles], **stated)
+    assert Assignments(problem).days([0, 0, 0])[0].trips[0].approaches == order
+
+
+def test_the_papers_matrix_alone_changes_nothing():
+    unstated = problem_from_dict(
+        {key: value for key, value in paper_problem().items() if key != "stop_order"}
+    )
+    assert Assignments(unstated).days([0] * 10)[0].trips[0].approaches != tuple(range(10))
 
 
 def test_scores_agree_with_the_checker():

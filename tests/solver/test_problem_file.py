@@ -1,6 +1,7 @@
 import gzip
 import json
 import math
+import tracemalloc
 from contextlib import suppress
 
 import numpy as np
@@ -78,6 +79,7 @@ def test_a_matrix_of_the_wrong_shape_is_refused(tmp_path, travel_s):
         *[("time_limit_s", bad) for bad in (-1, math.nan, math.inf, 10**400)],
         *[(name, bad) for name in ("stop_s", "boarding_s", "bus_cost", "minute_cost") for bad in (-1, 1e300)],
         ("buses", -1),
+        ("stop_order", "rising"),
         ("clock_starts_at", "school"),
     ],
 )
@@ -122,7 +124,29 @@ def test_a_missing_file_and_a_folder_are_refused(tmp_path):
 def test_a_small_file_that_unpacks_past_the_limit_is_refused(tmp_path, monkeypatch):
     monkeypatch.setattr(problem_file, "MAX_FILE_BYTES", 5_000_000)
     with pytest.raises(InputError, match="over 5 MB"):
-        read(tmp_path, gzip.compress(b" " * 1_000_000) * 1000)
+        read(tmp_path, gzip.compress(b'{"travel_s": [') + gzip.compress(b"[0]," + b" " * 500_000) * 1000)
+
+
+@pytest.mark.parametrize(
+    "start", ['{"name": "🚌",', '{"travel_s": [[0', '{"travel_s": [[0]', '{"travel_s": [[0]]']
+)
+def test_endless_text_is_refused_before_it_is_held_in_memory(tmp_path, start):
+    content = gzip.compress(start.encode()) + gzip.compress(b" " * 10**7) * 59
+    tracemalloc.start()
+    try:
+        with pytest.raises(InputError, match=r"too long|breaks off"):
+            read(tmp_path, content)
+        assert tracemalloc.get_traced_memory()[1] < 30_000_000
+    finally:
+        tracemalloc.stop()
+
+
+def test_a_matrix_of_many_chunks_is_read_whole(tmp_path):
+    travel_s = np.random.default_rng(0).integers(0, 9999, (602, 602))
+    content = json.dumps(
+        fields([1] * 600, travel_s=travel_s.tolist()) | {"name": "é🚌" * 50_000}, ensure_ascii=False
+    )
+    assert (read(tmp_path, content.encode()).schools[0].between_s == travel_s[1:-1, 1:-1]).all()
 
 
 def test_too_many_stops_are_refused_before_the_matrix_is_looked_at():

@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from geobus.model.positions import UNREACHABLE_S
-from geobus.solver.paper_network import is_on_paper_network
 from geobus.solver.problem import BusDay, Problem, Trip
 
 FLAT_PENALTY = 100_000
@@ -44,7 +43,6 @@ class Assignments:
 
     def __init__(self, problem: Problem) -> None:
         self._problem, self._block = problem, problem.schools[0]
-        self._in_rising_order = is_on_paper_network(problem)
         self._route = lru_cache(_REMEMBERED_ROUTES)(self._score_trip)
         self.stop_count = self._block.stop_count
         self._approaches_of: list[list[int]] = [[] for _ in range(self.stop_count)]
@@ -92,9 +90,9 @@ class Assignments:
         return min(math.ceil(buses * 4 / 3), self.stop_count)
 
     def _driving_order(self, stops: Sequence[int]) -> tuple[int, ...]:
-        """The paper's routes go by rising number. Elsewhere, work back from the school by nearest stop."""
-        if self._in_rising_order:
-            return tuple(stops)
+        """Go by rising number, as the paper's routes do, or work back from the school by nearest stop."""
+        if self._problem.stop_order == "numbered":
+            return tuple(self._approaches_of[stop][0] for stop in stops)
         waiting = np.array([approach for stop in stops for approach in self._approaches_of[stop]])
         onward_s, backwards = self._block.to_school_s, []
         while len(waiting):
