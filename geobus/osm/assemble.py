@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from geobus.osm.elements import Elements, Nodes, Way, end_to_end
 from geobus.osm.features import find_addresses, find_places
-from geobus.osm.lines import find_ferries, find_obstacles
+from geobus.osm.lines import find_ferries, find_obstacles, tram_crossings
 from geobus.osm.store import digest_of
 from geobus.osm.street_map import Restriction, StreetMap, Tags
 
@@ -74,7 +74,15 @@ def _useful_node_tags(elements: Elements, nodes: Nodes) -> dict[int, Tags]:
     useful = {key for key in all_keys if key.partition(":")[0] in _NODE_KEYS}
     ids = sorted(osm_id for osm_id, tags in elements.node_tags.items() if not useful.isdisjoint(tags))
     rows = nodes.find(ids).tolist()
-    return {row: elements.node_tags[osm_id] for row, osm_id in zip(rows, ids, strict=True) if row >= 0}
+    of_trams = tram_crossings(elements)
+    return {
+        row: {
+            **elements.node_tags[osm_id],
+            **({"railway": "tram_level_crossing"} if osm_id in of_trams else {}),
+        }
+        for row, osm_id in zip(rows, ids, strict=True)
+        if row >= 0
+    }
 
 
 def _restrictions(elements: Elements, way_ids: set[int]) -> tuple[Restriction, ...]:

@@ -9,9 +9,9 @@ from geobus.model.geometry import LatLon
 from geobus.osm.elements import Elements, Way, end_to_end
 from geobus.osm.street_map import FERRY, Obstacle, Tags
 
-# The download asks for exactly these, so the patterns keep to POSIX syntax. Trams share the street.
+# The download asks for exactly these, so the patterns keep to POSIX syntax.
 OBSTACLE_TAGS = {
-    "railway": "^(rail|light_rail|narrow_gauge|subway|funicular|preserved)$",
+    "railway": "^(rail|light_rail|narrow_gauge|subway|funicular|preserved|tram)$",
     "waterway": "^(river|canal)$",
 }
 
@@ -25,7 +25,7 @@ def find_obstacles(elements: Elements) -> tuple[Obstacle, ...]:
     """Return the railways in use, the rivers and the canals, sorted. A clipped one is kept in pieces."""
     found = []
     for way in elements.ways.values():
-        if not (kind := _obstacle_kind(way.tags)):
+        if (kind := _obstacle_kind(way.tags)) in ("", "tram"):  # A tram shares the street.
             continue
         rows = elements.nodes.find(way.node_ids)
         for piece in np.split(rows, np.flatnonzero(rows < 0)):
@@ -33,6 +33,15 @@ def find_obstacles(elements: Elements) -> tuple[Obstacle, ...]:
             if len(line) > 1:
                 found.append(Obstacle(kind, way.tags.get("name", ""), is_on_ground(way.tags), line))
     return tuple(sorted(found))
+
+
+def tram_crossings(elements: Elements) -> set[int]:
+    """Return the nodes that are tagged as level crossings, and that only a tram passes."""
+    kinds = [(_obstacle_kind(way.tags), way) for way in elements.ways.values() if "railway" in way.tags]
+    of_trams = end_to_end([way for kind, way in kinds if kind == "tram"])[0]
+    of_trains = end_to_end([way for kind, way in kinds if kind not in ("", "tram")])[0]
+    nodes = np.setdiff1d(of_trams, of_trains).tolist()
+    return {node for node in nodes if elements.node_tags.get(node, {}).get("railway") == "level_crossing"}
 
 
 def find_ferries(elements: Elements) -> dict[int, Way]:

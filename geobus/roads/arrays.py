@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
+Columns = dict[str, NDArray[Any]]
 _Table = TypeVar("_Table", bound=tuple[Any, ...])
 
 

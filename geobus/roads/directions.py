@@ -1,6 +1,6 @@
 """Puts a leg of a path into the words of a driver's directions."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -48,35 +48,53 @@ class Narrator:
         exits = np.bincount(links.node_of(segments[leads_off], 0), minlength=len(street_map.node_ids))
         self._exits_at_end = exits[links.node_of(graph.segment, -1)]
 
-    def steps(self, leg: int, states: Ints, arcs: Ints, lengths_m: Floats) -> Iterator[Step]:
-        """Describe a leg that drives `lengths_m` of each of its states, joined by `arcs`."""
-        names, circling = self.names[states].tolist(), self._links.roundabout[self._link[states]].tolist()
-        on_ramp = ~self._links.may_stop[self._link[states]]
-        lines = [_Line("start", names[0], lengths_m[0], states[0])]
-        for place, (turn, length_m) in enumerate(
-            zip(self._turns[arcs], lengths_m[1:].tolist(), strict=True), start=1
-        ):
-            name, line = names[place], lines[-1]
-            if circling[place - 1]:
+    def steps(
+        self, leg: int, states: Ints, arcs: Ints, lengths_m: Floats, crossings: Sequence[tuple[int, float]]
+    ) -> Iterator[Step]:
+        """Describe a leg that drives `lengths_m` of each of its states, joined by `arcs`.
+
+        `crossings` has the railway crossings in order, as (the index in `states`, the share of its length).
+        """
+        link, names = self._link[states], self.names[states].tolist()
+        circling, afloat = self._links.roundabout[link].tolist(), self._links.ferry[link].tolist()
+        on_ramp = ~self._links.may_stop[link]
+        lines = [_Line("start", names[0], 0, states[0])]
+        line = lines[0]  # The last turn. Railway crossings may have come after it.
+        turns: list[Turn | None] = [None, *self._turns[arcs]]
+        for place, (turn, length_m) in enumerate(zip(turns, lengths_m.tolist(), strict=True)):
+            name = names[place]
+            begun: Turn | None = None
+            if place == 0 or (afloat[place] and afloat[place - 1]):
+                pass
+            elif afloat[place] or afloat[place - 1]:
+                begun = "ferry" if afloat[place] else "straight"
+            elif circling[place - 1]:
                 line.exit += int(self._exits_at_end[states[place - 1]]) if circling[place] else 1
                 line.street = name
             elif circling[place] or turn:
-                lines.append(_Line("roundabout" if circling[place] else turn, name, 0, states[place]))
+                begun = "roundabout" if circling[place] else turn
             elif (
                 name
-                and len(lines) > 1
+                and line is lines[-1]
+                and line is not lines[0]
                 and (line.distance_m < _JUNCTION_M or (not line.street and on_ramp[place - 1]))
             ):
                 line.street = name
             elif name and name != line.street and name_key(name) != name_key(line.street):
-                lines.append(_Line("straight", name, 0, states[place]))
+                begun = "straight"
+            if begun:
+                lines.append(line := _Line(begun, name, 0, states[place]))
             lines[-1].distance_m += length_m
+            for share in (share for where, share in crossings if where == place):
+                after_m = (1 - share) * length_m
+                lines[-1].distance_m -= after_m
+                lines.append(_Line("railway_crossing", name, after_m, states[place]))
         for line in lines:
             yield Step(
                 leg=leg,
                 turn=line.turn,
                 street=line.street or self._ramp_name(line.state),
-                distance_m=round(line.distance_m, 1),
+                distance_m=round(max(line.distance_m, 0), 1),
                 exit=line.exit,
             )
 
@@ -112,13 +130,13 @@ class Narrator:
 
 
 def _turn_words(graph: TurnGraph, needs_telling: Flags, rival_deg: Floats) -> NDArray[np.object_]:
-    """Return the `Turn` to announce at each arc, or "" where the street simply goes on."""
+    """Return the `Turn` to announce at each arc, or None where the street simply goes on."""
     size_deg = np.abs(graph.angle_deg)
     to_right = graph.angle_deg > np.where(size_deg < _STRAIGHT_DEG, rival_deg, 0)
     words = np.array(
         [["slight_left", "slight_right"], ["left", "right"], ["sharp_left", "sharp_right"]], object
     )
     turns: NDArray[np.object_] = words[np.digitize(size_deg, (_SLIGHT_DEG, _SHARP_DEG)), to_right.astype(int)]
-    turns[~needs_telling] = ""
+    turns[~needs_telling] = None
     turns[graph.move != Move.ONWARD] = "turn_round"
     return turns

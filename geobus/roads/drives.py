@@ -1,6 +1,7 @@
-"""Turns the legs between positions into a drive: its nodes, its line, its directions and its turnarounds."""
+"""Turns the legs between positions into a drive: its nodes, its line, its directions and its hazards."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -8,8 +9,9 @@ from geobus.model.geometry import encode_line
 from geobus.model.plan import Step, Turnaround
 from geobus.model.positions import Drive
 from geobus.osm.street_map import StreetMap
-from geobus.roads.arrays import Floats, Ints, spread
+from geobus.roads.arrays import Floats, Ints, spread, starts_of
 from geobus.roads.directions import Narrator
+from geobus.roads.hazards import ONE_CROSSING_M, Hazards
 from geobus.roads.links import Links
 from geobus.roads.router import Leg, Positions
 from geobus.roads.turn_graph import TurnGraph
@@ -19,8 +21,11 @@ from geobus.roads.turns import Move
 class Tracer:
     """Traces drives on one map."""
 
-    def __init__(self, street_map: StreetMap, links: Links, graph: TurnGraph) -> None:
+    def __init__(
+        self, street_map: StreetMap, links: Links, graph: TurnGraph, hazards: Hazards, mapped: Ints
+    ) -> None:
         self._map, self._links, self._graph = street_map, links, graph
+        self._hazards, self._mapped = hazards, mapped
         self._narrator = Narrator(street_map, links, graph)
 
     def trace(self, positions: Positions, legs: Sequence[Leg]) -> Drive:
@@ -28,27 +33,50 @@ class Tracer:
         states = np.concatenate((positions.state[:1], *(leg.states for leg in legs)))
         row, arcs = self._graph.arcs_from(states[:-1])
         arcs = arcs[self._graph.target[arcs] == states[row + 1]]
-        segments = self._graph.segment[states]
-        length_m = self._links.length_m[segments // 2]
+        # Each leg drives a part of each of its states. A state that holds a position is in two legs.
+        counts = np.array([len(leg.states) for leg in legs], np.int64)
+        leg_of_part, place = spread(starts_of(counts)[:-1], counts + 1)
+        first_parts = starts_of(counts + 1)
+        shares = np.tile((0.0, 1.0), (len(place), 1))
+        shares[first_parts[:-1], 0], shares[first_parts[1:] - 1, 1] = (
+            positions.share[:-1],
+            positions.share[1:],
+        )
+        segments = self._graph.segment[states[place]]
+        driven_m = (shares[:, 1] - shares[:, 0]) * self._links.length_m[segments // 2]
+        part, hazard, share = self._hazards.met(
+            segments // 2, *(self._links.along_at(segments, end) for end in shares.T)
+        )
+        turns_before = starts_of(self._graph.move[arcs] != Move.ONWARD)[place[part]]
+        at_m = np.cumsum(driven_m)[part] - (1 - share) * driven_m[part]
+        stops = self._railway_stops(hazard, at_m, turns_before)
         steps: list[Step] = []
-        legs_m, first = [], 0
-        for number, leg in enumerate(legs):
-            last = first + len(leg.states)
-            driven_m = length_m[first : last + 1].copy()
-            driven_m[-1] *= positions.share[number + 1]
-            driven_m[0] -= positions.share[number] * length_m[first]
-            legs_m.append(round(float(driven_m.sum()), 1))
-            steps += self._narrator.steps(number, states[first : last + 1], arcs[first:last], driven_m)
-            first = last
-        nodes, line = self._outline(segments, positions.share[[0, -1]])
+        for number, (first, end) in enumerate(pairwise(first_parts.tolist())):
+            own = stops[leg_of_part[part[stops]] == number] if len(stops) else stops
+            steps += self._narrator.steps(
+                number,
+                states[place[first:end]],
+                arcs[place[first] : place[end - 1]],
+                driven_m[first:end],
+                crossings=list(zip((part[own] - first).tolist(), share[own].tolist(), strict=True)),
+            )
+        nodes, line = self._outline(self._graph.segment[states], positions.share[[0, -1]])
         return Drive(
             osm_nodes=tuple(self._map.node_ids[nodes].tolist()),
             line=line,
             leg_s=tuple(leg.time_s for leg in legs),
-            leg_m=tuple(legs_m),
+            leg_m=tuple(round(leg_m, 1) for leg_m in np.bincount(leg_of_part, driven_m).tolist()),
             steps=tuple(steps),
             turnarounds=self._turnarounds(states, arcs),
+            hazards=tuple(map(self._hazards.describe, dict.fromkeys(hazard.tolist()))),
+            guessed_speed_m=round(float(driven_m[self._links.guessed[segments // 2]].sum()), 1),
         )
+
+    def _railway_stops(self, hazard: Ints, at_m: Floats, turns_before: Ints) -> Ints:
+        """Return the marks at which the bus stops: the first track of each crossing, each time over it."""
+        marks = np.flatnonzero(self._hazards.kind[hazard] == "railway_crossing")
+        apart = np.diff(at_m[marks], prepend=-np.inf) > ONE_CROSSING_M
+        return marks[apart | (np.diff(turns_before[marks], prepend=0) > 0)]
 
     def _outline(self, segments: Ints, end_shares: Floats) -> tuple[Ints, str]:
         """Return the nodes from the first position's edge to the last one's, and the line between them."""
@@ -61,10 +89,15 @@ class Tracer:
         along_m = links.along_at(ends, end_shares)
         edge = links.point_before(ends // 2, along_m) - links.starts[ends // 2]
         edges_passed = np.where(ends % 2, edge_counts[[0, -1]] - 1 - edge, edge)
-        points = points[edges_passed[0] : len(points) - edge_counts[-1] + edges_passed[1] + 1]
+        kept = slice(edges_passed[0], len(points) - edge_counts[-1] + edges_passed[1] + 1)
+        points, backward = points[kept], segments[owner][kept.start : kept.stop - 1] % 2
         xy = links.xy[points]
         xy[[0, -1]] = links.xy_at(ends // 2, along_m)
-        return links.node[points], encode_line(links.to_lat_lon(xy))
+        # An edge that an approved turnaround splits is named once, by the nodes that the map has.
+        before = self._mapped[links.node[points[:-1]], backward]
+        after = self._mapped[links.node[points[1:]], 1 - backward]
+        nodes = np.append(before[0], after)
+        return nodes[np.append(True, np.diff(nodes) != 0)], encode_line(links.to_lat_lon(xy))
 
     def _turnarounds(self, states: Ints, arcs: Ints) -> tuple[Turnaround, ...]:
         places = np.flatnonzero(self._graph.move[arcs] >= Move.DEAD_END)

@@ -1,4 +1,4 @@
-"""Cuts the drivable ways into links: stretches of one way with no junction, barrier or signal inside.
+"""Cuts the drivable ways into links: stretches of one way with one speed, and no junction, barrier or signal.
 
 Link k has two directed segments: 2k runs with the way, and 2k + 1 against it.
 """
@@ -7,23 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geobus.model.geometry import METRES_PER_DEGREE
-from geobus.model.settings.roads import RoadSettings
+from geobus.model.geometry import Plane
 from geobus.osm.street_map import StreetMap
-from geobus.roads.arrays import Flags, Floats, Ints, rows_of, spread, starts_of
-from geobus.roads.rules import WAY_KEY_PREFIXES, WayRule, way_rule
+from geobus.roads.arrays import Columns, Flags, Floats, Ints, rows_of, starts_of
+from geobus.roads.edges import Edges as Edges
+from geobus.roads.edges import node_xy, plane_of
+from geobus.roads.speeds import Speeds
 
 _LEAST_EDGE_M = 0.01
 _HEADING_REACH_M = 3.0
-
-
-class Edges(NamedTuple):
-    """Each pair of neighbouring nodes on the drivable ways, in the ways' order."""
-
-    way: Ints
-    first: Ints
-    second: Ints
-    length_m: Floats
 
 
 class Links(NamedTuple):
@@ -39,6 +31,9 @@ class Links(NamedTuple):
         length_m: Each link's true length.
         is_open: Whether a bus may drive each segment.
         time_s: How long each segment takes.
+        fast_kmh: Each link's speed limit where that is `busy_speed` or more, and otherwise 0.
+        guessed: Whether its limit is an estimate.
+        busy: Whether it is fast, or busy by its tags.
 
     The other fields are those of each link's `WayRule`.
     """
@@ -52,13 +47,16 @@ class Links(NamedTuple):
     length_m: Floats
     is_open: Flags
     time_s: Floats
+    fast_kmh: Floats
+    guessed: Flags
+    busy: Flags
     access: Ints
     rank: Ints
-    busy: Flags
     may_stop: Flags
     roundabout: Flags
     driveway: Flags
     for_buses: Flags
+    ferry: Flags
 
     def point_of(self, segment: Ints, place: int) -> Ints:
         """Return a point of each segment in driving order: 0 is its first, and -1 its last."""
@@ -103,87 +101,59 @@ class Links(NamedTuple):
 
     def to_xy(self, lat_lon: Floats) -> Floats:
         """Put rows of (lat, lon) on the plane."""
-        return np.multiply(lat_lon[:, ::-1], (float(self.east_m), METRES_PER_DEGREE))
+        return Plane(float(self.east_m)).to_xy(lat_lon)
 
     def to_lat_lon(self, xy: Floats) -> Floats:
         """Undo `to_xy`."""
-        return np.divide(xy[:, ::-1], (METRES_PER_DEGREE, float(self.east_m)))
-
-
-def way_rules(street_map: StreetMap, settings: RoadSettings) -> dict[str, Floats]:
-    """Return each field of `WayRule` for every way. Most ways share their rule with many others."""
-    all_keys = {key for tags in street_map.way_tags for key in tags}
-    keys = {key for key in all_keys if key.startswith(WAY_KEY_PREFIXES)}
-    kinds: dict[tuple[tuple[str, str], ...], int] = {}
-    kind_of_way = [
-        kinds.setdefault(tuple([tag for tag in tags.items() if tag[0] in keys]), len(kinds))
-        for tags in street_map.way_tags
-    ]
-    table = np.array([way_rule(dict(tags), settings) for tags in kinds], dtype=float).reshape(
-        -1, len(WayRule._fields)
-    )
-    return dict(zip(WayRule._fields, table[kind_of_way].T, strict=True))
-
-
-def drivable_edges(street_map: StreetMap, rules: dict[str, Floats]) -> Edges:
-    """List the edges of the ways that a bus may drive in some direction."""
-    ways = np.flatnonzero(rules["forward"] + rules["backward"])
-    owner, place = spread(street_map.way_starts[ways], np.diff(street_map.way_starts)[ways] - 1)
-    first, second = (street_map.way_nodes[place + step].astype(np.int64) for step in (0, 1))
-    lat, lon = street_map.node_lat, street_map.node_lon
-    east = (lon[second] - lon[first]) * np.cos(np.radians(lat[first]))
-    length_m = METRES_PER_DEGREE * np.hypot(lat[second] - lat[first], east)
-    return rows_of(Edges(ways[owner], first, second, length_m), first != second)
+        return Plane(float(self.east_m)).to_lat_lon(xy)
 
 
 def cut_links(
-    street_map: StreetMap, rules: dict[str, Floats], edges: Edges, *, cut_at: Flags, local_kmh: Floats
+    street_map: StreetMap, rules: Columns, edges: Edges, speeds: Speeds, *, cut_at: Flags, busy_kmh: float
 ) -> Links:
-    """Join edges into links.
+    """Join the edges that a bus may drive into links.
 
     Args:
         street_map: The map.
         rules: What `way_rules` gave.
-        edges: What `drivable_edges` gave.
+        edges: The edges.
+        speeds: Their speeds.
         cut_at: The nodes that must end a link even where no other road meets it.
-        local_kmh: The speed that local knowledge allows on each edge: 0 if closed, infinite for any.
+        busy_kmh: The limit from which a road is fast, and so busy.
     """
-    edges, local_kmh = rows_of(edges, local_kmh > 0), local_kmh[local_kmh > 0]
-    begins = _link_beginnings(edges, cut_at, local_kmh)
+    begins = _link_beginnings(edges, cut_at, speeds)
     first_edge, link = np.flatnonzero(begins), np.cumsum(begins) - 1
     starts = starts_of(np.bincount(link) + 1)
     node = np.insert(edges.second, first_edge, edges.first[first_edge])
-    lat, lon = street_map.node_lat[node], street_map.node_lon[node]
-    east_m = METRES_PER_DEGREE * np.cos(np.radians((lat.min() + lat.max()) / 2))
-    xy = np.column_stack((lon * east_m, lat * METRES_PER_DEGREE))
+    xy = node_xy(street_map)[node]
     step_m = np.maximum(np.hypot(*np.diff(xy, axis=0, prepend=xy[:1]).T), _LEAST_EDGE_M)
     step_m[starts[:-1]] = 1
     way, length_m = edges.way[first_edge], np.add.reduceat(edges.length_m, first_edge)
-    rule = {name: column[way] for name, column in rules.items()}
-    kmh = np.minimum(
-        np.column_stack((rule["forward_kmh"], rule["backward_kmh"])), local_kmh[first_edge, None]
-    )
+    limit_kmh, guessed, bus_kmh = rows_of(speeds, first_edge)
     return Links(
         starts=starts,
         node=node,
         xy=xy,
         along_m=np.cumsum(step_m),
-        east_m=np.array(east_m),
+        east_m=np.array(plane_of(street_map).metres_per_lon),
         way=way,
         length_m=length_m,
-        is_open=np.column_stack((rule["forward"], rule["backward"])).ravel() > 0,
-        time_s=(3.6 * length_m[:, None] / kmh).ravel(),
-        access=rule["access"].astype(np.int64),
-        rank=rule["rank"].astype(np.int64),
-        **{name: rule[name] > 0 for name in ("busy", "may_stop", "roundabout", "driveway", "for_buses")},
+        is_open=np.column_stack((rules["forward"], rules["backward"]))[way].ravel(),
+        time_s=(3.6 * length_m[:, None] / bus_kmh).ravel(),
+        fast_kmh=np.where(limit_kmh >= busy_kmh, limit_kmh, 0),
+        guessed=guessed,
+        busy=rules["busy"][way] | (limit_kmh >= busy_kmh),
+        **{
+            name: rules[name][way]
+            for name in ("access", "rank", "may_stop", "roundabout", "driveway", "for_buses", "ferry")
+        },
     )
 
 
-def _link_beginnings(edges: Edges, cut_at: Flags, local_kmh: Floats) -> Flags:
+def _link_beginnings(edges: Edges, cut_at: Flags, speeds: Speeds) -> Flags:
     meeting = np.bincount(np.concatenate((edges.first, edges.second)), minlength=len(cut_at))
     node = edges.first[1:]
     goes_on = (edges.way[1:] == edges.way[:-1]) & (node == edges.second[:-1]) & (meeting[node] == 2)
     doubles_back = edges.second[1:] == edges.first[:-1]
-    return np.concatenate(
-        ([True], ~goes_on | doubles_back | cut_at[node] | (local_kmh[1:] != local_kmh[:-1]))
-    )
+    changes_speed = np.diff(np.column_stack(speeds), axis=0).any(axis=1)
+    return np.concatenate(([True], ~goes_on | doubles_back | cut_at[node] | changes_speed))

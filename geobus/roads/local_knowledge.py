@@ -10,11 +10,10 @@ import numpy as np
 import shapely
 
 from geobus.model.errors import InputError
-from geobus.model.geometry import METRES_PER_DEGREE
 from geobus.model.settings.roads import read_speed_kmh
 from geobus.osm.street_map import StreetMap
 from geobus.roads.arrays import Floats, Ints
-from geobus.roads.links import Edges
+from geobus.roads.edges import Edges, node_xy, plane_of
 from geobus.roads.names import name_key, name_keys
 
 # How far a hand-drawn line or point may lie from the street that it means.
@@ -142,7 +141,6 @@ class _Matcher:
 
     def __init__(self, street_map: StreetMap, edges: Edges) -> None:
         self._map, self._edges = street_map, edges
-        self._scale = METRES_PER_DEGREE * np.array([np.cos(np.radians(street_map.node_lat.mean())), 1])
 
     def match(self, entry: LocalRoad) -> tuple[Ints, Floats]:
         """Return the edges, and the share of each that is covered."""
@@ -154,9 +152,8 @@ class _Matcher:
         if entry.shape is None:
             return np.flatnonzero(fits), np.ones(fits.sum())
         share = np.zeros(len(fits))
-        for part in shapely.get_parts(
-            shapely.make_valid(shapely.transform(entry.shape, lambda xy: xy * self._scale))
-        ):
+        shape = shapely.transform(entry.shape, lambda lon_lat: plane_of(self._map).to_xy(lon_lat[:, ::-1]))
+        for part in shapely.get_parts(shapely.make_valid(shape)):
             near = self._tree.query(part, predicate="dwithin", distance=_DRAWN_WITHIN_M)
             near = near[fits[near]]
             if len(near):
@@ -173,7 +170,7 @@ class _Matcher:
 
     @cached_property
     def _tree(self) -> shapely.STRtree:
-        xy = np.column_stack((self._map.node_lon, self._map.node_lat)) * self._scale
+        xy = node_xy(self._map)
         return shapely.STRtree(
             shapely.linestrings(np.stack((xy[self._edges.first], xy[self._edges.second]), axis=1))
         )

@@ -19,12 +19,12 @@ from geobus.roads.drives import Tracer
 from geobus.roads.driving_side import drives_on_left
 from geobus.roads.prepared import prepare
 from geobus.roads.router import Positions, Router
-from geobus.roads.rules import is_busy, limit_kmh
 from geobus.roads.school_positions import snap_school
 from geobus.roads.sites import CandidateSites, candidate_sites
 from geobus.roads.snapping import Snapper, StoredPosition
 from geobus.roads.street_index import StreetIndex
 from geobus.roads.turn_graph import cost_s_of, time_s_of
+from geobus.roads.turning_places import approve_turning
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -36,20 +36,22 @@ class RoadNetwork:
     Attributes:
         settings: The settings that it was made with.
         drives_on_left: Whether traffic keeps to the left.
-        warnings: Skipped turn restrictions, and local entries that match no road.
+        warnings: Skipped turn restrictions, and entries of the office's that match no road.
     """
 
     def __init__(self, street_map: StreetMap, settings: RoadSettings, threads: int | None) -> None:
         self.settings = settings
         self.drives_on_left = drives_on_left(street_map, settings)
-        self._map = street_map
-        self._links, self._graph, self._reach, hierarchy, self.warnings = prepare(
-            street_map, settings, on_left=self.drives_on_left
+        approved = approve_turning(street_map, settings)
+        self._map, self._mapped = approved.street_map, approved.mapped
+        prepared = prepare(approved, settings, on_left=self.drives_on_left)
+        self._links, self._graph, self._reach, hierarchy, self._limits, self._hazards, self.warnings = (
+            prepared
         )
         self._router = Router(self._graph, hierarchy, threads)
         usable = np.repeat(self._links.may_stop, 2) & self._reach.main
         self._snapper = Snapper(
-            StreetIndex(street_map, self._links, self._reach), usable, settings, self.drives_on_left
+            StreetIndex(self._map, self._links, self._reach), usable, settings, self.drives_on_left
         )
 
     def serving(self, positions: Iterable[RoadPosition | SnapFailure]) -> "RoadNetwork":
@@ -85,21 +87,18 @@ class RoadNetwork:
 
     def candidate_sites(self, bounds: Bounds) -> CandidateSites:
         """List the places in a box where a new stop could go."""
-        return candidate_sites(self._snapper, bounds)
+        return candidate_sites(self._snapper, self._graph, self._mapped, bounds)
 
     def limit_kmh_at(self, way: Ints, points: Floats) -> Floats:
         """Return the speed limit of ways of the street map, each at a row of (lat, lon). A path has 0.
 
         It is the mapped limit, or else the one in `speed_limits`, or else an estimate.
         """
-        ways, rows = np.unique(way, return_inverse=True)
-        tags = [self._map.way_tags[index] for index in ways]
-        return np.array([limit_kmh(one, "forward", self.settings) for one in tags], float)[rows]
+        return self._limits.kmh_at(self._map, way, points)
 
     def is_busy_at(self, way: Ints, points: Floats) -> Flags:
         """Say whether each way is busy at a row of (lat, lon): by its class, its lanes or its speed limit."""
-        by_tags = np.array([is_busy(tags, self.settings) for tags in self._map.way_tags], bool)
-        return by_tags[way] | (self.limit_kmh_at(way, points) >= self.settings.busy_speed)
+        return self._limits.busy[way] | (self.limit_kmh_at(way, points) >= self.settings.busy_speed)
 
     def travel_s(self, sources: Sequence[Approach], targets: Sequence[Approach]) -> NDArray[np.int32]:
         """Return the whole seconds from each source (row) to each target, or UNREACHABLE_S."""
@@ -132,8 +131,10 @@ class RoadNetwork:
         graph, links = self._graph, self._links
         columns = {
             "osm_way": self._map.way_ids[links.way[graph.segment // 2]],
-            "from_node": self._map.node_ids[links.node_of(graph.segment, 0)],
-            "to_node": self._map.node_ids[links.node_of(graph.segment, -1)],
+            "from_node": self._map.node_ids[self._mapped[links.node_of(graph.segment, 0), graph.segment % 2]],
+            "to_node": self._map.node_ids[
+                self._mapped[links.node_of(graph.segment, -1), 1 - graph.segment % 2]
+            ],
             "length_m": links.length_m[graph.segment // 2],
             "weight": graph.drive_s,
             "cost": graph.drive_cost_s,
@@ -155,7 +156,7 @@ class RoadNetwork:
 
     @cached_property
     def _tracer(self) -> Tracer:
-        return Tracer(self._map, self._links, self._graph)
+        return Tracer(self._map, self._links, self._graph, self._hazards, self._mapped)
 
 
 def load_roads(street_map: StreetMap, settings: RoadSettings, *, threads: int | None = None) -> RoadNetwork:

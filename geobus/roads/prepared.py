@@ -3,6 +3,7 @@
 import hashlib
 import logging
 import zipfile
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -11,16 +12,24 @@ import numpy as np
 
 from geobus.folders import cache_folder, replacing
 from geobus.model.errors import InputError
+from geobus.model.geometry import LatLon
 from geobus.model.settings.roads import RoadSettings
 from geobus.osm.street_map import StreetMap
+from geobus.roads.arrays import Columns, Floats, rows_of
 from geobus.roads.closures import closed_edges
 from geobus.roads.contraction import Hierarchy, contract
 from geobus.roads.controls import read_controls
-from geobus.roads.links import Links, cut_links, drivable_edges, way_rules
+from geobus.roads.edges import Edges, edges_of
+from geobus.roads.hazards import Hazards, find_hazards
+from geobus.roads.hours import first_day
+from geobus.roads.links import Links, cut_links
 from geobus.roads.local_knowledge import LocalRoad, digest_of, local_speeds, read_local_roads
 from geobus.roads.reach import Reach, find_reach
 from geobus.roads.restrictions import banned_sequences
+from geobus.roads.rules import way_rules
+from geobus.roads.speeds import Limits, Speeds, edge_speeds
 from geobus.roads.turn_graph import TurnGraph, build_turn_graph
+from geobus.roads.turning_places import Approved, forbid_turning
 from geobus.roads.turns import possible_turns
 
 _MOST_CACHED = 12
@@ -35,39 +44,49 @@ class Prepared(NamedTuple):
     graph: TurnGraph
     reach: Reach
     hierarchy: Hierarchy
+    limits: Limits
+    hazards: Hazards
     warnings: tuple[str, ...]
 
 
 _PARTS: dict[str, Any] = {"links": Links, "graph": TurnGraph, "reach": Reach, "hierarchy": Hierarchy}
+_PARTS |= {"limits": Limits, "hazards": Hazards}
 
 
-def prepare(street_map: StreetMap, settings: RoadSettings, *, on_left: bool) -> Prepared:
+def prepare(approved: Approved, settings: RoadSettings, *, on_left: bool) -> Prepared:
     """Return the prepared map, from the cache if it is there and whole."""
     local_roads = read_local_roads(settings.local_roads)
-    path = cache_folder("roads") / f"{_cache_key(street_map, settings, local_roads)}.npz"
+    path = cache_folder("roads") / f"{_cache_key(approved.street_map, settings, local_roads)}.npz"
     if (prepared := _load(path)) is None:
         _log.info("Preparing the streets for buses.")
-        prepared = _build(street_map, settings, local_roads, on_left=on_left)
+        prepared = _build(approved, settings, local_roads, on_left=on_left)
         _save(prepared, path)
     return prepared
 
 
 def _build(
-    street_map: StreetMap, settings: RoadSettings, local_roads: list[LocalRoad], *, on_left: bool
+    approved: Approved, settings: RoadSettings, local_roads: list[LocalRoad], *, on_left: bool
 ) -> Prepared:
+    street_map = approved.street_map
     rules = way_rules(street_map, settings)
-    edges = drivable_edges(street_map, rules)
-    local_kmh, warnings = local_speeds(street_map, edges, rules["forward_kmh"][edges.way], local_roads)
-    closed, unmatched = closed_edges(street_map, edges, rules["driveway"][edges.way] > 0, settings.closed_at)
-    local_kmh[closed] = 0
-    warnings += unmatched
-    if not (local_kmh > 0).any():
+    edges = edges_of(street_map, rules["is_road"] | rules["ferry"])
+    speeds = edge_speeds(street_map, rules, edges, settings)
+    local_kmh, warnings = _local_kmh(street_map, rules, edges, speeds, local_roads, settings.closed_at)
+    if not (is_open := local_kmh > 0).any():
         raise InputError(
             "The map has no street that a bus may drive. Check that it is an OpenStreetMap extract of your "
             "area, and check the bus's size and local_roads under [roads]."
         )
-    controls = read_controls(street_map, settings)
-    links = cut_links(street_map, rules, edges, cut_at=controls.matter, local_kmh=local_kmh)
+    speeds = speeds.capped(local_kmh, settings)
+    controls = read_controls(street_map, settings, approved.nodes)
+    links = cut_links(
+        street_map,
+        rules,
+        rows_of(edges, is_open),
+        rows_of(speeds, is_open),
+        cut_at=controls.matter,
+        busy_kmh=settings.busy_speed,
+    )
     bans, skipped = banned_sequences(street_map, links, settings)
     if skipped:
         shown = ", ".join(map(str, skipped[:_MOST_IDS_SHOWN])) + ", ..." * (len(skipped) > _MOST_IDS_SHOWN)
@@ -76,14 +95,41 @@ def _build(
             f"malformed or cut off by its edge (OpenStreetMap relation {shown})."
         )
     turns = possible_turns(street_map, links, controls, settings, on_left=on_left)
+    turns, unmatched = forbid_turning(street_map, links, turns, settings.no_turn_round_at)
     graph = build_turn_graph(links, turns, bans, settings.time_factor)
-    return Prepared(links, graph, find_reach(links, graph), contract(graph), tuple(warnings))
+    return Prepared(
+        links=links,
+        graph=graph,
+        reach=find_reach(links, graph),
+        hierarchy=contract(graph),
+        limits=Limits.of(rules, edges, speeds.limit_kmh),
+        hazards=find_hazards(street_map, rules, links, controls),
+        warnings=(*warnings, *approved.warnings, *unmatched),
+    )
+
+
+def _local_kmh(
+    street_map: StreetMap,
+    rules: Columns,
+    edges: Edges,
+    speeds: Speeds,
+    local_roads: list[LocalRoad],
+    closed_at: Sequence[LatLon],
+) -> tuple[Floats, list[str]]:
+    """Return the highest speed that the office allows on each edge, which is 0 if no bus may drive it."""
+    drivable = (rules["forward"] | rules["backward"])[edges.way]
+    edges = rows_of(edges, drivable)
+    allowed_kmh, warnings = local_speeds(street_map, edges, speeds.bus_kmh[drivable, 0], local_roads)
+    closed, unmatched = closed_edges(street_map, edges, rules["driveway"][edges.way], closed_at)
+    kmh = np.zeros(len(drivable))
+    kmh[drivable] = np.where(closed, 0, allowed_kmh)
+    return kmh, warnings + unmatched
 
 
 def _cache_key(street_map: StreetMap, settings: RoadSettings, local_roads: list[LocalRoad]) -> str:
-    """Hash the map, the settings and this package's code, so that no stale result is ever read."""
+    """Hash the map, the settings, the month and this package's code, so that no stale result is ever read."""
     chosen = settings.model_dump_json(exclude={"local_roads", "curb_side", "max_snap"})
-    digest = hashlib.sha256(repr((street_map.digest, chosen, digest_of(local_roads))).encode())
+    digest = hashlib.sha256(repr((street_map.digest, chosen, digest_of(local_roads), first_day())).encode())
     for source in sorted(Path(__file__).parent.glob("*.py")):
         digest.update(source.read_bytes())
     return digest.hexdigest()[:32]

@@ -6,9 +6,9 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, dijkstra
 
+from geobus.roads.access import Access
 from geobus.roads.arrays import Flags, Floats, Ints, least_of_each
 from geobus.roads.links import Links
-from geobus.roads.rules import Access
 from geobus.roads.turn_graph import TurnGraph, cost_s_of
 from geobus.roads.turns import LEAVE_PUBLIC_PENALTY_S, Move
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from geobus.model.settings.roads import RoadSettings
 from geobus.osm.street_map import Restriction, StreetMap, Tags
+from geobus.roads.conditions import BUS_KEYS, bus_keys, read_conditions
 from geobus.roads.links import Links
-from geobus.roads.measures import school_hours_value
-from geobus.roads.rules import BUS_KEYS, bus_keys, signed_directions
+from geobus.roads.rules import signed_directions
 
 Ban = tuple[int, ...]
 _MOST_VIA_SEGMENTS = 200
@@ -48,11 +48,8 @@ def _binding_kinds(tags: Tags, settings: RoadSettings) -> list[str]:
     meant_for = tags.get("type", "").partition(":")[2]
     if not exempt and meant_for in ("", *vehicles):
         keys.append("restriction")
-    stated = (
-        kind
-        for key in keys
-        for kind in (tags.get(key), school_hours_value(tags.get(f"{key}:conditional", "")))
-    )
+    situations = read_conditions(tags, settings, obey_unread=True).situations
+    stated = dict.fromkeys(situation.through.get(key) for key in keys for situation in situations)
     return [kind for kind in stated if kind and kind != "none" and not kind.endswith("_on_red")]
 
 

@@ -8,9 +8,10 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
 from geobus.model.positions import UNREACHABLE_S, RoadPosition, SnapFailure, SnapRequest
+from geobus.roads.access import Access
 from geobus.roads.arrays import Flags, Floats, Ints, least_of_each, rows_of
 from geobus.roads.router import Positions, Router
-from geobus.roads.rules import Access, Rank
+from geobus.roads.rules import Rank
 from geobus.roads.snapping import Snapper
 from geobus.roads.street_index import Spots
 

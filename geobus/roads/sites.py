@@ -10,10 +10,14 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from geobus.model.geometry import Bounds, LatLon
+from geobus.roads.access import Access
 from geobus.roads.arrays import Flags, Floats, Ints, least_of_each, spread
+from geobus.roads.edges import dead_end_left_m
 from geobus.roads.links import Links
-from geobus.roads.rules import Access, Rank, street_name
+from geobus.roads.rules import Rank, street_name
 from geobus.roads.snapping import Snapper
+from geobus.roads.turn_graph import TurnGraph
+from geobus.roads.turns import Move
 
 _FROM_CORNER_M = 10
 _SPACING_M = 100
@@ -36,9 +40,11 @@ class CandidateSites(NamedTuple):
         cross_street: At a corner, the other street's name, or empty.
         corner: Whether it is beside a junction of streets.
         dead_end_m: How far it lies up a dead end. It is 0 on a through street.
+        overrun_m: Up a dead end, how far a bus must drive on past it to turn round. It is 0 elsewhere.
         reverses: Whether a bus that serves it must reverse.
         curb_only: Whether the settings want the door on the student's side.
         busy: Whether the road is busy.
+        fast: Whether its speed limit is `busy_speed` or more.
         restricted: Whether the road is private, for access only, or a service road.
         rank: From 0 for a motorway to 3 for a local street, and 4 for a service road.
     """
@@ -56,18 +62,20 @@ class CandidateSites(NamedTuple):
     cross_street: NDArray[np.object_]
     corner: Flags
     dead_end_m: Floats
+    overrun_m: Floats
     reverses: Flags
     curb_only: Flags
     busy: Flags
+    fast: Flags
     restricted: Flags
     rank: Ints
 
 
-def candidate_sites(snapper: Snapper, bounds: Bounds) -> CandidateSites:
-    """List the sites in a box, on streets and on named service roads."""
+def candidate_sites(snapper: Snapper, graph: TurnGraph, mapped: Ints, bounds: Bounds) -> CandidateSites:
+    """List the sites in a box, on streets and on named service roads. `mapped` is as in `Approved`."""
     street_map, links = snapper.index.street_map, snapper.index.links
     names = np.array([street_name(tags) for tags in street_map.way_tags], object)[links.way]
-    is_street = ~links.driveway & ((links.rank != Rank.SERVICE) | (names != ""))
+    is_street = ~links.driveway & ~links.ferry & ((links.rank != Rank.SERVICE) | (names != ""))
     ends = links.end_nodes()
     at_corner = (np.bincount(ends[is_street].ravel(), minlength=ends.max() + 1) >= 3)[ends]
     box = snapper.plane_points([LatLon(bounds.south, bounds.west), LatLon(bounds.north, bounds.east)])
@@ -77,14 +85,15 @@ def candidate_sites(snapper: Snapper, bounds: Bounds) -> CandidateSites:
     inside = ((xy >= box[0]) & (xy <= box[1])).all(axis=1)
     link, along_m, end, xy = link[inside], along_m[inside], end[inside], xy[inside]
     point, segments = links.point_before(link, along_m), 2 * link[:, None] + np.arange(2)
+    dead_end_m, inward = _dead_end_depth(links, ends, is_street, link, along_m)
     lat, lon = links.to_lat_lon(xy).T
     return CandidateSites(
         lat=lat,
         lon=lon,
         way=links.way[link],
         osm_way=street_map.way_ids[links.way[link]],
-        node_before=links.node[point],
-        node_after=links.node[point + 1],
+        node_before=mapped[links.node[point], 0],
+        node_after=mapped[links.node[point + 1], 1],
         heading_deg=np.rint(links.heading_at(2 * link, along_m)).astype(np.int64) % 360,
         forward=snapper.usable[2 * link],
         backward=snapper.usable[2 * link + 1],
@@ -93,10 +102,12 @@ def candidate_sites(snapper: Snapper, bounds: Bounds) -> CandidateSites:
             names[is_street], ends[is_street], names[link], np.where(end < 0, -1, ends[link, end])
         ),
         corner=end >= 0,
-        dead_end_m=_dead_end_m(links, ends, is_street, link, along_m),
+        dead_end_m=dead_end_m,
+        overrun_m=np.where(dead_end_m > 0, _to_turn_m(links, graph, inward, along_m), 0.0),
         reverses=(snapper.index.reach.reverses | ~snapper.usable)[segments].all(axis=1),
         curb_only=snapper.curb_only[link],
         busy=links.busy[link],
+        fast=links.fast_kmh[link] > 0,
         restricted=links.access[link] != Access.PUBLIC,
         rank=links.rank[link],
     )
@@ -133,18 +144,35 @@ def _cross_streets(
     )
 
 
-def _dead_end_m(links: Links, ends: Ints, is_street: Flags, link: Ints, along_m: Floats) -> Floats:
-    """Peel the dead ends off the streets, and measure the way from each site to what is left."""
+def _dead_end_depth(
+    links: Links, ends: Ints, is_street: Flags, link: Ints, along_m: Floats
+) -> tuple[Floats, Ints]:
+    """Return the way from each site to the nearest through street, and the segment that leads inward."""
+    public = is_street & (links.access == Access.PUBLIC)
+    through = public & np.isinf(dead_end_left_m(ends[:, 0], ends[:, 1], links.length_m, public))
+    if not through.any():
+        return np.zeros(len(link)), 2 * link
     count = int(ends.max()) + 1
-    through = np.flatnonzero(is_street & (links.access == Access.PUBLIC))
-    while (
-        len(through) and (tips := (np.bincount(ends[through].ravel())[ends[through]] == 1).any(axis=1)).any()
-    ):
-        through = through[~tips]
-    if not len(through):
-        return np.zeros(len(link))
     roads = csr_array((links.length_m + 0.01, tuple(ends.T)), shape=(count, count))
     depth_m = dijkstra(roads, directed=False, indices=np.unique(ends[through]), min_only=True)
     start_m, end_m = links.span_m(link)
-    site_m = np.minimum(depth_m[ends[link, 0]] + along_m - start_m, depth_m[ends[link, 1]] + end_m - along_m)
-    return np.where(np.isin(link, through) | np.isinf(site_m), 0.0, site_m)
+    by_end_m = depth_m[ends[link]] + np.column_stack((along_m - start_m, end_m - along_m))
+    site_m = by_end_m.min(axis=1)
+    return np.where(through[link] | np.isinf(site_m), 0.0, site_m), 2 * link + by_end_m.argmin(axis=1)
+
+
+def _to_turn_m(links: Links, graph: TurnGraph, segment: Ints, along_m: Floats) -> Floats:
+    """Return the way from each position to the first place ahead to turn round, or 0 if it leads to none."""
+    source, count = graph.source, len(graph.segment)
+    link = graph.segment // 2
+    onward = (graph.move == Move.ONWARD) & (links.access[link[graph.target]] <= links.access[link[source]])
+    turning = np.unique(source[graph.move != Move.ONWARD])
+    if not len(turning):
+        return np.zeros(len(segment))
+    target = graph.target[onward]
+    backwards = csr_array(
+        (links.length_m[link[target]] + 0.01, (target, source[onward])), shape=(count, count)
+    )
+    beyond_m = dijkstra(backwards, indices=turning, min_only=True)[segment]
+    rest_m = np.abs(links.along_m[links.point_of(segment, -1)] - along_m)
+    return np.where(np.isinf(beyond_m), 0.0, beyond_m + rest_m)

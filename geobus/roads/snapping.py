@@ -11,9 +11,11 @@ import shapely
 from geobus.model.geometry import Bounds, LatLon
 from geobus.model.positions import RoadPosition, SnapFailure, SnapRequest
 from geobus.model.settings.roads import RoadSettings
+from geobus.roads.access import Access
 from geobus.roads.arrays import Flags, Floats, Ints, least_of_each, rows_of, turn_deg
+from geobus.roads.ferries import beyond_ferry
 from geobus.roads.reach import NO_PART
-from geobus.roads.rules import Access, Rank
+from geobus.roads.rules import Rank
 from geobus.roads.street_index import Spots, StreetIndex
 
 # A spot's score is its distance plus these, so each is how much farther a better spot may be.
@@ -186,9 +188,12 @@ class Snapper:
                 "stop, or allow crossing there (curb_side)"
             )
         if len(near.link):
+            street_map, links = self.index.street_map, self.index.links
             return SnapFailure(
-                "a bus has no way in or out of the streets there: they are cut off by one-ways, barriers, "
-                "size limits or the edge of the map; move the stop, or use a larger map"
+                beyond_ferry(street_map, links, near.link, self.usable_links, self.settings)
+                or "a bus has no way in or out of the streets there: they are cut off by one-ways, barriers, "
+                "size limits, closed roads or the edge of the map, or have no place to turn round; move the "
+                "stop, or use a larger map"
             )
         away_m = self._usable_lines.query_nearest(shapely.points(xy), return_distance=True)[1]
         if not len(away_m):

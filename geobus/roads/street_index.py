@@ -138,5 +138,6 @@ class StreetIndex:
                 approaches=tuple(
                     approach for approach, allowed in zip(both, directions[row], strict=True) if allowed
                 ),
+                fast_road_kmh=round(float(self.links.fast_kmh[spots.link[row]]), 1),
             )
         return positions

@@ -1,4 +1,4 @@
-"""Every move from one segment to the next that a bus can make, with its delay and how much it is shunned."""
+"""Every move from one segment to the next that a bus can make, with its delay and its penalty."""
 
 from enum import IntEnum
 from typing import NamedTuple
@@ -7,10 +7,11 @@ import numpy as np
 
 from geobus.model.settings.roads import RoadSettings
 from geobus.osm.street_map import StreetMap
+from geobus.roads.access import Access
 from geobus.roads.arrays import Flags, Floats, Ints, rows_of, spread, starts_of, turn_deg
 from geobus.roads.controls import EVERY_WAY, UNSTATED, Controls
 from geobus.roads.links import Links
-from geobus.roads.rules import Access, Rank
+from geobus.roads.rules import Rank
 
 # No short cut saves this much, so a bus leaves the public streets only where it has to.
 LEAVE_PUBLIC_PENALTY_S = 7200
@@ -22,12 +23,13 @@ _ONE_JUNCTION_M = 40
 
 
 class Move(IntEnum):
-    """A kind of move. The last two need reversing."""
+    """A kind of move. The last two need reversing that nobody has approved."""
 
     ONWARD = 0
     TURNING_PLACE = 1
-    DEAD_END = 2
-    JUNCTION = 3
+    APPROVED = 2
+    DEAD_END = 3
+    JUNCTION = 4
 
 
 class Turns(NamedTuple):
@@ -69,6 +71,7 @@ def possible_turns(
     turning = at_junction & (np.abs(angle_deg) > _TURN_DEG) & ~circling
     turn_s = np.where((angle_deg > 0) == on_left, settings.cross_turn_s, settings.turn_s)
     delay_s = np.where(turning, turn_s, 0.0) + _control_delay_s(links, controls, pairs, at_junction)
+    delay_s += settings.ferry_wait_s * (links.ferry[pairs.target // 2] & ~links.ferry[pairs.source // 2])
     delay_s = np.select(
         (move == Move.ONWARD, move == Move.TURNING_PLACE), (delay_s, _TURNING_PLACE_S), settings.reverse_s
     )
@@ -102,10 +105,12 @@ def _turning_round(
     """Return each pair's kind of move, and whether a bus may turn round where its source ends."""
     link, other = pairs.source // 2, pairs.target // 2
     blocked = controls.access[pairs.node] > links.access[link]
-    as_open = links.access[other] <= links.access[link]
+    # A bus can neither back onto a ferry nor turn on one, so a pier is a dead end.
+    other_access = np.where(links.ferry[other], Access.CLOSED, links.access[other])
+    as_open = other_access <= links.access[link]
     two_way = links.is_open[pairs.target] & links.is_open[pairs.target ^ 1]
     # The mouth of a driveway is no junction: a bus cannot back into it.
-    junction = pairs.roads_met(as_open | (links.access[other] <= Access.DESTINATION)) >= 2
+    junction = pairs.roads_met(as_open | (other_access <= Access.DESTINATION)) >= 2
     junction &= controls.access[pairs.node] != Access.CLOSED
     way_ends = np.zeros(len(controls.access), bool)
     way_ends[street_map.way_nodes[street_map.way_starts[:-1]]] = True
@@ -114,13 +119,14 @@ def _turning_round(
     at_barrier = np.zeros(len(way_ends), bool)
     at_barrier[[node for node, tags in street_map.node_tags.items() if "barrier" in tags]] = True
     dead_end = (blocked | (pairs.roads_met(as_open & two_way) == 0)) & (way_ends | at_barrier)[pairs.node]
-    turning_place = controls.turning_place[pairs.node]
+    turning_place, approved = controls.turning_place[pairs.node], controls.approved[pairs.node]
     move = np.select(
-        (~pairs.turns_back, turning_place, junction),
-        (Move.ONWARD, Move.TURNING_PLACE, Move.JUNCTION),
+        (~pairs.turns_back, turning_place, approved, junction),
+        (Move.ONWARD, Move.TURNING_PLACE, Move.APPROVED, Move.JUNCTION),
         Move.DEAD_END,
     )
-    return move, (turning_place | junction | dead_end) & (links.rank[link] != Rank.MOTORWAY)
+    on_street = (links.rank[link] != Rank.MOTORWAY) & ~links.ferry[link]
+    return move, (turning_place | approved | junction | dead_end) & on_street
 
 
 def _control_delay_s(links: Links, controls: Controls, pairs: _Pairs, at_junction: Flags) -> Floats:

@@ -10,7 +10,8 @@ NORTH, EAST, SOUTH, WEST = 0, 90, 180, 270
 
 
 def roads_of(town, **settings):
-    return load_roads(town.build(), RoadSettings(**settings))
+    """Load a town whose streets have a limit of 30 km/h, so that times are easy to work out."""
+    return load_roads(town.build(), RoadSettings(**{"speed_limits": {"residential": "30km/h"}, **settings}))
 
 
 def snap(roads, position, purpose="stop", **request):

@@ -20,7 +20,7 @@ def seconds(town, heading_deg=EAST, **settings):
         ({"maxspeed": "90", "maxspeed:bus": "60"}, {}, 45),
         ({"maxspeed": "90", "surface": "gravel"}, {}, 56),
         ({"maxspeed": "120"}, {"top_speed": "48km/h"}, 45),
-        ({"highway": "secondary"}, {}, 45),
+        ({"highway": "secondary"}, {"speed_limits": {"residential": "30km/h", "secondary": "60km/h"}}, 45),
         ({}, {"speed_limits": {"residential": "60km/h"}}, 30),
         ({}, {"speed_factor": 0.4}, 120),
         ({}, {"time_factor": 1.5}, 90),

@@ -1,10 +1,12 @@
 """The [roads] table: the bus's size, where it may drive and stop, and how long driving takes."""
 
+import datetime
 import re
 from contextlib import suppress
 from typing import Annotated, Literal
 
-from pydantic import Field, PlainSerializer, PlainValidator
+from opening_hours import OpeningHours, validate
+from pydantic import AfterValidator, Field, PlainSerializer, PlainValidator
 
 from geobus.model.geometry import LatLon
 from geobus.model.settings.values import FilePath, Metres, Section
@@ -44,6 +46,17 @@ def _read_point(value: object) -> LatLon:
     )
 
 
+def _check_hours(text: str) -> str:
+    if validate(text):
+        hours, day = OpeningHours(text), datetime.datetime(2024, 1, 1)
+        # Hours that name a year would run out.
+        if not re.search(r"\d{4}", text) and (hours.is_open(day) or hours.next_change(day)):
+            return text
+    raise ValueError(
+        f'{text!r} cannot be read; write days and hours, with no year, as in "Mo-Fr 06:00-17:00"'
+    )
+
+
 Point = Annotated[
     LatLon, PlainValidator(_read_point), PlainSerializer(lambda point: f"{point[0]!r},{point[1]!r}")
 ]
@@ -72,6 +85,16 @@ class RoadSettings(Section):
     """A file of streets, ways or areas that are closed to buses, or slower than the map says."""
     closed_at: tuple[Point, ...] = Field((), examples=[["32.4745,-86.477"]])
     """Points, as "lat,lon". At each, the road is closed to buses from one junction to the next."""
+    bus_hours: Annotated[str, AfterValidator(_check_hours)] = Field(
+        "Mo-Fr 06:00-17:00", examples=["Aug 10-Jun 15 Mo-Fr 06:30-09:00,14:00-17:00"]
+    )
+    """When buses are on the road. A closure or a limit that touches these hours counts for every trip."""
+    ferries: bool = False
+    """Whether buses may use car ferries."""
+    turn_round_at: tuple[Point, ...] = Field((), examples=[["32.5135,-86.4787"]])
+    """Points, as "lat,lon", at which you allow a bus to turn round, such as the mouth of a wide driveway."""
+    no_turn_round_at: tuple[Point, ...] = Field((), examples=[["32.5198,-86.4787"]])
+    """Points, as "lat,lon", at which a bus must not turn round: dead ends, junctions or turning circles."""
 
     driving_side: Literal["auto", "right", "left"] = "auto"
     """The side of the road that traffic keeps to. `auto` takes it from the map."""
@@ -80,7 +103,7 @@ class RoadSettings(Section):
     busy_classes: tuple[RoadClass, ...] = ("motorway", "trunk", "primary", "secondary")
     """The OpenStreetMap road classes that count as busy. So does any road of four lanes or more."""
     busy_speed: Kmh = Field("64km/h", validate_default=True)
-    """A road with this speed limit or a higher one counts as busy."""
+    """A road with this speed limit or a higher one counts as busy. An estimated limit counts too."""
     max_snap: Metres = Field("400m", validate_default=True)
     """How far from a given location the bus may stop."""
 
@@ -91,7 +114,10 @@ class RoadSettings(Section):
     top_speed: Kmh = Field("90km/h", validate_default=True)
     """The bus's highest speed."""
     speed_limits: dict[RoadClass, Kmh] = Field({})
-    """Speed limits for roads that have none on the map, by class, such as { residential = "25mph" }."""
+    """Speed limits for roads that have none on the map, by class, such as { residential = "25mph" }.
+
+    A class that you leave out gets an estimate.
+    """
     turn_s: float = Field(5, ge=0, le=600)
     """Seconds lost in a turn to the curb side."""
     cross_turn_s: float = Field(10, ge=0, le=600)
@@ -100,7 +126,9 @@ class RoadSettings(Section):
     """Seconds lost at a traffic signal."""
     stop_sign_s: float = Field(6, ge=0, le=600)
     """Seconds lost at a stop sign or a railway crossing."""
+    ferry_wait_s: float = Field(600, ge=0, le=7200)
+    """Seconds that a bus waits for a ferry and boards it."""
     reverse_s: float = Field(120, ge=0, le=3600)
-    """Seconds that it takes to turn round by reversing, at a dead end or a junction."""
+    """Seconds that it takes to turn round by reversing."""
     reverse_detour_s: float = Field(600, ge=0, le=3600)
     """How many seconds longer a bus will drive so as not to reverse."""
