@@ -1,18 +1,15 @@
 """Finds a district in a state-sized extract, without holding the state in memory."""
 
-import json
 import logging
 import re
 import unicodedata
 from collections.abc import Sequence
-from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
 import osmium
 from osmium.filter import IdFilter, TagFilter
 
-from geobus.folders import replacing
 from geobus.model.geometry import Bounds, LatLon, distance_m
 from geobus.osm import store
 from geobus.osm.extract import content_key
@@ -40,9 +37,9 @@ def find_in_extract(path: Path, wheres: Sequence[str]) -> Bounds | None:
     Where a school or house is not on the map, the town after its comma stands in for it. One that fits
     several distant places is left out, unless its town tells them apart. The answer is cached.
     """
-    cached = store.cache_path(content_key(path), tuple(wheres)).with_suffix(".json")
-    with suppress(OSError, ValueError, TypeError):
-        return Bounds(*map(float, json.loads(cached.read_bytes())))
+    cached = store.cache_path(content_key(path), tuple(wheres)).with_suffix(".area.gz")
+    if stored := store.load_json(cached):
+        return Bounds(*stored)
     _log.info("Looking for the district in %s.", path.name)
     numbers = {number for where in wheres for number in re.findall(r"\b\d+[A-Za-z]?\b", where)}
     landmarks = _landmarks(path, sorted(numbers))
@@ -53,8 +50,7 @@ def find_in_extract(path: Path, wheres: Sequence[str]) -> Bounds | None:
     clusters = ([point for point in points if distance_m(point, hub) < _ONE_DISTRICT_M] for hub in points)
     largest = max(clusters, key=len)
     bounds = Bounds.around(largest)
-    with suppress(OSError), replacing(cached) as scratch:
-        scratch.write_text(json.dumps(bounds), encoding="utf-8")
+    store.save_json(bounds, cached)
     return bounds
 
 

@@ -6,15 +6,15 @@ import math
 import os
 import re
 import sys
-from collections.abc import Callable, Iterator
-from itertools import pairwise, product
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-import shapely
-
 from geobus.model.errors import InputError, ServiceError
-from geobus.model.geometry import Bounds, LatLon, distance_m
+from geobus.model.geometry import Bounds, LatLon
 from geobus.model.settings.download import DownloadSettings
 from geobus.osm import store
 from geobus.osm.assemble import assemble
@@ -22,15 +22,13 @@ from geobus.osm.elements import from_overpass
 from geobus.osm.features import PLACE_TAGS, TOWN_LEVELS
 from geobus.osm.lines import OBSTACLE_TAGS
 from geobus.osm.street_map import StreetMap
+from geobus.osm.tiles import GRID_PER_DEGREE, MAX_WIDENING_M, Coverage, cover_place, tiles_of, widen
 
 if TYPE_CHECKING:
     from geobus.osm.services import Services
 
-_PLACE_MARGIN_M = 2000  # Buses use roads just outside the border.
-_POINT_MARGIN_M = 5000
-_TILE_M = 30_000
-_MAX_TILES = 25
-_GRID_PER_DEGREE = 50
+# A refresh that failed longer ago than this starts again from its first tile.
+_REFRESH_RESUMES_S = 86_400
 _PUBLIC_URLS = {
     "overpass_url": "https://overpass-api.de/api",
     "nominatim_url": "https://nominatim.openstreetmap.org/",
@@ -38,8 +36,12 @@ _PUBLIC_URLS = {
 _log = logging.getLogger(__name__)
 
 
-def download_place(name: str, settings: DownloadSettings, *, refresh: bool = False) -> StreetMap:
+def download_place(
+    name: str, settings: DownloadSettings, *, refresh: bool = False, points: Sequence[LatLon] = ()
+) -> StreetMap:
     """Return the map of a named place and 2 km around it, from the cache unless `refresh` is set.
+
+    The map is widened to take in those of `points` that lie near the place.
 
     Raises:
         InputError: If the place is unknown or too large.
@@ -48,19 +50,33 @@ def download_place(name: str, settings: DownloadSettings, *, refresh: bool = Fal
     name = " ".join(name.split())
     if not name:
         raise InputError('The place name is empty. Give one such as "Pikesville, Maryland".')
-    return _download(name, lambda services: _place_tiles(services.find_place(name), name), settings, refresh)
+    download = _Download(name, settings, refresh=refresh)
+    cached = download.path.with_suffix(".place.gz")
+    known = None if refresh else _load_coverage(cached)
+    found = known or cover_place(download.services.find_place(name), name)
+    coverage = widen(found, points)
+    if coverage != found:
+        _log.info("Widening the map of %s to take in the tables' coordinates.", name)
+    if outside := sum(not coverage.holds(point) for point in points):
+        _log.warning(
+            "%d of the tables' %d coordinates lie outside the map of %s, which is widened by at most %d km. "
+            "Check them and the place. For a wider map, give a larger --place, or a file with --osm.",
+            *(outside, len(points), name, MAX_WIDENING_M // 1000),
+        )
+    street_map = download.street_map(coverage.tiles)
+    if coverage != known:
+        store.save_json(coverage, cached)
+    return street_map
 
 
 def download_area(bounds: Bounds, settings: DownloadSettings, *, refresh: bool = False) -> StreetMap:
     """Return the map of a box, as `download_place` does of a place."""
-    # Rounding outwards lets a changed roster reuse the download, and hides where the outermost homes are.
-    box = bounds.rounded_outward(_GRID_PER_DEGREE)
+    box = bounds.rounded_outward(GRID_PER_DEGREE)
     label = "the area from {:.2f},{:.2f} to {:.2f},{:.2f}".format(*box)
-    tiles = _few_enough(list(_tiles(box)), label)
-    return _download(label, lambda _: tiles, settings, refresh)
+    return _Download(label, settings, refresh=refresh).street_map(tiles_of([box], label))
 
 
-def overpass_query(box: Bounds) -> str:
+def overpass_query(box: Bounds, timeout_s: float = 180) -> str:
     """Ask for everything in a box that `assemble` uses."""
     wanted = [
         'way["highway"]',
@@ -78,41 +94,94 @@ def overpass_query(box: Bounds) -> str:
         for key, values in PLACE_TAGS.items()
     ]
     within = "({:.6f},{:.6f},{:.6f},{:.6f});".format(*box)
-    return f"[out:json][timeout:180];({''.join(selector + within for selector in wanted)});(._;>;);out;"
+    selected = "".join(selector + within for selector in wanted)
+    return f"[out:json][timeout:{math.ceil(timeout_s)}];({selected});(._;>;);out;"
 
 
-def _download(
-    label: str, find_tiles: Callable[["Services"], list[Bounds]], settings: DownloadSettings, refresh: bool
-) -> StreetMap:
-    urls = _url("overpass_url", settings.overpass_url), _url("nominatim_url", settings.nominatim_url)
-    cached = store.cache_path(label.casefold(), urls)
-    if not refresh and (street_map := store.load(cached)) is not None:
-        day = datetime.date.fromtimestamp(cached.stat().st_mtime)
-        _log.info("Using the map of %s downloaded on %s.", label, day)
+class _Download:
+    """Fetches a map tile by tile. Each tile is cached as it arrives, so that a second run resumes."""
+
+    def __init__(self, label: str, settings: DownloadSettings, *, refresh: bool) -> None:
+        self._label, self._limit_s, self._refresh = label, settings.timeout_seconds, refresh
+        self._urls = (
+            _url("overpass_url", settings.overpass_url),
+            _url("nominatim_url", settings.nominatim_url),
+        )
+        self.path = store.cache_path(label.casefold(), self._urls)
+        # Lists the tiles that an unfinished refresh has fetched.
+        self._refreshed_path = self.path.with_suffix(".refreshed.gz")
+
+    @cached_property
+    def services(self) -> "Services":
+        from geobus.osm.services import Services  # OSMnx takes seconds to import.
+
+        return Services(*self._urls, self._limit_s)
+
+    def street_map(self, tiles: list[Bounds]) -> StreetMap:
+        cached = store.cache_path(self.path.name, [overpass_query(tile) for tile in tiles])
+        if not self._refresh and (street_map := store.load(cached)) is not None:
+            written_s = min(_written_s(path) or math.inf for path in (cached, *map(self._tile_path, tiles)))
+            _log.info(
+                "Using the map of %s downloaded on %s.", self._label, datetime.date.fromtimestamp(written_s)
+            )
+            return street_map
+        _log.info("Downloading the map of %s, for at most %g s a tile.", self._label, self._limit_s)
+        street_map = assemble(from_overpass(self._elements(tiles)))
+        _remove(self._refreshed_path)
+        if not len(street_map.way_ids):
+            _remove(*map(self._tile_path, tiles))
+            raise ServiceError(
+                f"Overpass sent no streets for {self._label}. Check the place, and that the server "
+                "covers it, or use a local extract with --osm."
+            )
+        store.save(street_map, cached)
         return street_map
 
-    from geobus.osm.services import Services  # OSMnx takes seconds to import.
+    def _tile_path(self, tile: Bounds) -> Path:
+        return store.cache_path(self.path.name, overpass_query(tile)).with_suffix(".tile.gz")
 
-    services = Services(*urls, settings.timeout_seconds)
-    _log.info("Downloading the map of %s, for at most %g s.", label, settings.timeout_seconds)
-    try:
-        street_map = assemble(from_overpass(_fetch(services, find_tiles(services))))
-    except (KeyError, TypeError, ValueError) as error:
-        raise ServiceError("Overpass sent a reply that is not map data. Check its address.") from error
-    if not len(street_map.way_ids):
-        raise ServiceError(
-            f"Overpass sent no streets for {label}. Check the place, and that the server covers it, "
-            "or use a local extract with --osm."
-        )
-    store.save(street_map, cached)
-    return street_map
+    def _elements(self, tiles: list[Bounds]) -> Iterator[dict[str, Any]]:
+        is_recent = time.time() - _written_s(self._refreshed_path) < _REFRESH_RESUMES_S
+        refreshed = (is_recent and store.load_json(self._refreshed_path)) or []
+        for done, tile in enumerate(tiles):
+            path = self._tile_path(tile)
+            elements = store.load_json(path) if not self._refresh or path.name in refreshed else None
+            if elements is None:
+                elements = self._fetch(tile, tiles[:done], len(tiles))
+                store.save_json(elements, path)
+                if self._refresh:
+                    refreshed.append(path.name)
+                    store.save_json(refreshed, self._refreshed_path)
+            _log.info("Tile %d of %d has %s map elements.", done + 1, len(tiles), f"{len(elements):,}")
+            yield from elements
+
+    def _fetch(self, tile: Bounds, finished: list[Bounds], tile_count: int) -> list[dict[str, Any]]:
+        try:
+            return self.services.overpass(overpass_query(tile, self._limit_s))
+        except ServiceError as error:
+            if not (kept := sum(self._tile_path(each).is_file() for each in finished)):
+                raise
+            raise ServiceError(
+                f"{error} The next run resumes: {kept} of the {tile_count} tiles are kept."
+            ) from error
 
 
-def _fetch(services: "Services", tiles: list[Bounds]) -> Iterator[dict[str, Any]]:
-    for number, tile in enumerate(tiles, start=1):
-        elements = services.overpass(overpass_query(tile))
-        _log.info("Received part %d of %d: %s map elements.", number, len(tiles), f"{len(elements):,}")
-        yield from elements
+def _load_coverage(path: Path) -> Coverage | None:
+    stored = store.load_json(path)
+    return Coverage(*([Bounds(*box) for box in boxes] for boxes in stored)) if stored else None
+
+
+def _written_s(path: Path) -> float:
+    """Return when a file was written, or 0 if it is missing."""
+    with suppress(OSError):
+        return path.stat().st_mtime
+    return 0
+
+
+def _remove(*paths: Path) -> None:
+    for path in paths:
+        with suppress(OSError):
+            path.unlink()
 
 
 def _url(key: str, setting: str | None) -> str:
@@ -123,37 +192,3 @@ def _url(key: str, setting: str | None) -> str:
     if not re.match(r"(?i)https?://([^/\s\[\]]+|\[[0-9a-f:]+\](:\d+)?)(/|$)", url):
         raise InputError(f"download.{key} or {variable} must be a web address, such as {_PUBLIC_URLS[key]}")
     return url.rstrip("/").removesuffix("/interpreter").removesuffix("/search")
-
-
-def _place_tiles(shape: shapely.Geometry, name: str) -> list[Bounds]:
-    """Cover a place, leaving out the sea between it and any far islands."""
-    margin_m = _PLACE_MARGIN_M if shape.area else _POINT_MARGIN_M
-    parts = [_widened(part.bounds, margin_m) for part in shapely.get_parts(shape)]
-    covered = shapely.union_all([shapely.box(*part) for part in parts])
-    tiles = [tile for piece in shapely.get_parts(covered) for tile in _tiles(Bounds(*piece.bounds))]
-    return _few_enough(tiles, name)
-
-
-def _widened(lon_lat_box: tuple[float, float, float, float], margin_m: float) -> Bounds:
-    west, south, east, north = lon_lat_box
-    return Bounds.around([LatLon(south, west), LatLon(north, east)], margin_m)
-
-
-def _tiles(box: Bounds) -> Iterator[Bounds]:
-    middle = (box.south + box.north) / 2
-    height_m = distance_m(LatLon(box.south, box.west), LatLon(box.north, box.west))
-    width_m = distance_m(LatLon(middle, box.west), LatLon(middle, box.east))
-    lats = np.linspace(box.south, box.north, int(height_m // _TILE_M) + 2).tolist()
-    lons = np.linspace(box.west, box.east, int(width_m // _TILE_M) + 2).tolist()
-    for (south, north), (west, east) in product(pairwise(lats), pairwise(lons)):
-        yield Bounds(south, west, north, east)
-
-
-def _few_enough(tiles: list[Bounds], label: str) -> list[Bounds]:
-    if len(tiles) > _MAX_TILES:
-        side_km = math.isqrt(_MAX_TILES) * _TILE_M // 1000
-        raise InputError(
-            f"The map of {label} is too large to download: the limit is about {side_km} km by {side_km} km. "
-            "Name a smaller place, check for a stray coordinate, or use a local extract with --osm."
-        )
-    return tiles

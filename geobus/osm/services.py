@@ -18,13 +18,15 @@ from urllib.parse import urlsplit
 import osmnx
 import requests
 import shapely
-from osmnx import _http, _overpass
-from osmnx._errors import InsufficientResponseError
+from osmnx import _http, _nominatim, _overpass
+from shapely.errors import ShapelyError
 
 from geobus.model.errors import InputError, ServiceError
+from geobus.osm.elements import from_overpass
 
 USER_AGENT = "geobus (school bus route planner; through OSMnx)"
 _ATTEMPTS = 3
+_CANDIDATES = 6
 _BUSY_STATUSES = (429, 502, 503, 504)
 _BUSY_PAUSE_S = 30  # The public Overpass asks for at least this after a 429.
 _LEAST_ATTEMPT_S = 2
@@ -44,17 +46,23 @@ class _BusyError(Exception):
 
 
 class Services:
-    """The servers of one download, whose time limit runs from now."""
+    """The servers of one download, with a time limit for each request and its retries."""
 
     def __init__(self, overpass_url: str, nominatim_url: str, limit_s: float) -> None:
         self._overpass_url, self._nominatim_url = overpass_url, nominatim_url
         self._limit_s = limit_s
-        self._deadline = time.monotonic() + limit_s
+        self._deadline = 0.0
 
     def find_place(self, name: str) -> shapely.Geometry:
-        """Return a place's outline in (lon, lat), or its centre if it has none."""
-        shape, full_name = self._ask(f"Nominatim at {_host(self._nominatim_url)}", lambda: _geocode(name))
-        _log.info("Found %s.", full_name)
+        """Return the outline of the best hit in (lon, lat), or its centre if it has none."""
+        server = f"Nominatim at {_host(self._nominatim_url)}"
+        shape, (best, *others) = self._ask(server, lambda: _search(name))
+        _log.info("Found %s.", best)
+        if others:
+            listed = "".join(f"\n  {other}" for other in others)
+            _log.warning(
+                "Using %s. If you meant one of these, add its county or state to --place:%s", best, listed
+            )
         return shape
 
     def overpass(self, query: str) -> list[dict[str, Any]]:
@@ -65,7 +73,7 @@ class Services:
         return self._deadline - time.monotonic()
 
     def _ask(self, server: str, request: Callable[[], _Answer]) -> _Answer:
-        attempt = 1
+        attempt, self._deadline = 1, time.monotonic() + self._limit_s
         while True:
             try:
                 with self._configured_osmnx():
@@ -76,7 +84,7 @@ class Services:
                 _log.warning("%s %s. Trying again in %d s.", server, busy, busy.pause_s)
                 time.sleep(busy.pause_s)
                 attempt += 1
-            except (OSError, ValueError, LookupError, TypeError, AttributeError) as error:
+            except (OSError, ValueError, LookupError, TypeError, AttributeError, ShapelyError) as error:
                 raise ServiceError(f"{server} {self._explain(error)}. {_REMEDY}") from error
 
     def _explain(self, error: Exception) -> str:
@@ -150,20 +158,29 @@ def _overridden(module: object, **values: object) -> Iterator[None]:
         vars(module).update(before)
 
 
-def _geocode(name: str) -> tuple[shapely.Geometry, str]:
-    try:
-        try:
-            found = osmnx.geocode_to_gdf(name)
-        except TypeError:  # No match has an outline, as with many villages.
-            found = osmnx.geocode_to_gdf(name, which_result=1)
-    except InsufficientResponseError as error:
-        if "returned 0 results" not in str(error):
-            raise
+def _search(name: str) -> tuple[shapely.Geometry, list[str]]:
+    """Return the best hit's shape, and the names of all hits, best first."""
+    # OSMnx's public functions take the first outline, and sort by fame, not by how well the name fits.
+    hits = _nominatim._download_nominatim_element(name, limit=_CANDIDATES)
+    if not hits:
         raise InputError(
             f"No place called {name!r} was found. Check the spelling, and add the state or country, "
             'as in "Pikesville, Maryland".'
-        ) from error
-    return found.geometry.iloc[0], found.iloc[0].get("display_name", name)
+        )
+    best = hits[0]
+    outline = best.get("geojson") or {
+        "type": "Point",
+        "coordinates": [float(best["lon"]), float(best["lat"])],
+    }
+    shape = shapely.geometry.shape(outline)
+    if not shapely.box(-180, -90, 180, 90).covers(shape.envelope):
+        raise ValueError("the place is not on the globe")
+    return shape, list(dict.fromkeys(_described(hit) for hit in hits))
+
+
+def _described(hit: dict[str, Any]) -> str:
+    kind = hit.get("addresstype") or hit.get("type")
+    return f"{hit['display_name']} ({kind})" if kind else str(hit["display_name"])
 
 
 def _query(query: str) -> list[dict[str, Any]]:
@@ -171,6 +188,7 @@ def _query(query: str) -> list[dict[str, Any]]:
     reply = _overpass._overpass_request(OrderedDict(data=query))
     if "remark" in reply:
         raise ServiceError(f"Overpass sent only part of the map ({reply['remark']!s:.200}). {_REMEDY}")
+    from_overpass(reply["elements"])  # A reply that is not map data must fail before it is cached.
     return list(reply["elements"])
 
 

@@ -1,10 +1,13 @@
 """Keeps a `StreetMap` in the user's cache folder, as NumPy arrays and JSON."""
 
+import gzip
 import hashlib
 import json
 import logging
-import zipfile
+import zlib
+from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -68,8 +71,21 @@ def load(path: Path) -> StreetMap | None:
             country=rest["country"],
             digest=digest,
         )
-    except (OSError, ValueError, KeyError, TypeError, EOFError, RuntimeError, zipfile.BadZipFile):
+    except Exception:  # noqa: BLE001  NumPy parses an array's header before the checksum is seen.
         return None
+
+
+def save_json(value: object, path: Path) -> None:
+    """Store plain data, packed and so with a checksum. A cache that cannot be written costs only time."""
+    with suppress(OSError), replacing(path) as scratch:
+        scratch.write_bytes(gzip.compress(json.dumps(value).encode(), compresslevel=1))
+
+
+def load_json(path: Path) -> Any:  # noqa: ANN401
+    """Return what `save_json` stored, or None if it is missing or damaged."""
+    with suppress(OSError, ValueError, EOFError, zlib.error):
+        return json.loads(gzip.decompress(path.read_bytes()))
+    return None
 
 
 def _as_json(street_map: StreetMap) -> bytes:

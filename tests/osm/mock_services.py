@@ -4,7 +4,8 @@
         download_place("Tinytown", mock.settings())
 
 Overpass runs the query against the elements, so a query that asks for too little gets too little. Replies
-put in `overpass_faults` or `nominatim_faults` are sent first, one for each request.
+put in `overpass_faults` or `nominatim_faults` are sent first, one for each request. None in
+`overpass_faults` stands for a proper answer.
 """
 
 import json
@@ -91,8 +92,8 @@ class MockServices:
 
     def interpret(self, query):
         self.queries.append(query)
-        if self.overpass_faults:
-            return self.overpass_faults.pop(0)
+        if self.overpass_faults and (fault := self.overpass_faults.pop(0)):
+            return fault
         chosen = {}
         for kind, tests, box in _STATEMENT.findall(query):
             tag_tests, bounds = _TAG_TEST.findall(tests), [float(side) for side in box.split(",")]

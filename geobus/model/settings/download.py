@@ -13,4 +13,4 @@ class DownloadSettings(Section):
     nominatim_url: str | None = Field(None, examples=["https://nominatim.openstreetmap.org"])
     """The Nominatim that finds `place`. If left out: GEOBUS_NOMINATIM_URL, or else OSMnx's."""
     timeout_seconds: float = Field(180, ge=2, le=86_400)
-    """How long a download may take in all, waits and retries included."""
+    """How long each tile of a download may take, waits and retries included. A county has about six."""

@@ -11,12 +11,11 @@ from geobus.model.geometry import Bounds, LatLon, distance_m
 from geobus.model.inputs import Where
 from geobus.model.settings.plan import Settings
 from geobus.osm.street_map import StreetMap
+from geobus.osm.tiles import HOME_MARGIN_M
 from geobus.planning.prepare.input_tables import InMemory
 
 _log = logging.getLogger(__name__)
 
-# Roads outside the stops' own box often join them best.
-_DOWNLOAD_MARGIN_M = 3000
 _EXTRACT_MARGIN_M = 10_000
 # Where most rows are addresses, the district's extent is unknown until they are located.
 _DISTRICT_RADIUS_M = 30_000
@@ -37,13 +36,14 @@ def load_streets(settings: Settings, in_memory: InMemory, wheres: Sequence[Where
         _log.info("Reading the map %s.", settings.osm.name)
         return osm.read_extract(settings.osm, within=_area_to_keep(settings.osm, wheres))
     if settings.place:
-        return osm.download_place(settings.place, settings.download, refresh=settings.refresh)
+        given = [where.point for where in wheres if where.point]
+        return osm.download_place(settings.place, settings.download, refresh=settings.refresh, points=given)
     points = _main_cluster(wheres)
     if len(points) < max(2, len(wheres) / 2):
         raise InputError(
             "There is no map. Give --osm FILE or --place NAME, or give the table `lat` and `lon` columns."
         )
-    area = Bounds.around(points, _DOWNLOAD_MARGIN_M)
+    area = Bounds.around(points, HOME_MARGIN_M)
     return osm.download_area(area, settings.download, refresh=settings.refresh)
 
 
