@@ -50,7 +50,10 @@ class Student:
 
 @dataclass(frozen=True, kw_only=True)
 class Stop:
-    """A row of the stops table. `wheelchairs` counts those of its `students` who ride in one."""
+    """A row of the stops table. `wheelchairs` counts those of its `students` who ride in one.
+
+    With `is_home`, the row came from a list of students: it has no name, and `where` is private.
+    """
 
     id: str
     row: int
@@ -60,6 +63,7 @@ class Stop:
     wheelchairs: int = 0
     school: str = ""
     curb_side: bool | None = None
+    is_home: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -97,7 +101,7 @@ class FleetRow:
 
 @dataclass(frozen=True, kw_only=True)
 class RouteRow:
-    """A row of a table of existing routes: one visit of one bus to one stop."""
+    """One visit of one bus to one stop, in a table of existing routes. A row may give one a session."""
 
     stop: Stop
     bus: str

@@ -3,7 +3,11 @@
 import re
 
 METRES_PER_UNIT = {"m": 1.0, "km": 1000.0, "ft": 0.3048, "yd": 0.9144, "mi": 1609.344}
+MAX_DISTANCE_M = 25_000
 SECONDS_PER_DAY = 86_400
+NOON_S = SECONDS_PER_DAY // 2
+# A bare time before these is in the afternoon: for a bell of either kind, and for the end of a school day.
+EARLIEST_BELL_S, EARLIEST_END_S = 5 * 3600, 7 * 3600
 KINDERGARTEN, PRE_KINDERGARTEN, LAST_GRADE = 0, -1, 14
 
 _UNIT_WORDS = {"meter": "m", "metre": "m", "kilometer": "km", "kilometre": "km"}
@@ -25,21 +29,41 @@ def parse_distance_m(text: str) -> float:
             raise ValueError(f"the comma in {text!r} could mark thousands or decimals; write it without one")
         amount, unit = float(number.replace(",", ".")), _UNIT_WORDS.get(word, word)
         if unit in METRES_PER_UNIT:
+            if amount * METRES_PER_UNIT[unit] > MAX_DISTANCE_M:
+                shown = text if len(text) < 20 else f"{text[:12]}..."
+                raise ValueError(
+                    f"{shown!r} is over the limit of {MAX_DISTANCE_M // 1000} km for a distance; "
+                    "check the unit, and write it as 400m or 0.25mi"
+                )
             return amount * METRES_PER_UNIT[unit]
         if amount == 0 and not unit:
             return 0.0
     raise ValueError(f"{text!r} is not a distance; write a number and a unit, such as 400m or 0.25mi")
 
 
-def parse_clock_s(text: str) -> int:
-    """Read `7:30`, `07:30:15`, `7.30` or `2:45 PM` as seconds after midnight."""
-    pattern = r"(\d{1,2})(?:[:.h]([0-5]\d)(?:[:.]([0-5]\d))?)?\s*(?:([ap])\.?\s?m?\.?)?"
-    if (found := re.fullmatch(pattern, text.strip().lower())) and (found[2] or found[4]):
-        hour, half = int(found[1]), found[4]
-        if hour <= (12 if half else 23):
+def parse_clock_s(text: str, *, earliest_s: int = EARLIEST_BELL_S) -> int:
+    """Read `7:30`, `7.30`, `15h` or `2:45 PM` as seconds after midnight.
+
+    Without AM or PM, a time from 1:00 up to `earliest_s` is in the afternoon. HH:MM:SS, which is how geobus
+    stores times, is always on the 24-hour clock.
+    """
+    clock = text.strip().lower()
+    pattern = (
+        r"(\d{1,2})(?:(?:[:.]| ?h ?)([0-5]\d)(?:[:.]([0-5]\d))?)? ?(h|hrs?|hs|uhr)?\s*(?:([ap])\.?\s?m?\.?)?"
+    )
+    if (found := re.fullmatch(pattern, clock)) and (found[2] or found[4] or found[5]):
+        hour, half = int(found[1]), found[5]
+        if hour <= (12 if half == "a" else 23):
             hour = hour % 12 + 12 * (half == "p") if half else hour
-            return hour * 3600 + int(found[2] or 0) * 60 + int(found[3] or 0)
+            clock_s = hour * 3600 + int(found[2] or 0) * 60 + int(found[3] or 0)
+            is_bare = not half and not re.fullmatch(r"\d\d:\d\d:\d\d", clock)
+            return in_school_day_s(clock_s, earliest_s) if is_bare else clock_s
     raise ValueError(f"{text!r} is not a time of day; write it as 07:50 or 2:45 PM")
+
+
+def in_school_day_s(clock_s: int, earliest_s: int) -> int:
+    """Return the time that is meant by one without AM or PM, where none can be before `earliest_s`."""
+    return clock_s + NOON_S if 3600 <= clock_s < min(earliest_s, NOON_S) else clock_s
 
 
 def format_clock(clock_s: float) -> str:

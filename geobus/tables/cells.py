@@ -1,17 +1,16 @@
-"""Numbers, times and choices as they stand in cells. Each parser raises ValueError with the remedy."""
+"""Numbers, lengths and choices as they stand in cells. Each parser raises ValueError with the remedy."""
 
 import math
 import re
 import unicodedata
 from functools import lru_cache
 
-from geobus.model.inputs import SESSIONS, Session
-from geobus.model.units import SECONDS_PER_DAY, parse_clock_s, parse_distance_m, parse_grade
+from geobus.model.units import parse_clock_s, parse_distance_m
 from geobus.tables.rows import Row
 
-NOON_S = SECONDS_PER_DAY // 2
 YES = frozenset(("y", "yes", "true", "t", "x", "1", "✓", "✔", "ja", "oui", "si", "sí", "sim", "wahr", "vrai"))
-NO = frozenset(("n", "no", "false", "f", "0", "none", "nein", "non", "não", "falsch", "faux"))
+YES |= {"s", "j", "verdadero", "verdadeiro"}
+NO = frozenset(("n", "no", "false", "f", "0", "none", "nein", "non", "não", "nao", "falsch", "faux", "falso"))
 
 _MAX_COUNT = 10_000
 _LENGTH_UNIT = r"m|km|mi|ft|yd|meters|metres|kilometers|kilometres|miles|feet|yards"
@@ -20,9 +19,6 @@ _TIME_UNIT = r"s|secs?|seconds?|m|mins?|minutes?|h|hrs?|hours?"
 # No limit is 1.2 m, so "1.200" counts thousands there; 402.336 m is a quarter mile.
 _THOUSANDS_OF_SMALL_UNITS = r"[1-9][.,]\d{3} (m|met\w+|yd|yards)|[1-9](\d?,|\.)\d{3} (ft|feet)"
 _MOST_BARE_MILES = 10
-_MORNING = frozenset(("am", "a", "morning", "mornings", "inbound", "in", "pickup", "toschool"))
-_AFTERNOON = frozenset(("pm", "p", "afternoon", "afternoons", "outbound", "out", "dropoff", "fromschool"))
-_BOTH = frozenset(("both", "b", "all", "roundtrip", "bothways", "fullday", "allday"))
 
 
 def plain(text: str) -> str:
@@ -35,6 +31,12 @@ def plain(text: str) -> str:
 def keyword(text: str) -> str:
     """Return a cell as it is compared with a list of words."""
     return re.sub(r"[.,]0+$|\.$", "", plain(text))
+
+
+def folded(text: str) -> str:
+    """Return text in lower case and without accents."""
+    text = plain(text)
+    return text if text.isascii() else re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFD", text))
 
 
 def parse_number(text: str) -> float:
@@ -100,49 +102,6 @@ def parse_code(text: str) -> str:
 
 
 @lru_cache
-def parse_grade_cell(text: str) -> int:
-    """Read a grade, also where a spreadsheet has written it as any other number."""
-    try:
-        return parse_grade(f"{parse_number(text):g}")
-    except ValueError:
-        return parse_grade(re.sub(r"^(\d+) ?[a-f]$", r"\1", keyword(text)))  # 3a is a class of grade 3.
-
-
-def parse_sessions(text: str) -> tuple[Session, ...]:
-    """Read `AM`, `PM only`, `AM/PM` or `both`. `none` gives no session."""
-    letters = re.sub(r"only|\band\b|[. -]", "", plain(text))
-    words = set(re.split(r"[/&+,;]|(?<=^am)(?=pm$)", letters))
-    if words <= _BOTH or words <= YES:
-        return SESSIONS
-    if words <= NO or words <= {"neither"}:
-        return ()
-    if not words <= _MORNING | _AFTERNOON:
-        raise ValueError(f"{text!r} is not a session; write AM, PM or both")
-    return tuple(
-        session for session, own in zip(SESSIONS, (_MORNING, _AFTERNOON), strict=True) if words & own
-    )
-
-
-def parse_time_s(text: str) -> int:
-    """Read a time of day, also as `0730`, after a date, or as a spreadsheet's fraction of a day."""
-    clock = re.sub(r"^\d{1,4}[-/.]\d\d?[-/.]\d{1,4}[ t]|\s*uhr$|(?<=:\d\d:\d\d)\.\d+", "", plain(text))
-    if re.fullmatch(r"0?[.,]\d+", clock):
-        return round(parse_number(clock) * SECONDS_PER_DAY) % SECONDS_PER_DAY
-    try:
-        return parse_clock_s(re.sub(r"^(\d\d?)([0-5]\d)(?:\.0)?(?=$| ?[ap])", r"\1:\2", clock))
-    except ValueError:
-        return parse_clock_s(text)
-
-
-def afternoon_time_s(row: Row, field: str, *, not_before_s: int) -> int | None:
-    """Return a time that is known to be late in the day, so that a bare 2:45 means 14:45."""
-    time_s = row.value(field, parse_time_s)
-    if time_s is not None and time_s < min(not_before_s, NOON_S) and "a" not in row.text(field).lower():
-        return time_s + NOON_S
-    return time_s
-
-
-@lru_cache
 def _header_unit(header: str, units: str) -> str:
     words = re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", header)
     found = re.search(rf"\b({units})\W*$", plain(words))
@@ -167,7 +126,7 @@ def distance_m(row: Row, field: str) -> float | None:
             unit = "miles" if number <= _MOST_BARE_MILES else "metres"
             title = row.sheet.title(field)
             row.note(f"{title} has no unit, and is read as {unit}. Put (mi), (km), (m) or (ft) in its header")
-        return parse_distance_m(f"{abs(number):f}".rstrip("0") + unit)
+        return parse_distance_m(f"{abs(number):f}".rstrip("0").rstrip(".") + unit)
 
     return row.value(field, parse)
 
@@ -177,7 +136,7 @@ def duration_s(row: Row, field: str) -> float | None:
 
     def parse(text: str) -> float:
         if re.fullmatch(r"0?[0-2]:\d\d(:\d\d)?", text):
-            return parse_clock_s(text)
+            return parse_clock_s(text, earliest_s=0)
         if not (found := re.fullmatch(rf"([\d.,]+(?:e[+-]?\d)?) ?({_TIME_UNIT})?", keyword(text))):
             raise ValueError(f"{text!r} is not a length of time; write minutes, such as 45")
         unit = found[2] or _header_unit(row.sheet.title(field), _TIME_UNIT) or "minutes"

@@ -10,19 +10,9 @@ from rapidfuzz import fuzz, process
 from geobus.model.errors import InputError
 from geobus.model.settings.tables import TableSettings
 from geobus.tables.grid import Line
-from geobus.tables.headers import (
-    FLEET,
-    KINDS,
-    LOCATION,
-    MAILING,
-    PICKUP,
-    SCHOOLS,
-    VAGUE_RANK,
-    Claim,
-    Kind,
-    header_key,
-    is_known_header,
-)
+from geobus.tables.headers import LOCATION, VAGUE_RANK, Claim, Kind, header_key
+from geobus.tables.kinds import FLEET, KINDS, MAILING, PICKUP, SCHOOLS, STUDENTS, is_known_header
+from geobus.tables.sessions import keys_by_session
 
 log = logging.getLogger(__name__)
 
@@ -113,6 +103,9 @@ def _claim(cell: str, kind: Kind) -> Claim | None:
         return None
     if key in kind.claims:
         return kind.claims[key]
+    for known in keys_by_session(key, verbs=bool(kind.by_session)):
+        if known in kind.claims:
+            return kind.claims[known]
     # "Address (home)" means "Home Address"; any other remark in brackets is a unit or an instruction.
     if remarked := re.fullmatch(r"(.+?)[(\[（](.*)[)\]）]\W*", cell, re.DOTALL):
         word, remark = header_key(remarked[1]), header_key(remarked[2])
@@ -122,7 +115,8 @@ def _claim(cell: str, kind: Kind) -> Claim | None:
         return claim._replace(rank=claim.rank + _WORSE) if claim else None
     # A Shapefile cuts its headers short, and a database puts the table's name first.
     if len(cell) == _SHAPEFILE_HEADER and re.fullmatch(r"[A-Za-z]+_[A-Za-z_]{2,}", cell):
-        whole = [claim for known, claim in kind.claims.items() if known.startswith(key)]
+        keys = [known for known in kind.claims if known.startswith(key)]
+        whole = [kind.claims[known] for known in keys if len(known) <= min(map(len, keys)) + 2]
         if len({claim.field for claim in whole}) == 1:
             return min(whole)._replace(rank=_WORSE)
     table, dot, rest = cell.partition(".")
@@ -142,7 +136,7 @@ def choose_columns(
         # The output of `geobus locate`: its own coordinates replace those of its input.
         filled = {c: claim for c, claim in filled.items() if claim.field not in {"lat", "lon"} - {header[c]}}
     columns: dict[str, int] = {}
-    rivals = _of_one_address(source, header, filled, kind)
+    rivals = _of_one_address(source, header, _with_morning_apart(filled, kind), kind)
     for column, claim in sorted(rivals.items(), key=lambda item: item[1][1:]):
         first = columns.setdefault(claim.field, column)
         if rivals[first] == claim and values[first] != values[column]:
@@ -158,6 +152,21 @@ def choose_columns(
     return columns
 
 
+def _with_morning_apart(claims: dict[int, Claim], kind: Kind) -> dict[int, Claim]:
+    """Give a roster's pickup address fields of its own, such as `am_city`, where it stands beside a home."""
+    if kind is not STUDENTS:
+        return claims
+    pickup = kind.owners.index(PICKUP)
+    for group in (("address", "street"), ("lat", "coordinates")):
+        owners = {claim.owner for claim in claims.values() if claim.field in group}
+        if pickup in owners and min(owners) < pickup:
+            return {
+                column: claim._replace(field=f"am_{claim.field}") if claim.owner == pickup else claim
+                for column, claim in claims.items()
+            }
+    return claims
+
+
 def _of_one_address(
     source: str, header: Sequence[str], claims: dict[int, Claim], kind: Kind
 ) -> dict[int, Claim]:
@@ -171,8 +180,7 @@ def _of_one_address(
         if owner == best and lesser.get(owner) == MAILING:
             log.warning("%s has no home address, so %r is used.", source, header[column])
         elif owner != best and lesser.get(owner) == PICKUP:
-            message = '%s: %r is not used. To plan from it, set address = "%s" %s.'
-            log.warning(message, source, header[column], header[column], IN_SETTINGS)
+            warn_of_pickup_address(source, header[column])
     kept = {}
     for column, claim in claims.items():
         is_part = claim.field in LOCATION and claim.field not in ("lat", "lon", "coordinates")
@@ -183,6 +191,13 @@ def _of_one_address(
         elif claim.owner not in lesser and _completes(claim, best, set(lines.values())):
             kept[column] = claim
     return kept
+
+
+def warn_of_pickup_address(source: str, title: str) -> None:
+    """Say that the home address is used, though the table has a pickup address too."""
+    log.warning(
+        '%s: %r is not used. To plan from it, set address = "%s" %s.', source, title, title, IN_SETTINGS
+    )
 
 
 def _completes(part: Claim, best: int, owners: set[int]) -> bool:
@@ -202,7 +217,7 @@ def _settle_vague_headers(
         return 2 * sum(bool(re.search(pattern, cell, re.IGNORECASE)) for cell in cells) > len(cells)
 
     if (label := columns.pop("label", None)) is not None:
-        is_code = mostly(label, r"^\S*\d\S*$") or "name" in columns
+        is_code = mostly(label, r"^(stop |no\.? )?\S*\d\S*$") or "name" in columns
         columns.setdefault("id" if is_code and "id" not in columns else "name", label)
     for field, pattern in _STREET_WORDS.items():
         if (
@@ -236,7 +251,9 @@ def check_mapping(source: str, header: Sequence[str], kind: Kind, mapping: dict[
 
 def near_misses(header: Sequence[str], claims: dict[int, Claim], kind: Kind) -> dict[str, str]:
     """Return, for fields that the table lacks, the unused header that nearly names them."""
-    present = {claim.field for claim in claims.values()} | set(_UNHINTED)
+    present = {claim.field for claim in claims.values()} | {*_UNHINTED, *kind.by_session}
+    if kind is STUDENTS:
+        present |= {"start", "end", "rides", "stop", "class"}
     present |= {field for group in _STAND_INS if present.intersection(group) - {"label"} for field in group}
     lacking = {key: claim.field for key, claim in kind.claims.items() if claim.field not in present}
     keys, misses = list(lacking), dict[str, str]()

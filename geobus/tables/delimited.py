@@ -9,7 +9,7 @@ from itertools import islice
 
 from geobus.model.errors import InputError
 from geobus.tables.grid import MAX_CELLS, Grid, Line, check_size, clean_text, collect_lines
-from geobus.tables.headers import is_known_header
+from geobus.tables.kinds import is_known_header
 
 _SEPARATORS = ",;\t|"
 _SAMPLE_CHARACTERS = 60_000

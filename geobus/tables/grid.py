@@ -17,6 +17,9 @@ MAX_UNPACKED_MB = 200
 MAX_ROWS = 200_000
 MAX_COLUMNS = 1_000
 MAX_CELLS = 4_000_000
+MAX_STUDENTS = 100_000
+MAX_SCHOOLS = 2_000
+MAX_BUSES = 20_000
 
 # Terminal colours, control characters other than white space, and invisible marks from web pages.
 _INVISIBLE = re.compile(

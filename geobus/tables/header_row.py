@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 from geobus.tables.columns import Mapped, claim_columns
 from geobus.tables.grid import Grid, Line
-from geobus.tables.headers import Claim, Kind, is_known_header
+from geobus.tables.headers import Claim, Kind
+from geobus.tables.kinds import is_known_header
 
 _WITHIN_ROWS = 50
 # An address, a decimal, or a number too long to be a year.

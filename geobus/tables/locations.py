@@ -4,10 +4,11 @@ import re
 
 from geobus.model.inputs import Where
 from geobus.tables.cells import parse_code
-from geobus.tables.coordinates import pair_in_text
+from geobus.tables.coordinates import pair_in_text, range_fault
 from geobus.tables.points import Points
 from geobus.tables.rows import Row, RowError
 
+NO_LOCATION = "the row has no address and no coordinates; add one or the other"
 _STREET_PARTS = ("street_prefix", "street", "street_type", "street_suffix")
 # Their ZIP codes begin with a zero, which a spreadsheet drops.
 _ZERO_ZIP_STATES = frozenset(("CT", "MA", "ME", "NH", "NJ", "PR", "RI", "VI", "VT"))
@@ -15,8 +16,7 @@ _ZERO_ZIP_STATES = frozenset(("CT", "MA", "ME", "NH", "NJ", "PR", "RI", "VI", "V
 
 def find_where(row: Row, points: Points, *, place: str = "") -> Where | None:
     """Return a row's location, if it has one. `place` is a name that stands in for a missing address."""
-    line = _street_line(row) or place
-    text = "" if not line or pair_in_text(line) else _with_town(line, row)
+    text = address_line(row, place)
     point = points.of(row, has_address=bool(text))
     return Where(text, point) if text or point else None
 
@@ -25,7 +25,24 @@ def need_where(row: Row, points: Points, *, place: str = "") -> Where:
     """Return the location of a row that is of no use without one."""
     if where := find_where(row, points, place=place):
         return where
-    raise RowError("the row has no address and no coordinates; add one or the other")
+    raise RowError(NO_LOCATION)
+
+
+def address_line(row: Row, place: str = "") -> str:
+    """Return a row's address with its town, or "" where it has only coordinates."""
+    line = _street_line(row) or place
+    return "" if not line or pair_in_text(line) else _with_town(line, row)
+
+
+def where_of_line(row: Row, line: str) -> Where:
+    """Return the location of one of the two addresses in a row's cell. The row's postcode fits only one."""
+    if point := pair_in_text(line):
+        if fault := range_fault(point):
+            raise RowError(fault)
+        return Where(point=point)
+    return Where(
+        line if "," in line else ", ".join(filter(None, (line, row.text("city"), row.text("state"))))
+    )
 
 
 def _street_line(row: Row) -> str:

@@ -6,7 +6,9 @@ from typing import NamedTuple
 from geobus.model.inputs import Where
 from geobus.model.settings.tables import TableSettings
 from geobus.tables.columns import claim_columns, user_mapping
-from geobus.tables.headers import LOCATIONS, STOPS, STUDENTS, header_key
+from geobus.tables.grid import Grid
+from geobus.tables.headers import header_key
+from geobus.tables.kinds import LOCATIONS, STOPS, STUDENTS, is_personal_header
 from geobus.tables.locations import need_where
 from geobus.tables.points import Points
 from geobus.tables.rows import Row, RowError, Sheet
@@ -77,17 +79,32 @@ def _id_column(sheet: Sheet, settings: TableSettings) -> int | None:
 
 def _names_places(sheet: Sheet) -> bool:
     """Say whether the names are those of places. A child's name must never be looked up as an address."""
-    if sheet.has("grade", "first_name", "last_name"):
+    if sheet.has("grade") or any(map(is_personal_header, sheet.header)):
         return False
-    is_stops = sheet.has("students") or header_key(sheet.title("name")) != "name"
+    is_stops = sheet.has("students") or header_key(sheet.title("name")) not in (
+        "name",
+        "nom",
+        "nombre",
+        "nome",
+    )
     return is_stops or not sheet.has("address", "street", "lat", "coordinates")
 
 
 def read_sheet(source: TableSource, *, encoding: str | None = None) -> RawSheet:
     """Read the first sheet of any table, taking its first row that is not blank as the header."""
     name, grids = load_grids(source, "given", encoding)
-    header, *body = grids[0].lines
-    width = max(_filled_width(line.cells) for line in grids[0].lines)
+    return _raw_sheet(name, grids[0])
+
+
+def read_sheets(source: TableSource, *, encoding: str | None = None) -> dict[str, RawSheet]:
+    """Read each sheet that is not empty, by its name, as `read_sheet` does. A text file's one name is ""."""
+    name, grids = load_grids(source, "given", encoding)
+    return {grid.name: _raw_sheet(name, grid) for grid in grids}
+
+
+def _raw_sheet(name: str, grid: Grid) -> RawSheet:
+    header, *body = grid.lines
+    width = max(_filled_width(line.cells) for line in grid.lines)
     rows = tuple((line.number, _fitted(line.cells, width)) for line in body)
     return RawSheet(name, _fitted(header.cells, width), rows)
 

@@ -3,7 +3,7 @@
 import logging
 import re
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
 from geobus.model.errors import InputError
@@ -13,14 +13,27 @@ from geobus.tables.grid import Merged, Unsaved
 log = logging.getLogger(__name__)
 
 _Value = TypeVar("_Value")
-_NOTHING = frozenset(("n/a", "na", "null", "<null>", "nan", "-", "--", "–", "—", "\\n"))
-_SPREADSHEET_ERROR = re.compile(r"#(N/A|(DIV/0|NULL|NUM|REF|VALUE|SPILL|CALC)!|NAME\?|#{3,})")
+_NOTHING = frozenset((
+    "n/a", "na", "n.a.", "<na>", "null", "<null>", "(null)", "nan", "nat", "(blank)", "(empty)", "undefined",
+    "-", "--", "---", "–", "—", "\\n", "n/d", "s/d", "k.a.",
+))  # fmt: skip
+# Excel's and LibreOffice's errors, in English, German, French, Spanish and Portuguese.
+_SPREADSHEET_ERROR = re.compile(
+    r"#(N/[AD]|NV|ERROR!?|#{3,}|¿?(NAME|NOM|NOMBRE|NOME)\?"
+    r"|¡?(DIV/0|NULL?O?|N[UÚ]M|REF|VALUE|SPILL|CALC|BEZUG|WERT|ZAHL|VALEUR|NOMBRE|VALOR)!)|Err:\d{3}",
+    re.IGNORECASE,
+)
 _ROWS_NAMED = 8
+_SAMPLE_CELLS = 200
 _LONGEST_VALUE = 500
 
 
 class RowError(Exception):
     """A row cannot be used. The message gives the cause and the remedy."""
+
+
+class NoRideError(RowError):
+    """A row is sound, but its student has left or takes no bus."""
 
 
 @dataclass
@@ -33,6 +46,7 @@ class Sheet:
     columns: dict[str, int] = field(default_factory=dict)
     rows: list["Row"] = field(default_factory=list)
     notes: dict[str, list[int]] = field(default_factory=dict)
+    ignored: set[int] = field(default_factory=set)
 
     def has(self, *fields: str) -> bool:
         """Say whether any of the fields has a column."""
@@ -44,7 +58,31 @@ class Sheet:
 
     def note(self, row: int, text: str) -> None:
         """Keep a warning, to be shown once for all the rows that share it."""
-        self.notes.setdefault(text, []).append(row)
+        rows = self.notes.setdefault(text, [])
+        if rows[-1:] != [row]:
+            rows.append(row)
+
+    def ignore(self, *fields: str) -> None:
+        """Leave fields unread, with no need of a warning."""
+        self.ignored.update(self.columns.pop(name) for name in fields if name in self.columns)
+
+    def values(self, name: str) -> list[str]:
+        """Return a field's cells that hold something."""
+        return [cell for row in self.rows if (cell := row.label(name))] if self.has(name) else []
+
+    def mostly(self, name: str, test: Callable[[str], object]) -> bool:
+        """Say whether most of a field's cells pass a test. One that raises ValueError fails."""
+        return mostly(self.values(name), test)
+
+    def view(self, columns: dict[str, int]) -> "Sheet":
+        """Return the same rows and warnings under other fields, as for the afternoon's columns."""
+        sheet = replace(self, columns=columns, rows=[])
+        sheet.rows = [Row(sheet, row.number, row.cells, row.fault) for row in self.rows]
+        return sheet
+
+    def columns_of(self, session: str) -> dict[str, int]:
+        """Return the columns of fields such as `pm_time`, under their plain names."""
+        return {name[3:]: column for name, column in self.columns.items() if name.startswith(f"{session}_")}
 
     def report(self) -> None:
         """Log which columns were used, and the warnings."""
@@ -72,9 +110,13 @@ class Row:
         return self.cells[column] if column is not None and column < len(self.cells) else ""
 
     def label(self, name: str) -> str:
-        """Return a field that is only shown, such as a name, on one line. Any text will do."""
+        """Return a field that is only shown, such as a name, on one line. An error value counts as empty."""
         cell = self.raw(name)
-        return _one_line(cell) if cell else ""
+        if not cell or _SPREADSHEET_ERROR.fullmatch(cell):
+            return ""
+        # Na, Nan, Nat and Null are also names of people.
+        is_name = name.endswith("name") and cell.isalpha() and cell.istitle()
+        return "" if cell.lower() in _NOTHING and not is_name else _one_line(cell)
 
     def text(self, name: str, line_break: str = " ") -> str:
         """Return a field that the plan depends on, on one line. "n/a" and the like count as empty."""
@@ -112,6 +154,20 @@ class Row:
         self.sheet.note(self.number, text)
 
 
+def mostly(cells: list[str], test: Callable[[str], object]) -> bool:
+    """Say whether most cells pass a test, going by a sample. One that raises ValueError fails."""
+
+    def passes(cell: str) -> bool:
+        try:
+            result = test(cell)
+        except ValueError:
+            return False
+        return result is not None and result is not False
+
+    sample = cells[:: len(cells) // _SAMPLE_CELLS + 1]
+    return 2 * sum(map(passes, sample)) > len(sample)
+
+
 def _one_line(cell: str) -> str:
     """Join a cell's lines, and undo a word processor's punctuation, so that equal names compare equal."""
     return " ".join(cell.split()).replace("’", "'").replace(" – ", " - ")
@@ -132,7 +188,7 @@ class Ids:
         """Return the id that a row states, if any."""
         cell = row.label("id").removesuffix(self._padding)
         shifted = row.fault and row.sheet.columns.get("id")
-        return "" if shifted or cell.lower() in _NOTHING else cell
+        return "" if shifted else cell
 
     def make_up(self, stem: str) -> str:
         """Return an id that no row has."""
@@ -147,21 +203,21 @@ class Ids:
         """Return the id that a row states, or one made from its number."""
         return self.given(row) or self.make_up(f"{self._prefix}{row.number}")
 
-    def claim(self, row: Row) -> str:
+    def claim(self, row: Row, remedy: str = "give each row its own id") -> str:
         """Return a row's id, which no earlier usable row may have."""
         if re.fullmatch(r"\d[.,]\d+E\+\d\d", row.text("id")):
             raise row.error("id", "a spreadsheet has rounded this id; export the column as text")
         own = self.of(row)
         first = self._first_rows.setdefault(own, row.number)
         if first != row.number:
-            raise RowError(f"duplicate id: {own} is also in row {first}; give each row its own id")
+            raise RowError(f"duplicate id: {own} is also in row {first}; {remedy}")
         return own
 
 
 def read_rows(
-    sheet: Sheet, build: Callable[[Row], _Value | None], id_of: Callable[[Row], str]
+    sheet: Sheet, build: Callable[[Row], _Value | None], reject: Callable[[Row, str], BadRow]
 ) -> Table[_Value]:
-    """Build a record from each row, and keep the reason for each row that gives none."""
+    """Build a record from each row. `reject` describes a row that gives none, with the reason."""
     records, bad_rows = [], []
     for row in sheet.rows:
         try:
@@ -170,8 +226,7 @@ def read_rows(
             if (record := build(row)) is not None:
                 records.append(record)
         except RowError as error:
-            bad_rows.append(BadRow(row.number, id_of(row), str(error)))
-    sheet.report()
+            bad_rows.append(replace(reject(row, str(error)), withdrawn=isinstance(error, NoRideError)))
     return Table(sheet.source, tuple(records), tuple(bad_rows))
 
 
@@ -187,4 +242,5 @@ def all_or_nothing(table: Table[_Value]) -> Table[_Value]:
 
 
 def _listed(bad_rows: Iterable[BadRow]) -> list[str]:
-    return [f"  row {bad.row}{f' ({bad.id})' if bad.id else ''}: {bad.reason}" for bad in bad_rows]
+    named = ((bad, bad.name or bad.id) for bad in bad_rows)
+    return [f"  row {bad.row}{f' ({name})' if name else ''}: {bad.reason}" for bad, name in named]

@@ -1,25 +1,33 @@
 """The table of schools."""
 
+import re
 from dataclasses import replace
 
-from geobus.model.inputs import School, Table
+from geobus.model.inputs import BadRow, School, Table
 from geobus.model.settings.tables import TableSettings
-from geobus.model.units import format_clock
 from geobus.tables import cells
-from geobus.tables.headers import SCHOOLS
+from geobus.tables.grid import MAX_SCHOOLS, check_size
+from geobus.tables.kinds import SCHOOLS
 from geobus.tables.locations import need_where
 from geobus.tables.points import Points
 from geobus.tables.rows import Row, RowError, all_or_nothing, read_rows
 from geobus.tables.sheets import open_sheet
 from geobus.tables.sources import TableSource
+from geobus.tables.times import read_bells
+from geobus.tables.unread import report
 
-_EARLIEST_END_S = 7 * 3600
 _LONGEST_UNLOAD_S = 3600
 
 
 def read_schools(source: TableSource, settings: TableSettings) -> Table[School]:
-    """Read the schools. A row that only repeats an earlier one is passed over."""
+    """Read the schools. A row that only repeats an earlier one is passed over.
+
+    A bad row matters only if someone attends its school, so it is returned with the school's name and id.
+    """
     sheet = open_sheet(source, SCHOOLS, settings)
+    check_size(sheet.source, len(sheet.rows), MAX_SCHOOLS, "schools")
+    if not sheet.mostly("hours", lambda text: len(re.findall(r"\d[:.h]\d\d", text)) == 2):
+        sheet.columns.pop("hours", None)
     points = Points(sheet)
     known: dict[tuple[str, str], School] = {}
 
@@ -33,7 +41,14 @@ def read_schools(source: TableSource, settings: TableSettings) -> Table[School]:
                 return None
         return school
 
-    return all_or_nothing(read_rows(sheet, build, lambda row: "" if row.fault else row.label("name")))
+    table = read_rows(sheet, build, _bad_row)
+    report(sheet, SCHOOLS)
+    return table if table.records else all_or_nothing(table)
+
+
+def _bad_row(row: Row, reason: str) -> BadRow:
+    code = cells.parse_code(row.label("id"))
+    return BadRow(row.number, code, reason, name=row.label("name") or code)
 
 
 def _school(row: Row, points: Points) -> School:
@@ -41,11 +56,7 @@ def _school(row: Row, points: Points) -> School:
     name = row.label("name") or code
     if not name:
         raise RowError("the school has no name; add one")
-    start_s = row.value("start", cells.parse_time_s)
-    end_s = cells.afternoon_time_s(row, "end", not_before_s=min(start_s or _EARLIEST_END_S, _EARLIEST_END_S))
-    if start_s is not None and end_s is not None and end_s <= start_s:
-        times = f"{format_clock(end_s)[:5]} is not after the start, {format_clock(start_s)[:5]}"
-        raise row.error("end", f"{times}; write it as 14:45 or 2:45 PM")
+    start_s, end_s = read_bells(row)
     unload_s, max_ride_s = cells.duration_s(row, "unload"), cells.duration_s(row, "max_ride")
     if unload_s is not None and unload_s > _LONGEST_UNLOAD_S:
         raise row.error("unload", "it is over an hour; write minutes, or a unit as in 150s")

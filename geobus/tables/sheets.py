@@ -17,7 +17,8 @@ from geobus.tables.columns import (
 )
 from geobus.tables.grid import Line
 from geobus.tables.header_row import HeaderRow, find_header
-from geobus.tables.headers import FLEET, KINDS, LOCATIONS, SCHOOLS, Kind, expand, header_key
+from geobus.tables.headers import Kind, expand, header_key
+from geobus.tables.kinds import FLEET, KINDS, LOCATIONS, SCHOOLS
 from geobus.tables.rows import Row, Sheet
 from geobus.tables.sources import TableSource, load_grids
 

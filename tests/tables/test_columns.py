@@ -4,13 +4,13 @@ from pydantic import ValidationError
 from geobus.model.errors import InputError
 from geobus.model.settings.tables import TableSettings
 from geobus.tables import read_schools
-from geobus.tables.headers import KINDS
+from geobus.tables.kinds import KINDS
 from tests.tables.files import roster, student, text_file
 
 
 @pytest.mark.parametrize("kind", KINDS, ids=lambda kind: kind.name)
 def test_the_name_of_a_field_is_a_header_for_it(kind):
-    for field in set(kind.fields) - {"label"}:
+    for field in set(kind.fields) - {"label", "am_label", "pm_label"}:
         assert kind.claims[field.replace("_", "")].field == field
 
 

@@ -5,7 +5,8 @@ import pytest
 from geobus.model.errors import InputError
 from geobus.model.inputs import FleetRow, Where
 from geobus.tables import read_fleet, read_routes, read_schools
-from geobus.tables.cells import parse_money, parse_time_s
+from geobus.tables.cells import parse_money
+from geobus.tables.times import parse_time_s
 from tests.tables.files import PLAIN, reasons, text_file, workbook
 
 
@@ -29,12 +30,18 @@ def test_a_school_has_its_own_bells_and_limits(tmp_path):
     assert (school.max_walk_m, school.walk_zone_m) == (400, 1609.344)
 
 
-def test_all_bad_schools_are_listed(tmp_path):
+def test_a_bad_school_is_returned_with_its_name(tmp_path):
     text = "name,start,end\nHill,8:00,15:00\nhill,9:00,15:00\nLake,soon,\nPark,9:00,8:00\n,8:00,\n"
-    with pytest.raises(
-        InputError, match=r"(?s)row 3.*row 2.*row 4.*'soon'.*row 5.*not after.*row 6.*no name"
-    ):
-        read_schools(text_file(tmp_path, text), PLAIN)
+    table = read_schools(text_file(tmp_path, text), PLAIN)
+    assert [school.name for school in table.records] == ["Hill"]
+    assert [bad.name for bad in table.bad_rows] == ["hill", "Lake", "Park", ""]
+    for bad, cause in zip(table.bad_rows, ["row 2", "'soon'", "not after", "no name"], strict=True):
+        assert cause in bad.reason
+
+
+def test_a_table_with_no_usable_school_is_refused(tmp_path):
+    with pytest.raises(InputError, match=r"row 2 \(Lake\).*'soon'"):
+        read_schools(text_file(tmp_path, "name,start\nLake,soon\n"), PLAIN)
 
 
 def test_a_fleet_of_types(tmp_path):

@@ -164,7 +164,7 @@ def test_locations_of_stops_may_be_names(tmp_path, header):
 
 @pytest.mark.parametrize(
     ("header", "cell", "warning"),
-    [("Equipment", "Wheel chair", "row 2: Equipment is not used"), ("PM Address", "9 Elm St", "both rides")],
+    [("Equipment", "Wheel chair", "row 2: Equipment is not used")],
 )
 def test_an_unread_column_that_bears_on_the_ride_is_pointed_out(tmp_path, caplog, header, cell, warning):
     read_students(text_file(tmp_path, f"id,address,{header}\n1,12 Oak St,{cell}\n"), PLAIN)
