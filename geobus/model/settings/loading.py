@@ -1,8 +1,9 @@
 """Builds `Settings` from a file, flags and a stored plan, and says what is wrong in the user's terms."""
 
 import difflib
-import tomllib
-from collections.abc import Iterator, Mapping
+import re
+import reprlib
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,8 +12,25 @@ from pydantic_core import ErrorDetails
 
 from geobus.model.errors import InputError
 from geobus.model.settings.plan import Settings
+from geobus.model.settings.toml_file import SettingsFile, read_settings_file
+from geobus.model.units import MAX_DISTANCE_M
 
-_MAX_FILE_BYTES = 1_000_000
+_MAX_FAULTS = 20
+_MAX_SHOWN_CHARACTERS = 80
+_HOLD_DISTANCES = ("max_walk", "walk_zone", "roads")
+# Where Pydantic's own words are a programmer's.
+_PLAIN_RULES = {
+    "tuple_type": 'It should be a list in square brackets, such as ["a", "b"]',
+    "model_type": "It should be a [table] of settings, with its keys on the lines below",
+    "dict_type": "It should be pairs in braces, such as { name = value }",
+    "path_type": "It should be one file's name, in quotes",
+    "string_type": "It should be text, in quotes",
+    **dict.fromkeys(("bool_type", "bool_parsing"), "It should be true or false"),
+    **dict.fromkeys(
+        ("int_type", "int_parsing", "int_from_float"), "It should be a whole number, with no unit"
+    ),
+    **dict.fromkeys(("float_type", "float_parsing"), "It should be a number such as 42.5, with no unit"),
+}
 # Setting one key of a group replaces the others of a weaker layer, so that a flag always wins.
 _RIVALS = (("osm", "place"), ("school", "schools"))
 _NOT_STORED = {
@@ -25,10 +43,10 @@ def load_settings(
     file: Path | None, flags: Mapping[str, Any], *, stored: Mapping[str, Any] | None = None
 ) -> Settings:
     """Merge the layers. `flags` win over `file`, which wins over the settings `stored` in a plan."""
-    layers = [_validate(stored or {}, "the stored plan: ", Path())]
+    layers = [_validate(_within_limits(stored or {}), lambda _, cause: f"the stored plan: {cause}", Path())]
     if file is not None:
-        layers.append(_validate(_read_toml(file), f"{file}: ", file.parent))
-    layers.append(_validate({key: value for key, value in flags.items() if value is not None}, "", Path()))
+        layers.append(_from_file(file))
+    layers.append(_validate({key: value for key, value in flags.items() if value is not None}, None, Path()))
     merged = Settings()
     for layer in layers:
         for rivals in _RIVALS:
@@ -72,42 +90,65 @@ def _overlay(base: Any, layer: BaseModel) -> Any:  # noqa: ANN401
     return base.model_copy(update=update)
 
 
-def _read_toml(file: Path) -> dict[str, Any]:
-    try:
-        if file.stat().st_size > _MAX_FILE_BYTES:
-            raise InputError(f"{file} is too large to be a settings file. `geobus init` writes one.")
-        raw = file.read_bytes()
-        is_utf16 = raw[:2] in (b"\xff\xfe", b"\xfe\xff")
-        values = tomllib.loads(raw.decode("utf-16" if is_utf16 else "utf-8-sig"))
-    except OSError as error:
-        raise InputError(f"Cannot read the settings file {file}: {error.strerror}.") from error
-    except UnicodeDecodeError as error:
-        raise InputError(f"{file} is not a settings file in UTF-8. Save it as UTF-8 text.") from error
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(
-            f"{file} is not a TOML settings file: {error}. Text needs quotes, and a Windows path needs "
-            "single quotes. Tables go after --students or --stops."
-        ) from error
-    return {key.replace("-", "_"): value for key, value in values.items()}
+def _within_limits(stored: Mapping[str, Any]) -> dict[str, Any]:
+    """Cut distances to the limit, which a plan of version 0.1.0 may exceed."""
+
+    def cut(value: object) -> object:
+        if isinstance(value, Mapping):
+            return {key: cut(item) for key, item in value.items()}
+        is_distance = isinstance(value, str) and re.fullmatch(r"(inf|\d+(\.\d+)?(e\+\d+)?)m", value)
+        return f"{MAX_DISTANCE_M}m" if is_distance and float(str(value)[:-1]) > MAX_DISTANCE_M else value
+
+    return {key: cut(value) if key in _HOLD_DISTANCES else value for key, value in stored.items()}
 
 
-def _validate(values: Mapping[str, Any], origin: str, folder: Path) -> Settings:
+def _from_file(path: Path) -> Settings:
+    file = read_settings_file(path)
+    return _validate(_with_underscores(file.values, Settings(), file), file.fault, path.parent)
+
+
+def _with_underscores(values: Mapping[str, Any], section: BaseModel, file: SettingsFile) -> dict[str, Any]:
+    """Let a key be written as its flag is: max-ride for max_ride."""
+    renamed: dict[str, Any] = {}
+    for key, value in values.items():
+        if (name := key.replace("-", "_")) in renamed:
+            raise InputError(file.fault([name], f"{name} is given twice, with - and with _. Keep one."))
+        inner = dict(section).get(name)
+        is_table = isinstance(inner, BaseModel) and isinstance(value, Mapping)
+        renamed[name] = _with_underscores(value, inner, file) if is_table else value  # type: ignore[arg-type]
+    return renamed
+
+
+def _validate(
+    values: Mapping[str, Any], place: Callable[[Sequence[object], str], str] | None, folder: Path
+) -> Settings:
+    """`place` adds to a cause where its key is. With None, the values are flags."""
     try:
         return Settings.model_validate(values, context={"folder": folder})
     except ValidationError as error:
-        raise InputError("\n".join(_explain(fault, origin) for fault in error.errors())) from error
+        faults = [
+            (fault["loc"], _explain(fault, is_flag=place is None)) for fault in error.errors()[:_MAX_FAULTS]
+        ]
+        raise InputError(
+            "\n".join(place(keys, cause) if place else cause for keys, cause in faults)
+        ) from error
 
 
-def _explain(fault: ErrorDetails, origin: str) -> str:
-    key = ".".join(map(str, fault["loc"]))
+def _explain(fault: ErrorDetails, *, is_flag: bool) -> str:
+    key = ".".join(map(str, fault["loc"]))[:_MAX_SHOWN_CHARACTERS]
     if fault["type"] == "extra_forbidden":
-        return f"{origin}{key!r} is not a setting. {_suggest(key)}"
-    name = f"{origin}{key}" if origin or "." in key else "--" + key.replace("_", "-")
+        return f"{key!r} is not a setting. {_suggest(key)}"
+    name = "--" + key.replace("_", "-") if is_flag and "." not in key else key
     if fault["type"] == "value_error":
         return f"{name}: {fault['msg'].removeprefix('Value error, ')}."
     if fault["type"] == "string_pattern_mismatch" and not str(fault["input"]).strip():
         return f"{name} is empty. Give it a value, or leave it out."
-    return f"{name}: {fault['input']!r} will not do. {fault['msg'].replace('Input', 'It', 1)}."
+    rule = _PLAIN_RULES.get(fault["type"]) or fault["msg"].replace("Input", "It", 1)
+    return f"{name}: {_short(fault['input'])} will not do. {rule}."
+
+
+def _short(value: object) -> str:
+    return repr(value[:_MAX_SHOWN_CHARACTERS]) if isinstance(value, str) else reprlib.repr(value)
 
 
 def _suggest(key: str) -> str:

@@ -8,11 +8,28 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, get_args
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, PlainSerializer, PlainValidator, ValidationInfo
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    ConfigDict,
+    PlainSerializer,
+    PlainValidator,
+    ValidationInfo,
+    field_validator,
+)
 
-from geobus.model.units import format_clock, format_grade, parse_clock_s, parse_distance_m, parse_grade
+from geobus.model.units import (
+    EARLIEST_BELL_S,
+    EARLIEST_END_S,
+    format_clock,
+    format_grade,
+    in_school_day_s,
+    parse_clock_s,
+    parse_distance_m,
+    parse_grade,
+)
 
 
 class Section(BaseModel):
@@ -26,6 +43,14 @@ class Section(BaseModel):
         use_attribute_docstrings=True,
         coerce_numbers_to_str=True,
     )
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _true_is_not_one(cls, value: object, info: ValidationInfo) -> object:
+        annotation = cls.model_fields[info.field_name or ""].annotation
+        if isinstance(value, bool) and bool not in (annotation, *get_args(annotation)):
+            raise ValueError("this setting takes a value, not true or false; to switch it off, leave it out")
+        return value
 
 
 @dataclass(frozen=True)
@@ -83,20 +108,30 @@ def _read_seats(value: object) -> float:
     raise ValueError(f"{value!r} is not a number of seats; write one above 0 and up to 10, such as 1.5")
 
 
-def _read_clock_s(value: object) -> int:
-    return parse_clock_s(value.strftime("%H:%M:%S") if isinstance(value, datetime.time) else str(value))
+def _read_clock_s(value: object, earliest_s: int) -> int:
+    if isinstance(value, datetime.time):
+        return in_school_day_s(value.hour * 3600 + value.minute * 60 + value.second, earliest_s)
+    return parse_clock_s(str(value), earliest_s=earliest_s)
 
 
 def _beside_settings_file(path: Path, info: ValidationInfo) -> Path:
     folder: Path = (info.context or {}).get("folder", Path())
-    if "\0" in str(path):
-        raise ValueError(f"{str(path)!r} is not a file's name")
+    if re.search(r"[\x00-\x1f\x7f]", str(path)):
+        raise ValueError(
+            f"{str(path)!r} has a control character, which is what \\n, \\r or \\t means in double quotes; "
+            "put a Windows path in single quotes, as in 'data\\roster.csv'"
+        )
     # Path.expanduser raises for a name such as Excel's `~$roster.xlsx`.
     return folder / os.path.expanduser(path)  # noqa: PTH111
 
 
 Metres = Annotated[float, PlainValidator(_read_distance_m), PlainSerializer(_write_distance)]
-ClockSeconds = Annotated[int, PlainValidator(_read_clock_s), PlainSerializer(format_clock)]
+ClockSeconds = Annotated[
+    int, PlainValidator(lambda value: _read_clock_s(value, EARLIEST_BELL_S)), PlainSerializer(format_clock)
+]
+EndClockSeconds = Annotated[
+    int, PlainValidator(lambda value: _read_clock_s(value, EARLIEST_END_S)), PlainSerializer(format_clock)
+]
 FilePath = Annotated[Path, AfterValidator(_beside_settings_file)]
 MetresByGrade = Annotated[
     ByGrade,
