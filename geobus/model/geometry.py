@@ -80,6 +80,12 @@ def distances_m(first: NDArray[np.float64], second: NDArray[np.float64]) -> NDAr
     return np.asarray(METRES_PER_DEGREE * np.hypot(step[..., 0], east))
 
 
+def bearing_deg(start: LatLon, end: LatLon) -> float:
+    """Return the direction from one point to another, clockwise from north, between -180 and 180."""
+    east = (end.lon - start.lon) * math.cos(math.radians(start.lat))
+    return math.degrees(math.atan2(east, end.lat - start.lat))
+
+
 def encode_line(points: Iterable[tuple[float, float]] | NDArray[np.float64]) -> str:
     """Pack (lat, lon) points as an encoded polyline with six decimals.
 

@@ -8,15 +8,17 @@ import shapely
 from numpy.typing import NDArray
 
 from geobus.model.geometry import Plane, distances_m
-from geobus.model.settings.roads import RoadSettings
+from geobus.model.settings.walking import WalkingSettings
 from geobus.osm.street_map import StreetMap
+from geobus.roads import RoadNetwork
 from geobus.roads.arrays import Flags, Floats, Ints
-from geobus.stops.walk_rules import WalkRule, walk_rule
+from geobus.roads.rules import street_name
+from geobus.stops.walk_rules import Kind, Sidewalk, WalkRule, walk_rule
 
 Shapes = NDArray[np.object_]
 
-# Sides of an edge, as seen along its way.
-LEFT, RIGHT, EITHER = 0, 1, 2
+# Sides of an edge, as seen along its way. A walk may also go across it.
+LEFT, RIGHT, EITHER, ACROSS = 0, 1, 2, 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +32,11 @@ class Edges:
         length_m: Its length.
         kind: A `Kind`.
         open_sides: Whether its left and right side may be walked.
-        sidewalk: Whether it is a sidewalk mapped as a path of its own.
+        waiting_sides: Whether students may wait for a bus on each side, next to a corner.
+        has_sidewalk: Whether the map shows a sidewalk on each side.
+        cuts: The shares of its length at which it is first and last cut, as by a railway or a locked gate.
+            They are infinity and minus infinity if nothing cuts it.
+        is_sidewalk: Whether it is a sidewalk mapped as a path of its own.
         off_ground: Whether it is on a bridge or in a tunnel.
     """
 
@@ -40,22 +46,41 @@ class Edges:
     length_m: Floats
     kind: Ints
     open_sides: Flags
-    sidewalk: Flags
+    waiting_sides: Flags
+    has_sidewalk: Flags
+    cuts: Floats
+    is_sidewalk: Flags
     off_ground: Flags
 
     @classmethod
-    def of(cls, street_map: StreetMap, settings: RoadSettings, *, need_sidewalks: bool) -> "Edges":
+    def of(cls, street_map: StreetMap, roads: RoadNetwork, settings: WalkingSettings) -> "Edges":
         """Cut up a map."""
         owners = np.repeat(np.arange(len(street_map.way_ids)), np.diff(street_map.way_starts))
         first = np.flatnonzero(owners[:-1] == owners[1:])
         nodes = street_map.way_nodes[np.column_stack([first, first + 1])].astype(np.int64)
-        by_way = [walk_rule(tags, settings, need_sidewalks=need_sidewalks) for tags in street_map.way_tags]
-        kind, *flags = np.array(by_way, np.int64).reshape(-1, len(WalkRule._fields))[owners[first]].T
-        left, right, sidewalk, off_ground = (column.astype(bool) for column in flags)
+        way, by_way = owners[first], [walk_rule(tags) for tags in street_map.way_tags]
+        rules = np.array(by_way, np.int64).reshape(-1, len(WalkRule._fields))[way]
+        kind, admits, left, right, is_sidewalk, off_ground = rules.T
         ends = np.column_stack([street_map.node_lat, street_map.node_lon])[nodes]
-        length_m = distances_m(ends[:, 0], ends[:, 1])
-        open_sides = np.column_stack([left, right])
-        return cls(street_map, owners[first], nodes, length_m, kind, open_sides, sidewalk, off_ground)
+        middles = ends.mean(axis=1)
+        busy = np.isin(kind, (Kind.SERVICE, Kind.QUIET)) & roads.is_busy_at(way, middles)
+        fast = roads.limit_kmh_at(way, middles) >= roads.settings.busy_speed
+        needs_sidewalk = busy & (settings.need_sidewalks | (fast & (not settings.walk_along_fast_roads)))
+        sidewalks = np.column_stack([left, right])
+        waiting_sides = (admits[:, None] > 0) & (~busy[:, None] | (sidewalks != Sidewalk.NONE))
+        return cls(
+            street_map=street_map,
+            way=way,
+            nodes=nodes,
+            length_m=distances_m(ends[:, 0], ends[:, 1]),
+            kind=np.where(busy, Kind.BUSY, kind),
+            open_sides=waiting_sides & (~needs_sidewalk[:, None] | (sidewalks == Sidewalk.MAPPED)),
+            waiting_sides=waiting_sides,
+            has_sidewalk=sidewalks == Sidewalk.MAPPED,
+            cuts=np.tile([np.inf, -np.inf], (len(way), 1)),
+            is_sidewalk=is_sidewalk > 0,
+            off_ground=off_ground > 0,
+        )
 
     @cached_property
     def node_points(self) -> Floats:
@@ -76,6 +101,19 @@ class Edges:
     def plane(self) -> Plane:
         """The map's plane. Lengths that count come from `distances_m`, which is true at every latitude."""
         return Plane.at((self.street_map.bounds.south + self.street_map.bounds.north) / 2)
+
+    def street(self, edge: int) -> str:
+        """Return the name or the number of an edge's road, or nothing."""
+        return street_name(self.street_map.way_tags[self.way[edge]])
+
+    def close(self, edges: Ints | Flags) -> None:
+        """Bar students from some edges."""
+        self.open_sides[edges] = self.waiting_sides[edges] = False
+
+    def cut(self, edges: Ints, shares: Floats) -> None:
+        """Bar students from passing a point on each of some edges."""
+        np.minimum.at(self.cuts[:, 0], edges, shares)
+        np.maximum.at(self.cuts[:, 1], edges, shares)
 
     def direction(self, edges: Ints) -> Floats:
         """Return the step on the plane from each edge's first node to its second."""

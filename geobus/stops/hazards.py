@@ -2,7 +2,6 @@
 
 import logging
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 import shapely
@@ -11,22 +10,22 @@ from geobus.geocode.name_index import NameIndex
 from geobus.geocode.words import split_words
 from geobus.model.errors import InputError
 from geobus.model.settings.walking import WalkingSettings
-from geobus.roads import links
+from geobus.roads import edges as road_edges
 from geobus.roads.arrays import Flags
 from geobus.roads.local_knowledge import LocalRoad, local_speeds, read_local_roads
 from geobus.stops.edges import Edges, Shapes
-from geobus.stops.walk_rules import Kind, is_crossing_way
+from geobus.stops.walk_rules import Kind
 
 # How far from the middle of a road its sidewalks, or a line drawn along it, may lie.
 _ROADSIDE_M = 20
 _log = logging.getLogger(__name__)
 
 
-def mark_hazards(edges: Edges, settings: WalkingSettings) -> tuple[Edges, Shapes]:
-    """Return the edges with the hazards closed, and the shapes on the plane that no short cut may cross."""
+def mark_hazards(edges: Edges, settings: WalkingSettings) -> Shapes:
+    """Close the hazards, in place. Return the shapes on the plane that no short cut may cross."""
     entries = _entries(settings)
     if not entries:
-        return edges, np.empty(0, object)
+        return np.empty(0, object)
     drawn = [entry for entry in entries if shapely.get_dimensions(entry.shape) > 0]
     shapes = np.array([_on_plane(entry, edges) for entry in drawn], object)
     for entry, shape in zip(drawn, shapes, strict=True):
@@ -45,25 +44,13 @@ def mark_hazards(edges: Edges, settings: WalkingSettings) -> tuple[Edges, Shapes
     # What is left of a line once its roads are marked is a railway, a river or the like.
     other_lines = shapely.get_parts(shapely.difference(shapes[~is_area], roadside))
 
-    closed = named | traced | (edges.sidewalk & _touched(edges, roadside, "contains"))
+    closed = named | traced | (edges.is_sidewalk & _touched(edges, roadside, "contains"))
     closed |= _touched(edges, other_lines, "intersects") & ~edges.off_ground
     in_area = _touched(edges, shapes[is_area], "intersects")
     hazardous = roads | (in_area & (edges.kind >= Kind.BUSY))
-    kind = np.where(hazardous, np.maximum(edges.kind, Kind.HAZARD), edges.kind)
-    marked = replace(edges, kind=kind, open_sides=edges.open_sides & ~(closed | in_area)[:, None])
-    return marked, np.concatenate([other_lines, shapes[is_area]])
-
-
-def close_unjoined_crossings(edges: Edges) -> None:
-    """Close, in place, each way that is drawn over a busy road or worse, with no junction, bridge or tunnel.
-
-    The network keeps the sides of a road apart at its nodes, which such a way never meets.
-    """
-    roads = np.flatnonzero((edges.kind >= Kind.BUSY) & ~edges.off_ground)
-    road, over = edges.tree.query(edges.tree.geometries[roads], "crosses")
-    marked = np.array([is_crossing_way(edges.street_map.way_tags[way]) for way in edges.way[over]], bool)
-    allowed = edges.off_ground[over] | (marked & (edges.kind[roads[road]] == Kind.BUSY))
-    edges.open_sides[over[~allowed]] = False
+    edges.kind[hazardous] = np.maximum(edges.kind[hazardous], Kind.HAZARD)
+    edges.close(closed | in_area)
+    return np.concatenate([other_lines, shapes[is_area]])
 
 
 def _entries(settings: WalkingSettings) -> list[LocalRoad]:
@@ -100,7 +87,7 @@ def _ways_meant(edges: Edges, entries: Sequence[LocalRoad]) -> tuple[Flags, list
     """Match entries to edges as closed roads are matched. Also return a warning for each that fits none."""
     # A layer's own street names may differ from the map's, and its shape says enough.
     entries = [entry if entry.shape is None else entry._replace(street="") for entry in entries]
-    pairs = links.Edges(edges.way, edges.nodes[:, 0], edges.nodes[:, 1], edges.length_m)
+    pairs = road_edges.Edges(edges.way, edges.nodes[:, 0], edges.nodes[:, 1], edges.length_m)
     kmh, warnings = local_speeds(edges.street_map, pairs, np.ones(len(edges.way)), entries)
     return kmh == 0, warnings
 

@@ -12,6 +12,7 @@ from geobus.roads.arrays import Flags, Floats, Ints
 from geobus.stops.residents import Resident
 from geobus.stops.sharing import Choices
 
+NO_STOP = -1
 # Members of one family who live farther apart than this are two households.
 _ONE_HOME_M = 60
 
@@ -29,6 +30,10 @@ class Reach(NamedTuple):
     def plus(self, others: "Reach") -> "Reach":
         """Add other stops."""
         return Reach(np.concatenate([self.stops, others.stops]), np.concatenate([self.walk_m, others.walk_m]))
+
+    def nearest(self) -> int:
+        """Return the stop with the shortest walk, or `NO_STOP`."""
+        return int(self.stops[self.walk_m.argmin()]) if len(self.stops) else NO_STOP
 
     def shared_with(self, other: "Reach") -> "Reach":
         """Return the stops that both can reach, with the longer walk."""

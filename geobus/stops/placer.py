@@ -3,29 +3,27 @@
 import logging
 import math
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import Literal
+from functools import cached_property
 
-import numpy as np
-
-from geobus.model.geometry import distance_m, encode_line
-from geobus.model.inputs import Student
+from geobus.model.geometry import LatLon, distance_m
 from geobus.model.positions import RoadPosition, SnapRequest, StopSite
 from geobus.model.settings.walking import WalkingSettings
+from geobus.model.walks import Walk
 from geobus.osm.street_map import StreetMap
 from geobus.roads import RoadNetwork
 from geobus.stops.candidates import Candidates
 from geobus.stops.choosing import choose_stops
-from geobus.stops.edges import EITHER
 from geobus.stops.households import Household, choices_of, form_households
-from geobus.stops.names import StopNamer
+from geobus.stops.judge import WalkJudge, serves
+from geobus.stops.names import StopNamer, Units
 from geobus.stops.residents import Placement, Resident
 from geobus.stops.riders import Riders
 from geobus.stops.sharing import assign
+from geobus.stops.sides import choose_sides
 from geobus.stops.terrain import Terrain
-from geobus.stops.walk_zone import walks_to_school
-from geobus.stops.walker import Walk
+from geobus.stops.walk_zone import WalkZone
 
 _MOST_AT_A_STOP = 24
 _NO_SAFE_WALK = "lives near the school, but has no safe walk there that is within the walk zone"
@@ -33,11 +31,14 @@ _log = logging.getLogger(__name__)
 
 
 class StopPlacer:
-    """Places stops on one map, a school at a time."""
+    """Places, names and judges stops on one map. Names give distances in `units`."""
 
-    def __init__(self, street_map: StreetMap, roads: RoadNetwork, settings: WalkingSettings) -> None:
-        self._roads, self._settings = roads, settings
-        self._terrain = Terrain(street_map, roads, settings)
+    def __init__(
+        self, street_map: StreetMap, roads: RoadNetwork, settings: WalkingSettings, *, units: Units = "km"
+    ) -> None:
+        self._terrain, self._units = Terrain(street_map, roads, settings), units
+        self._judge = WalkJudge(self._terrain)
+        self._zones: dict[SnapRequest, WalkZone] = {}
 
     def place(
         self,
@@ -46,6 +47,8 @@ class StopPlacer:
         existing: Sequence[StopSite] = (),
         *,
         bus_holds: int = 54,
+        taken_names: Mapping[str, RoadPosition] | None = None,
+        avoid: Sequence[LatLon] = (),
     ) -> list[Placement]:
         """Return a placement for each of one school's students, in order.
 
@@ -54,77 +57,118 @@ class StopPlacer:
             school: Where it stands, and its grounds.
             existing: Approved stops, or the previous plan's. A stop is added only for those who reach none.
             bus_holds: How many of these students the usual bus takes. The default cap on a stop divides it.
+            taken_names: The names in use besides those of `existing`, as in `name`.
+            avoid: Places near which a stop is added only for a student who can have no other.
         """
-        if not residents:
-            return []
         bus_holds = max(1, bus_holds)
-        cap = self._settings.max_students_per_stop or bus_holds // math.ceil(bus_holds / _MOST_AT_A_STOP)
-        homes = self._terrain.finder.of_homes(
-            [one.home for one in residents], [one.street for one in residents]
+        cap = self._terrain.settings.max_students_per_stop or bus_holds // math.ceil(
+            bus_holds / _MOST_AT_A_STOP
         )
-        walks = walks_to_school(self._terrain, school, residents, homes)
-        placed = {
-            row: _placement("walks", None, walk)
-            for row, walk in enumerate(walks)
-            if walk and not self._needs_door_to_door(residents[row].student)
-        }
+        in_zone = self._zone(school).holds(residents)
+        rows = [
+            row
+            for row, one in enumerate(residents)
+            if in_zone[row] and not self._terrain.is_door_to_door(one.student)
+        ]
+        walks = self.walks_to_school([residents[row] for row in rows], school)
+        placed = {row: Placement("walks", walk=walk) for row, walk in zip(rows, walks, strict=True)}
         if rows := [row for row in range(len(residents)) if row not in placed]:
-            riding = [residents[row] for row in rows]
-            riders = Riders(self._terrain, riding, homes.take(np.array(rows)), self._roads.settings)
-            for row, placement in zip(rows, self._place_riders(riders, existing, cap), strict=True):
+            riders = Riders(self._terrain, [residents[row] for row in rows])
+            taken = {site.name: site.position for site in existing} | dict(taken_names or {})
+            candidates = Candidates(self._judge, riders, existing, avoid)
+            for row, placement in zip(rows, self._place_riders(riders, candidates, cap, taken), strict=True):
                 near = distance_m(residents[row].home, school.point) < residents[row].walk_zone_m
-                if near and not walks[row] and placement.site and not placement.note:
+                if near and not in_zone[row] and placement.site and not placement.note:
                     placement = replace(placement, note=_NO_SAFE_WALK)
                 placed[row] = placement
         return [placed[row] for row in range(len(residents))]
 
-    def _needs_door_to_door(self, student: Student) -> bool:
-        return student.door_to_door or (student.wheelchair and self._settings.wheelchair_door_to_door)
+    def walks(self, residents: Sequence[Resident], sites: Sequence[StopSite]) -> list[Walk]:
+        """Return the walk of each student to the stop in the same row, however far or unsafe it is.
 
-    def _place_riders(self, riders: Riders, existing: Sequence[StopSite], cap: int) -> list[Placement]:
-        at_door = [self._needs_door_to_door(one.student) or not one.max_walk_m for one in riders.residents]
-        candidates = Candidates(self._terrain, self._roads, riders, existing, at_door)
-        stop_of = _choose(riders, candidates, cap)
-        sites = self._make_sites(candidates, sorted(set(stop_of.values())), (site.name for site in existing))
+        If only the door's side is wrong, the walk ends at the near curb, and has no heading for the door.
+        """
+        return self._judge.walks(residents, [site.position for site in sites])
+
+    def walks_to_school(self, residents: Sequence[Resident], school: SnapRequest) -> list[Walk]:
+        """Return each student's walk to school, with their walk zone as its limit."""
+        return self._zone(school).walks(residents) if residents else []
+
+    def orient(
+        self, sites: Sequence[StopSite], residents: Sequence[Resident], *, add_opposite: bool
+    ) -> list[tuple[StopSite, ...]]:
+        """Return each of some existing stops, kept to one side of its road wherever the door's side matters.
+
+        Args:
+            sites: The stops.
+            residents: Every student who might use them.
+            add_opposite: Whether a stop is followed by a new one across the road, with no id, where some
+                student reaches none without it.
+        """
+        sides = choose_sides(self._judge, Riders(self._terrain, residents), sites, add_opposite=add_opposite)
+        taken = {site.name: position for site, (position, _) in zip(sites, sides, strict=True)}
+        oriented: list[tuple[StopSite, ...]] = []
+        for site, (position, opposite) in zip(sites, sides, strict=True):
+            oriented.append((replace(site, position=position),))
+            if opposite:
+                name = self._namer.name(opposite, taken, across_from=site.name)
+                taken[name] = opposite
+                oriented[-1] += (StopSite("", name, opposite, site.at_home),)
+        return oriented
+
+    def name(self, position: RoadPosition, taken: Mapping[str, RoadPosition]) -> str:
+        """Return the name that a place has in `taken`, or else a new one."""
+        return self._namer.name(position, taken)
+
+    @cached_property
+    def _namer(self) -> StopNamer:
+        return StopNamer(self._terrain, self._units)
+
+    def _zone(self, school: SnapRequest) -> WalkZone:
+        if school not in self._zones:
+            self._zones[school] = WalkZone(self._terrain, school)
+        return self._zones[school]
+
+    def _place_riders(
+        self, riders: Riders, candidates: Candidates, cap: int, taken: dict[str, RoadPosition]
+    ) -> list[Placement]:
+        stop_of, sites, walks = self._choose_judged(riders, candidates, cap)
+        for stop, site in sorted(sites.items()):
+            if not site.id:
+                sites[stop] = replace(site, name=self.name(site.position, taken))
+                taken[sites[stop].name] = site.position
         _warn_of_crowds((sites[stop] for stop in stop_of.values()), cap)
-        chosen = candidates.spots.take(np.array(list(stop_of.values()), np.int64))
-        # Measured to the positions as a plan stores them, so that a revision finds the very same walks.
-        positions = np.array([sites[stop].position.point for stop in stop_of.values()], np.float64).reshape(
-            -1, 2
-        )
-        walks = riders.walks(
-            self._terrain.finder.on_edges(positions, chosen.edge, chosen.side), list(stop_of)
-        )
-        placed = {}
-        for (rider, stop), walk in zip(stop_of.items(), walks, strict=True):
-            note = candidates.caveat(rider, sites[stop], walk.length_m)
-            placed[rider] = _placement("rides", sites[stop], walk, note)
+        placed = {
+            rider: Placement("rides", sites[stop], walk, walk.note)
+            for (rider, stop), walk in zip(stop_of.items(), walks, strict=True)
+        }
         unserved = [rider for rider in range(len(riders)) if rider not in placed]
         for rider, reason in zip(unserved, candidates.why_none(unserved), strict=True):
             placed[rider] = Placement("unplanned", note=reason)
         return [placed[rider] for rider in range(len(riders))]
 
-    def _make_sites(
-        self, candidates: Candidates, stops: list[int], names: Iterable[str]
-    ) -> dict[int, StopSite]:
-        streets, spots = candidates.streets, candidates.spots
-        namer = StopNamer(streets.sites, names, drives_on_left=self._roads.drives_on_left)
-        positions = iter(
-            self._roads.restore_all([streets.stored_position(stop) for stop in stops if stop < len(streets)])
-        )
-        sites = {}
-        for stop in stops:
-            if stop < len(streets):
-                position = next(positions)
-                assert isinstance(position, RoadPosition), "the road network offered this site"
-                site = StopSite("", "", position)
-            else:
-                site = candidates.sites[stop - len(streets)]
-            with_side = bool(spots.side[stop] != EITHER)
-            sites[stop] = (
-                site if site.id else replace(site, name=namer.name(site.position, with_side=with_side))
+    def _choose_judged(
+        self, riders: Riders, candidates: Candidates, cap: int
+    ) -> tuple[dict[int, int], dict[int, StopSite], list[Walk]]:
+        """Return the stop of each rider who has one, those stops, and the walks to them.
+
+        A site moves a little when it becomes a position. If that breaks a rule, the choice is made again.
+        """
+        while True:
+            stop_of = _choose(riders, candidates, cap)
+            sites = candidates.sites_of(sorted(set(stop_of.values())))
+            walks = self.walks(
+                [riders.residents[row] for row in stop_of], [sites[one] for one in stop_of.values()]
             )
-        return sites
+            pairs = zip(stop_of.items(), walks, strict=True)
+            refused = [
+                (rider, stop) for (rider, stop), walk in pairs if not serves(sites[stop].position, walk)
+            ]
+            if not refused:
+                return stop_of, sites, walks
+            for rider, stop in refused:
+                reach = candidates.reaches[rider]
+                candidates.reaches[rider] = reach.only(reach.stops != stop)
 
 
 def _choose(riders: Riders, candidates: Candidates, cap: int) -> dict[int, int]:
@@ -155,10 +199,3 @@ def _warn_of_crowds(sites: Iterable[StopSite], cap: int) -> None:
                 f"{students} students wait at {site.name}, over walking.max_students_per_stop ({cap}): "
                 "they keep to an existing stop, are one household, or have no other in reach."
             )
-
-
-def _placement(
-    status: Literal["rides", "walks"], site: StopSite | None, walk: Walk, note: str = ""
-) -> Placement:
-    # Rounded down, so that rounding never takes a walk over its limit.
-    return Placement(status, site, math.floor(walk.length_m * 10) / 10, encode_line(walk.points), note)

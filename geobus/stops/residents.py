@@ -6,6 +6,7 @@ from typing import Literal
 from geobus.model.geometry import LatLon
 from geobus.model.inputs import Student
 from geobus.model.positions import StopSite
+from geobus.model.walks import Walk
 
 
 @dataclass(frozen=True)
@@ -36,13 +37,22 @@ class Placement:
     Attributes:
         status: Whether they ride, walk, or can do neither.
         site: A rider's stop.
-        walk_m: The walk from the home to the stop, or else to school.
-        walk_line: That walk, as an encoded polyline.
-        note: For `unplanned`, the reason and the remedy. Otherwise a caveat, or empty.
+        walk: The walk from the home to the stop, or else to school.
+        note: For `unplanned`, the reason and the remedy. Otherwise the walk's note, or why a student
+            who lives near the school rides, or nothing.
     """
 
     status: Literal["rides", "walks", "unplanned"]
     site: StopSite | None = None
-    walk_m: float | None = None
-    walk_line: str = ""
+    walk: Walk | None = None
     note: str = ""
+
+    @property
+    def walk_m(self) -> float | None:
+        """The walk's length."""
+        return self.walk.length_m if self.walk else None
+
+    @property
+    def walk_line(self) -> str:
+        """The walk, as an encoded polyline."""
+        return self.walk.line if self.walk else ""

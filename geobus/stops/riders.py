@@ -1,103 +1,206 @@
-"""Measures the walks of one school's riders to any set of stops."""
+"""Measures students' walks to stops, under the rules that hold for each student."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from geobus.model.geometry import LatLon, distance_m
-from geobus.model.settings.roads import RoadSettings
-from geobus.stops.edges import EITHER
+from geobus.model.geometry import distances_m
+from geobus.model.positions import RoadPosition
+from geobus.roads.arrays import Flags, Floats, Ints
+from geobus.stops.edges import EITHER, LEFT, RIGHT
 from geobus.stops.households import NO_REACH, Reach
+from geobus.stops.paths import side_of_arrival
 from geobus.stops.residents import Resident
-from geobus.stops.spots import Spots
+from geobus.stops.spots import NO_EDGE, Spots
 from geobus.stops.terrain import Terrain
 from geobus.stops.walk_rules import Kind
-from geobus.stops.walker import Exits, Walk, Walker
+from geobus.stops.walker import OFF_ROAD, Exits, Path, Walker
 
+# A stop is in front of a home if it is at most this far along the street from it.
+FRONTAGE_M = 20
+# The step to such a stop may be this much longer than that to the home's own street. From a mapped
+# driveway it may be longer still, if the road is one along which nobody can get from the driveway to the bus.
+_PAST_STREET_M, _PAST_DRIVEWAY_M = 30, 120
 # The plane's distances are a little off towards the edges of a large map.
 _PLANE_SLACK = 1.05
-# A position this much farther from a home than its street is, is still at its own curb.
-_FRONTAGE_M = 30
+
+
+class Boarding(NamedTuple):
+    """How a student gets to one stop.
+
+    Attributes:
+        path: The safe way there, however long, or None.
+        door_headings_deg: The stop's headings at which the door is on the side where the path ends.
+        needs_door_side: Whether the student may not cross the street there.
+        in_front: Whether the stop is in front of the home.
+    """
+
+    path: Path | None
+    door_headings_deg: tuple[int, ...]
+    needs_door_side: bool
+    in_front: bool
 
 
 class Riders:
     """Students who need a stop, numbered in order.
 
     Attributes:
+        terrain: The map.
         residents: The students.
         homes: Where each home meets the walking network.
+        at_door: Whether each is a door-to-door rider.
         keeps_to_curb: Whether each may cross even a quiet street only at a crossing.
         may_cross: Whether each may cross even a busy road, to a bus that waits outside their home.
         limit_m: The longest walk of each.
+        extra_m: How much farther one may walk if a bus can stop no nearer.
+        front_m: How far from each home a stop in front of it may be.
     """
 
-    def __init__(
-        self, terrain: Terrain, residents: Sequence[Resident], homes: Spots, roads: RoadSettings
-    ) -> None:
-        self.residents, self.homes, self._terrain = residents, homes, terrain
+    def __init__(self, terrain: Terrain, residents: Sequence[Resident]) -> None:
+        self.terrain, self.residents, roads = terrain, residents, terrain.roads.settings
+        self.homes = terrain.finder.of_homes(
+            [one.home for one in residents], [one.street for one in residents]
+        )
+        self.at_door = [terrain.is_door_to_door(one.student) or not one.max_walk_m for one in residents]
         asked = [resident.student.curb_side for resident in residents]
         self.keeps_to_curb = [roads.curb_side == "always" if curb is None else curb for curb in asked]
         self.may_cross = [roads.curb_side == "never" if curb is None else not curb for curb in asked]
         self.limit_m = [resident.max_walk_m or roads.max_snap for resident in residents]
+        self.extra_m = terrain.settings.max_extra_walk
+        past_m = np.where(
+            terrain.edges.kind[self.homes.edge] <= Kind.SERVICE, _PAST_DRIVEWAY_M, _PAST_STREET_M
+        )
+        self.front_m = np.where(self.homes.edge == NO_EDGE, 0, self.homes.gap_m + past_m)
         self._walkers = {
             curb: Walker(terrain.curb_network if curb else terrain.network)
             for curb in sorted(set(self.keeps_to_curb))
         }
-        self._doors = self._exits(homes)
+        self._doors = self._exits(self.homes)
 
     def __len__(self) -> int:
         return len(self.residents)
 
-    def reaches(self, stops: Spots, riders: Sequence[int], beyond_limit_m: float = 0) -> list[Reach]:
-        """Return the stops that each of some riders can walk to."""
-        if not len(stops.edge):
+    def walker_from(self, rider: int, limit_m: float) -> Walker:
+        """Search from a rider's home. The answers last until the next search."""
+        curb = self.keeps_to_curb[rider]
+        self._walkers[curb].start(self._doors[curb], rider, limit_m)
+        return self._walkers[curb]
+
+    def reaches(
+        self, stops: Spots, riders: Sequence[int], beyond_limit_m: float = 0, *, steps: bool = False
+    ) -> list[Reach]:
+        """Return the stops at which each of some riders can board, whichever way the bus may come.
+
+        With `steps`, a rider may also step straight out to a stop in front of the home.
+        """
+        if not (len(stops.edge) and len(riders)):
             return [NO_REACH] * len(riders)
         from scipy.spatial import KDTree  # Slow to import, and a plan from a table of stops needs no walks.
 
-        edges, exits = self._terrain.edges, self._exits(stops)
+        edges, exits = self.terrain.edges, self._exits(stops)
         tree, home_xy = KDTree(edges.plane.to_xy(stops.points)), edges.plane.to_xy(self.homes.points)
         reaches = []
         for rider in riders:
             limit_m, curb = self.limit_m[rider] + beyond_limit_m, self.keeps_to_curb[rider]
             near = np.sort(np.array(tree.query_ball_point(home_xy[rider], limit_m * _PLANE_SLACK), np.int64))
-            walker = self._walkers[curb]
-            # A bus that may face either way may face the wrong one.
-            if self.residents[rider].student.curb_side:
-                near = near[(stops.side[near] != EITHER) | ~walker.network.dividing[stops.edge[near]]]
             if not len(near):
                 reaches.append(NO_REACH)
                 continue
-            walker.start(self._doors[curb], rider, limit_m)
-            walk_m = walker.lengths_m(exits[curb], near)
-            reaches.append(Reach(near, walk_m).only(np.isfinite(walk_m)))
+            walk_m = self.walker_from(rider, limit_m).lengths_m(exits[curb], near)
+            # A bus that may face either way may face the wrong one.
+            walk_m[(stops.side[near] == EITHER) & self._needs_door_side(rider, stops.edge[near])] = np.inf
+            if steps:
+                apart_m = distances_m(stops.points[near], self.homes.points[rider])
+                rows = np.flatnonzero((walk_m > self.limit_m[rider]) & (apart_m <= self.front_m[rider]))
+                if len(rows):
+                    walk_m[rows] = np.minimum(
+                        walk_m[rows], self._steps_to_doors_m(rider, stops.take(near[rows]))
+                    )
+            reaches.append(Reach(near, walk_m).only(walk_m <= limit_m))
         return reaches
 
-    def walks(self, stops: Spots, riders: Sequence[int]) -> list[Walk]:
-        """Return the walk of each of some riders to their own stop, which must be in their reach."""
-        exits, walks = self._exits(stops), []
-        for row, rider in enumerate(riders):
-            curb, home = self.keeps_to_curb[rider], self.residents[rider].home
-            self._walkers[curb].start(self._doors[curb], rider, self.limit_m[rider])
-            position = LatLon(*stops.points[row].tolist())
-            # A stop that the network does not lead to is at the rider's own curb.
-            walks.append(
-                self._walkers[curb].walk(exits[curb], row)
-                or Walk(distance_m(home, position), [home, position])
-            )
-        return walks
+    def boardings(self, riders: Sequence[int], positions: Sequence[RoadPosition]) -> list[Boarding]:
+        """Return how each of some riders gets to a stop of their own, however far away it is."""
+        stops = self.terrain.finder.of_positions(positions)
+        curbs = stops.take(np.arange(len(positions)).repeat(2))
+        exits = self._exits(curbs._replace(side=np.tile([LEFT, RIGHT], len(positions))))
+        steps_m = self._steps_m(np.array(riders, np.int64), stops).tolist()
+        return [
+            self._boarding(rider, position, exits[self.keeps_to_curb[rider]], 2 * row, steps_m[row])
+            for row, (rider, position) in enumerate(zip(riders, positions, strict=True))
+        ]
 
-    def to_own_curb_m(self, rider: int, stop: Spots) -> float:
-        """Return the straight walk to a stop in front of the home, which takes no street. Else infinity."""
-        edges, home = self._terrain.edges, self.homes.take(slice(rider, rider + 1))
-        walk_m = distance_m(self.residents[rider].home, LatLon(*stop.points[0]))
-        _, home_side = edges.project(stop.edge, edges.plane.to_xy(home.points))
-        divided = self._walkers[self.keeps_to_curb[rider]].network.dividing[stop.edge[0]]
-        waived = self.may_cross[rider] and edges.kind[stop.edge[0]] < Kind.HAZARD
-        same_side = waived or not divided or stop.side[0] in (EITHER, home_side[0])
-        safe = home.side[0] == EITHER or (
-            same_side and self._terrain.finder.is_clear(home.points, stop.points)[0]
+    def _boarding(
+        self, rider: int, position: RoadPosition, exits: Exits, left_row: int, steps_m: list[float]
+    ) -> Boarding:
+        """Choose between the stop's two curbs: one within the limit, then the door's, then the nearer."""
+        edge, limit_m, rows = int(exits.spots.edge[left_row]), self.limit_m[rider], left_row + np.arange(2)
+        in_front = min(steps_m) < np.inf
+        needs_door_side = bool(self._needs_door_side(rider, edge, in_front=in_front))
+        doors = {
+            one.heading_deg: self.terrain.finder.door_side(edge, one.heading_deg)
+            for one in position.approaches
+        }
+        walker = self.walker_from(rider, limit_m + self.extra_m)
+        by_road_m = walker.lengths_m(exits, rows).tolist()
+        if not in_front and min(by_road_m) == np.inf:
+            by_road_m = walker.search_on(exits, rows).tolist()
+        walk_m = [
+            road_m if road_m <= limit_m else min(road_m, step_m)
+            for road_m, step_m in zip(by_road_m, steps_m, strict=True)
+        ]
+        sides = [side for side in (LEFT, RIGHT) if walk_m[side] < np.inf]
+        if not sides:
+            return Boarding(None, (), needs_door_side, in_front)
+        side = min(
+            sides,
+            key=lambda side: (
+                walk_m[side] > limit_m,
+                needs_door_side and side not in doors.values(),
+                walk_m[side],
+            ),
         )
-        return walk_m if safe and walk_m <= home.gap_m[0] + _FRONTAGE_M else np.inf
+        if walk_m[side] == by_road_m[side]:
+            path = walker.path(exits, left_row + side)
+        else:
+            path = Path(walk_m[side], [self.residents[rider].home, position.point], [OFF_ROAD])
+        if not walker.network.dividing[edge]:
+            side = side_of_arrival(self.terrain.edges, path, edge)
+        headings_deg = tuple(heading_deg for heading_deg, door in doors.items() if side in (door, EITHER))
+        return Boarding(path, headings_deg, needs_door_side, in_front)
+
+    def _needs_door_side(self, rider: int, edge: Ints | int, *, in_front: bool = False) -> Flags:
+        """Say whether a rider may not cross each edge to the bus."""
+        kind = self.terrain.edges.kind[edge]
+        if self.may_cross[rider] and (in_front or self.terrain.roads.settings.curb_side == "never"):
+            return np.asarray(kind >= Kind.HAZARD)
+        return np.asarray(kind >= (Kind.QUIET if self.keeps_to_curb[rider] else Kind.BUSY))
+
+    def _steps_m(self, riders: Ints, stops: Spots) -> Floats:
+        """Return each rider's straight step to the left and the right curb of a stop, if it is in front."""
+        edges, homes = self.terrain.edges, self.homes.take(riders)
+        step_m, home_xy = distances_m(homes.points, stops.points), edges.plane.to_xy(homes.points)
+        along = edges.direction(stops.edge) / edges.length_m[stops.edge, None].clip(min=1e-9)
+        aside_m = np.abs(((home_xy - edges.plane.to_xy(stops.points)) * along).sum(axis=1))
+        from_foot_m = distances_m(edges.point_at(homes.edge, homes.share), stops.points)
+        walkable = edges.waiting_sides[stops.edge].any(axis=1)
+        longest_m = np.minimum(self.front_m[riders], np.where(walkable, homes.gap_m + _PAST_STREET_M, np.inf))
+        in_front = (step_m <= longest_m) & (np.minimum(aside_m, from_foot_m) <= FRONTAGE_M)
+        on_the_road = (homes.side == EITHER) & (edges.way[homes.edge] == edges.way[stops.edge])
+        doubted = np.flatnonzero(in_front & ~on_the_road)
+        if len(doubted):
+            in_front[doubted] = self.terrain.finder.is_clear(homes.points[doubted], stops.points[doubted])
+        home_side = edges.project(stops.edge, home_xy)[1]
+        on_side = on_the_road[:, None] | (home_side[:, None] == (LEFT, RIGHT))
+        return np.where(in_front[:, None] & on_side, step_m[:, None], np.inf)
+
+    def _steps_to_doors_m(self, rider: int, stops: Spots) -> Floats:
+        """Return a rider's straight step to each stop, if it is in front and they can board there."""
+        steps_m = self._steps_m(np.full(len(stops.edge), rider), stops)
+        to_door_m = np.where(stops.side[:, None] == (LEFT, RIGHT), steps_m, np.inf)
+        needs_door_side = self._needs_door_side(rider, stops.edge, in_front=True)
+        return np.asarray(np.where(needs_door_side[:, None], to_door_m, steps_m).min(axis=1))
 
     def _exits(self, spots: Spots) -> dict[bool, Exits]:
         return {curb: Exits.of(spots, walker.network) for curb, walker in self._walkers.items()}

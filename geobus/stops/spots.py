@@ -1,7 +1,8 @@
 """Ties homes, schools and stops to the edges of the map."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 import shapely
@@ -12,11 +13,13 @@ from geobus.model.geometry import LatLon, distances_m
 from geobus.model.positions import RoadPosition
 from geobus.roads.arrays import Flags, Floats, Ints, least_of_each
 from geobus.roads.names import name_key
-from geobus.roads.rules import street_name
 from geobus.stops.edges import EITHER, LEFT, RIGHT, Edges, Shapes
 from geobus.stops.walk_rules import Kind
 
 NO_EDGE = -1
+_Key = TypeVar("_Key")
+# A spot's latitude, longitude, edge, side, share and gap.
+_Row = list[float]
 
 # A home opens on to the edge with the least distance plus handicap, so that its own street beats a nearer
 # back lane. One that may not be walked can win too: nobody is sent out through the back garden.
@@ -25,7 +28,7 @@ _STREET_HANDICAP_M, _SIDEWALK_HANDICAP_M, _CLOSED_HANDICAP_M = 25, 30, 30
 _SEARCH_BEYOND_NEAREST_M = (80, 500)
 _MAX_GAP_M = 5000
 # A home that is given as lying in the traffic lanes could be on either side.
-_ON_THE_ROAD_M = 3
+ON_THE_ROAD_M = 3
 # A line that ends on a road stops this far short, so as not to count as crossing it.
 _SHORT_OF_END_M = 0.2
 _INTO_EDGE_M = 3
@@ -50,7 +53,7 @@ class Spots(NamedTuple):
 
 
 class SpotFinder:
-    """Finds spots, never across a busy road, a motorway or a hazard."""
+    """Finds spots, never across a busy road, a motorway, a railway, a river or a hazard."""
 
     def __init__(self, edges: Edges, obstacles: Shapes, *, drives_on_left: bool) -> None:
         self._edges = edges
@@ -58,46 +61,24 @@ class SpotFinder:
         roads = edges.tree.geometries[(edges.kind >= Kind.BUSY) & ~edges.off_ground]
         self._obstacles = shapely.STRtree(np.concatenate([roads, obstacles]))
         self._opens_on = _may_be_opened_on(edges)
+        # Every edit measures walks again, mostly between the same homes and stops.
+        self._homes: dict[tuple[LatLon, str], _Row] = {}
+        self._positions: dict[RoadPosition, _Row] = {}
 
     def of_homes(self, homes: Sequence[LatLon], streets: Sequence[str]) -> Spots:
         """Return where each home meets the network. One with no way out has `NO_EDGE`."""
-        points = np.array(homes, np.float64).reshape(-1, 2)
-        xy, count = self._edges.plane.to_xy(points), len(points)
-        edge, nearest_m = np.full(count, NO_EDGE), np.full(count, np.inf)
-        shapes = shapely.points(xy)
-        (rows, _), found_m = self._edges.tree.query_nearest(shapes, return_distance=True, all_matches=False)
-        nearest_m[rows] = found_m
-        for beyond_m in _SEARCH_BEYOND_NEAREST_M:
-            left = np.flatnonzero((edge == NO_EDGE) & (nearest_m < _MAX_GAP_M))
-            rows, near = self._edges.tree.query(shapes[left], "dwithin", nearest_m[left] + beyond_m)
-            rows, near = self._best_edges(
-                left[rows[self._opens_on[near]]], near[self._opens_on[near]], points, streets
-            )
-            edge[rows] = near
-        share, side = self._edges.project(edge, xy)
-        gap_m = np.where(edge == NO_EDGE, np.inf, distances_m(points, self._edges.point_at(edge, share)))
-        return Spots(points, edge, np.where(gap_m < _ON_THE_ROAD_M, EITHER, side), share, gap_m)
+        return _remembered(list(zip(homes, streets, strict=True)), self._homes, self._find_homes)
 
     def of_positions(self, positions: Sequence[RoadPosition]) -> Spots:
         """Return where students board: on the door's side, or on either if a bus may face either way."""
-        edges = self._edges
-        points = np.array([position.point for position in positions], np.float64).reshape(-1, 2)
-        shapes = shapely.points(edges.plane.to_xy(points))
-        edge = np.full(len(positions), NO_EDGE)
-        rows, near = edges.tree.query(shapes, "dwithin", 5)
-        strays = (
-            edges.street_map.way_ids[edges.way[near]]
-            != np.array([position.osm_way for position in positions])[rows]
-        )
-        best = least_of_each(rows, shapely.distance(shapes[rows], edges.tree.geometries[near]) + 10 * strays)
-        edge[rows[best]] = near[best]
-        headings = np.radians([position.approaches[0].heading_deg for position in positions])
-        ahead = np.column_stack([np.sin(headings), np.cos(headings)])
-        forward = (edges.direction(edge) * ahead).sum(axis=1) > 0
-        side = np.where(forward, self.forward_door_side, 1 - self.forward_door_side)
-        return self.on_edges(
-            points, edge, np.where([len(position.approaches) > 1 for position in positions], EITHER, side)
-        )
+        return _remembered(positions, self._positions, self._find_positions)
+
+    def door_side(self, edge: int, heading_deg: float) -> int:
+        """Return the side of an edge that the door of a bus faces."""
+        first, second = self._edges.nodes[edge]
+        east, north = (self._edges.node_xy[second] - self._edges.node_xy[first]).tolist()
+        forward = east * math.sin(math.radians(heading_deg)) + north * math.cos(math.radians(heading_deg)) > 0
+        return self.forward_door_side if forward else 1 - self.forward_door_side
 
     def on_edges(self, points: Floats, edge: Ints, side: Ints) -> Spots:
         """Return the spots of points that lie on known edges."""
@@ -108,7 +89,7 @@ class SpotFinder:
         """Say whether a home is on the door's side of a bus, or else straight ahead or behind."""
         home_xy, position_xy = self._edges.plane.to_xy(np.array([home, position]))
         door = np.radians(heading_deg + (90 if self.forward_door_side == RIGHT else -90))
-        return bool((home_xy - position_xy) @ (np.sin(door), np.cos(door)) > -_ON_THE_ROAD_M)
+        return bool((home_xy - position_xy) @ (np.sin(door), np.cos(door)) > -ON_THE_ROAD_M)
 
     def is_clear(self, starts: Floats, ends: Floats) -> Flags:
         """Say whether each straight line crosses nothing. An area that holds one of its ends is excused."""
@@ -125,6 +106,43 @@ class SpotFinder:
         on_the_road = length_m[rows, 0] <= _SHORT_OF_END_M
         return ~np.isin(np.arange(len(starts)), rows[~excused & ~on_the_road])
 
+    def _find_homes(self, addresses: Sequence[tuple[LatLon, str]]) -> Spots:
+        homes, streets = zip(*addresses, strict=True)
+        points = np.array(homes, np.float64).reshape(-1, 2)
+        xy, count = self._edges.plane.to_xy(points), len(points)
+        edge, nearest_m = np.full(count, NO_EDGE), np.full(count, np.inf)
+        shapes = shapely.points(xy)
+        (rows, _), found_m = self._edges.tree.query_nearest(shapes, return_distance=True, all_matches=False)
+        nearest_m[rows] = found_m
+        for beyond_m in _SEARCH_BEYOND_NEAREST_M:
+            left = np.flatnonzero((edge == NO_EDGE) & (nearest_m < _MAX_GAP_M))
+            rows, near = self._edges.tree.query(shapes[left], "dwithin", nearest_m[left] + beyond_m)
+            rows, near = self._best_edges(
+                left[rows[self._opens_on[near]]], near[self._opens_on[near]], points, streets
+            )
+            edge[rows] = near
+        share, side = self._edges.project(edge, xy)
+        gap_m = np.where(edge == NO_EDGE, np.inf, distances_m(points, self._edges.point_at(edge, share)))
+        return Spots(points, edge, np.where(gap_m < ON_THE_ROAD_M, EITHER, side), share, gap_m)
+
+    def _find_positions(self, positions: Sequence[RoadPosition]) -> Spots:
+        edges = self._edges
+        points = np.array([position.point for position in positions], np.float64).reshape(-1, 2)
+        shapes = shapely.points(edges.plane.to_xy(points))
+        edge = np.full(len(positions), NO_EDGE)
+        rows, near = edges.tree.query(shapes, "dwithin", 5)
+        strays = (
+            edges.street_map.way_ids[edges.way[near]]
+            != np.array([position.osm_way for position in positions])[rows]
+        )
+        best = least_of_each(rows, shapely.distance(shapes[rows], edges.tree.geometries[near]) + 10 * strays)
+        edge[rows[best]] = near[best]
+        side = [
+            EITHER if len(position.approaches) > 1 else self.door_side(on, position.approaches[0].heading_deg)
+            for position, on in zip(positions, edge.tolist(), strict=True)
+        ]
+        return self.on_edges(points, edge, np.array(side))
+
     def _best_edges(
         self, rows: Ints, near: Ints, points: Floats, streets: Sequence[str]
     ) -> tuple[Ints, Ints]:
@@ -133,14 +151,14 @@ class SpotFinder:
         share, side = edges.project(near, edges.plane.to_xy(points[rows]))
         gap_m = distances_m(points[rows], edges.point_at(near, share))
         # A side street's very end lies on the main road, and so would seem in reach from across it.
-        margin = (_INTO_EDGE_M / edges.length_m[near].clip(min=2 * _INTO_EDGE_M)) * (gap_m >= _ON_THE_ROAD_M)
+        margin = (_INTO_EDGE_M / edges.length_m[near].clip(min=2 * _INTO_EDGE_M)) * (gap_m >= ON_THE_ROAD_M)
         feet = edges.point_at(near, share.clip(margin, 1 - margin))
         kept = least_of_each(rows * len(edges.street_map.way_ids) + edges.way[near], gap_m)
         kept = kept[self.is_clear(points[rows[kept]], feet[kept])]
         rows, near, side = rows[kept], near[kept], side[kept]
         handicap_m = np.array([_HANDICAP_M.get(kind, _STREET_HANDICAP_M) for kind in Kind])[edges.kind[near]]
-        handicap_m[edges.sidewalk[near]] = _SIDEWALK_HANDICAP_M
-        names = (street_name(edges.street_map.way_tags[way]) for way in edges.way[near].tolist())
+        handicap_m[edges.is_sidewalk[near]] = _SIDEWALK_HANDICAP_M
+        names = map(edges.street, near.tolist())
         own = [
             bool(name) and name_key(name) == name_key(streets[row])
             for name, row in zip(names, rows.tolist(), strict=True)
@@ -150,6 +168,16 @@ class SpotFinder:
             rows, gap_m[kept] + handicap_m + _CLOSED_HANDICAP_M * ~edges.open_sides[near, side]
         )
         return rows[best], near[best]
+
+
+def _remembered(keys: Sequence[_Key], known: dict[_Key, _Row], find: Callable[[list[_Key]], Spots]) -> Spots:
+    """Return the spot of each key, finding only those that are not known."""
+    if new := [key for key in dict.fromkeys(keys) if key not in known]:
+        known.update(zip(new, np.column_stack(find(new)).tolist(), strict=True))
+    rows = np.array([known[key] for key in keys], np.float64).reshape(-1, 6)
+    return Spots(
+        rows[:, :2], rows[:, 2].astype(np.int64), rows[:, 3].astype(np.int64), rows[:, 4], rows[:, 5]
+    )
 
 
 def _may_be_opened_on(edges: Edges) -> Flags:

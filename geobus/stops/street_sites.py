@@ -4,12 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from geobus.model.geometry import LatLon
+from geobus.model.geometry import Bounds, LatLon
 from geobus.roads.arrays import Floats, Ints
 from geobus.roads.rules import Rank
 from geobus.roads.sites import CandidateSites
-from geobus.stops.edges import EITHER, Edges
-from geobus.stops.spots import SpotFinder, Spots
+from geobus.stops.edges import EITHER
+from geobus.stops.spots import Spots
+from geobus.stops.terrain import Terrain
+from geobus.stops.walk_rules import Kind
 
 # How much farther each student should walk to spare the bus such a site.
 _MID_BLOCK_M, _LOCAL_STREET_M, _BUSY_M, _RESTRICTED_M, _REVERSING_M = 60, 20, 80, 100, 200
@@ -33,18 +35,20 @@ class StreetSites:
     heading_deg: Ints
 
     @classmethod
-    def of(
-        cls, sites: CandidateSites, edges: Edges, finder: SpotFinder, *, every_curb: bool
-    ) -> "StreetSites":
-        """List the candidates. `every_curb` adds each curb of quiet streets too."""
-        either = ~sites.curb_only & ((sites.forward & sites.backward) | sites.busy)
+    def of(cls, terrain: Terrain, area: Bounds, *, every_curb: bool) -> "StreetSites":
+        """List the candidates in a box. `every_curb` adds each curb of quiet streets too."""
+        sites, edges, finder = terrain.sites_in(area), terrain.edges, terrain.finder
+        edge = edges.between(sites.node_before, sites.node_after)
+        either = ~sites.curb_only & sites.forward & sites.backward
+        if terrain.roads.settings.curb_side != "never":
+            either &= edges.kind[edge] < Kind.BUSY
         one_curb = ~either | every_curb
         site, form = np.nonzero(
             np.column_stack([sites.forward & one_curb, sites.backward & one_curb, either])
         )
         side = np.array([finder.forward_door_side, 1 - finder.forward_door_side, EITHER])[form]
         points = np.column_stack([sites.lat, sites.lon])[site]
-        spots = finder.on_edges(points, edges.between(sites.node_before[site], sites.node_after[site]), side)
+        spots = finder.on_edges(points, edge[site], side)
         return cls(
             sites, site, spots, np.where(side == EITHER, -1, (sites.heading_deg[site] + 180 * form) % 360)
         )

@@ -2,36 +2,68 @@
 
 from functools import cached_property
 
+import numpy as np
+
 from geobus.model.geometry import Bounds, LatLon
+from geobus.model.inputs import Student
 from geobus.model.settings.walking import WalkingSettings
+from geobus.model.walks import WalkHazard
 from geobus.osm.street_map import StreetMap
 from geobus.roads import RoadNetwork
+from geobus.roads.arrays import Flags
 from geobus.roads.sites import CandidateSites
 from geobus.stops.edges import Edges
-from geobus.stops.hazards import close_unjoined_crossings, mark_hazards
+from geobus.stops.hazards import mark_hazards
+from geobus.stops.obstacles import (
+    close_unjoined_crossings,
+    cut_at_barriers,
+    cut_at_railways,
+    cut_at_rivers,
+    obstacle_lines,
+)
 from geobus.stops.spots import SpotFinder
 from geobus.stops.walk_network import WalkNetwork
 from geobus.stops.walk_rules import Kind
 
 
 class Terrain:
-    """The edges, the finder of spots on them, the sites for stops, and the two walking networks."""
+    """The edges, the finder of spots on them, the sites for stops, and the two walking networks.
+
+    Attributes:
+        crossings: For some edges, the railways and busy roads that a student crosses along them.
+    """
 
     def __init__(self, street_map: StreetMap, roads: RoadNetwork, settings: WalkingSettings) -> None:
-        edges = Edges.of(street_map, roads.settings, need_sidewalks=settings.need_sidewalks)
-        self.edges, obstacles = mark_hazards(edges, settings)
-        close_unjoined_crossings(self.edges)
-        self.finder = SpotFinder(self.edges, obstacles, drives_on_left=roads.drives_on_left)
+        self.roads, self.settings = roads, settings
+        self.edges = edges = Edges.of(street_map, roads, settings)
+        hazards = mark_hazards(edges, settings)
+        railways, rivers = obstacle_lines(edges)
+        cut_at_barriers(edges)
+        cut_at_rivers(edges, rivers)
+        self.crossings: dict[int, list[WalkHazard]] = {}
+        for edge, crossing in (*cut_at_railways(edges, railways, settings), *close_unjoined_crossings(edges)):
+            self.crossings.setdefault(edge, []).append(crossing)
+        obstacles = np.concatenate([hazards, railways, rivers])
+        self.finder = SpotFinder(edges, obstacles, drives_on_left=roads.drives_on_left)
         south, west, north, east = street_map.bounds
         self._sites = roads.candidate_sites(
             Bounds.around([LatLon(south, west), LatLon(north, east)], margin_m=1)
         )
+
+    def is_door_to_door(self, student: Student) -> bool:
+        """Say whether a student must be collected at home, however near the school is."""
+        return student.door_to_door or (student.wheelchair and self.settings.wheelchair_door_to_door)
 
     def sites_in(self, area: Bounds) -> CandidateSites:
         """Return the places in a box where a bus may stop."""
         lat, lon = self._sites.lat, self._sites.lon
         inside = (lat >= area.south) & (lat <= area.north) & (lon >= area.west) & (lon <= area.east)
         return CandidateSites._make(column[inside] for column in self._sites)
+
+    @cached_property
+    def has_sites(self) -> Flags:
+        """Whether each edge belongs to a street on which a bus may stop."""
+        return np.isin(self.edges.way, self._sites.way)
 
     @cached_property
     def network(self) -> WalkNetwork:

@@ -6,13 +6,16 @@ link of its own. Only a crossing links one sector to the next.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
 
 from geobus.roads.arrays import Flags, Ints
-from geobus.stops.edges import LEFT, RIGHT, Edges
+from geobus.stops.edges import ACROSS, LEFT, RIGHT, Edges
 from geobus.stops.search import Graph
-from geobus.stops.walk_rules import Kind, blocks_walkers, is_crossing_node, is_crossing_way, is_unsafe
+from geobus.stops.walk_rules import Kind, is_crossing_node, is_crossing_way, is_unsafe
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +28,7 @@ class WalkNetwork:
         vertices: The vertex at each [edge, side, end].
         vertex_node: Each vertex's node.
         graph: The links.
+        link_legs: Each link's edge and side. A link that crosses its edge has the side `ACROSS`.
     """
 
     edges: Edges
@@ -32,6 +36,7 @@ class WalkNetwork:
     vertices: Ints
     vertex_node: Ints
     graph: Graph
+    link_legs: Ints
 
     @classmethod
     def of(cls, edges: Edges, least_dividing: Kind) -> "WalkNetwork":
@@ -42,12 +47,23 @@ class WalkNetwork:
         # Seen from an edge's second node, its left and right are swapped.
         vertices[:, LEFT] = np.column_stack([on_left[:, 0], on_right[:, 1]])
         vertices[:, RIGHT] = np.column_stack([on_right[:, 0], on_left[:, 1]])
-        linked = edges.open_sides.copy()
+        linked = edges.open_sides & np.isinf(edges.cuts[:, :1])
         linked[~dividing, RIGHT] = False
         crossed = _crossings(edges)[edges.nodes] & (dividing & (edges.kind < Kind.HAZARD))[:, None]
         links = np.concatenate([vertices[linked], np.column_stack([on_left[crossed], on_right[crossed]])])
         length_m = np.concatenate([edges.length_m[linked.nonzero()[0]], np.zeros(crossed.sum())])
-        return cls(edges, dividing, vertices, vertex_node, Graph.of(links, length_m, len(vertex_node)))
+        crossings = np.column_stack([crossed.nonzero()[0], np.full(crossed.sum(), ACROSS)])
+        graph = Graph.of(links, length_m, len(vertex_node))
+        return cls(
+            edges, dividing, vertices, vertex_node, graph, np.concatenate([np.argwhere(linked), crossings])
+        )
+
+    @cached_property
+    def part(self) -> Ints:
+        """A number for each vertex, which it shares with those that some walk leads to."""
+        starts, neighbours, size = self.graph.starts, self.graph.neighbours, len(self.vertex_node)
+        links = csr_array((np.ones(len(neighbours)), neighbours.copy(), starts.copy()), (size, size))
+        return np.asarray(connected_components(links, directed=False)[1], np.int64)
 
 
 def _sectors(edges: Edges, dividing: Flags) -> tuple[Ints, Ints, Ints]:
@@ -58,17 +74,11 @@ def _sectors(edges: Edges, dividing: Flags) -> tuple[Ints, Ints, Ints]:
     step = edges.direction(np.arange(len(dividing)))
     away = np.stack([step, -step], axis=1).reshape(-1, 2)
     nodes, node_count = edges.nodes.ravel(), len(edges.node_points)
-    # A barrier parts its edges as a road would, but gives them no sides.
-    blocked = np.zeros(node_count, bool)
-    blocked[[node for node, tags in edges.street_map.node_tags.items() if blocks_walkers(tags)]] = True
-    blocked[edges.nodes[edges.kind >= Kind.QUIET]] = False
     has_sides = np.repeat(dividing, 2)
-    parts = has_sides | blocked[nodes]
-
     anticlockwise = np.lexsort((np.arctan2(away[:, 1], away[:, 0]), nodes))
     passed = np.empty(len(nodes), np.int64)
-    passed[anticlockwise] = np.cumsum(parts[anticlockwise])
-    counts = np.bincount(nodes[parts], minlength=node_count).clip(min=1)
+    passed[anticlockwise] = np.cumsum(has_sides[anticlockwise])
+    counts = np.bincount(nodes[has_sides], minlength=node_count).clip(min=1)
     first_vertex = (np.cumsum(counts) - counts)[nodes]
     on_left = first_vertex + passed % counts[nodes]
     on_right = first_vertex + (passed - has_sides) % counts[nodes]

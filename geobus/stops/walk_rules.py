@@ -3,10 +3,9 @@
 from enum import IntEnum
 from typing import NamedTuple
 
-from geobus.model.settings.roads import RoadSettings
 from geobus.osm.background import STREET_RANKS
+from geobus.osm.lines import is_on_ground
 from geobus.osm.street_map import Tags
-from geobus.roads.rules import is_busy
 
 
 class Kind(IntEnum):
@@ -20,37 +19,54 @@ class Kind(IntEnum):
     MOTORWAY = 5
 
 
-class WalkRule(NamedTuple):
-    """Whether each side of a way may be walked, and whether it is a bridge or tunnel (`off_ground`)."""
+class Sidewalk(IntEnum):
+    """What the map says of one side of a road."""
 
-    kind: int = Kind.PATH
-    left: bool = False
-    right: bool = False
-    sidewalk: bool = False
-    off_ground: bool = False
+    NONE = 0
+    UNKNOWN = 1
+    MAPPED = 2
+
+
+class WalkRule(NamedTuple):
+    """A way as its tags describe it. The road network says whether a street is busy."""
+
+    kind: Kind
+    admits_walkers: bool
+    left: Sidewalk
+    right: Sidewalk
+    is_sidewalk: bool
+    off_ground: bool
 
 
 _PATHS = frozenset({"footway", "path", "pedestrian", "steps", "cycleway", "track", "bridleway", "platform"})
 _WELCOME = ("yes", "designated", "permissive")
 _WALLS = ("fence", "wall", "hedge", "retaining_wall", "guard_rail")
 _UNSAFE_CROSSINGS = ("no", "unmarked", "informal")
+# Signals that stop traffic in turn, or for someone on foot. Others only flash, or serve vehicles.
+_STOPPING_SIGNALS = frozenset(
+    {"signal", "signals", "yes", "traffic_lights", "pedestrian_crossing", "crossing", "crossing_only", "hawk"}
+    | {"crossing_on_demand", "pedestrian", "cyclist_crossing", "secondary"}
+)
 
 
-def walk_rule(tags: Tags, settings: RoadSettings, *, need_sidewalks: bool) -> WalkRule:
+def walk_rule(tags: Tags) -> WalkRule:
     """Return how a student may use a way."""
-    kind = _kind(tags, settings)
-    left = right = kind != Kind.MOTORWAY and _admits_walkers(tags, kind)
-    if kind == Kind.BUSY and left:
-        unknown = not (need_sidewalks or tags["highway"].startswith("trunk"))
-        left, right = (_has_sidewalk(tags, side, unknown=unknown) for side in ("left", "right"))
-    in_tunnel = tags.get("tunnel", "no") not in ("no", "building_passage")
-    off_ground = in_tunnel or tags.get("bridge", "no") != "no"
-    return WalkRule(kind, left, right, tags.get("footway") == "sidewalk", off_ground)
+    kind = _kind(tags)
+    return WalkRule(
+        kind,
+        kind != Kind.MOTORWAY and _admits_walkers(tags, kind),
+        _sidewalk(tags, "left"),
+        _sidewalk(tags, "right"),
+        tags.get("footway") == "sidewalk",
+        not is_on_ground(tags),
+    )
 
 
 def is_crossing_node(tags: Tags) -> bool:
     """Say whether a busy road may be crossed at a node."""
-    if tags.get("highway") == "traffic_signals":
+    if "railway" in tags and tags.get("highway") != "crossing":  # Its lights and markings guard the track.
+        return False
+    if tags.get("highway") == "traffic_signals" and _stops_traffic(tags):
         return tags.get("crossing") != "no"
     all_way_stop = tags.get("highway") == "stop" and tags.get("stop") == "all"
     return all_way_stop or ((tags.get("highway") == "crossing" or "crossing" in tags) and not is_unsafe(tags))
@@ -64,7 +80,7 @@ def is_crossing_way(tags: Tags) -> bool:
 def is_unsafe(tags: Tags) -> bool:
     """Say whether the map tells that a crossing has neither markings nor signals."""
     if tags.get("crossing") == "traffic_signals" or tags.get("crossing:signals") == "yes":
-        return False
+        return not _stops_traffic(tags) and tags.get("crossing:markings", "no") == "no"
     return tags.get("crossing") in _UNSAFE_CROSSINGS or tags.get("crossing:markings") == "no"
 
 
@@ -75,19 +91,33 @@ def blocks_walkers(tags: Tags) -> bool:
     return tags["barrier"] in _WALLS or tags.get("foot", tags.get("access")) == "no"
 
 
-def _kind(tags: Tags, settings: RoadSettings) -> Kind:
+def is_locked(tags: Tags) -> bool:
+    """Say whether a node is a gate or the like that is kept locked."""
+    return tags.get("locked", "no") != "no"
+
+
+def is_ford(tags: Tags) -> bool:
+    """Say whether a way or a node goes through water."""
+    return tags.get("ford", "no") != "no" or tags.get("highway") == "ford"
+
+
+def _stops_traffic(tags: Tags) -> bool:
+    return _STOPPING_SIGNALS.issuperset(tags.get("traffic_signals", "signal").replace(" ", "").split(";"))
+
+
+def _kind(tags: Tags) -> Kind:
     highway = tags["highway"]
     if highway not in STREET_RANKS or tags.get("area") == "yes":
         return Kind.PATH
     if highway.startswith("motorway") or tags.get("motorroad") == "yes":
         return Kind.MOTORWAY
-    if is_busy(tags, settings):
-        return Kind.BUSY
     return Kind.SERVICE if highway == "service" else Kind.QUIET
 
 
 def _admits_walkers(tags: Tags, kind: Kind) -> bool:
     access = tags.get("foot", tags.get("access"))
+    if is_ford(tags):
+        return False
     if kind != Kind.PATH:  # Students live on private streets, but have no call to use a private path.
         return access != "no" and (tags["highway"] != "busway" or access in _WELCOME)
     return (
@@ -97,6 +127,8 @@ def _admits_walkers(tags: Tags, kind: Kind) -> bool:
     )
 
 
-def _has_sidewalk(tags: Tags, side: str, *, unknown: bool) -> bool:
+def _sidewalk(tags: Tags, side: str) -> Sidewalk:
     value = tags.get(f"sidewalk:{side}") or tags.get("sidewalk:both") or tags.get("sidewalk")
-    return unknown if value is None else value in (side, "both", "yes", "separate")
+    if value is None:
+        return Sidewalk.NONE if tags["highway"].startswith("trunk") else Sidewalk.UNKNOWN
+    return Sidewalk.MAPPED if value in (side, "both", "yes", "separate") else Sidewalk.NONE

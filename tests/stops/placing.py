@@ -24,11 +24,11 @@ class District:
     def __init__(self, town, roads=None, **walking):
         self.street_map = town.build()
         self.roads = load_roads(self.street_map, RoadSettings(**roads or {}))
-        self._placer = StopPlacer(self.street_map, self.roads, WalkingSettings(**walking))
+        self.placer = StopPlacer(self.street_map, self.roads, WalkingSettings(**walking))
 
     def place(self, *residents, school=(0, 0), outline=(), existing=(), **options):
         grounds = SnapRequest(at(*school), "school", outline=tuple(at(*corner) for corner in outline))
-        return self._placer.place(residents, grounds, existing, **options)
+        return self.placer.place(residents, grounds, existing, **options)
 
     def approved(self, stop_id, x, y):
         (position,) = self.roads.snap([SnapRequest(at(x, y))])

@@ -38,7 +38,7 @@ def test_each_student_keeps_their_own_limit(grid):
 
 def test_a_stop_in_mid_block_is_named_by_the_corner_and_never_by_a_house(grid):
     (placement,) = grid.place(resident(330, 215, door_to_door=True))
-    assert placement.site.name == "Church Street west of Cedar Avenue (north side)"
+    assert placement.site.name == "Church Street, 70 m west of Cedar Avenue (north side)"
 
 
 def test_the_sides_of_a_busy_road_have_their_own_stops():

@@ -10,6 +10,7 @@ from scipy.sparse import csr_array
 
 from benchmarks.walk_audit import WalkAudit
 from geobus.model.geometry import encode_line
+from geobus.model.walks import Walk
 from geobus.stops.cover import least_cover
 from tests.stops.placing import District, headings, line_xy, resident, split_town
 from tests.tiny_maps import at, grid_town
@@ -53,7 +54,9 @@ def test_every_walk_passes_the_recheck_and_no_stop_is_over_the_cap(residents):
     shared = Counter(one.site for one in placements if one.site and not one.site.at_home)
     assert max(shared.values(), default=0) <= CAP
     sites = {one.site for one in placements if one.site}
-    assert len({site.name for site in sites}) == len(sites)
+    assert len({site.name for site in sites}) == len(
+        {(site.position.point, site.position.approaches) for site in sites}
+    )
 
 
 @settings(max_examples=25)
@@ -93,7 +96,7 @@ def test_the_recheck_catches_a_walk_as_the_crow_flies():
     student = resident(100, 215, walk_m=600)
     (placement,) = grid().place(student, existing=[grid().approved("A", 100, 5)], school=(900, 900))
     ends = [student.home, at(100, 200), placement.site.position.point]
-    flown = replace(placement, walk_m=215, walk_line=encode_line(ends))
+    flown = replace(placement, walk=Walk(length_m=215, line=encode_line(ends)))
     assert "NetworkX finds" in " ".join(WalkAudit(grid().street_map).faults(student, flown))
 
 

@@ -2,7 +2,8 @@
 
 from pydantic import Field
 
-from geobus.model.settings.values import FilePath, Section
+from geobus.model.settings.roads import Point
+from geobus.model.settings.values import FilePath, Metres, Section
 
 
 class WalkingSettings(Section):
@@ -15,6 +16,14 @@ class WalkingSettings(Section):
     hazards: FilePath | None = Field(None, examples=["hazards.geojson"])
     """A GIS file of more hazards: roads, other lines such as railways, and areas."""
     need_sidewalks: bool = False
-    """Walk along a busy road only where the map shows a sidewalk. If false, unless it shows there is none."""
+    """Whether every busy road, and not only a fast one, needs a sidewalk on the map to be walked along."""
+    walk_along_fast_roads: bool = False
+    """Whether students may walk along a fast road where the map does not say if it has a sidewalk."""
+    allow_level_crossings: bool = False
+    """Whether students may walk over a railway at every level crossing."""
+    allowed_level_crossings: tuple[Point, ...] = Field((), examples=[["32.4598,-86.4751"]])
+    """Level crossings, as "lat,lon", at which students may walk over a railway."""
+    max_extra_walk: Metres = Field("50m", validate_default=True)
+    """How far over `max_walk` a student may walk if a bus can stop no nearer to the home."""
     wheelchair_door_to_door: bool = True
     """Whether every wheelchair rider is collected at home."""

@@ -1,0 +1,104 @@
+"""Finds the junctions by which a stop can be described."""
+
+import cmath
+import heapq
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from geobus.model.geometry import LatLon, distance_m
+from geobus.roads.rules import street_name
+from geobus.stops.edges import Edges
+from geobus.stops.walk_rules import Kind
+
+# Where just two streets meet, one must turn by this much for the place to be a corner.
+_CORNER_DEG = 45
+# Two junctions of the same streets can be confused if they are this far apart. Nearer ones are one.
+_OTHER_JUNCTION_M = (100, 5000)
+
+
+class Junction(NamedTuple):
+    """A node where a named street is met, at a distance along the road from a stop."""
+
+    node: int
+    point: LatLon
+    street: str
+    along_m: float
+
+
+class Landmarks:
+    """The roads of a map, by name."""
+
+    def __init__(self, edges: Edges) -> None:
+        self._edges = edges
+        self._names = [street_name(tags) for tags in edges.street_map.way_tags]
+        roads = np.flatnonzero((edges.kind > Kind.PATH) & (edges.kind < Kind.MOTORWAY))
+        order = np.argsort(edges.nodes[roads].ravel(), kind="stable")
+        self._nodes, self._road = edges.nodes[roads].ravel()[order], roads[order // 2]
+        self._starts = np.searchsorted(self._nodes, np.arange(len(edges.node_points) + 1))
+        self._ways_named: defaultdict[str, list[int]] = defaultdict(list)
+        for way, name in enumerate(self._names):
+            self._ways_named[name].append(way)
+
+    def along(self, street: str, starts: list[tuple[float, int]]) -> Iterator[Junction]:
+        """Yield a street's junctions with other named streets, nearest first. A start is (metres, node)."""
+        for along_m, node in self._spread(starts, lambda name: name == street):
+            if (others := self._others_at(node, street)) and self._is_corner(node):
+                yield Junction(node, self._point(node), others[0], along_m)
+
+    def way_out(self, street: str, starts: list[tuple[float, int]]) -> Junction | None:
+        """Return where the nearest street of another name is met, by way of roads with no name."""
+        for along_m, node in self._spread(starts, lambda name: name in (street, "")):
+            if others := self._others_at(node, street):
+                return Junction(node, self._point(node), others[0], along_m)
+        return None
+
+    def namesakes(self, street: str, junction: Junction) -> list[LatLon]:
+        """Return the other places nearby where the same two streets meet, as both ends of a loop do."""
+        nodes_of = self._edges.street_map.nodes_of
+        first, second = (
+            np.concatenate([nodes_of(way) for way in self._ways_named[name]])
+            for name in (street, junction.street)
+        )
+        points = map(self._point, np.intersect1d(first, second).tolist())
+        least_m, most_m = _OTHER_JUNCTION_M
+        return [point for point in points if least_m < distance_m(point, junction.point) < most_m]
+
+    def _spread(
+        self, starts: list[tuple[float, int]], follows: Callable[[str], bool]
+    ) -> Iterator[tuple[float, int]]:
+        """Yield the nodes along the roads whose names pass a test, nearest first."""
+        edges, queue, seen = self._edges, sorted(starts), set()
+        while queue:
+            along_m, node = heapq.heappop(queue)
+            if node in seen:
+                continue
+            seen.add(node)
+            yield along_m, node
+            for edge in self._edges_at(node):
+                if follows(self._names[edges.way[edge]]):
+                    other = int(edges.nodes[edge].sum()) - node
+                    heapq.heappush(queue, (along_m + float(edges.length_m[edge]), other))
+
+    def _edges_at(self, node: int) -> list[int]:
+        return list(map(int, self._road[self._starts[node] : self._starts[node + 1]]))
+
+    def _others_at(self, node: int, street: str) -> list[str]:
+        """Return the other streets at a node, the busiest first."""
+        meeting = sorted(self._edges_at(node), key=lambda edge: -self._edges.kind[edge])
+        return [name for edge in meeting if (name := self._names[self._edges.way[edge]]) not in ("", street)]
+
+    def _is_corner(self, node: int) -> bool:
+        """Say whether a driver can see a junction, and not just a road that changes its name."""
+        meeting = self._edges_at(node)
+        if len(meeting) != 2:
+            return True
+        xy = self._edges.node_xy
+        first, second = (complex(*(xy[self._edges.nodes[edge].sum() - node] - xy[node])) for edge in meeting)
+        return abs(cmath.phase(-first * second.conjugate())) >= math.radians(_CORNER_DEG)
+
+    def _point(self, node: int) -> LatLon:
+        return LatLon(*self._edges.node_points[node].tolist())
