@@ -110,12 +110,14 @@ class _SafeCache(_caching.FunctionCache):  # type: ignore[misc]
 
     def load_overload(self, signature: object, context: object) -> object:
         try:
-            return super().load_overload(signature, context)
+            found = super().load_overload(signature, context)
         except Exception:  # noqa: BLE001  A damaged pickle may raise anything.
             _log_once(logging.INFO, "The cache of compiled code is damaged, and is made again.")
             with suppress(OSError):
                 self.flush()
             return None
+        # Two processes that compile a kernel for different types at once may both write the same file.
+        return found if found and found.signature.args == signature else None
 
     def save_overload(self, signature: object, compiled: object) -> None:
         try:

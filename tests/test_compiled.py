@@ -52,6 +52,14 @@ def test_one_changed_byte_of_machine_code_is_noticed(tmp_path, new_kernel):
     assert (double(21), len(double.stats.cache_hits)) == (42, 0)
 
 
+def test_code_that_was_compiled_for_other_types_is_not_used(tmp_path, new_kernel):
+    double = new_kernel()
+    double(1), double(1.0)
+    for_integers, for_floats = sorted((tmp_path / "cache").rglob("*.nbc"))
+    for_floats.write_bytes(for_integers.read_bytes())
+    assert new_kernel()(1.25) == 2.5
+
+
 def test_a_full_disk_is_only_a_warning(new_kernel, monkeypatch, caplog):
     def fail(*_):
         raise OSError(errno.ENOSPC, "No space left on device")

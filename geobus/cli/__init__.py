@@ -60,3 +60,6 @@ def main(arguments: Sequence[str] | None = None) -> None:
     except GeobusError as error:
         say(f"Error: {error}", "red")
         sys.exit(error.exit_code)
+    except MemoryError:
+        say("Error: There is not enough memory. Close other programs, or use a smaller map or table.", "red")
+        sys.exit(GeobusError.exit_code)

@@ -133,6 +133,11 @@ def test_a_bare_time_is_a_school_day_time(load, written):
     assert load(f"dismiss = {written}").dismiss == 15 * 3600 + 600
 
 
+def test_a_pasted_path_finds_its_file(load, tmp_path):
+    (tmp_path / "les élèves.csv").write_text("roster")
+    assert load('students = "les\xa0e\u0301le\u0300ves.csv"').students.read_text() == "roster"
+
+
 def test_a_key_is_found_in_its_own_table(load):
     with pytest.raises(InputError, match=r"line 5: timing\.stop_s: -1 will not do.*\n    stop-s = -1"):
         load("[walking]\n# stop_s = 1\n[timing]\nboarding_s = 1\nstop-s = -1")

@@ -4,6 +4,7 @@ import datetime
 import math
 import os
 import re
+import unicodedata
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from itertools import pairwise
@@ -122,7 +123,10 @@ def _beside_settings_file(path: Path, info: ValidationInfo) -> Path:
             "put a Windows path in single quotes, as in 'data\\roster.csv'"
         )
     # Path.expanduser raises for a name such as Excel's `~$roster.xlsx`.
-    return folder / os.path.expanduser(path)  # noqa: PTH111
+    typed = os.path.expanduser(path)  # noqa: PTH111
+    # A name that was pasted may spell its accents or its spaces in another way than the disk does.
+    spellings = (typed, *(unicodedata.normalize(form, typed.replace("\xa0", " ")) for form in ("NFC", "NFD")))
+    return folder / next((name for name in spellings if os.path.exists(folder / name)), typed)  # noqa: PTH110
 
 
 Metres = Annotated[float, PlainValidator(_read_distance_m), PlainSerializer(_write_distance)]
