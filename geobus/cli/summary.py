@@ -1,5 +1,6 @@
 """Prints a plan's summary, and the comparison of two plans, in tables that fit 80 columns."""
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
@@ -12,9 +13,10 @@ from geobus.model.settings.outputs import OutputSettings
 from geobus.outputs.comparison import Comparison, compare
 from geobus.outputs.figures import Figure, figures
 from geobus.outputs.index import PlanIndex
+from geobus.outputs.review import safety_items, safety_title
 from geobus.outputs.summary import SummaryRow, summarise
 from geobus.outputs.timetable import longest_ride_s, riders_on, span
-from geobus.outputs.wording import MADE_UP, Units, breaks_limits, counted
+from geobus.outputs.wording import MADE_UP, Units, breaks_limits, counted, guessed_speeds
 
 _MOST_TRIPS_LISTED = 24
 _FLEET_FIGURES = ("buses", "min_buses", "trips", "distance_m", "hours", "seat_use", "cost")
@@ -37,9 +39,14 @@ def print_summary(record: PlanRecord, settings: OutputSettings) -> None:
         cells = [[row.school, *(column.text(row) for column in columns)] for row in rows]
         _print_table(["School", *map(_stacked, columns)], cells, has_total=len(rows) > 1)
     out.print()
-    _line(_verdict(total, sound=not (plan.broken_limits or record.unplanned)), "bold")
+    _line(_verdict(total, sound=not (plan.broken_limits or plan.unplanned)), "bold")
     if plan.broken_limits:
         _line(breaks_limits(plan.broken_limits), "bold red")
+    if record.withdrawn:
+        _line(f"Withdrawn, and not counted: {counted(len(record.withdrawn), 'student')}.")
+    if speeds := guessed_speeds(total.guessed_speed_share):
+        _line(speeds)
+    _print_safety(plan)
     if record.changes is not None:
         _line(f"Families to notify: those of {counted(len(record.changes), 'student')}.")
 
@@ -104,6 +111,17 @@ def _print_trips(plan: PlanIndex, units: Units) -> None:
     names = ["Bus", "School"] if with_school else ["Bus"]
     numbers = ["Starts", "Ends", "Stops", "Riders", f"Distance\n({units.long})", "Longest\nride (min)"]
     _print_table([*names, *numbers], rows, names=len(names))
+
+
+def _print_safety(plan: PlanIndex) -> None:
+    items = safety_items(plan)
+    waiting = Counter(safety_title(item.topic) for item in items if not item.accepted)
+    if waiting:
+        _line("Safety review, worst first. The list is in overview.html.", "yellow")
+        for title, count in waiting.items():
+            _line(f"{count:7,}  {title}")
+    elif items:
+        _line("Safety review: every item is accepted.")
 
 
 def _verdict(total: SummaryRow, *, sound: bool) -> str:

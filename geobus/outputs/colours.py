@@ -27,15 +27,15 @@ PALETTE = (
 _CELL_DEGREES = 0.003
 
 
-def colour_buses(plan: PlanIndex, routes: Mapping[str, TripPath]) -> dict[str, str]:
-    """Give each bus its own colour, or with too many buses the one least used along its routes."""
+def colour_buses(plan: PlanIndex, paths: Mapping[str, TripPath]) -> dict[str, str]:
+    """Give each bus its own colour, or with too many buses the one least used along its trips."""
     if len(plan.days) <= len(PALETTE):
         return dict(zip(plan.days, PALETTE, strict=False))
     uses_by_cell: dict[tuple[int, int], list[int]] = defaultdict(lambda: [0] * len(PALETTE))
     uses, colours = [0] * len(PALETTE), {}
     for bus, day in plan.days.items():
-        paths = [routes[trip.id].loaded for trip in day if trip.id in routes]
-        cells = {cell for path in paths for cell in map(tuple, (path // _CELL_DEGREES).astype(int).tolist())}
+        lines = [paths[trip.id].loaded for trip in day if trip.id in paths]
+        cells = {cell for line in lines for cell in map(tuple, (line // _CELL_DEGREES).astype(int).tolist())}
         clashes = np.sum([[0] * len(PALETTE), *(uses_by_cell[cell] for cell in cells)], axis=0)
         choice = int(np.lexsort((uses, clashes))[0])
         for counts in (uses, *(uses_by_cell[cell] for cell in cells)):

@@ -1,16 +1,14 @@
-"""What differs between two plans."""
+"""Two plans side by side: their totals, and how many students notice the difference."""
 
 from collections import Counter, defaultdict
 from dataclasses import dataclass
 
-from geobus.model.geometry import LatLon, distance_m
 from geobus.model.inputs import SESSIONS
-from geobus.model.plan import PlanRecord, PlanStop, PlanStudent
+from geobus.model.plan import PlanRecord
+from geobus.outputs.changes import SAME_STOP_M as SAME_STOP_M
+from geobus.outputs.changes import differences, gap_m
 from geobus.outputs.index import PlanIndex
 from geobus.outputs.summary import SummaryRow, summarise
-
-# Plans made apart number their stops differently, so a stop is known by its place.
-SAME_STOP_M = 25
 
 
 @dataclass(frozen=True)
@@ -37,7 +35,11 @@ class Comparison:
 
 
 def compare(before: PlanRecord, after: PlanRecord) -> Comparison:
-    """Compare two plans. Buses are known by their numbers, in the sessions that both plans have."""
+    """Compare two plans. Only the sessions that both have count.
+
+    Plans made apart number their stops differently, so a stop is known by its place. A bus is known by its
+    number.
+    """
     old, new = PlanIndex(before), PlanIndex(after)
     by_student = bool(before.students and after.students)
     counts = _count_students(old, new) if by_student else _count_at_stops(old, new)
@@ -46,27 +48,21 @@ def compare(before: PlanRecord, after: PlanRecord) -> Comparison:
         after=summarise(after)[-1],
         broken_limits=(old.broken_limits, new.broken_limits),
         by_student=by_student,
-        **{key: counts[key] for key in ("added", "removed", "changed", "changed_stop", "changed_bus")},
+        **{key: int(counts[key]) for key in ("added", "removed", "changed", "changed_stop", "changed_bus")},
     )
 
 
-def _gap_m(a: PlanStop, b: PlanStop) -> float:
-    return distance_m(LatLon(a.lat, a.lon), LatLon(b.lat, b.lon))
-
-
-def _riders(plan: PlanIndex) -> dict[str, PlanStudent]:
-    return {student.id: student for student in plan.record.students if student.status == "rides"}
-
-
 def _count_students(old: PlanIndex, new: PlanIndex) -> Counter[str]:
-    were, are = _riders(old), _riders(new)
-    counts = Counter(added=len(are.keys() - were.keys()), removed=len(were.keys() - are.keys()))
-    for was, now in ((were[key], are[key]) for key in were if key in are):
-        other_stop = _gap_m(old.stops[was.stop or ""], new.stops[now.stop or ""]) > SAME_STOP_M
-        rides = [(old.ride(was, session), new.ride(now, session)) for session in SESSIONS]
-        other_bus = any(a and b and a[0].bus != b[0].bus for a, b in rides)
+    counts = Counter[str]()
+    for each in differences(old, new):
+        rode = each.was is not None and old.status_of(each.was) == "rides"
+        rides = each.now is not None and new.status_of(each.now) == "rides"
         counts.update(
-            {"changed_stop": other_stop, "changed_bus": other_bus, "changed": other_stop or other_bus}
+            added=rides and not rode,
+            removed=rode and not rides,
+            changed_stop=each.stop_moved,
+            changed_bus=each.bus_changed,
+            changed=each.stop_moved or each.bus_changed,
         )
     return counts
 
@@ -86,8 +82,8 @@ def _count_at_stops(old: PlanIndex, new: PlanIndex) -> Counter[str]:
     for stop_id, buses in _boardings(new, session).items():
         stop = new.stops[stop_id]
         near = [key for key in waiting if abs(old.stops[key].lat - stop.lat) < 0.001]
-        gaps = sorted((_gap_m(old.stops[key], stop), key != stop_id, key) for key in near)
-        for was in (waiting[key] for gap_m, _, key in gaps if gap_m <= SAME_STOP_M):
+        gaps = sorted((gap_m(old.stops[key], stop), key != stop_id, key) for key in near)
+        for was in (waiting[key] for apart_m, _, key in gaps if apart_m <= SAME_STOP_M):
             staying = was & buses
             was.subtract(staying)
             buses -= staying

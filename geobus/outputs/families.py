@@ -1,13 +1,11 @@
-"""The notice for each family, and the list of families to tell of a change."""
+"""Which students are one family, and which families must be told of a change."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
 from geobus.model.plan import Change, PlanStudent
-from geobus.model.units import format_clock
 from geobus.outputs.index import natural_order
 from geobus.outputs.render_context import RenderContext
-from geobus.outputs.timetable import clock_s
 
 Family = list[PlanStudent]
 
@@ -21,13 +19,13 @@ CHANGE_WORDS = {
 }
 
 
-def families(students: Iterable[PlanStudent]) -> list[Family]:
+def families(students: Sequence[PlanStudent]) -> list[Family]:
     """Group siblings: students of one home who share a household id or, without one, a family name.
 
     Neither sign is enough alone, as neighbours share a building and strangers a name or a filler id.
     """
     groups: dict[object, Family] = defaultdict(list)
-    for place, student in enumerate(students):
+    for place, student in enumerate(_without_repeats(students)):
         kin = student.household or _family_name(student.name)
         home = " ".join(student.address.casefold().split()) or (student.lat, student.lon)
         groups[(kin, home) if kin and home != (None, None) else place].append(student)
@@ -44,37 +42,45 @@ def families_by_school(plan: RenderContext) -> dict[str, list[Family]]:
     return dict(sorted(filed.items()))
 
 
+def changes_by_student(
+    changes: Iterable[Change], students: Sequence[PlanStudent]
+) -> dict[tuple[int, str], Change]:
+    """Return the change of each student who has one, by their row and id.
+
+    A rejected row may repeat another's id, and then the name tells whose change it is.
+    """
+    by_id = defaultdict(list)
+    for student in sorted(students, key=lambda student: student.status == "unplanned"):
+        by_id[student.id].append(student)
+    found = {}
+    for change in changes:
+        alike = [student for student in by_id[change.id] if student.name in (change.name, "")]
+        if alike and "withdrawn" not in change.what:
+            found[alike[0].row, change.id] = change
+            by_id[change.id].remove(alike[0])
+    return found
+
+
 def changed_families(plan: RenderContext) -> list[Family]:
     """Return the families with a student whose service differs from the previous plan."""
-    changed = {change.id for change in plan.record.changes or ()}
-    return [group for group in families(plan.record.students) if any(each.id in changed for each in group)]
-
-
-def notices(plan: RenderContext, title: str, groups: Sequence[Family]) -> str:
-    """Return one printable file, with a page for each family."""
-    early_s = plan.settings.early_minutes * 60
-    return plan.render(
-        "families.html",
-        title=title,
-        families=groups,
-        changes={change.id: change for change in plan.record.changes or ()},
-        change_words=CHANGE_WORDS,
-        early=lambda time: format_clock(clock_s(time) - early_s),
-    )
+    changes = changes_by_student(plan.record.changes or (), plan.record.students)
+    groups = families(plan.record.students)
+    return [group for group in groups if any((each.row, each.id) in changes for each in group)]
 
 
 def notify_rows(plan: RenderContext) -> list[list[object]]:
     """Return a heading, then a row for each changed student. Siblings share a number and are together."""
-    changes = {change.id: change for change in plan.record.changes or ()}
+    changes = changes_by_student(plan.record.changes or (), plan.record.students)
     groups: list[list[tuple[Change, PlanStudent | None]]] = [
-        [(changes.pop(student.id), student) for student in family if student.id in changes]
+        [(changes[each.row, each.id], each) for each in family if (each.row, each.id) in changes]
         for family in changed_families(plan)
     ]
-    groups += [[(withdrawn, None)] for withdrawn in changes.values()]
+    listed = {change for group in groups for change, _ in group}
+    groups += [[(gone, None)] for gone in plan.record.changes or () if gone not in listed]
     rows: list[list[object]] = [
         ["family", "household", "id", "name", "school", "address", "change", "before", "after"]
     ]
-    for number, group in enumerate(filter(None, groups), 1):
+    for number, group in enumerate(groups, 1):
         for change, student in group:
             home = (plan.school_of(student), student.address) if student else ("", "")
             what = "; ".join(CHANGE_WORDS[kind] for kind in change.what)
@@ -82,6 +88,12 @@ def notify_rows(plan: RenderContext) -> list[list[object]]:
                 [number, change.household, change.id, change.name, *home, what, change.before, change.after]
             )
     return rows
+
+
+def _without_repeats(students: Sequence[PlanStudent]) -> list[PlanStudent]:
+    """Leave out a rejected row of a child who is planned from another: it would say that they have no bus."""
+    planned = {(student.id, student.name) for student in students if student.status != "unplanned"}
+    return [each for each in students if each.status != "unplanned" or (each.id, each.name) not in planned]
 
 
 def _family_name(name: str) -> str:

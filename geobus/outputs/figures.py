@@ -8,13 +8,14 @@ from geobus.outputs.wording import Units
 
 @dataclass(frozen=True)
 class Figure:
-    """How one field of a summary row is shown."""
+    """How one field of a summary row is shown. A `private` one stays off the shared pages."""
 
     field: str
     label: str
     unit: str = ""
     scale: float = 1
     decimals: int = 0
+    private: bool = False
 
     @property
     def heading(self) -> str:
@@ -44,11 +45,13 @@ def figures(units: Units) -> dict[str, Figure]:
         Figure("min_buses", "Lower bound"),
         Figure("distance_m", "Distance", units.long, units.in_long(1), 1),
         Figure("hours", "Hours", decimals=1),
-        Figure("seat_use", "Seat use", "%", 100),
+        # A wheelchair rider takes no seat, so this and the riders would give their number.
+        Figure("seat_use", "Seat use", "%", 100, private=True),
         Figure("mean_ride_s", "Mean ride", "min", 1 / 60, 1),
         Figure("max_ride_s", "Longest ride", "min", 1 / 60, 1),
         Figure("mean_walk_m", "Mean walk", units.short, units.in_short(1)),
         Figure("max_walk_m", "Longest walk", units.short, units.in_short(1)),
         Figure("cost", "Cost"),
+        Figure("guessed_speed_share", "Guessed speed", "%", 100),
     ]
     return {figure.field: figure for figure in listed}

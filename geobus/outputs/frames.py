@@ -31,11 +31,11 @@ def stops_frame(record: PlanRecord) -> gpd.GeoDataFrame:
 def trips_frame(record: PlanRecord) -> gpd.GeoDataFrame:
     """Return a row for each trip, with its whole path as a line."""
     plan = PlanIndex(record)
-    return to_frame(layers.trips(plan, trace_paths(plan)))
+    return to_frame(layers.trips(plan, trace_paths(plan), private=True))
 
 
 def students_frame(record: PlanRecord) -> gpd.GeoDataFrame:
-    """Return a row for each student, at their home, with their stop, buses and times."""
+    """Return a row for each row of the roster, at the home, with its stops, buses and times."""
     return to_frame(layers.students(PlanIndex(record)))
 
 

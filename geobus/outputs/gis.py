@@ -20,9 +20,9 @@ from geobus.outputs.timetable import timetable
 def shared_layers(plan: RenderContext) -> dict[str, Layer]:
     """Return the layers that tell of no student."""
     return {
-        "trips": layers.trips(plan, plan.routes),
+        "trips": layers.trips(plan, plan.paths, private=False),
         "stops": layers.stops(plan, private=False),
-        "visits": layers.visits(plan),
+        "visits": layers.visits(plan, private=False),
         "schools": layers.schools(plan),
         "depots": layers.depots(plan),
     }
@@ -60,12 +60,12 @@ def geopackage(named_layers: Mapping[str, Layer], attribution: str) -> bytes:
 
 def gpx(plan: RenderContext, trip: PlanTrip) -> str:
     """Return a trip as GPX 1.1: its stops and school as waypoints, and its whole path as a track."""
-    points = plan.routes[trip.id].points
+    points = plan.paths[trip.id].points
     track = '<trkpt lat="%.6f" lon="%.6f"/>\n' * len(points) % tuple(points.ravel().tolist())
     places = (
-        (call, plan.stops[call.visit.stop] if call.visit else plan.schools.get(trip.school))
-        for call in timetable(plan, trip, private=False)
-        if call.kind in ("stop", "school")
+        (row, plan.stops[row.visit.stop] if row.visit else plan.schools.get(trip.school))
+        for row in timetable(plan, trip, private=False)
+        if row.kind in ("stop", "school")
     )
-    waypoints = [(call, place) for call, place in places if place]
+    waypoints = [(row, place) for row, place in places if place]
     return xml_text(plan.render("trip.gpx", trip=trip, waypoints=waypoints, track=track))

@@ -14,7 +14,7 @@ from geobus.model.settings.outputs import HandOut, OutputSettings
 from geobus.outputs.figures import figures
 from geobus.outputs.plan_file import plan_json
 from geobus.outputs.render_context import RenderContext
-from geobus.outputs.review import TOPICS, concerns
+from geobus.outputs.review import problems, safety_review
 from geobus.outputs.safe_text import file_stems
 from geobus.outputs.staging import write_set
 from geobus.outputs.wording import bus_name
@@ -39,8 +39,11 @@ def write_outputs(
     settings: OutputSettings,
     *,
     extra: Mapping[str, bytes] = MappingProxyType({}),
+    revises: bool = False,
 ) -> list[Path]:
     """Write a plan and its hand-outs, and `extra` files with them: all, or on any failure none.
+
+    `revises` says that the plan was made from the plan.json that is in the folder.
 
     Raises:
         InputError: The folder cannot be written. Earlier outputs are then unchanged.
@@ -49,7 +52,7 @@ def write_outputs(
         (name, body.encode(errors="replace") if isinstance(body, str) else body)
         for name, body, _ in _files(RenderContext(record, settings))
     )
-    return write_set(folder, encoded, extra)
+    return write_set(folder, encoded, extra, revises=revises)
 
 
 def draw_map(record: PlanRecord, settings: OutputSettings, *, office: bool = False) -> "folium.Map":
@@ -67,10 +70,13 @@ def _files(plan: RenderContext) -> Iterator[_File]:
         for file in () if kind in plan.settings.skip else make(plan):
             links.setdefault(kind, []).append((file.name, file.label or Path(file.name).name))
             yield file
-    to_review = dict.fromkeys(TOPICS.values(), 0)
-    for concern in concerns(plan, private=False):
-        to_review[TOPICS[concern.topic]] += concern.count
-    page = plan.render("overview.html", links=links, figures=figures(plan.units), to_review=to_review)
+    page = plan.render(
+        "overview.html",
+        links=links,
+        figures=[each for each in figures(plan.units).values() if not each.private],
+        problems=problems(plan, private=False),
+        safety=safety_review(plan, private=False),
+    )
     yield _File("overview.html", page)
 
 
@@ -81,8 +87,8 @@ def _map(plan: RenderContext, *, office: bool) -> str:
 
 
 def _office_map(plan: RenderContext) -> Iterator[_File]:
-    record = plan.record
-    if record.students or record.unplanned or any(notice.private for notice in record.notices):
+    topics = (*problems(plan, private=True), *safety_review(plan, private=True))
+    if plan.record.students or plan.unplanned or any(item.private for each in topics for item in each.items):
         yield _File("private/office-map.html", _map(plan, office=True))
 
 
@@ -95,7 +101,8 @@ def _drivers(plan: RenderContext) -> Iterator[_File]:
 
 
 def _families(plan: RenderContext) -> Iterator[_File]:
-    from geobus.outputs.families import changed_families, families_by_school, notices, notify_rows
+    from geobus.outputs.families import changed_families, families_by_school, notify_rows
+    from geobus.outputs.notices import notices
     from geobus.outputs.spreadsheets import csv_file
 
     if plan.record.changes is not None:
@@ -121,7 +128,7 @@ def _students(plan: RenderContext) -> Iterator[_File]:
     from geobus.outputs.sheets import student_rows
     from geobus.outputs.spreadsheets import csv_file
 
-    if plan.record.students:
+    if plan.record.students or plan.record.withdrawn:
         yield _File("private/student-buses.csv", csv_file(student_rows(plan), plan.units))
 
 
@@ -142,6 +149,8 @@ def _homes(plan: RenderContext) -> Iterator[_File]:
     credit = plan.record.attribution
     if plan.record.students:
         homes = {"homes": plan.student_layer, "walks": layers.walks(plan)}
+        if (afternoon := layers.afternoon_homes(plan.student_layer)).rows:
+            homes["afternoon_homes"] = afternoon
         yield _File("private/student-homes.gpkg", gis.geopackage(homes, credit))
         yield _File("private/student-homes.geojson", gis.geojson(plan.student_layer, credit))
 

@@ -2,16 +2,53 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Sequence
 from functools import cached_property
+from typing import NamedTuple
 
-from geobus.model.inputs import Session
-from geobus.model.plan import PlanBus, PlanRecord, PlanStudent, PlanTrip, PlanVisit
+from geobus.model.geometry import LatLon
+from geobus.model.inputs import SESSIONS, Session
+from geobus.model.plan import PlanBus, PlanRecord, PlanStop, PlanStudent, PlanTrip, PlanVisit, Unplanned
+from geobus.outputs.addresses import house_key, tells_of
+
+_NO_TRIP = "The plan gives this student no trip. Plan again."
 
 
 def natural_order(text: str) -> list[tuple[int, str]]:
     """Return a sort key that puts bus 2 before bus 10."""
     parts = re.split(r"([0-9]+)", text.casefold())
     return [(len(part), part) if place % 2 else (0, part) for place, part in enumerate(parts)]
+
+
+class Home(NamedTuple):
+    """Where a student lives in one session, and their walk from there to the stop or to school."""
+
+    address: str
+    point: LatLon | None
+    walk_m: float | None
+    walk_line: str
+
+
+class Ride(NamedTuple):
+    """One student's bus in one session."""
+
+    trip: PlanTrip
+    visit: PlanVisit
+    stop: PlanStop
+    home: Home
+
+
+def home_of(student: PlanStudent, session: Session) -> Home:
+    """Return a student's home and walk in a session."""
+    address, lat, lon = student.address, student.lat, student.lon
+    walk = student.walk_m, student.walk_line
+    if session == "pm":
+        has_second_home = bool(student.pm_address) or student.pm_lat is not None
+        if has_second_home:
+            address, lat, lon = student.pm_address, student.pm_lat, student.pm_lon
+        if has_second_home or student.pm_stop:
+            walk = student.pm_walk_m, student.pm_walk_line
+    return Home(address, None if lat is None or lon is None else LatLon(lat, lon), *walk)
 
 
 class PlanIndex:
@@ -29,6 +66,7 @@ class PlanIndex:
             self.days[trip.bus].append(trip)
         listed = {bus.id: bus for bus in record.buses}
         self.buses = {bus: listed.get(bus) or PlanBus(id=bus, seats=0) for bus in self.days}
+        self._names_trips = any(student.am_trip or student.pm_trip for student in record.students)
 
     @property
     def title(self) -> str:
@@ -46,58 +84,137 @@ class PlanIndex:
         """Return the trips in the order of the buses, and of each bus's day."""
         return [trip for day in self.days.values() for trip in day]
 
-    def ride(self, student: PlanStudent, session: Session) -> tuple[PlanTrip, PlanVisit] | None:
-        """Return the trip that a student takes in a session, and its call at their stop."""
-        if student.status != "rides" or student.stop is None:
-            return None
-        calls = self._calls.get((student.stop, session), [])
-        if student.am_trip is None and student.pm_trip is None:
-            return calls[0] if len(calls) == 1 else None
-        trip_id = student.am_trip if session == "am" else student.pm_trip
-        return next((call for call in calls if call[0].id == trip_id), None)
+    def ride(self, student: PlanStudent, session: Session) -> Ride | None:
+        """Return a student's ride in a session.
+
+        A plan with only the basic fields names no student's trip. There it is the one that visits their stop.
+        """
+        visits = self._visits.get((student.stop_in(session), session), [])
+        if self._names_trips:
+            trip_id = student.am_trip if session == "am" else student.pm_trip
+            found = next((each for each in visits if each[0].id == trip_id), None)
+        else:
+            visits = [each for each in visits if student.school in ("", each[0].school)]
+            rides = student.status == "rides" and session not in student.walks_in
+            found = visits[0] if rides and len(visits) == 1 else None
+        return Ride(*found, self.stops[found[1].stop], home_of(student, session)) if found else None
+
+    def rides(self, student: PlanStudent) -> list[Ride]:
+        """Return a student's rides, the morning's first."""
+        return [ride for session in SESSIONS if (ride := self.ride(student, session))]
+
+    def status_of(self, student: PlanStudent) -> str:
+        """Return a student's status. A rider whom no trip carries is not planned."""
+        has_no_trip = self._names_trips and not (student.am_trip or student.pm_trip)
+        return "unplanned" if student.status == "rides" and has_no_trip else student.status
 
     def school_of(self, student: PlanStudent) -> str:
         """Return a student's school, which a plan with only the basic fields gives through their trip."""
         if student.school:
             return student.school
-        if ride := self.ride(student, "am") or self.ride(student, "pm"):
-            return ride[0].school
+        if rides := self.rides(student):
+            return rides[0].trip.school
         return self.school_names[0] if len(self.school_names) == 1 else ""
 
     def note_on(self, student: PlanStudent) -> str:
-        """Return why a student is not planned, or else any caveat."""
-        return student.note or self._reasons.get((student.row, student.id), "")
+        """Return why a student is not planned, and any caveat."""
+        reasons = self.reasons_for(student)
+        return "; ".join(filter(None, dict.fromkeys([*reasons, student.note])))
+
+    def reasons_for(self, student: PlanStudent) -> list[str]:
+        """Return why a student has no bus, in one session or in both."""
+        return self._reasons.get((student.row, student.id), [])
 
     @cached_property
-    def _reasons(self) -> dict[tuple[int, str], str]:
-        return {(row.row, row.id): row.reason for row in self.record.unplanned}
+    def unplanned(self) -> list[tuple[Unplanned, PlanStudent | None]]:
+        """Each row that is not planned, in whole or in part, with its student if it has one."""
+        students = self.record.students
+        # A row of the stops table may have the same number and id as a student who has every bus.
+        lacking = {
+            (row, student.id): student
+            for student in filter(self._may_lack_a_bus, students)
+            for row in (student.row, student.pm_row or student.row)
+        }
+        # A plan with only the basic fields gives its students no rows.
+        listed = [
+            (entry, lacking.get((entry.row, entry.id)) or lacking.get((0, entry.id)))
+            for entry in self.record.unplanned
+        ]
+        explained = {(student.row, student.id) for _, student in listed if student}
+        return listed + [
+            (Unplanned(row=student.row, id=student.id, reason=student.note or _NO_TRIP), student)
+            for student in students
+            if self.status_of(student) == "unplanned" and (student.row, student.id) not in explained
+        ]
+
+    def _may_lack_a_bus(self, student: PlanStudent) -> bool:
+        if self.status_of(student) == "unplanned":
+            return True
+        if student.status == "walks" and not student.walks_in:
+            return False
+        served = {"am": student.am_trip, "pm": student.pm_trip}
+        wanted = set(student.sessions or self.sessions).difference(student.walks_in)
+        return self._names_trips and not all(served[session] for session in wanted)
+
+    @cached_property
+    def _reasons(self) -> dict[tuple[int, str], list[str]]:
+        reasons = defaultdict(list)
+        for entry, student in self.unplanned:
+            if student:
+                reasons[student.row, student.id].append(entry.reason)
+        return dict(reasons)
 
     @cached_property
     def riders(self) -> dict[tuple[str, str], list[PlanStudent]]:
         """The students of each (trip id, stop id), by name."""
         riders: dict[tuple[str, str], list[PlanStudent]] = defaultdict(list)
         for student in sorted(self.record.students, key=lambda student: student.name.casefold()):
-            for trip, visit in filter(None, (self.ride(student, "am"), self.ride(student, "pm"))):
-                riders[trip.id, visit.stop].append(student)
+            for ride in self.rides(student):
+                riders[ride.trip.id, ride.stop.id].append(student)
         return dict(riders)
 
     def stop_name(self, stop_id: str, *, private: bool) -> str:
-        """Return a stop's name. If a door stop's might give a house number, others see only its street."""
-        stop = self.stops[stop_id]
-        if private or not (stop.at_home and re.search(r"\d", stop.name)):
-            return stop.name or stop.id
-        calls = [*self._calls.get((stop_id, "am"), []), *self._calls.get((stop_id, "pm"), [])]
-        return next(filter(None, (_street_of(*call) for call in calls)), "Unnamed street")
+        """Return a stop's name. Where that gives a student's name or address, others see only its street."""
+        name = self.stops[stop_id].name or stop_id
+        return name if private else self._shared_names.get(stop_id, name)
+
+    def stop_name_for(self, stop_id: str, family: Sequence[PlanStudent]) -> str:
+        """Return a stop's name as a family may see it: with their own address, but no other family's."""
+        is_own = stop_id in self._shared_names and tells_of(self.stops[stop_id].name, family)
+        return self.stop_name(stop_id, private=is_own)
+
+    def with_shared_names(self, message: str) -> str:
+        """Return a message with each stop under its shared name."""
+        for stop_id, name in self._shared_names.items():
+            message = message.replace(self.stops[stop_id].name, name)
+        return message
 
     @cached_property
-    def _calls(self) -> dict[tuple[str, Session], list[tuple[PlanTrip, PlanVisit]]]:
-        calls: dict[tuple[str, Session], list[tuple[PlanTrip, PlanVisit]]] = defaultdict(list)
+    def _shared_names(self) -> dict[str, str]:
+        """The stops that must not be shown by their own names, each with the name that stands in."""
+        users: dict[str | None, list[PlanStudent]] = defaultdict(list)
+        for student in self.record.students:
+            for stop_id in {student.stop, student.pm_stop}:
+                users[stop_id].append(student)
+        houses = {house_key(address) for s in self.record.students for address in (s.address, s.pm_address)}
+        return {
+            stop.id: f"{self._street_of(stop.id)} (stop {stop.id})"
+            for stop in self.record.stops
+            if ((house := house_key(stop.name)) and (stop.at_home or house in houses))
+            or tells_of(stop.name, users[stop.id])
+        }
+
+    def _street_of(self, stop_id: str) -> str:
+        for trip, visit in (each for when in SESSIONS for each in self._visits.get((stop_id, when), [])):
+            leg = trip.stops.index(visit)
+            if street := next((step.street for step in reversed(trip.steps) if step.leg <= leg), ""):
+                return street
+        return "Unnamed road"
+
+    @cached_property
+    def _visits(self) -> dict[tuple[str | None, Session], list[tuple[PlanTrip, PlanVisit]]]:
+        visits: dict[tuple[str | None, Session], list[tuple[PlanTrip, PlanVisit]]] = defaultdict(list)
         for trip in self.record.trips:
             for visit in trip.stops:
-                calls[visit.stop, trip.session].append((trip, visit))
-        return dict(calls)
-
-
-def _street_of(trip: PlanTrip, visit: PlanVisit) -> str:
-    leg = trip.stops.index(visit)
-    return next((step.street for step in reversed(trip.steps) if step.leg <= leg), "")
+                visits[visit.stop, trip.session].append((trip, visit))
+        return dict(visits)

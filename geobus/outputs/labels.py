@@ -11,7 +11,7 @@ _CELL = 6
 _LETTER_WIDTH = 5.4
 _ASIDE = 9
 _SHARES_TRIED = (0.5, 0.25, 0.75)
-_SHORTEST_DRIVEN = 16
+_SHORTEST_TRAVELLED = 16
 _FOOT_HEIGHT = 22
 
 _Cell = tuple[int, int]
@@ -24,7 +24,7 @@ class Stretch(NamedTuple):
     line: shapely.LineString
     start: float
     end: float
-    driven: bool
+    travelled: bool
 
 
 class Label(NamedTuple):
@@ -34,7 +34,7 @@ class Label(NamedTuple):
     x: int
     y: int
     degrees: int
-    driven: bool
+    travelled: bool
 
 
 class Room:
@@ -81,7 +81,7 @@ def letter_streets(stretches: Sequence[Stretch], room: Room) -> list[Label]:
             x, y = middle_x + side * _ASIDE * math.sin(angle), middle_y - side * _ASIDE * math.cos(angle)
             if stretch.name not in labels and room.claim(x, y, _width(stretch), 7, angle):
                 degrees = round(math.degrees(angle))
-                labels[stretch.name] = Label(stretch.name, round(x), round(y), degrees, stretch.driven)
+                labels[stretch.name] = Label(stretch.name, round(x), round(y), degrees, stretch.travelled)
     return list(labels.values())
 
 
@@ -100,7 +100,7 @@ def _spots(stretches: Sequence[Stretch]) -> Iterator[tuple[Stretch, float, float
     for stretch in stretches:
         length = stretch.end - stretch.start
         span = min(length, _width(stretch))
-        if length >= (_SHORTEST_DRIVEN if stretch.driven else _width(stretch) * 0.8):
+        if length >= (_SHORTEST_TRAVELLED if stretch.travelled else _width(stretch) * 0.8):
             shares = _SHARES_TRIED if length > span else _SHARES_TRIED[:1]
             tries += [(stretch, stretch.start + (length - span) * share, span) for share in shares]
     if not tries:

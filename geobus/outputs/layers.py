@@ -9,7 +9,7 @@ import shapely
 
 from geobus.model.inputs import SESSIONS
 from geobus.model.plan import PlanStudent, PlanTrip
-from geobus.outputs.index import PlanIndex
+from geobus.outputs.index import Home, PlanIndex, home_of
 from geobus.outputs.lines import Points, decode_lines
 from geobus.outputs.paths import TripPath
 from geobus.outputs.timetable import longest_ride_s, ride_s, riders_on, span, timetable
@@ -26,11 +26,14 @@ _TRIP_COLUMNS = {
     "stops": int, "students": int, "seats_used": float, "seats": int, "distance_m": float, "drive_s": float,
     "max_ride_s": float, "turnarounds": int,
 }  # fmt: skip
+# A wheelchair rider takes no seat, and minutes to board. So each of these would give their number away.
+_PRIVATE_TRIP_COLUMNS = ("seats_used", "seats", "drive_s")
 _STUDENT_COLUMNS = {
     "id": str, "name": str, "school": str, "grade": int, "status": str, "stop": str, "stop_name": str,
     "walk_m": float, "am_bus": str, "am_trip": str, "am_time": str, "am_ride_s": float, "pm_bus": str,
     "pm_trip": str, "pm_time": str, "pm_ride_s": float, "wheelchair": bool, "address": str, "note": str,
-    "row": int,
+    "row": int, "pm_stop": str, "pm_stop_name": str, "pm_walk_m": float, "pm_address": str, "pm_lat": float,
+    "pm_lon": float,
 }  # fmt: skip
 
 
@@ -62,21 +65,21 @@ def stops(plan: PlanIndex, *, private: bool) -> Layer:
     return _points(_STOP_COLUMNS | ({"at_home": bool} if private else {}), rows)
 
 
-def visits(plan: PlanIndex) -> Layer:
-    """Return each call of a bus at a stop, in columns that tell of no student."""
+def visits(plan: PlanIndex, *, private: bool) -> Layer:
+    """Return each visit of a bus to a stop. Unless `private`, stops have their shared names."""
     rows = [
-        vars(call.visit)
+        vars(row.visit)
         | {"bus": trip.bus, "trip": trip.id, "session": trip.session, "school": trip.school}
-        | {"order": call.number, "name": call.name, "load": call.load, "ride_s": ride_s(trip, call.visit)}
-        | {"lat": plan.stops[call.visit.stop].lat, "lon": plan.stops[call.visit.stop].lon}
+        | {"order": row.number, "name": row.name, "load": row.load, "ride_s": ride_s(trip, row.visit)}
+        | {"lat": plan.stops[row.visit.stop].lat, "lon": plan.stops[row.visit.stop].lon}
         for trip in plan.trips_by_bus()
-        for call in timetable(plan, trip, private=False)
-        if call.visit
+        for row in timetable(plan, trip, private=private)
+        if row.visit
     ]
     return _points(_VISIT_COLUMNS, rows)
 
 
-def trips(plan: PlanIndex, routes: Mapping[str, TripPath]) -> Layer:
+def trips(plan: PlanIndex, paths: Mapping[str, TripPath], *, private: bool) -> Layer:
     """Return the trips, each with its whole path."""
     ordered = plan.trips_by_bus()
     rows = [
@@ -86,8 +89,11 @@ def trips(plan: PlanIndex, routes: Mapping[str, TripPath]) -> Layer:
         | {"max_ride_s": longest_ride_s(trip), "turnarounds": len(trip.turnarounds)}
         for trip in ordered
     ]
-    lines = [_line(routes[trip.id].points) if trip.id in routes else None for trip in ordered]
-    return Layer(_TRIP_COLUMNS, rows, lines, "LineString")
+    lines = [_line(paths[trip.id].points) if trip.id in paths else None for trip in ordered]
+    columns = {
+        name: kind for name, kind in _TRIP_COLUMNS.items() if private or name not in _PRIVATE_TRIP_COLUMNS
+    }
+    return Layer(columns, rows, lines, "LineString")
 
 
 def schools(plan: PlanIndex) -> Layer:
@@ -101,28 +107,49 @@ def depots(plan: PlanIndex) -> Layer:
 
 
 def students(plan: PlanIndex) -> Layer:
-    """Return the students, at their homes."""
-    return _points(_STUDENT_COLUMNS, [_student_row(plan, student) for student in plan.record.students])
+    """Return every row of the roster, at the student's home. Withdrawn rows have none."""
+    rows = [_student_row(plan, student) for student in plan.record.students]
+    blank = dict.fromkeys([*_STUDENT_COLUMNS, "lat", "lon"]) | {"status": "withdrawn", "wheelchair": False}
+    rows += [blank | vars(row) | {"note": row.reason} for row in plan.record.withdrawn]
+    return _points(_STUDENT_COLUMNS, sorted(rows, key=lambda row: row["row"]))
+
+
+def afternoon_homes(students: Layer) -> Layer:
+    """Return the students who go to another place in the afternoon, at that place."""
+    rows = [row | {"lat": row["pm_lat"], "lon": row["pm_lon"]} for row in students.rows]
+    return _points(students.columns, [row for row in rows if row["lat"] is not None])
 
 
 def walks(plan: PlanIndex) -> Layer:
-    """Return the students' walks, to their stop or to school."""
-    walkers = [student for student in plan.record.students if student.walk_line]
-    lines = [_line(points) for points in decode_lines([student.walk_line for student in walkers]).each()]
-    columns = {"id": str, "status": str, "stop": str, "walk_m": float}
-    return Layer(columns, [vars(student) for student in walkers], lines, "LineString")
+    """Return the students' walks, to their stop or to school. One that is the same all day is one row."""
+    rows: list[Row] = []
+    for student in plan.record.students:
+        homes: dict[str, Home] = {session: home_of(student, session) for session in SESSIONS}
+        if homes["am"] == homes["pm"] and not student.pm_stop:
+            homes = {"all day": homes["am"]}
+        for session, home in homes.items():
+            stop = student.stop_in("pm" if session == "pm" else "am")
+            if home.walk_line:
+                row = {"id": student.id, "status": student.status, "session": session, **home._asdict()}
+                rows.append(row | {"stop": None if session in student.walks_in else stop})
+    lines = [_line(points) for points in decode_lines([row["walk_line"] for row in rows]).each()]
+    columns = {"id": str, "status": str, "stop": str, "walk_m": float, "session": str}
+    return Layer(columns, rows, lines, "LineString")
 
 
 def _student_row(plan: PlanIndex, student: PlanStudent) -> Row:
-    row = dict.fromkeys(_STUDENT_COLUMNS) | vars(student) | {"school": plan.school_of(student)}
-    if student.stop in plan.stops:
-        row["stop_name"] = plan.stop_name(student.stop, private=True)
-    for session in SESSIONS:
-        if ride := plan.ride(student, session):
-            trip, visit = ride
-            values = {"bus": trip.bus, "trip": trip.id, "time": visit.time, "ride_s": ride_s(trip, visit)}
-            row |= {f"{session}_{name}": value for name, value in values.items()}
-    row["note"] = plan.note_on(student)
+    row = dict.fromkeys(_STUDENT_COLUMNS) | vars(student)
+    row |= {
+        "school": plan.school_of(student),
+        "status": plan.status_of(student),
+        "note": plan.note_on(student),
+    }
+    for column, stop in (("stop", student.stop), ("pm_stop", student.pm_stop)):
+        if stop in plan.stops:
+            row[f"{column}_name"] = plan.stop_name(stop, private=True)
+    for trip, visit, *_ in plan.rides(student):
+        values = {"bus": trip.bus, "trip": trip.id, "time": visit.time, "ride_s": ride_s(trip, visit)}
+        row |= {f"{trip.session}_{name}": value for name, value in values.items()}
     return row
 
 

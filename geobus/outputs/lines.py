@@ -1,6 +1,5 @@
 """Encoded polylines in bulk. A city's streets decode here at once, many times faster than one by one."""
 
-import math
 import re
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -8,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from geobus.model.geometry import METRES_PER_DEGREE
+from geobus.model.geometry import Plane
 
 Points = NDArray[np.float64]
 Indices = NDArray[np.int64]
@@ -50,8 +49,7 @@ def decode_lines(lines: Sequence[str]) -> Lines:
 
 def flatten_m(points: Points, origin_lat: float) -> Points:
     """Turn rows of (lat, lon) near one latitude into metres (east, south), the axes of a page."""
-    scale = METRES_PER_DEGREE * np.array([math.cos(math.radians(origin_lat)), -1])
-    return np.asarray(points[..., ::-1] * scale)
+    return Plane.at(origin_lat).to_xy(points) * (1, -1)
 
 
 def lengths_along(points: Points) -> NDArray[np.float64]:

@@ -1,18 +1,17 @@
 """What the map's script is told of a plan. The shared map cannot leak what it is never told."""
 
-from dataclasses import asdict
-from itertools import groupby
 from typing import Any
 
 import numpy as np
 
 from geobus.model.geometry import encode_line
-from geobus.model.inputs import SESSIONS
-from geobus.model.plan import PlanStudent, PlanTrip
+from geobus.model.inputs import SESSIONS, Session
+from geobus.model.plan import PlanStudent, PlanTrip, Withdrawn
 from geobus.model.units import format_grade
 from geobus.outputs.colours import ink_on
+from geobus.outputs.index import home_of
 from geobus.outputs.render_context import RenderContext
-from geobus.outputs.review import TOPICS, concerns
+from geobus.outputs.review import Topic, problems, safety_review
 from geobus.outputs.summary import SummaryRow
 from geobus.outputs.timetable import longest_ride_s, riders_on, timetable
 from geobus.outputs.wording import bus_name, minutes
@@ -36,8 +35,9 @@ def map_data(plan: RenderContext, *, office: bool) -> _Data:
             for stop in record.stops
         ],
         "buses": [_bus(plan, bus, stop_places, office=office) for bus in plan.days],
-        "review": _review(plan, office=office),
-        "students": [_student(plan, student, stop_places) for student in record.students if office],
+        "problems": [_topic(plan, topic) for topic in problems(plan, private=office)],
+        "safety": [_topic(plan, topic) for topic in safety_review(plan, private=office)],
+        "students": _students(plan, stop_places) if office else [],
         "streets": [[street.name, street.rank, street.line] for street in record.streets],
     }
 
@@ -46,7 +46,7 @@ def _bounds(plan: RenderContext) -> list[list[float]]:
     places = [(stop.lat, stop.lon) for stop in plan.record.stops]
     places += [(school.lat, school.lon) for school in plan.record.schools]
     places += [(depot.lat, depot.lon) for depot in plan.record.depots]
-    points = np.vstack([places or [(0, 0)], *(route.loaded for route in plan.routes.values())])
+    points = np.vstack([places or [(0, 0)], *(path.loaded for path in plan.paths.values())])
     return [points.min(axis=0).tolist(), points.max(axis=0).tolist()]
 
 
@@ -77,24 +77,25 @@ def _bus(plan: RenderContext, bus_id: str, stop_places: dict[str, int], *, offic
         "name": bus_name(bus.id),
         "colour": plan.colours[bus.id],
         "ink": ink_on(plan.colours[bus.id]),
-        "seats": bus.seats,
+        # More riders than seats would show how many ride in a wheelchair.
+        "seats": bus.seats if office else 0,
         "depot": bus.depot,
         "trips": [_trip(plan, trip, stop_places, office=office) for trip in plan.days[bus.id] if trip.stops],
     }
 
 
 def _trip(plan: RenderContext, trip: PlanTrip, stop_places: dict[str, int], *, office: bool) -> _Data:
-    route, calls = plan.routes[trip.id], []
-    for call in timetable(plan, trip, private=office):
-        data: _Data = {"kind": call.kind, "time": plan.units.clock(call.time), "load": call.load}
-        if call.visit:
+    path, rows = plan.paths[trip.id], []
+    for row in timetable(plan, trip, private=office):
+        data: _Data = {"kind": row.kind, "time": plan.units.clock(row.time), "load": row.load}
+        if row.visit:
             data |= {
-                "number": call.number,
-                "stop": stop_places[call.visit.stop],
-                "students": call.visit.students,
+                "number": row.number,
+                "stop": stop_places[row.visit.stop],
+                "students": row.visit.students,
             }
-        if call.visit or call.name:
-            calls.append(data if call.visit else data | {"name": call.name})
+        if row.visit or row.name:
+            rows.append(data if row.visit else data | {"name": row.name})
     facts = [plan.units.distance(trip.distance_m)] if trip.distance_m else []
     return {
         "id": trip.id,
@@ -102,36 +103,65 @@ def _trip(plan: RenderContext, trip: PlanTrip, stop_places: dict[str, int], *, o
         "session": trip.session,
         "riders": riders_on(trip),
         "facts": [*facts, f"longest ride {minutes(longest_ride_s(trip))}"],
-        "calls": calls,
-        "line": trip.line or encode_line(route.points),
-        "cut": route.cut,
+        "rows": rows,
+        "line": trip.line or encode_line(path.points),
+        "cut": path.cut,
     }
 
 
-def _review(plan: RenderContext, *, office: bool) -> list[_Data]:
-    topics = []
-    for topic, group in groupby(concerns(plan, private=office), key=lambda concern: concern.topic):
-        items = [asdict(concern) for concern in group]
-        topics.append({"topic": topic, "title": TOPICS[topic], "items": items})
-    return topics
+def _topic(plan: RenderContext, topic: Topic) -> _Data:
+    items = [
+        _filled(
+            {"message": item.message, "file": item.file, "row": item.row, "id": item.id, "name": item.name}
+        )
+        | _filled({"rank": item.rank or None, "at": None if item.lat is None else [item.lat, item.lon]})
+        | {"count": item.count, "trips": [trip for trip in item.trips if trip in plan.paths]}
+        for item in topic.items
+    ]
+    return {"name": topic.name, "title": topic.title, "items": items}
+
+
+def _students(plan: RenderContext, stop_places: dict[str, int]) -> list[_Data]:
+    withdrawn = (
+        _identity(plan, row, row.school) | {"status": "withdrawn", "note": row.reason, "trips": [], "am": {}}
+        for row in plan.record.withdrawn
+    )
+    return [*(_student(plan, student, stop_places) for student in plan.record.students), *withdrawn]
 
 
 def _student(plan: RenderContext, student: PlanStudent, stop_places: dict[str, int]) -> _Data:
-    rides = [ride for session in SESSIONS if (ride := plan.ride(student, session))]
-    school = plan.school_of(student)
+    am, pm = (_home(plan, student, session, stop_places) for session in SESSIONS)
     data = {
-        "id": student.id,
-        "name": student.name,
-        "status": student.status,
-        "address": student.address,
-        "grade": None if student.grade is None else format_grade(student.grade),
-        "school": plan.school_names.index(school) if school in plan.school_names else None,
-        "at": None if student.lat is None or student.lon is None else [student.lat, student.lon],
-        "stop": stop_places.get(student.stop or ""),
-        "trips": [trip.id for trip, _ in rides],
-        "walk": plan.units.walk(student.walk_m) if student.walk_m else None,
-        "line": student.walk_line,
+        "status": plan.status_of(student),
+        "trips": [ride.trip.id for ride in plan.rides(student)],
+        "am": am,
+        "pm": None if pm == am else pm,
         "wheelchair": student.wheelchair or None,
         "note": plan.note_on(student),
     }
+    return _identity(plan, student, plan.school_of(student)) | _filled(data)
+
+
+def _identity(plan: RenderContext, student: PlanStudent | Withdrawn, school: str) -> _Data:
+    grade = None if student.grade is None else format_grade(student.grade)
+    place = plan.school_names.index(school) if school in plan.school_names else None
+    return _filled({"id": student.id, "name": student.name, "grade": grade, "school": place})
+
+
+def _home(plan: RenderContext, student: PlanStudent, session: Session, stop_places: dict[str, int]) -> _Data:
+    """Return a student's home, walk and stop in a session."""
+    home, walks = home_of(student, session), student.status == "walks" or session in student.walks_in
+    data = {
+        "address": home.address,
+        "at": home.point,
+        "walksToSchool": walks or None,
+        "stop": None if walks else stop_places.get(student.stop_in(session) or ""),
+        "walk": plan.units.walk(home.walk_m) if home.walk_m else None,
+        "line": home.walk_line,
+    }
+    return _filled(data)
+
+
+def _filled(data: _Data) -> _Data:
+    """Leave out what is empty, which keeps a large district's map small."""
     return {key: value for key, value in data.items() if value not in (None, "")}

@@ -1,4 +1,4 @@
-"""Each trip's path, cut into the part with students on board and the empty drive."""
+"""Each trip's path, cut into the part with students on board and the deadhead."""
 
 from typing import NamedTuple
 
@@ -25,24 +25,23 @@ class TripPath(NamedTuple):
         return self._parts()[self.morning]
 
     @property
-    def empty(self) -> Points:
+    def deadhead(self) -> Points:
         """The drive before the first stop (am) or after the last (pm)."""
         return self._parts()[not self.morning]
 
     def _parts(self) -> tuple[Points, Points]:
-        return np.vstack([self.points[: self.cut + 1], self.position]), np.vstack(
-            [self.position, self.points[self.cut + 1 :]]
-        )
+        before, after = self.points[: self.cut + 1], self.points[self.cut + 1 :]
+        return np.vstack([before, self.position]), np.vstack([self.position, after])
 
 
 def trace_paths(plan: PlanIndex) -> dict[str, TripPath]:
-    """Return the route of each trip that calls anywhere. With no stored path, stops are joined straight."""
+    """Return the path of each trip that has a stop. With no stored path, stops are joined straight."""
     trips = plan.record.trips
     paths = decode_lines([trip.line for trip in trips]).each()
-    return {trip.id: _route(plan, trip, path) for trip, path in zip(trips, paths, strict=True) if trip.stops}
+    return {trip.id: _trace(plan, trip, path) for trip, path in zip(trips, paths, strict=True) if trip.stops}
 
 
-def _route(plan: PlanIndex, trip: PlanTrip, path: Points) -> TripPath:
+def _trace(plan: PlanIndex, trip: PlanTrip, path: Points) -> TripPath:
     morning = trip.session == "am"
     stops = [(plan.stops[visit.stop].lat, plan.stops[visit.stop].lon) for visit in trip.stops]
     position = np.array(stops[0 if morning else -1])
@@ -54,10 +53,12 @@ def _route(plan: PlanIndex, trip: PlanTrip, path: Points) -> TripPath:
     starts, strides = flat[:-1], np.diff(flat, axis=0)
     shares = np.clip(-(starts * strides).sum(axis=1) / np.maximum((strides**2).sum(axis=1), 1e-9), 0, 1)
     gaps_m = np.hypot(*(starts + shares[:, None] * strides).T)
-    # A path may pass the stop more than once; the length of the empty leg tells which pass stops there.
+    # A path may pass the stop more than once; the length of the deadhead tells which pass stops there.
     passes = np.flatnonzero(gaps_m <= gaps_m.min() + _SAME_PLACE_M)
     along_m = lengths_along(flat)
     passes_m = along_m[passes] + shares[passes] * np.diff(along_m)[passes]
-    empty_m = sum(step.distance_m for step in trip.steps if step.leg == (0 if morning else len(trip.stops)))
-    cut = passes[np.argmin(abs(passes_m - (empty_m if morning else along_m[-1] - empty_m)))]
+    deadhead_m = sum(
+        step.distance_m for step in trip.steps if step.leg == (0 if morning else len(trip.stops))
+    )
+    cut = passes[np.argmin(abs(passes_m - (deadhead_m if morning else along_m[-1] - deadhead_m)))]
     return TripPath(path, int(cut), position, morning)

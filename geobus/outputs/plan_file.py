@@ -9,6 +9,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from geobus.model.errors import InputError
+from geobus.model.inputs import SESSIONS
 from geobus.model.plan import PLAN_FORMAT, PlanRecord
 from geobus.outputs.lines import is_line
 
@@ -89,7 +90,7 @@ def _loose_ends(record: PlanRecord) -> Iterator[str]:
     stops = {stop.id for stop in record.stops}
     buses = {bus.id for bus in record.buses}
     schools = {school.name for school in record.schools}
-    calls = {(trip.id, trip.session, visit.stop) for trip in record.trips for visit in trip.stops}
+    visits = {(trip.id, trip.session, visit.stop) for trip in record.trips for visit in trip.stops}
     for trip in record.trips:
         missing = [f"stop {visit.stop!r}" for visit in trip.stops if visit.stop not in stops]
         missing += [f"bus {trip.bus!r}"] if buses and trip.bus not in buses else []
@@ -98,16 +99,15 @@ def _loose_ends(record: PlanRecord) -> Iterator[str]:
     for student in record.students:
         if student.status != "rides":
             continue
-        if student.stop not in stops:
-            yield f"student {student.id!r} rides from stop {student.stop!r}, which is not listed"
-            continue
-        for session, trip_id in (("am", student.am_trip), ("pm", student.pm_trip)):
-            if trip_id is not None and (trip_id, session, student.stop) not in calls:
-                yield f"student {student.id!r} is on trip {trip_id!r}, which does not call at their stop"
+        for stop in {student.stop or student.pm_stop, student.stop_in("pm")} - stops:
+            yield f"student {student.id!r} rides from stop {stop!r}, which is not listed"
+        for session, trip_id in zip(SESSIONS, (student.am_trip, student.pm_trip), strict=True):
+            if trip_id is not None and (trip_id, session, student.stop_in(session)) not in visits:
+                yield f"student {student.id!r} is on trip {trip_id!r}, which does not visit their stop"
 
 
 def _broken_lines(record: PlanRecord) -> Iterator[str]:
     lines = [(f"trip {trip.id!r}", trip.line) for trip in record.trips]
-    lines += [(f"student {student.id!r}", student.walk_line) for student in record.students]
+    lines += [(f"student {s.id!r}", line) for s in record.students for line in (s.walk_line, s.pm_walk_line)]
     lines += [(f"street {street.name!r}", street.line) for street in record.streets]
     return (f"the line of {owner} is not an encoded polyline" for owner, line in lines if not is_line(line))

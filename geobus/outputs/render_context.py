@@ -10,9 +10,10 @@ from geobus.model.settings.outputs import OutputSettings
 from geobus.model.units import format_grade
 from geobus.outputs import layers, wording
 from geobus.outputs.colours import colour_buses, ink_on
-from geobus.outputs.index import PlanIndex
+from geobus.outputs.index import PlanIndex, home_of
 from geobus.outputs.paths import TripPath, trace_paths
 from geobus.outputs.safe_text import css_text
+from geobus.outputs.sketch import Backdrop
 from geobus.outputs.summary import SummaryRow, summarise
 
 
@@ -31,14 +32,19 @@ class RenderContext(PlanIndex):
         self.units = wording.Units(settings)
 
     @cached_property
-    def routes(self) -> dict[str, TripPath]:
+    def paths(self) -> dict[str, TripPath]:
         """Each trip's path."""
         return trace_paths(self)
 
     @cached_property
+    def backdrop(self) -> Backdrop:
+        """The streets behind the printed maps."""
+        return Backdrop(self.record)
+
+    @cached_property
     def colours(self) -> dict[str, str]:
         """Each bus's colour, the same on every hand-out."""
-        return colour_buses(self, self.routes)
+        return colour_buses(self, self.paths)
 
     @cached_property
     def summary(self) -> list[SummaryRow]:
@@ -70,6 +76,7 @@ class RenderContext(PlanIndex):
             distance=self.units.distance,
             walk=self.units.walk,
             minutes=wording.minutes,
+            guessed_speeds=wording.guessed_speeds,
             counted=wording.counted,
             bus_name=wording.bus_name,
             session_name=wording.SESSION_NAMES.get,
@@ -80,6 +87,7 @@ class RenderContext(PlanIndex):
         )
         templates.globals.update(
             plan=self,
+            home_of=home_of,
             static_text=static_text,
             made_up=wording.MADE_UP if self.record.made_up else "",
             breaks_limits=wording.breaks_limits(self.broken_limits),

@@ -7,9 +7,11 @@ from typing import Any
 from geobus.model.units import format_grade
 from geobus.outputs import layers
 from geobus.outputs.figures import figures
+from geobus.outputs.index import natural_order
 from geobus.outputs.render_context import RenderContext
-from geobus.outputs.review import TOPICS, concerns
+from geobus.outputs.review import problems, safety_items, safety_title
 from geobus.outputs.timetable import longest_ride_s, riders_on, span
+from geobus.outputs.wording import Units
 
 Rows = list[list[Any]]
 
@@ -21,6 +23,7 @@ STOP_HEADINGS = (
 _STUDENT_HEADINGS = (
     "id", "name", "school", "grade", "status", "stop", "stop_name", "walk_m",
     "am_bus", "am_trip", "am_time", "pm_bus", "pm_trip", "pm_time", "note",
+    "pm_stop", "pm_stop_name", "pm_walk_m", "row",
 )  # fmt: skip
 
 
@@ -56,11 +59,8 @@ def trip_rows(plan: RenderContext) -> Rows:
 
 
 def stop_rows(plan: RenderContext) -> Rows:
-    """Return a row for each call at a stop.
-
-    Stops have their shared names, since what is read back from here reaches the next shared map.
-    """
-    visits = layers.visits(plan).rows
+    """Return a row for each visit to a stop."""
+    visits = layers.visits(plan, private=True).rows
     return [
         list(STOP_HEADINGS),
         *_cells((row | {"time": _time(row["time"])} for row in visits), STOP_HEADINGS),
@@ -68,12 +68,13 @@ def stop_rows(plan: RenderContext) -> Rows:
 
 
 def student_rows(plan: RenderContext) -> Rows:
-    """Return a row for each student, with their stop, buses and times."""
+    """Return a row for each row of the roster. The `pm_stop` columns are empty where they would repeat."""
     worded = (
         row
         | {"am_time": _time(row["am_time"]), "pm_time": _time(row["pm_time"])}
         | {"grade": None if row["grade"] is None else format_grade(row["grade"])}
-        | {"walk_m": None if row["walk_m"] is None else round(plan.units.in_short(row["walk_m"]))}
+        | {key: _in_short(row[key], plan.units) for key in ("walk_m", "pm_walk_m")}
+        | {"row": row["row"] or None}
         for row in plan.student_layer.rows
     )
     headings = [heading.replace("walk_m", f"walk_{plan.units.short}") for heading in _STUDENT_HEADINGS]
@@ -81,21 +82,31 @@ def student_rows(plan: RenderContext) -> Rows:
 
 
 def problem_rows(plan: RenderContext) -> Rows:
-    """Return a row for each thing to review."""
+    """Return a row for each thing to review that is not on the safety list."""
     rows: Rows = [
-        [
-            TOPICS[each.topic],
-            each.file,
-            each.row or None,
-            each.id,
-            each.name,
-            each.message,
-            each.lat,
-            each.lon,
-        ]
-        for each in concerns(plan, private=True)
+        [topic.title, each.file, each.row or None, each.id, each.name, each.message, each.lat, each.lon]
+        for topic in problems(plan, private=True)
+        for each in topic.items
     ]
     return [["kind", "file", "row", "id", "name", "problem", "lat", "lon"], *rows]
+
+
+def safety_rows(plan: RenderContext) -> Rows:
+    """Return the safety review list."""
+    rows: Rows = [["rank", "accepted", "kind", "item", "students", "buses", "lat", "lon", "key"]]
+    for item in safety_items(plan):
+        buses = sorted({plan.trips[trip].bus for trip in item.trips if trip in plan.trips}, key=natural_order)
+        rows.append(
+            [
+                item.rank, "yes" if item.accepted else None, safety_title(item.topic), item.message,
+                item.students or None, "; ".join(buses), item.lat, item.lon, item.key,
+            ]
+        )  # fmt: skip
+    return rows
+
+
+def _in_short(metres: float | None, units: Units) -> int | None:
+    return None if metres is None else round(units.in_short(metres))
 
 
 def _cells(rows: Iterable[layers.Row], names: Sequence[str]) -> Rows:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from statistics import fmean
 
 from geobus.model.plan import PlanRecord, PlanStudent, PlanTrip
-from geobus.outputs.index import PlanIndex
+from geobus.outputs.index import PlanIndex, home_of
 from geobus.outputs.timetable import duration_s, ride_s, riders_on
 
 ALL_SCHOOLS = "All schools"
@@ -17,13 +17,15 @@ class SummaryRow:
     """The figures of a whole day. None stands for what the plan does not record.
 
     Attributes:
+        unplanned: Students with no bus, in one session or in both. Withdrawn rows do not count.
         buses: A bus that serves two schools counts for both, and once in all.
         min_buses: A lower bound on `buses`.
         distance_m: All driving, empty or not.
-        hours: Driving and stops at stops, but not waiting between trips.
+        hours: Driving and standing at stops, but not waiting between trips.
         seat_use: Seats taken over seats offered, on all trips.
         mean_walk_m: With `max_walk_m`, of the riders' walks to their stops.
         cost: Buses and driving minutes. Schools share a bus's cost in proportion to its time with each.
+        guessed_speed_share: The share of `distance_m` on roads whose speed limit is estimated.
     """
 
     school: str
@@ -42,6 +44,7 @@ class SummaryRow:
     mean_walk_m: float | None
     max_walk_m: float | None
     cost: float | None
+    guessed_speed_share: float | None = None
 
 
 def summarise(record: PlanRecord) -> list[SummaryRow]:
@@ -60,19 +63,20 @@ def summarise(record: PlanRecord) -> list[SummaryRow]:
 def _row(
     plan: PlanIndex, school: str | None, trips: Sequence[PlanTrip], students: Sequence[PlanStudent]
 ) -> SummaryRow:
-    statuses = Counter(student.status for student in students)
-    if not plan.record.students and (school is None or len(plan.school_names) == 1):
-        statuses["unplanned"] = sum(row.students for row in plan.record.unplanned)
+    statuses = Counter(map(plan.status_of, students))
+    unplanned = sum(bool(plan.reasons_for(student)) for student in students)
+    if school is None or len(plan.school_names) == 1:
+        unplanned += sum(entry.students for entry, student in plan.unplanned if not student)
     boardings = [(trip, visit) for trip in trips for visit in trip.stops if visit.students]
     rides_s = [ride_s(trip, visit) for trip, visit in boardings]
-    walks_m = [rider.walk_m for rider in students if rider.status == "rides" and rider.walk_m is not None]
+    walks_m = [walk_m for student in students for walk_m in _walks_to_stops_m(plan, student)]
     seats = sum(plan.buses[trip.bus].seats for trip in trips)
     bounded = plan.record.search if school is None else plan.schools.get(school)
     return SummaryRow(
         school=ALL_SCHOOLS if school is None else school,
         riders=statuses["rides"] or _riders_at_stops(trips),
         walkers=statuses["walks"],
-        unplanned=statuses["unplanned"],
+        unplanned=unplanned,
         stops=len({visit.stop for trip in trips for visit in trip.stops}),
         trips=len(trips),
         buses=len({trip.bus for trip in trips}),
@@ -85,7 +89,23 @@ def _row(
         mean_walk_m=fmean(walks_m) if walks_m else None,
         max_walk_m=max(walks_m, default=None),
         cost=sum(_cost(plan, trip) for trip in trips) or None,
+        guessed_speed_share=_guessed_speed_share(trips),
     )
+
+
+def _walks_to_stops_m(plan: PlanIndex, student: PlanStudent) -> list[float]:
+    """Return a rider's walks. One that is the same both ways counts once."""
+    homes = {ride.home for ride in plan.rides(student)}
+    if not homes and plan.status_of(student) == "rides":
+        homes = {home_of(student, "am")}
+    return sorted(home.walk_m for home in homes if home.walk_m is not None)
+
+
+def _guessed_speed_share(trips: Sequence[PlanTrip]) -> float | None:
+    distance_m = sum(trip.distance_m for trip in trips)
+    # A plan from before guesses were recorded has no `school_visits` either. Its zero means "unknown".
+    is_recorded = any(trip.guessed_speed_m or trip.school_visits for trip in trips)
+    return sum(trip.guessed_speed_m for trip in trips) / distance_m if is_recorded and distance_m else None
 
 
 def _riders_at_stops(trips: Sequence[PlanTrip]) -> int:

@@ -1,4 +1,4 @@
-"""A trip as its reader sees it: a list of calls, and how long the bus and its riders are on the road."""
+"""A trip as its reader sees it: a list of visits, and how long the bus and its riders are on the road."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -21,7 +21,7 @@ class TimetableRow:
 
 
 def timetable(plan: PlanIndex, trip: PlanTrip, *, private: bool) -> list[TimetableRow]:
-    """Return a trip's calls in order. Leg i of its directions leads from call i to the next."""
+    """Return a trip's rows in order. Leg i of its directions leads from row i to the next."""
     morning = trip.session == "am"
     load = 0 if morning else riders_on(trip)
     school = TimetableRow("school", trip.school, trip.school_time, load)
@@ -41,7 +41,7 @@ def riders_on(trip: PlanTrip) -> int:
 
 
 def span(trip: PlanTrip) -> tuple[str, str]:
-    """Return when a trip starts and ends, with its empty drive."""
+    """Return when a trip starts and ends, with its deadhead."""
     stop_times = [visit.time for visit in trip.stops] or [trip.school_time]
     if trip.session == "am":
         return trip.empty_end_time or stop_times[0], trip.school_time
@@ -54,7 +54,7 @@ def duration_s(trip: PlanTrip) -> float:
 
 
 def ride_s(trip: PlanTrip, visit: PlanVisit) -> float:
-    """Return how long the students of one stop ride."""
+    """Return how long the students of one stop ride. A plan that does not say has it in its timetable."""
     times = (visit.time, trip.school_time) if trip.session == "am" else (trip.school_time, visit.time)
     return visit.ride_s or _between_s(*times)
 

@@ -23,10 +23,11 @@ _SCRIPTS = (
     "streets",
     "popups",
     "lanes",
-    "routes",
+    "trips",
     "marks",
     "homes",
     "search",
+    "review",
     "panel",
     "main",
 )

@@ -65,7 +65,7 @@ def counted(count: int, noun: str, plural: str = "") -> str:
 
 
 def bus_name(bus_id: str) -> str:
-    """Write "Bus 12", whether the office calls it "12" or "Bus 12"."""
+    """Write "Bus 12", whether the office writes "12" or "Bus 12"."""
     return bus_id if re.match(r"(?i)bus(?![a-z])", bus_id) else f"Bus {bus_id}"
 
 
@@ -73,6 +73,19 @@ def turnaround_place(place: Turnaround) -> str:
     """Write where a bus must reverse."""
     where = "the dead end of" if place.kind == "dead_end" else "a junction on"
     return f"{where} {place.street or 'an unnamed road'}"
+
+
+def guessed_speeds(share: float | None) -> str:
+    """Say what share of the driving has a guessed speed, or nothing if that is not known."""
+    if share is None:
+        return ""
+    if not share:
+        return "None of the driving has a guessed speed."
+    percent = f"{share:.0%}" if share >= 0.01 else "Under 1%"
+    return (
+        f"{percent} of the driving has a guessed speed, because the map gives no limit there. "
+        "Give the limits that you know in the setting `speed_limits`."
+    )
 
 
 def breaks_limits(count: int) -> str:

@@ -4,7 +4,7 @@ from geobus.model.plan import Notice
 from geobus.model.settings.outputs import OutputSettings
 from geobus.outputs import write_outputs
 from tests.outputs.browser import DESKTOP, chromium, open_page
-from tests.outputs.sample_plans import ALL_HOSTILE, district, with_text
+from tests.outputs.sample_plans import ALL_HOSTILE, district, with_safety_items, with_second_homes, with_text
 
 
 def _written(tmp_path_factory, record):
@@ -30,6 +30,18 @@ def flawed(tmp_path_factory):
     """The outputs of a made-up plan that breaks a limit."""
     notice = Notice(kind="broken_limit", message="Bus 1 carries 12, over its 10 seats.")
     return _written(tmp_path_factory, district(made_up=True, notices=(notice,)))
+
+
+@pytest.fixture(scope="session")
+def two_homes(tmp_path_factory):
+    """The outputs of a district in which some students go to another home in the afternoon."""
+    return _written(tmp_path_factory, with_second_homes())
+
+
+@pytest.fixture(scope="session")
+def safety(tmp_path_factory):
+    """The outputs of a district with a safety review list."""
+    return _written(tmp_path_factory, with_safety_items())
 
 
 @pytest.fixture(scope="module")

@@ -19,6 +19,7 @@ from geobus.model.plan import (
     Street,
     Turnaround,
     Unplanned,
+    Withdrawn,
 )
 from geobus.model.settings.outputs import HandOut, OutputSettings
 from geobus.model.units import format_clock, parse_clock_s
@@ -147,7 +148,7 @@ def district(**changes):
     """Two schools and buses, both sessions; 13 riders, one from the door; a walker; one unplanned."""
     streets = [(f"{name} Avenue", 3, at(x, 0), at(x, 6)) for x, name in enumerate(AVENUES)]
     streets += [(f"{name} Street", 1 if y == 3 else 3, at(0, y), at(8, y)) for y, name in enumerate(STREETS)]
-    return PlanRecord(
+    record = PlanRecord(
         title="Grid Town",
         search=Search(min_buses=2, minute_cost=2),
         schools=[
@@ -169,7 +170,68 @@ def district(**changes):
             Notice(kind="far_snap", message="Stop S4 was moved 90 m.", **place("S4")),
         ],
         streets=[Street(name=name, rank=rank, line=encode_line(ends)) for name, rank, *ends in streets],
-    ).model_copy(update=changes)
+    )
+    return PlanRecord(**dict(record) | changes)
+
+
+def changed(parts, **changes_by_id):
+    return tuple(type(part)(**dict(part) | changes_by_id.get(part.id, {})) for part in parts)
+
+
+def second_home(corner=(6.3, 4.1), address="77 Daycare Way"):
+    """The fields that send a student of Hill School to another home in the afternoon, by stop S4."""
+    line = encode_line([at(corner[0], 4), at(6, 4)])
+    home = dict(zip(("pm_lat", "pm_lon"), at(*corner), strict=True))
+    return home | {
+        "pm_stop": "S4",
+        "pm_trip": "T5",
+        "pm_walk_m": 70,
+        "pm_walk_line": line,
+        "pm_address": address,
+    }
+
+
+def with_second_homes():
+    """ID7003 has two homes; ID7004 walks in the morning and rides to another; ID7005 has no trip at all."""
+    walks = {"stop": None, "walk_m": None, "walk_line": "", "am_trip": None, "walks_in": ("am",)}
+    students = changed(
+        district().students,
+        ID7003=second_home(),
+        ID7004=second_home((6.4, 4.1), "88 Father Road") | walks,
+        ID7005={"am_trip": None, "pm_trip": None},
+    )
+    return district(students=students)
+
+
+def with_untidy_roster():
+    """Row 17 repeats the id of row 2, row 18 is withdrawn, and ID7009 has no bus in the afternoon."""
+    record = district()
+    repeat = PlanStudent(id="ID7001", row=17, name="Repeat Row", status="unplanned", address="5 Other Way")
+    entries = [(17, "ID7001", "row 2 has this id"), (10, "ID7009", "in the afternoon, no seat is free")]
+    return district(
+        students=(*changed(record.students, ID7009={"pm_trip": None}), repeat),
+        unplanned=(
+            *record.unplanned,
+            *(Unplanned(row=row, id=id_, reason=reason, file="roster.csv") for row, id_, reason in entries),
+        ),
+        withdrawn=(Withdrawn(id="ID7099", row=18, name="Gone Away", school=HILL, reason="status is Left"),),
+    )
+
+
+def with_safety_items():
+    """Two private walks, twelve railway crossings of which the first is accepted, and a reversal."""
+
+    def item(code, number, message, **fields):
+        point = dict(zip(("lat", "lon"), at(number / 2, 3), strict=True))
+        return Notice(kind="safety", code=code, key=f"{code}-{number}", message=message, **point, **fields)
+
+    walks = [
+        item("level_crossing", n, f"ID700{n} walks over rails.", private=True, students=1) for n in (1, 2)
+    ]
+    crossings = [
+        item("railway_crossing", n, f"Crossing {n}.", trips=("T5", "T1"), accepted=not n) for n in range(12)
+    ]
+    return district(notices=(*walks, *crossings, item("reversal", 1, "Bus 2 backs up.", trips=("T5",))))
 
 
 def basic_fields():

@@ -11,7 +11,7 @@ from geobus.model.settings.outputs import OutputSettings
 from geobus.outputs.colours import PALETTE
 from geobus.outputs.lines import decode_lines, is_line
 from geobus.outputs.render_context import RenderContext
-from geobus.outputs.sketch import Sketcher
+from geobus.outputs.trip_sketch import sketch_trip
 from tests.outputs.sample_plans import at, district
 
 # Linear RGB as seen with normal sight, protanopia, deuteranopia and tritanopia (Machado et al. 2009).
@@ -29,8 +29,7 @@ def context(record):
 
 
 def sketch_of(record):
-    plan = context(record)
-    return Sketcher(plan, plan.units).sketch(record.trips[0], plan.routes["T1"])
+    return sketch_trip(context(record), record.trips[0])
 
 
 @given(st.lists(st.lists(st.tuples(st.floats(-90, 90), st.floats(-180, 180)), max_size=4), max_size=4))
@@ -69,13 +68,13 @@ def test_with_more_buses_than_colours_those_that_share_streets_differ():
     assert all(len(set(colours[town::towns])) == 3 for town in range(towns))
 
 
-def test_the_empty_drive_ends_at_the_pass_where_the_bus_positions():
-    path = encode_line([at(0, 5), at(2, 5), at(0, 5), at(4, 3)])
+def test_the_deadhead_ends_at_the_pass_where_the_bus_stops():
+    line = encode_line([at(0, 5), at(2, 5), at(0, 5), at(4, 3)])
     steps = (Step(leg=0, turn="start", street="", distance_m=600),)
-    trip = district().trips[0].model_copy(update={"line": path, "steps": steps})
-    route = context(district(trips=(trip,))).routes["T1"]
-    assert route.empty.tolist() == [list(at(x, 5)) for x in (0, 2, 1)]
-    assert route.loaded.tolist() == [list(point) for point in (at(1, 5), at(0, 5), at(4, 3))]
+    trip = district().trips[0].model_copy(update={"line": line, "steps": steps})
+    path = context(district(trips=(trip,))).paths["T1"]
+    assert path.deadhead.tolist() == [list(at(x, 5)) for x in (0, 2, 1)]
+    assert path.loaded.tolist() == [list(point) for point in (at(1, 5), at(0, 5), at(4, 3))]
 
 
 def test_a_sketch_names_the_streets_driven_with_north_up():
@@ -83,7 +82,7 @@ def test_a_sketch_names_the_streets_driven_with_north_up():
     pins = {pin.text: pin for pin in sketch.pins}
     assert pins["1"].y < pins["School"].y < pins["2"].y
     assert pins["1"].x < pins["2"].x < pins["School"].x
-    assert {label.name for label in sketch.labels if label.driven} >= {"Birch Avenue", "Fourth Street"}
+    assert {label.name for label in sketch.labels if label.travelled} >= {"Birch Avenue", "Fourth Street"}
 
 
 def test_stops_at_one_place_get_marks_apart():
@@ -97,10 +96,10 @@ def test_stops_at_one_place_get_marks_apart():
 def test_a_trip_that_goes_nowhere_still_has_a_sketch():
     trip = district().trips[0].model_copy(update={"line": encode_line([at(1, 5)] * 2)})
     sketch = sketch_of(district(trips=(trip,)))
-    assert (sketch.arrows, sketch.scale_text) == ([], "0.1 km")
+    assert (sketch.arrows, sketch.scale[1]) == ([], "0.1 km")
 
 
-def test_a_crowded_sketch_keeps_big_streets_and_only_the_small_ones_beside_the_route():
+def test_a_crowded_sketch_keeps_big_streets_and_only_the_small_ones_beside_the_path():
     def lane(x, y):
         return Street(name="", rank=4, line=encode_line([at(x, y), at(x + 0.1, y)]))
 

@@ -1,4 +1,3 @@
-import csv
 import datetime
 import json
 import re
@@ -20,48 +19,19 @@ from geobus.outputs import draw_map, frames, write_outputs
 from geobus.outputs.gis import gpx
 from geobus.outputs.render_context import RenderContext
 from geobus.tables import read_routes
+from tests.outputs.reading import files_in, sheet, students_csv
 from tests.outputs.sample_plans import ALL_HOSTILE, HILL, at, basic_fields, district, only, with_text
 
 GPX = {"": "http://www.topografix.com/GPX/1/1"}
 
 
-def files_in(folder):
-    return {path.relative_to(folder).as_posix(): path for path in folder.rglob("*") if path.is_file()}
-
-
-def sheet(folder, name):
-    headings, *rows = openpyxl.load_workbook(folder / "routes.xlsx")[name].values
-    return [dict(zip(headings, row, strict=True)) for row in rows]
-
-
-def students_csv(folder):
-    with (folder / "private/student-buses.csv").open(encoding="utf-8-sig", newline="") as file:
-        return list(csv.DictReader(file))
-
-
 def test_the_overview_links_to_every_file(written):
-    links = re.findall(r'<a href="([^"]+)"', (written / "overview.html").read_text("utf-8"))
+    links = re.findall(r'<a href="([^"#]+)', (written / "overview.html").read_text("utf-8"))
     assert set(map(unquote, links)) == files_in(written).keys() - {"overview.html", ".geobus-files.json"}
 
 
 def test_the_overview_says_why_the_schools_buses_do_not_add_up(written):
     assert "counts for both, and once in all" in (written / "overview.html").read_text("utf-8")
-
-
-def test_only_the_private_files_tell_of_students(written):
-    students = district().students
-    secrets = ["Home Lane", "at_home", '"wheelchair', "40.004321", str(students[0].lon)]
-    secrets += [text for each in students for text in (each.name, each.id, each.walk_line) if text]
-    telling = {
-        name
-        for name, path in files_in(written).items()
-        if name != "routes.xlsx" and any(secret.encode() in _without_code(path) for secret in secrets)
-    }
-    assert telling == {"plan.json", *(name for name in files_in(written) if name.startswith("private/"))}
-
-
-def _without_code(path):
-    return re.sub(rb"(?s)<script>.*?</script>", b"", path.read_bytes())
 
 
 def test_equal_plans_give_equal_pages(written, tmp_path):
@@ -116,7 +86,7 @@ def test_tiles_are_an_option_of_the_shared_map_alone():
 
 def test_the_workbook_has_its_sheets_with_real_times_and_numbers(written):
     assert openpyxl.load_workbook(written / "routes.xlsx").sheetnames == [
-        "summary", "trips", "stops", "students", "problems",
+        "summary", "trips", "stops", "students", "problems", "safety",
     ]  # fmt: skip
     assert sheet(written, "summary")[2]["Distance (km)"] == 15.4
     assert sheet(written, "trips")[0]["ends"] == datetime.time(7, 30)

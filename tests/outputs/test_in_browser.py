@@ -5,11 +5,11 @@ import re
 import folium
 import pytest
 
-from geobus.model.plan import PlanRecord
+from geobus.model.plan import Change, Notice, PlanRecord
 from geobus.model.settings.outputs import OutputSettings
 from geobus.outputs import draw_map, write_outputs
 from tests.outputs.browser import PHONE
-from tests.outputs.sample_plans import ALL_HOSTILE, LAKE, basic_fields, district, only
+from tests.outputs.sample_plans import ALL_HOSTILE, LAKE, basic_fields, changed, district, only, second_home
 
 PAINTED_SHARE = """canvas => {
     const {data} = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
@@ -49,7 +49,7 @@ def test_picking_a_bus_highlights_it_and_shows_its_timetable(visit, written):
     (own_colour,) = page.evaluate(LINE_COLOURS, "feature_group_1")
     assert "arrows" not in in_view(page)
     page.click("#buses button")
-    assert texts(page, ".trip .call")[:2] == [
+    assert texts(page, ".trip .visit")[:2] == [
         "A1 07:24 Birch Avenue & Sixth Street 3 3",
         "A2 07:27 Cedar Avenue & Third Street 2 5",
     ]
@@ -113,8 +113,8 @@ def test_what_needs_review_is_listed_with_reasons_only_for_the_office(visit, wri
     page = visit(written / name)
     page.click("summary:has-text('Not planned')")
     assert told in page.inner_text("#review .row")
-    page.click("summary:has-text('Turnarounds')")
-    page.click("#review button:has-text('Bus 2 must reverse')")
+    page.click("summary:has-text('bus reverses')")
+    page.click("#safety button:has-text('Bus 2 must reverse')")
     assert "dead end of Seventh Street" in page.inner_text(".leaflet-popup-content")
 
 
@@ -135,7 +135,7 @@ def test_on_a_phone_the_map_and_the_list_share_the_screen(visit, written):
     drawn, panel = (page.locator(part).bounding_box() for part in ("#map_plan", "#panel"))
     assert drawn["width"] == panel["width"] == page.evaluate("document.documentElement.scrollWidth") == 390
     assert 300 < drawn["height"] == pytest.approx(panel["y"], abs=1)
-    assert page.locator(".trip .call").first.bounding_box()["y"] < 780
+    assert page.locator(".trip .visit").first.bounding_box()["y"] < 780
 
 
 @pytest.mark.parametrize(("name", "query"), [("map.html", "Birch"), ("private/office-map.html", "0001")])
@@ -227,3 +227,64 @@ def test_a_notice_gives_stop_times_bus_and_walk(visit, written):
 def test_each_trip_and_each_family_prints_on_its_own_page(visit, written, paper, name, pages):
     printed = visit(written / "private" / name).pdf(format=paper)
     assert len(re.findall(rb"/Type /Page\b", printed)) == pages
+
+
+@pytest.mark.parametrize("children", [1, 2, 3, 4])
+def test_a_family_with_second_homes_long_names_and_changes_prints_on_one_page(visit, tmp_path, children):
+    record, name = district(), "County Road 19, 1.8 mi north of Old Kingston Road (east side)"
+    first = record.students[0]
+    students = [
+        first.model_copy(
+            update={"id": f"00120{n}", "row": n, "name": f"Maria Alexandra Fernandez-Whitaker {n}"}
+            | {
+                "school": f"Prattville Junior High School {n}",
+                "address": "1200 County Road 19, Prattville, AL",
+            }
+            | second_home((6.1 + n / 10, 4.1), f"{n}77 Upper Kingston Road, Prattville, AL 36067")
+        )
+        for n in range(children)
+    ]
+    before = f"{name}: AM bus 12 at 7:24 AM; {name}: PM bus 12 at 2:34 PM"
+    record = district(
+        students=students,
+        stops=changed(record.stops, S1={"name": name}, S4={"name": name}),
+        changes=[Change(id=s.id, name=s.name, what=("stop", "bus", "time"), before=before) for s in students],
+        notices=[Notice(kind="broken_limit", message="Late.")],
+    )
+    write_outputs(record, tmp_path, only("families", clock=12, message="Service starts on Monday. " * 10))
+    page = visit(tmp_path / "private/families-to-notify.html")
+    assert page.locator("svg").count() == children + 1
+    for paper in ("Letter", "A4"):
+        assert len(re.findall(rb"/Type /Page\b", page.pdf(format=paper))) == 1
+
+
+def test_the_office_map_shows_the_home_of_the_chosen_session(visit, two_homes):
+    page = visit(two_homes / "private/office-map.html")
+    page.click("text=Afternoon")
+    card = search(page, "daycare")
+    assert "Morning 903 Home Lane Walks 150 m to Birch Avenue & Sixth Street 1 07:24" in card
+    assert "Afternoon 77 Daycare Way Walks 70 m to Ginkgo Avenue & Fifth Street 2 14:31" in card
+    assert page.inner_text(".bus-title") == "Bus 2"
+    home = second_home()
+    point = page.evaluate("at => map_plan.latLngToContainerPoint(at)", [home["pm_lat"], home["pm_lon"]])
+    page.click("#map_plan", position=point)
+    assert "Student 0003" in texts(page, ".leaflet-popup-content")[-1]
+
+
+def test_the_office_map_goes_to_each_place_of_the_safety_list(visit, safety):
+    page = visit(safety / "private/office-map.html")
+    assert texts(page, "#safety summary")[::3] == ["2 Walks over a railway", "1 Accepted"]
+    page.click("#safety summary")
+    page.click("#safety button:has-text('ID7002')")
+    assert texts(page, ".leaflet-popup-content") == ["2. Walks over a railway ID7002 walks over rails."]
+
+
+def test_the_overview_folds_the_safety_list_and_links_to_the_map(visit, safety):
+    page = visit(safety / "overview.html")
+    page.click("summary:has-text('Railway crossings')")
+    assert page.locator(".railway_crossing li:visible").count() == 10
+    link = page.get_attribute(".reversal a", "href")
+    page = visit(safety / "map.html")
+    page.evaluate("link => { location = link; location.reload(); }", link)
+    assert "Bus 2 backs up" in page.inner_text(".leaflet-popup-content")
+    assert page.get_attribute("#sessions [aria-pressed=true]", "value") == "pm"

@@ -68,7 +68,7 @@ def test_a_file_that_is_no_plan_is_refused_by_name(tmp_path, content, message):
         ("trips", {"school_time": "25:00:00"}, "trips.0.school_time"),
         ("trips", {"line": "abc"}, "line of trip 'T1'"),
         ("students", {"stop": None}, "rides from stop None"),
-        ("students", {"am_trip": "T2"}, "does not call at their stop"),
+        ("students", {"am_trip": "T2"}, "does not visit their stop"),
         ("streets", {"line": "é?"}, "line of street 'Ash Avenue'"),
     ],
 )

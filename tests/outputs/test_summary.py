@@ -6,11 +6,16 @@ from geobus.model.plan import Notice, PlanRecord
 from geobus.model.settings.outputs import OutputSettings
 from geobus.outputs.comparison import compare
 from geobus.outputs.summary import summarise
-from tests.outputs.sample_plans import HILL, LAKE, basic_fields, district, with_text
-
-
-def changed(parts, **changes_by_id):
-    return tuple(part.model_copy(update=changes_by_id.get(part.id, {})) for part in parts)
+from tests.outputs.sample_plans import (
+    HILL,
+    LAKE,
+    basic_fields,
+    changed,
+    district,
+    with_safety_items,
+    with_text,
+    with_untidy_roster,
+)
 
 
 @pytest.fixture
@@ -91,9 +96,10 @@ def test_markup_shows_as_it_is_and_control_characters_do_not(printed):
 
 def test_only_a_sound_plan_at_its_bound_is_called_the_least(printed):
     broken = (Notice(kind="broken_limit", message="Too many."),)
-    assert "has fewer" in printed(print_summary, district(unplanned=()))
+    whole = {"unplanned": (), "students": district().students[:-1]}
+    assert "has fewer" in printed(print_summary, district(**whole))
     assert "has fewer" not in printed(print_summary, district())
-    text = printed(print_summary, district(unplanned=(), notices=broken))
+    text = printed(print_summary, district(**whole, notices=broken))
     assert "has fewer" not in text
     assert "breaks 1 limit" in text
 
@@ -102,3 +108,11 @@ def test_the_comparison_gives_the_change_and_warns_of_unlike_sessions(printed):
     text = printed(print_comparison, district(), PlanRecord(**basic_fields()))
     assert ["Buses", "2", "1", "-1", "-50.0%"] in [line.split() for line in text.splitlines()]
     assert "not like for like" in text
+
+
+def test_the_summary_tells_of_withdrawn_students_guessed_speeds_and_safety(printed):
+    trips = changed(district().trips, T1={"guessed_speed_m": 1540})
+    record = with_untidy_roster().model_copy(update={"trips": trips, "notices": with_safety_items().notices})
+    text = " ".join(printed(print_summary, record).split())
+    assert "3 students not planned. Withdrawn, and not counted: 1 student. 10% of the driving has" in text
+    assert text.endswith("2 Walks over a railway 11 Railway crossings 1 Places where a bus reverses")

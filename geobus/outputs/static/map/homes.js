@@ -4,15 +4,16 @@ const MOST_WALKS = 700;
 const HOME_REACH_PX = 9;
 
 const tripOf = (student) => student.trips.find((trip) => trip.session === chosen.session);
+const homeOf = (student) => student[chosen.session];
 
 function homesInView(view) {
   const inFocus = (student) =>
     (chosen.bus ? tripOf(student)?.bus === chosen.bus : true) && ofChosenSchool(student.school);
   return plan.students.filter(
     (student) =>
-      student.world &&
+      homeOf(student).world &&
       (student === chosen.student || inFocus(student)) &&
-      view.holds(view.toScreen(student.world), 100),
+      view.holds(view.toScreen(homeOf(student).world), 100),
   );
 }
 
@@ -27,20 +28,21 @@ function paintHomes(pen, view) {
   pen.setLineDash([1, 4]);
   for (const student of students) {
     const picked = student === chosen.student;
-    if (!student.line || !(picked || (few && student.status === "rides"))) continue;
-    student.walkPoints ??= decodeLine(student.line).map(toWorld);
+    const home = homeOf(student);
+    if (!home.line || !(picked || (few && home.stop))) continue;
+    home.walkPoints ??= decodeLine(home.line).map(toWorld);
     Object.assign(pen, {
       strokeStyle: picked ? "#1b2430" : colourOf(student),
       lineWidth: picked ? 3.5 : 1.8,
     }).beginPath();
-    traceLine(pen, view, [student.world, ...student.walkPoints]);
+    traceLine(pen, view, [home.world, ...home.walkPoints]);
     pen.stroke();
   }
   pen.setLineDash([]);
   for (const student of students) {
-    const { x, y } = view.toScreen(student.world);
+    const { x, y } = view.toScreen(homeOf(student).world);
     const side = student === chosen.student ? 12 : few ? 7 : Math.max(2, Math.min(view.zoom - 10, 6));
-    const walks = student.status === "walks";
+    const walks = homeOf(student).walksToSchool;
     Object.assign(pen, {
       fillStyle: walks ? "#fff" : colourOf(student),
       strokeStyle: walks ? "#556070" : "#fff",
@@ -54,7 +56,7 @@ function paintHomes(pen, view) {
 
 /** The students of the home nearest to a point of the screen, if one is in reach. */
 function homeAt(view, point) {
-  const gap = (student) => view.toScreen(student.world).distanceTo(point);
+  const gap = (student) => view.toScreen(homeOf(student).world).distanceTo(point);
   const near = homesInView(view)
     .filter((student) => gap(student) <= HOME_REACH_PX)
     .sort((a, b) => gap(a) - gap(b));

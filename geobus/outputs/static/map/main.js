@@ -20,7 +20,7 @@ class App {
       button.setAttribute("aria-pressed", button.value === chosen.session);
     this.map.closePopup();
     this.fillPanel();
-    drawRoutes(this);
+    drawTrips(this);
     this.paintSoon();
   }
 
@@ -126,7 +126,7 @@ class App {
   }
 
   showStop(stop) {
-    const served = stop.calls.map((call) => call.trip);
+    const served = stop.visits.map((visit) => visit.trip);
     if (!tripsInFocus().some((trip) => served.includes(trip)))
       this.choose({ ...this.filtersFor(served), bus: null });
     this.closeIn(stop.at);
@@ -138,8 +138,9 @@ class App {
     const bus = student.trips.find((trip) => trip.session === filters.session)?.bus ?? null;
     byId("search").value = "";
     this.choose({ ...filters, bus, student });
-    const points = [student.at, student.stop?.at].filter(Boolean);
-    if (points.length) this.fit([...points, ...decodeLine(student.line ?? "")]);
+    const home = homeOf(student);
+    const points = [home.at, home.stop?.at].filter(Boolean);
+    if (points.length) this.fit([...points, ...decodeLine(home.line ?? "")]);
     this.focusDetails();
   }
 
@@ -147,17 +148,23 @@ class App {
   showHomeAt(point) {
     const students = homeAt(new View(this.map), point);
     if (!students.length) return false;
-    this.open(students[0].at, studentCards(this, students));
+    this.open(homeOf(students[0]).at, studentCards(this, students));
     return true;
   }
 
-  openConcern(topic, item) {
-    this.open([item.lat, item.lon], textPopup(topic.title, [item.message, sourceOf(item)]));
+  openConcern(item) {
+    this.open(item.at, concernPopup(this, item));
   }
 
-  showConcern(topic, item) {
-    this.closeIn([item.lat, item.lon]);
-    this.openConcern(topic, item);
+  /** Go to a concern, with one of its trips in view. */
+  showConcern(item) {
+    if (item.trips.length && !item.trips.some(passesFilters)) {
+      const scrolled = byId("content").scrollTop;
+      this.choose(this.filtersFor(item.trips));
+      byId("content").scrollTop = scrolled;
+    }
+    this.closeIn(item.at);
+    this.openConcern(item);
   }
 }
 
@@ -208,10 +215,13 @@ function start(map, busLayers) {
 
   const app = new App(map);
   app.fit(plan.bounds);
+  const linked = linkedSafetyItem();
+  if (linked) linked.topic.open = true;
   app.choose({});
   map.on("moveend overlayadd overlayremove", () => app.paintSoon());
   map.on("click", (event) => app.showHomeAt(event.containerPoint));
   // In a notebook or a hidden tab, the map may have no size until later.
   if (!map.getSize().x) map.once("resize", () => app.fit(plan.bounds));
   listenToPanel(app);
+  if (linked) app.showConcern(linked);
 }

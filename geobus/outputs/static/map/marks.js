@@ -1,6 +1,6 @@
 // Schools, depots, numbered stops and bus numbers. Only those in view, and with room, are made.
 
-// Square pixels of map for each stop in view, below which numbers or times would bury the routes.
+// Square pixels of map for each stop in view, below which numbers or times would bury the trips.
 const AREA_PER_NUMBER = 3500;
 const AREA_PER_TIME = 14000;
 const MANY_PLACES = 6;
@@ -36,10 +36,10 @@ class Marks {
     Object.assign(this, { view, room }).layer.clearLayers();
     const visits = shownTrips
       .flatMap((trip) => trip.visits)
-      .filter((call) => view.holds(view.toScreen(call.stop.world)));
+      .filter((visit) => view.holds(view.toScreen(visit.stop.world)));
     const areaPerStop = (view.size.x * view.size.y) / visits.length;
     const places = this.places(shownTrips);
-    const pinStops = (wanted) => (wanted ? visits.flatMap((call) => this.stop(call)) : []);
+    const pinStops = (wanted) => (wanted ? visits.flatMap((visit) => this.stop(visit)) : []);
     // A chosen bus's stops matter more than a school's name, and those of all the buses less.
     const stops = pinStops(chosen.bus);
     for (const { pin, point, name } of places) this.nameBeside(pin, point, name);
@@ -113,24 +113,24 @@ class Marks {
   }
 
   /** Pin a stop's number if it has room. Those of a chosen bus all show, stepping aside if they must. */
-  stop(call) {
-    const point = this.view.toScreen(call.stop.world);
-    const mark = stopMark(call);
+  stop(visit) {
+    const point = this.view.toScreen(visit.stop.world);
+    const mark = stopMark(visit);
     const width = Math.max(16, 6 + mark.textContent.length * 7);
     const shift = this.claim(point, [width, 15], chosen.bus ? SIDESTEPS : [[0, 0]]) ?? (chosen.bus && [0, 0]);
     if (!shift) return [];
-    const title = dotted(call.stop.name, call.trip.bus.name, call.time, boarding(call));
+    const title = dotted(visit.stop.name, visit.trip.bus.name, visit.time, boarding(visit));
     const pin = this.pin(
-      call.stop.at,
+      visit.stop.at,
       shiftedBy(mark, shift),
       1000,
-      () => this.app.openStop(call.stop),
+      () => this.app.openStop(visit.stop),
       title,
     );
-    return { pin, point, shift, width, time: call.time };
+    return { pin, point, shift, width, time: visit.time };
   }
 
-  /** Number each trip's line with its bus, near the far end, where the fewest routes share a street. */
+  /** Number each trip's line with its bus, near the far end, where the fewest trips share a street. */
   busNumbers(shownTrips) {
     const apart = shownTrips.length > MANY_TRIPS ? 40 : 6;
     let placed = 0;
@@ -152,21 +152,19 @@ class Marks {
     }
   }
 
-  /** Pin what needs review. Where there is too much in view to read, only what is grave. */
+  /** Pin what needs review. Where there is too much in view to read, only what is grave or being read. */
   concerns(shownTrips) {
-    const inView = plan.review.flatMap((topic) =>
-      topic.items
-        .filter((item) => !item.trips.length || item.trips.some((trip) => shownTrips.has(trip)))
-        .filter(
-          (item) => item.lat !== null && this.view.holds(this.view.toScreen(toWorld([item.lat, item.lon]))),
-        )
-        .map((item) => ({ topic, item, grave: GRAVE_TOPICS.includes(topic.topic) })),
-    );
-    const marked = inView.filter(({ grave }) => grave || inView.length <= MOST_REVIEW_MARKS);
-    for (const { topic, item, grave } of marked.slice(0, MOST_GRAVE_MARKS)) {
+    const inView = [...plan.problems, ...plan.safety]
+      .filter((topic) => topic.name !== ACCEPTED || topic.open)
+      .flatMap((topic) => topic.items)
+      .filter((item) => item.at && this.view.holds(this.view.toScreen(toWorld(item.at))))
+      .filter((item) => !item.trips.length || item.topic.open || item.trips.some((trip) => shownTrips.has(trip)));
+    const marked = inView.filter(({ topic }) => isGrave(topic) || topic.open || inView.length <= MOST_REVIEW_MARKS);
+    for (const item of marked.slice(0, MOST_GRAVE_MARKS)) {
+      const kind = isGrave(item.topic) ? ".grave" : item.topic.name === ACCEPTED ? ".accepted" : "";
       // Up and to the left, so that a stop at the same place stays in sight.
-      const mark = shiftedBy(el(`b.review-mark${grave ? ".grave" : ""}`, {}, "!"), [-13, -13]);
-      this.pin([item.lat, item.lon], mark, 500, () => this.app.openConcern(topic, item), item.message);
+      const mark = shiftedBy(el(`b.review-mark${kind}`, {}, "!"), [-13, -13]);
+      this.pin(item.at, mark, 500, () => this.app.openConcern(item), item.message);
     }
   }
 }

@@ -7,7 +7,8 @@ function overview(app) {
   const buses = plan.buses.filter((bus) => bus.trips.some(passesFilters));
   return [
     el("dl.totals", {}, totals),
-    reviewList(app),
+    reviewList(app, "review", "Needs review", plan.problems),
+    reviewList(app, "safety", "Safety review, worst first", plan.safety),
     el("h2", {}, `${SESSION_NAMES[chosen.session]} buses`),
     buses.length
       ? Object.assign(list(buses.map((bus) => busRow(app, bus))), { id: "buses" })
@@ -17,13 +18,14 @@ function overview(app) {
 
 function busRow(app, bus) {
   const shown = bus.trips.filter(passesFilters);
-  const calls = shown
-    .flatMap((trip) => trip.calls)
-    .filter((call) => call.kind === "stop" || call.kind === "school");
+  const times = shown
+    .flatMap((trip) => trip.rows)
+    .filter(({ kind }) => kind === "stop" || kind === "school")
+    .map(({ time }) => time);
   const sum = (count) => shown.reduce((total, trip) => total + count(trip), 0);
   const schools = plan.schools.length > 1 && [...new Set(shown.map((trip) => trip.school.name))].join(", ");
   const detail = dotted(
-    `${calls[0].time} – ${calls.at(-1).time}`,
+    `${times[0]} – ${times.at(-1)}`,
     counted(
       sum((trip) => trip.visits.length),
       "stop",
@@ -36,25 +38,6 @@ function busRow(app, bus) {
   bus.button = row(busMark(bus), schools || bus.name, detail, () => app.pickBus(bus));
   bus.button.ariaLabel = dotted(bus.name, schools, detail);
   return bus.button;
-}
-
-function reviewList(app) {
-  const topics = plan.review.flatMap((topic) => {
-    const items = topic.items.filter(
-      (item) => !item.trips.length || item.trips.some((trip) => ofChosenSchool(trip.school)),
-    );
-    const count = items.reduce((total, item) => total + item.count, 0);
-    if (!count) return [];
-    const itemRow = (item) =>
-      row(null, item.message, sourceOf(item), item.lat !== null && (() => app.showConcern(topic, item)));
-    const summary = el("summary", {}, topic.title, el("b", {}, count.toLocaleString("en")));
-    const details = el(GRAVE_TOPICS.includes(topic.topic) ? "details.grave" : "details", {}, summary);
-    // A topic can have thousands of lines, so they are made when it is first opened.
-    details.addEventListener("toggle", () => details.append(list(items.map(itemRow))), { once: true });
-    details.addEventListener("toggle", () => (topic.open = details.open));
-    return Object.assign(details, { open: topic.open ?? (topic.topic === "broken_limit" && count <= 5) });
-  });
-  return topics.length > 0 && el("section", { id: "review" }, el("h2", {}, "Needs review"), topics);
 }
 
 /** The chosen student, told of here since a popup would cover their walk, and the chosen bus. */
@@ -100,25 +83,25 @@ function tripTable(app, trip) {
       el(
         "tbody",
         {},
-        trip.calls.map((call) => callLine(app, call)),
+        trip.rows.map((entry) => timetableRow(app, entry)),
       ),
     ),
   );
 }
 
-function callLine(app, call) {
+function timetableRow(app, entry) {
   const figures = (...values) => values.map((value) => el("td.figure", {}, value));
-  if (!call.stop) {
-    const verb = { start: "Leave ", end: "Empty to ", school: "" }[call.kind];
-    const cells = ["", call.time, verb + call.name].map((text) => el("td", {}, text));
-    return el(`tr.${call.kind}`, {}, cells, figures("", call.load || ""));
+  if (!entry.stop) {
+    const verb = { start: "Leave ", end: "Empty to ", school: "" }[entry.kind];
+    const cells = ["", entry.time, verb + entry.name].map((text) => el("td", {}, text));
+    return el(`tr.${entry.kind}`, {}, cells, figures("", entry.load || ""));
   }
-  const cells = [stopMark(call), call.time, el("button", { type: "button" }, call.stop.name)];
-  const onclick = () => app.showStop(call.stop);
+  const cells = [stopMark(entry), entry.time, el("button", { type: "button" }, entry.stop.name)];
+  const onclick = () => app.showStop(entry.stop);
   return el(
-    "tr.call",
+    "tr.visit",
     { onclick },
     cells.map((cell) => el("td", {}, cell)),
-    figures(call.students, call.load),
+    figures(entry.students, entry.load),
   );
 }

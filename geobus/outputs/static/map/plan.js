@@ -4,27 +4,31 @@ const plan = JSON.parse(byId("plan-data").textContent);
 const trips = plan.buses.flatMap((bus) => bus.trips.map((trip) => Object.assign(trip, { bus })));
 const tripsById = new Map(trips.map((trip) => [trip.id, trip]));
 
-for (const stop of plan.stops) Object.assign(stop, { world: toWorld(stop.at), calls: [], students: [] });
+for (const stop of plan.stops) Object.assign(stop, { world: toWorld(stop.at), visits: [], students: [] });
 for (const trip of trips) {
   trip.school = plan.schools[trip.school];
-  trip.visits = trip.calls.filter((call) => call.kind === "stop");
-  for (const call of trip.visits) {
-    Object.assign(call, { trip, stop: plan.stops[call.stop] });
-    call.stop.calls.push(call);
+  trip.visits = trip.rows.filter((entry) => entry.kind === "stop");
+  for (const visit of trip.visits) {
+    Object.assign(visit, { trip, stop: plan.stops[visit.stop] });
+    visit.stop.visits.push(visit);
   }
 }
 for (const student of plan.students) {
-  student.world = student.at && toWorld(student.at);
   student.school = plan.schools[student.school];
-  student.stop = plan.stops[student.stop];
   student.trips = student.trips.map((id) => tripsById.get(id));
-  student.stop?.students.push(student);
+  // `am` and `pm` each hold a home, its walk and its stop. For most students they are the same.
+  student.homes = student.pm ? [student.am, student.pm] : [student.am];
+  student.pm ??= student.am;
+  for (const home of student.homes)
+    Object.assign(home, { world: home.at && toWorld(home.at), stop: plan.stops[home.stop] });
+  for (const stop of new Set(student.homes.map((home) => home.stop))) stop?.students.push(student);
 }
-for (const item of plan.review.flatMap((topic) => topic.items))
-  item.trips = item.trips.map((id) => tripsById.get(id));
+for (const topic of [...plan.problems, ...plan.safety]) {
+  for (const item of topic.items)
+    Object.assign(item, { topic, trips: item.trips.map((id) => tripsById.get(id)) });
+}
 
 const SESSION_NAMES = { am: "Morning", pm: "Afternoon" };
-const GRAVE_TOPICS = ["broken_limit", "unplanned"];
 const chosen = {
   session: trips.some((trip) => trip.session === "am") ? "am" : "pm",
   school: null,
@@ -44,9 +48,9 @@ function tripLetter(trip) {
   return siblings.length > 1 ? String.fromCharCode(65 + (siblings.indexOf(trip) % 26)) : "";
 }
 
-const stopMark = (call) => el("b.stop-mark", inColourOf(call.trip.bus), tripLetter(call.trip) + call.number);
+const stopMark = (visit) => el("b.stop-mark", inColourOf(visit.trip.bus), tripLetter(visit.trip) + visit.number);
 
-/** A trip's path, decoded when first needed, as the part with students on board and the empty drive. */
+/** A trip's path, decoded when first needed, as the part with students on board and the deadhead. */
 function pathOf(trip) {
   if (!trip.path) {
     const points = decodeLine(trip.line);
@@ -55,8 +59,8 @@ function pathOf(trip) {
       [...points.slice(0, trip.cut + 1), position],
       [position, ...points.slice(trip.cut + 1)],
     ];
-    const [empty, loaded] = (trip.session === "am" ? parts : parts.reverse()).map(withoutRepeats);
-    trip.path = { empty, loaded, world: loaded.map(toWorld) };
+    const [deadhead, loaded] = (trip.session === "am" ? parts : parts.reverse()).map(withoutRepeats);
+    trip.path = { deadhead, loaded, world: loaded.map(toWorld) };
   }
   return trip.path;
 }

@@ -1,17 +1,17 @@
 // What a click on a stop, a home or a school tells.
 
-const boarding = (call) =>
-  `${call.students} ${call.trip.session === "am" ? "on" : "off"}, ${call.load} on board`;
+const boarding = (visit) =>
+  `${visit.students} ${visit.trip.session === "am" ? "on" : "off"}, ${visit.load} on board`;
 
-function callRow(app, call, detail) {
-  const { bus, session } = call.trip;
-  const title = `${call.time} · ${bus.name}, stop ${call.number}`;
-  return row(busMark(bus), title, dotted(SESSION_NAMES[session], detail), () => app.pickTrip(call.trip));
+function visitRow(app, visit, detail) {
+  const { bus, session } = visit.trip;
+  const title = `${visit.time} · ${bus.name}, stop ${visit.number}`;
+  return row(busMark(bus), title, dotted(SESSION_NAMES[session], detail), () => app.pickTrip(visit.trip));
 }
 
 function stopPopup(app, stop) {
-  const school = (call) => plan.schools.length > 1 && call.trip.school.name;
-  const calls = [...stop.calls].sort((a, b) => a.trip.session.localeCompare(b.trip.session));
+  const school = (visit) => plan.schools.length > 1 && visit.trip.school.name;
+  const visits = [...stop.visits].sort((a, b) => a.trip.session.localeCompare(b.trip.session));
   const names = stop.students.map((student, place) => [
     place > 0 && ", ",
     el(
@@ -25,16 +25,31 @@ function stopPopup(app, stop) {
     {},
     el("h3", {}, stop.name),
     el("p.quiet", {}, `Stop ${stop.id}`),
-    calls.map((call) => callRow(app, call, dotted(boarding(call), school(call)))),
+    visits.map((visit) => visitRow(app, visit, dotted(boarding(visit), school(visit)))),
     names.length > 0 && el("p", {}, names),
   );
 }
 
-function travelOf(student) {
-  const walk = student.walk ? ` ${student.walk}` : "";
+function travelOf(student, home) {
+  const walk = home.walk ? ` ${home.walk}` : "";
+  if (student.status === "withdrawn") return "Withdrawn";
+  if (home.walksToSchool) return `Walks${walk} to school`;
   if (student.status === "unplanned") return "Not planned";
-  if (student.status === "walks") return `Walks${walk} to school`;
-  return walk ? `Walks${walk} to ${student.stop?.name}` : `Stop: ${student.stop?.name}`;
+  if (!home.stop) return "No bus";
+  return walk ? `Walks${walk} to ${home.stop.name}` : `Stop: ${home.stop.name}`;
+}
+
+/** A student's home, stop and buses: once, or for each session if the afternoon's differ. */
+function homeCard(app, student, home) {
+  const sessions = Object.keys(SESSION_NAMES).filter((session) => student[session] === home);
+  const visits = (home.stop?.visits ?? []).filter(
+    ({ trip }) => student.trips.includes(trip) && sessions.includes(trip.session),
+  );
+  return [
+    sessions.length === 1 && el("h4", {}, SESSION_NAMES[sessions[0]]),
+    [home.address, travelOf(student, home)].map((text) => text && el("p.sentence", {}, text)),
+    visits.map((visit) => visitRow(app, visit)),
+  ].flat();
 }
 
 const aboutStudent = (student) =>
@@ -45,10 +60,8 @@ function studentCards(app, students) {
   const about = (student) => [
     el("h3", {}, student.name || student.id),
     el("p.quiet", {}, dotted(aboutStudent(student), student.wheelchair && "wheelchair")),
-    [student.address, travelOf(student), student.note].map((text) => text && el("p.sentence", {}, text)),
-    (student.stop?.calls ?? [])
-      .filter((call) => student.trips.includes(call.trip))
-      .map((call) => callRow(app, call)),
+    student.note && el("p.sentence", {}, student.note),
+    student.homes.flatMap((home) => homeCard(app, student, home)),
   ];
   return el(
     "div",
@@ -64,6 +77,3 @@ const textPopup = (title, lines) =>
     el("h3", {}, title),
     lines.map((line) => el("p.sentence", {}, line)),
   );
-
-/** Where in the office's table a concern comes from. */
-const sourceOf = (item) => dotted(item.row && `${item.file || "Table"}, row ${item.row}`, item.id, item.name);

@@ -14,9 +14,9 @@ const SEARCHED = [
   {
     title: "Students",
     items: plan.students,
-    text: (student) => dotted(student.name, student.id, student.address),
+    text: (student) => dotted(student.name, student.id, student.homes.map((home) => home.address)),
     row: (app, student) =>
-      row(null, student.name || student.id, dotted(aboutStudent(student), travelOf(student)), () =>
+      row(null, student.name || student.id, dotted(aboutStudent(student), travelOf(student, homeOf(student))), () =>
         app.showStudent(student),
       ),
   },
@@ -25,8 +25,8 @@ const SEARCHED = [
     items: plan.stops,
     text: (stop) => dotted(stop.name, stop.id),
     row: (app, stop) => {
-      const calls = stop.calls.map((call) => `${call.trip.bus.name} at ${call.time}`);
-      return row(null, stop.name, dotted(stop.id, calls), () => app.showStop(stop));
+      const visits = stop.visits.map((visit) => `${visit.trip.bus.name} at ${visit.time}`);
+      return row(null, stop.name, dotted(stop.id, visits), () => app.showStop(stop));
     },
   },
 ];

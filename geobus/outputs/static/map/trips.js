@@ -6,7 +6,7 @@ const ARROW_GAP_PX = 60;
 /** A trip's Leaflet shapes, made when it is first shown. */
 function shapesOf(app, trip) {
   if (!trip.shapes) {
-    const { empty, loaded } = pathOf(trip);
+    const { deadhead, loaded } = pathOf(trip);
     const line = L.polyline(loaded, { bubblingMouseEvents: false })
       .bindTooltip(() => el("span", {}, dotted(trip.bus.name, trip.school.name)), { sticky: true })
       .on("click", (event) => app.showHomeAt(event.containerPoint) || app.pickBus(trip.bus));
@@ -15,7 +15,7 @@ function shapesOf(app, trip) {
         app.openStop(stop),
       );
     trip.shapes = {
-      empty: L.polyline(empty, { dashArray: "4 6", weight: 2, interactive: false }),
+      deadhead: L.polyline(deadhead, { dashArray: "4 6", weight: 2, interactive: false }),
       edge: L.polyline(loaded, { color: "#fff", interactive: false }),
       line,
       dots: trip.visits.map(dot),
@@ -29,7 +29,7 @@ function shapeLine(trip, points) {
 }
 
 /** Fill the buses' layers with the trips that pass the filters. Beside a chosen bus, the others fade. */
-function drawRoutes(app) {
+function drawTrips(app) {
   const shown = trips.filter(passesFilters);
   const inFocus = tripsInFocus();
   const faded = chosen.bus ? shown.filter((trip) => trip.bus !== chosen.bus) : [];
@@ -43,7 +43,7 @@ function drawRoutes(app) {
   for (const trip of app.lanes.keys()) shapeLine(trip, trip.path.loaded);
   app.lanes = assignLanes(crowded || chosen.bus ? [] : inFocus);
   for (const trip of faded) add(trip, shapesOf(app, trip).line, { color: "#b4bcc6", weight: 2.5 });
-  for (const trip of crowded ? [] : inFocus) add(trip, shapesOf(app, trip).empty, { color: trip.bus.colour });
+  for (const trip of crowded ? [] : inFocus) add(trip, shapesOf(app, trip).deadhead, { color: trip.bus.colour });
   for (const trip of crowded ? [] : inFocus) add(trip, trip.shapes.edge, { weight: weight + 2.5 });
   for (const trip of inFocus) add(trip, shapesOf(app, trip).line, { color: trip.bus.colour, weight });
   for (const trip of inFocus) {

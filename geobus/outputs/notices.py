@@ -1,0 +1,108 @@
+"""The notice for each family: one page, with each child's stops, buses and times, and a map of each walk."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from string import ascii_uppercase
+from typing import Literal
+
+from geobus.model.geometry import LatLon
+from geobus.model.inputs import SESSIONS, Session
+from geobus.model.plan import Change, PlanStudent
+from geobus.model.units import format_clock
+from geobus.outputs.families import CHANGE_WORDS, Family, changes_by_student
+from geobus.outputs.index import Home, Ride, home_of
+from geobus.outputs.render_context import RenderContext
+from geobus.outputs.sketch import Sketch
+from geobus.outputs.timetable import clock_s
+from geobus.outputs.walk_sketch import sketch_walks
+
+_PAGE_WIDTH, _MAP_GAP, _WIDEST_MAP = 700, 8, 440
+# With more children the type is smaller and the maps are lower, so that four still fit on one page.
+_MOST_CHILDREN_IN_LARGE_TYPE = 2
+_MAP_HEIGHTS = {"large": (250, 190), "small": (170, 140)}  # For one home, and for several.
+_MOST_MAPS_IN_A_ROW = 5
+
+
+@dataclass(frozen=True)
+class _Travel:
+    """How a child gets to or from school in one session. `same_stop` means the morning's stop and home."""
+
+    session: Session
+    how: Literal["rides", "walks", "unplanned", "no_bus"]
+    home: Home
+    ride: Ride | None = None
+    stop_name: str = ""
+    same_stop: bool = False
+
+
+@dataclass(frozen=True)
+class _Child:
+    student: PlanStudent
+    change: Change | None
+    travels: list[_Travel]
+
+
+@dataclass(frozen=True)
+class _Notice:
+    """A family's page. `letters` marks its stops, and each map has the address of its home."""
+
+    children: list[_Child]
+    type_size: str
+    letters: dict[str, str]
+    maps: list[tuple[str, Sketch]]
+
+
+def notices(plan: RenderContext, title: str, groups: Sequence[Family]) -> str:
+    """Return one printable file, with a page for each family."""
+    early_s = plan.settings.early_minutes * 60
+    changes = changes_by_student(plan.record.changes or (), [each for group in groups for each in group])
+    return plan.render(
+        "families.html",
+        title=title,
+        count=len(groups),
+        notices=(_notice(plan, family, changes) for family in groups),
+        change_words=CHANGE_WORDS,
+        early=lambda time: format_clock(clock_s(time) - early_s),
+    )
+
+
+def _notice(plan: RenderContext, family: Family, changes: dict[tuple[int, str], Change]) -> _Notice:
+    children = [
+        _Child(each, changes.get((each.row, each.id)), _travels(plan, each, family)) for each in family
+    ]
+    rides = [travel.ride for child in children for travel in child.travels if travel.ride]
+    stops = dict.fromkeys(ride.stop.id for ride in rides)
+    letters = {stop: ascii_uppercase[place % len(ascii_uppercase)] for place, stop in enumerate(stops)}
+    by_home: dict[LatLon, list[Ride]] = defaultdict(list)
+    for ride in rides:
+        if ride.home.point:
+            by_home[ride.home.point].append(ride)
+    type_size = "large" if len(family) <= _MOST_CHILDREN_IN_LARGE_TYPE else "small"
+    in_a_row = min(len(by_home), _MOST_MAPS_IN_A_ROW) or 1
+    width = min((_PAGE_WIDTH + _MAP_GAP) // in_a_row - _MAP_GAP, _WIDEST_MAP)
+    size = width, _MAP_HEIGHTS[type_size][in_a_row > 1]
+    maps = [
+        (own[0].home.address, sketch_walks(plan.backdrop, home, own, letters, size, plan.units))
+        for home, own in by_home.items()
+    ]
+    return _Notice(children, type_size, letters if maps else {}, maps)
+
+
+def _travels(plan: RenderContext, student: PlanStudent, family: Family) -> list[_Travel]:
+    """Return a child's travel in each session, or nothing if they have no ride and one reason for that."""
+    travels: list[_Travel] = []
+    for session in (each for each in SESSIONS if each in (*plan.sessions, *(student.sessions or ()))):
+        home = home_of(student, session)
+        if ride := plan.ride(student, session):
+            first = travels[0].ride if travels else None
+            same_stop = first is not None and (first.stop.id, first.home.point) == (ride.stop.id, home.point)
+            name = plan.stop_name_for(ride.stop.id, family)
+            travels.append(_Travel(session, "rides", home, ride, name, same_stop))
+        elif student.status == "walks" or session in student.walks_in:
+            travels.append(_Travel(session, "walks", home))
+        else:
+            is_wanted = session in (student.sessions or SESSIONS) and bool(plan.reasons_for(student))
+            travels.append(_Travel(session, "unplanned" if is_wanted else "no_bus", home))
+    hows = {travel.how for travel in travels}
+    return travels if "rides" in hows or hows == {"walks", "unplanned"} else []
