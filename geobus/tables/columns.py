@@ -45,6 +45,7 @@ _UNHINTED = (
     "address_2",
     *_STREET_WORDS,
     "coordinates",
+    "map_link",
 )
 
 

@@ -9,6 +9,8 @@ from geobus.tables.cells import parse_number, plain
 from geobus.tables.grid import clean_text
 
 _DECIMAL = re.compile(r"-?\d{1,9}\.\d+")
+_WKT = re.compile(r"(?i)(?:srid=\d+; ?)?((?:multi)?(?:point|polygon|linestring) ?z?m? ?\(.*\))")
+_MAP_LINK = re.compile(r"(?i)^(https?://|geo:)|\b[2-9CFGHJMPQRVWX]{4,8}\+[2-9CFGHJMPQRVWX]{2,3}\b")
 _PART = r"(\d+(?:[.,]\d+)?)"
 _SEXAGESIMAL = re.compile(rf"{_PART} ?[°:d ] ?(?:{_PART} ?[':m ]? ?(?:(?<=[':m ]){_PART} ?(?:\"|'')?)?)?")
 _MARKS = str.maketrans("º˚′’″”", "°°''\"\"")
@@ -37,9 +39,9 @@ def parse_coordinate(text: str, hemispheres: str) -> float:
 
 
 def parse_pair(text: str) -> LatLon:
-    """Read `lat, lon` from one cell, or `POINT (lon lat)`. The range is not checked."""
-    if wkt := re.fullmatch(r"(?i)point ?z? ?\( ?(\S+) (\S+?)(?: \S+?)? ?\)", text):
-        return LatLon(parse_number(wkt[2]), parse_number(wkt[1]))
+    """Read `lat, lon` from one cell, or WKT such as `POINT (lon lat)`. The range is not checked."""
+    if wkt := _WKT.fullmatch(text):
+        return _point_of_shape(wkt[1])
     for parting in _PARTINGS:
         halves = re.split(parting, text.strip("()[] "))
         if len(halves) == 2:
@@ -50,9 +52,26 @@ def parse_pair(text: str) -> LatLon:
     raise ValueError(f"{text!r} is not a latitude and a longitude; write them as 39.4012, -76.7791")
 
 
+def _point_of_shape(wkt: str) -> LatLon:
+    import shapely
+
+    shape = shapely.from_wkt(wkt, on_invalid="ignore")
+    if shape is None or shape.is_empty or "Line" in shape.geom_type or not shape.is_valid:
+        raise ValueError(
+            "the shape is not a point or a simple polygon; write one as POINT (-76.7791 39.4012)"
+        )
+    point = shape.representative_point()
+    return LatLon(point.y, point.x)
+
+
+def is_map_link(text: str) -> bool:
+    """Say whether a cell holds a Plus Code or a link, which the geocoder reads."""
+    return bool(_MAP_LINK.search(text))
+
+
 def pair_in_text(text: str) -> LatLon | None:
     """Return the point that stands where an address could. "12 N, 34 W" and "10 20" are addresses."""
-    if not re.search(r"\d[.°º]|^[-+]?\d+ ?, ?[-+]?\d+$|\d,\d+; ?-?\d", text):
+    if not re.search(r"\d[.°º]|\d ?\)+$|^[-+]?\d+ ?, ?[-+]?\d+$|\d,\d+; ?-?\d", text):
         return None
     try:
         return parse_pair(text)

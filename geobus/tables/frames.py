@@ -6,7 +6,16 @@ from pathlib import Path
 import pandas as pd
 
 from geobus.model.errors import InputError
-from geobus.tables.grid import MAX_CELLS, MAX_ROWS, Grid, Line, check_size, collect_lines, value_text
+from geobus.tables.grid import (
+    MAX_CELLS,
+    MAX_COLUMNS,
+    MAX_ROWS,
+    Grid,
+    Line,
+    check_size,
+    collect_lines,
+    value_text,
+)
 
 _NOT_A_POINT = "a line"
 
@@ -16,7 +25,7 @@ def read_frame(frame: object, source: str, name: str = "") -> Grid:
     if not isinstance(frame, pd.DataFrame):
         raise InputError(f"A table must be a path or a DataFrame, not {type(frame).__name__}.")
     check_size(source, len(frame), MAX_ROWS, "rows")
-    check_size(source, frame.size, MAX_CELLS, "cells")
+    check_size(source, frame.count().sum(), MAX_CELLS, "cells")
     columns = [
         _column(level, frame.index.get_level_values(level))
         for level in frame.index.names
@@ -89,6 +98,7 @@ def _read_layer(path: Path, layer: str, source: str, encoding: str | None) -> "p
     if info["driver"] not in ("GeoJSON", "GPKG", "ESRI Shapefile"):
         raise ValueError(info["driver"])
     check_size(source, info["features"], MAX_ROWS, "rows")
+    check_size(source, len(info["fields"]), MAX_COLUMNS, "columns")
     options = {"DATE_AS_STRING": "YES"} if info["driver"] == "GeoJSON" else {}
     if encoding and info["driver"] == "ESRI Shapefile" and not path.with_suffix(".cpg").exists():
         options["encoding"] = encoding

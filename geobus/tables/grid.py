@@ -14,9 +14,12 @@ from geobus.model.units import format_clock
 MEGABYTE = 1_000_000
 MAX_FILE_MB = 100
 MAX_UNPACKED_MB = 200
+MAX_UNPACKED_WITH_EMPTY_MB = 2_000
 MAX_ROWS = 200_000
 MAX_COLUMNS = 1_000
 MAX_CELLS = 4_000_000
+# Rows times columns, with the empty cells between filled ones: it bounds memory for a very sparse table.
+_MAX_AREA = 40_000_000
 MAX_STUDENTS = 100_000
 MAX_SCHOOLS = 2_000
 MAX_BUSES = 20_000
@@ -44,6 +47,14 @@ class Line(NamedTuple):
     cells: list[str]
 
 
+class Merge(NamedTuple):
+    """A cell that is merged downwards: its column from 0, and the numbers of its first and last rows."""
+
+    column: int
+    top: int
+    bottom: int
+
+
 @dataclass(frozen=True)
 class Grid:
     """The rows of a text file, a worksheet, a GIS layer or a data frame, without the blank ones."""
@@ -67,15 +78,31 @@ def check_size(source: str, count: float, limit: int, what: str) -> None:
 def collect_lines(source: str, lines: Iterable[Line]) -> list[Line]:
     """Gather the rows that are not blank, and stop as soon as a size limit is passed."""
     kept: list[Line] = []
-    cells = 0
+    cells = area = 0
     for line in lines:
-        if any(line.cells):
+        if filled := len(line.cells) - line.cells.count(""):
+            if len(line.cells) > MAX_COLUMNS and not any(line.cells[MAX_COLUMNS:]):
+                del line.cells[MAX_COLUMNS:]
             kept.append(line)
-            cells += len(line.cells)
+            cells, area = cells + filled, area + len(line.cells)
             check_size(source, len(kept) - 1, MAX_ROWS, "rows")
             check_size(source, len(line.cells), MAX_COLUMNS, "columns")
             check_size(source, cells, MAX_CELLS, "cells")
+            check_size(source, area, _MAX_AREA, "for rows times columns")
     return kept
+
+
+def fill_merged(lines: list[Line], merges: Iterable[Merge]) -> None:
+    """Repeat a cell that is merged downwards in each row that it spans."""
+    places = {line.number: place for place, line in enumerate(lines)}
+    for column, top, bottom in merges:
+        if top not in places or column >= len(lines[places[top]].cells):
+            continue
+        value = lines[places[top]].cells[column]
+        for line in lines[places[top] + 1 : places[top] + 1 + bottom - top]:
+            if line.number <= bottom:
+                line.cells.extend([""] * (column + 1 - len(line.cells)))
+                line.cells[column] = value if isinstance(value, Unsaved) else Merged(value)
 
 
 def clean_text(text: str) -> str:
@@ -91,6 +118,8 @@ def clean_text(text: str) -> str:
 
 def value_text(value: object) -> str:
     """Write a typed value as it would stand in a clean CSV file."""
+    if isinstance(value, bool):
+        return "TRUE" if value else "FALSE"
     if isinstance(value, float):
         # Spreadsheets keep 15 digits; the rest is the noise of binary fractions.
         return str(int(value)) if value.is_integer() else f"{value:.15g}"

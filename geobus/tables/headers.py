@@ -61,6 +61,7 @@ LOCATION: Patterns = {
         "lat|latitude lon|long|lng|longitude, gps? coordinates|coords, gps|wkt|geometry",
         "coordenadas|coordonnees|koordinaten gps?, the? geom, geometry|geom wkt",
     ),
+    "map_link": ("plus code", "google? map|maps link|url|pin, google maps, location link|url|pin"),
 }
 # These mean a part of the address only where the cells bear it out.
 _VAGUE: Patterns = {
@@ -133,6 +134,13 @@ def header_key(header: str) -> str:
     """Reduce a header to its letters and digits."""
     plain = unicodedata.normalize("NFKD", _LINKING_WORD.sub("", header.casefold())).replace("#", "number")
     return re.sub(r"[\W_]", "", plain)
+
+
+def header_words(header: str) -> str:
+    """Return a header as words in lower case without accents: "PMDropOff_Time" gives "pm drop off time"."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z])", " ", header)
+    plain = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", spaced.casefold()))
+    return " ".join(re.split(r"[\W_]+", plain)).strip()
 
 
 def expand(pattern: str) -> Iterator[str]:

@@ -10,7 +10,7 @@ from geobus.tables.points import Points
 from geobus.tables.rows import Row, RowError, Sheet
 from geobus.tables.sessions import says_time_of_day, split_addresses
 
-_PLACES = ("address", "street", "lat", "coordinates")
+_PLACES = ("address", "street", "lat", "coordinates", "map_link")
 _AT_HOME = re.compile(
     r"(?i)(same|home|none|no|idem|igual|mism[oa]|mesm[oa]|casa|gleich)( as \D+| address)?\.?"
 )
@@ -21,13 +21,14 @@ class Homes:
 
     def __init__(self, sheet: Sheet) -> None:
         if _is_the_schools(sheet):
-            _drop(sheet, "pm")
+            for field in LOCATION:
+                sheet.columns.pop(f"pm_{field}", None)
         morning = next((sheet.title(f"am_{field}") for field in _PLACES if sheet.has(f"am_{field}")), "")
-        has_afternoon = any(sheet.values(f"pm_{field}") for field in _PLACES)
+        has_afternoon = sheet.has(*(f"pm_{field}" for field in _PLACES))
         if morning and not has_afternoon and not says_time_of_day(morning):
             # By itself, a pickup address may be meant for the morning or for both rides.
             warn_of_pickup_address(sheet.source, morning)
-            _drop(sheet, "am")
+            sheet.ignore(*(f"am_{field}" for field in LOCATION))
         self._points = Points(sheet)
         self._own: dict[str, tuple[dict[int, Row], Points]] = {}
         for session in ("am", "pm"):
@@ -81,8 +82,3 @@ def _is_the_schools(sheet: Sheet) -> bool:
     pairs = {(row.label("school"), row.label(field)) for row in sheet.rows}
     schools = {school for school, _ in pairs}
     return len(sheet.rows) > len(pairs) == len(schools) and all(place for _, place in pairs)
-
-
-def _drop(sheet: Sheet, session: Session) -> None:
-    for field in LOCATION:
-        sheet.columns.pop(f"{session}_{field}", None)

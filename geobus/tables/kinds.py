@@ -94,7 +94,7 @@ PERSONAL: Patterns = {
 
 PICKUP, MAILING = "pickup|transportation|am", "mailing|mail"
 _HOME = "home|res|resident|residence|residential|physical|primary|household|student|studenthome"
-_PLACED = ("address", "street", "lat", "coordinates")
+_PLACED = ("address", "street", "lat", "coordinates", "map_link")
 
 STUDENTS = Kind(
     "students",
@@ -127,7 +127,7 @@ STUDENTS = Kind(
         "rides": (
             "needs|requires|uses|rides bus|transport|transportation, bus rider, rides",
             "bus|transport|transportation needed|required|requested",
-            "bus|transport|transportation|transporte, transporte|transport escolar|scolaire, fahrschuler",
+            "transporte|transport escolar|scolaire, fahrschuler",
         ),
         "stop": (
             "assigned|current? bus? stop id|code",

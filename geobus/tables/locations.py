@@ -4,7 +4,7 @@ import re
 
 from geobus.model.inputs import Where
 from geobus.tables.cells import parse_code
-from geobus.tables.coordinates import pair_in_text, range_fault
+from geobus.tables.coordinates import is_map_link, pair_in_text, range_fault
 from geobus.tables.points import Points
 from geobus.tables.rows import Row, RowError
 
@@ -31,7 +31,9 @@ def need_where(row: Row, points: Points, *, place: str = "") -> Where:
 def address_line(row: Row, place: str = "") -> str:
     """Return a row's address with its town, or "" where it has only coordinates."""
     line = _street_line(row) or place
-    return "" if not line or pair_in_text(line) else _with_town(line, row)
+    text = "" if not line or pair_in_text(line) else _with_town(line, row)
+    links = (link for field in ("map_link", "coordinates") if is_map_link(link := row.label(field)))
+    return ", ".join(filter(None, (text, next(links, ""))))
 
 
 def where_of_line(row: Row, line: str) -> Where:

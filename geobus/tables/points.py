@@ -6,7 +6,14 @@ from collections.abc import Callable
 from geobus.model.errors import InputError
 from geobus.model.geometry import LatLon, distance_m
 from geobus.tables.columns import IN_SETTINGS
-from geobus.tables.coordinates import is_degrees, pair_in_text, parse_coordinate, parse_pair, range_fault
+from geobus.tables.coordinates import (
+    is_degrees,
+    is_map_link,
+    pair_in_text,
+    parse_coordinate,
+    parse_pair,
+    range_fault,
+)
 from geobus.tables.rows import Row, RowError, Sheet
 
 _DISTRICT_M = 100_000
@@ -108,7 +115,15 @@ def _read_point(row: Row) -> LatLon | None:
     lon = row.value("lon", lambda text: parse_coordinate(text, "ew"))
     if lat is not None and lon is not None:
         return LatLon(lat, lon)
-    return row.value("coordinates", parse_pair) or pair_in_text(row.label("address") or row.label("yard"))
+    # A polygon is longer than any other value may be.
+    if point := pair_in_text(row.label("coordinates")):
+        return point
+    point = None if is_map_link(row.label("coordinates")) else row.value("coordinates", parse_pair)
+    return (
+        point
+        or pair_in_text(row.label("map_link"))
+        or pair_in_text(row.label("address") or row.label("yard"))
+    )
 
 
 def _transformer(crs: str) -> Callable[[float, float], tuple[float, float]]:

@@ -16,7 +16,8 @@ from geobus.tables.route_sessions import RouteNames, RowSessions
 from geobus.tables.rows import Ids, Row, RowError, Sheet, read_rows
 from geobus.tables.sheets import open_sheet
 from geobus.tables.sources import TableSource
-from geobus.tables.stops import check_counts, drop_personal_columns, lists_students, read_stop
+from geobus.tables.stops import check_counts, read_stop
+from geobus.tables.student_lists import drop_personal_columns, kept_private, lists_students
 from geobus.tables.unread import report
 
 log = logging.getLogger(__name__)
@@ -39,7 +40,7 @@ def read_routes(source: TableSource, settings: TableSettings) -> Table[RouteRow]
     check_counts(views["am"], warn=not is_roster, sessions=len(SESSIONS))
     rows = {session: {row.number: row for row in view.rows} for session, view in views.items()}
     names = RouteNames(views.values(), as_written=is_own)
-    sessions, stops = RowSessions(names), _Stops(views, is_own=is_own, at_homes=at_homes)
+    sessions, stops = RowSessions(names), _Stops(views, is_own=is_own)
 
     def build(row: Row) -> list[RouteRow]:
         times_s = sessions.of(row, {session: rows[session][row.number] for session in SESSIONS})
@@ -53,6 +54,7 @@ def read_routes(source: TableSource, settings: TableSettings) -> Table[RouteRow]
                 # The rows are in the morning's order. With no times of its own, the afternoon runs back.
                 order = None if time_s is not None else -(row.number if order is None else order)
             stop = stops.of(own, session)
+            stop = kept_private(stop, at_homes=at_homes) if is_roster else stop
             visits.append(
                 RouteRow(
                     stop=stop, bus=bus, trip=names.trip(own), session=session, order=order, time_s=time_s
@@ -65,6 +67,8 @@ def read_routes(source: TableSource, settings: TableSettings) -> Table[RouteRow]
     if not is_own:
         visits = _in_trips(visits, sheet, is_roster=is_roster)
         _warn_of_unpaired_routes(visits, sheet)
+    else:
+        sheet.ignored.update(range(len(sheet.header)))
     report(sheet, ROUTES)
     return Table(sheet.source, tuple(visits), table.bad_rows)
 
@@ -72,10 +76,10 @@ def read_routes(source: TableSource, settings: TableSettings) -> Table[RouteRow]
 class _Stops:
     """Reads each visit's stop. Rows without a stop id share one where they share a place and a school."""
 
-    def __init__(self, views: dict[Session, Sheet], *, is_own: bool, at_homes: bool) -> None:
+    def __init__(self, views: dict[Session, Sheet], *, is_own: bool) -> None:
         self.ids = Ids(views["am"], "S")
         self._points = {session: Points(view) for session, view in views.items()}
-        self._is_own, self._at_homes = is_own, at_homes
+        self._is_own = is_own
         self._first: dict[str, Stop] = {}
         self._made_up: dict[object, str] = {}
 
@@ -89,8 +93,6 @@ class _Stops:
         # In our own workbook, a stop that differs in some of its rows has been edited there.
         if not self._is_own and _elsewhere(first, stop):
             raise RowError(f"stop {own_id} is another place in row {first.row}; give each place its own id")
-        if self._at_homes:
-            return replace(stop, id=own_id, name="", is_home=True)
         return replace(stop, id=own_id)
 
 

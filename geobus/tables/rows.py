@@ -9,6 +9,7 @@ from typing import TypeVar
 from geobus.model.errors import InputError
 from geobus.model.inputs import BadRow, Table
 from geobus.tables.grid import Merged, Unsaved
+from geobus.tables.headers import LOCATION
 
 log = logging.getLogger(__name__)
 
@@ -17,12 +18,14 @@ _NOTHING = frozenset((
     "n/a", "na", "n.a.", "<na>", "null", "<null>", "(null)", "nan", "nat", "(blank)", "(empty)", "undefined",
     "-", "--", "---", "–", "—", "\\n", "n/d", "s/d", "k.a.",
 ))  # fmt: skip
+_NO_PLACE = frozenset(("none", "unknown", "tbd", "tba", "?", "."))
 # Excel's and LibreOffice's errors, in English, German, French, Spanish and Portuguese.
 _SPREADSHEET_ERROR = re.compile(
     r"#(N/[AD]|NV|ERROR!?|#{3,}|¿?(NAME|NOM|NOMBRE|NOME)\?"
     r"|¡?(DIV/0|NULL?O?|N[UÚ]M|REF|VALUE|SPILL|CALC|BEZUG|WERT|ZAHL|VALEUR|NOMBRE|VALOR)!)|Err:\d{3}",
     re.IGNORECASE,
 )
+_OPTIONAL_LABELS = ("name", "first_name", "last_name", "household", "type", "trip", "days")
 _ROWS_NAMED = 8
 _SAMPLE_CELLS = 200
 _LONGEST_VALUE = 500
@@ -89,6 +92,10 @@ class Sheet:
         titles = {name: self.title(name) for name in self.columns}
         if renamed := [f"{name} from {title!r}" for name, title in titles.items() if title.lower() != name]:
             log.info("%s: took %s.", self.source, ", ".join(renamed))
+        for name in filter(self.has, _OPTIONAL_LABELS):
+            for row in self.rows:
+                if _SPREADSHEET_ERROR.fullmatch(row.raw(name)):
+                    row.note(f"{self.title(name)} holds a spreadsheet error, and is taken as empty")
         for text, rows in self.notes.items():
             named = ", ".join(map(str, rows[:_ROWS_NAMED]))
             more = f" and {len(rows) - _ROWS_NAMED:,} more" if len(rows) > _ROWS_NAMED else ""
@@ -112,16 +119,15 @@ class Row:
     def label(self, name: str) -> str:
         """Return a field that is only shown, such as a name, on one line. An error value counts as empty."""
         cell = self.raw(name)
-        if not cell or _SPREADSHEET_ERROR.fullmatch(cell):
-            return ""
+        if not is_nothing(cell):
+            return _one_line(cell)
         # Na, Nan, Nat and Null are also names of people.
-        is_name = name.endswith("name") and cell.isalpha() and cell.istitle()
-        return "" if cell.lower() in _NOTHING and not is_name else _one_line(cell)
+        return cell if name.endswith("name") and cell.isalpha() and cell.istitle() else ""
 
     def text(self, name: str, line_break: str = " ") -> str:
         """Return a field that the plan depends on, on one line. "n/a" and the like count as empty."""
         cell = self.raw(name)
-        if not cell or cell.lower() in _NOTHING:
+        if not cell or cell.lower() in _NOTHING or (name in LOCATION and cell.lower() in _NO_PLACE):
             return ""
         if isinstance(cell, Unsaved):
             raise self.error(name, "its formula has no saved result; open the workbook and save it again")
@@ -152,6 +158,11 @@ class Row:
     def note(self, text: str) -> None:
         """Warn of something in this row."""
         self.sheet.note(self.number, text)
+
+
+def is_nothing(cell: str) -> bool:
+    """Say whether a cell is empty, or holds only "n/a", an error value or the like."""
+    return not cell or cell.lower() in _NOTHING or bool(_SPREADSHEET_ERROR.fullmatch(cell))
 
 
 def mostly(cells: list[str], test: Callable[[str], object]) -> bool:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from geobus.model.inputs import SESSIONS, Session
 from geobus.tables.cells import NO, YES, folded
+from geobus.tables.headers import header_words
 
 # These say the time of day wherever they stand.
 MARKS: dict[Session, str] = {
@@ -56,8 +57,7 @@ def keys_by_session(key: str, *, verbs: bool) -> Iterator[str]:
 
 def says_time_of_day(header: str) -> bool:
     """Say whether a header has a word such as "AM", and not merely one such as "pickup"."""
-    words = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[AP]M)(?=[A-Z])|_", " ", header)
-    return bool(re.search(rf"(?i)\b({MARKS['am']}|{MARKS['pm']})(?!\w)", words))
+    return bool(re.search(rf"\b({MARKS['am']}|{MARKS['pm']}|[ap] m)\b", header_words(header)))
 
 
 def split_name(name: str) -> tuple[str, Session | None]:

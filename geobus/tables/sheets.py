@@ -11,15 +11,17 @@ from geobus.tables.columns import (
     IN_SETTINGS,
     check_mapping,
     choose_columns,
+    claim_columns,
     hint,
     near_misses,
     user_mapping,
 )
+from geobus.tables.coordinates import is_map_link, pair_in_text
 from geobus.tables.grid import Line
 from geobus.tables.header_row import HeaderRow, find_header
 from geobus.tables.headers import Kind, expand, header_key
 from geobus.tables.kinds import FLEET, KINDS, LOCATIONS, SCHOOLS
-from geobus.tables.rows import Row, Sheet
+from geobus.tables.rows import Row, Sheet, mostly
 from geobus.tables.sources import TableSource, load_grids
 
 log = logging.getLogger(__name__)
@@ -27,6 +29,10 @@ log = logging.getLogger(__name__)
 _OTHER_SHEETS = "summary|trips|problems|changes|notes|readme|instructions|legend"
 _TOTAL = re.compile(
     r"(?i)((grand|sub)[ -]?)?(totals?|sum|summe|gesamt)( (students|riders|stops|buses))?[ :\d]*"
+)
+_POINT_HEADER = re.compile(
+    r"(home|gps|geo|map)?(location|position|point|shape|pin|geocoded?(column|location)?|georeference|map"
+    r"|ubicacion|localizacao|localisation|standort)"
 )
 _UNITS = re.compile(r"(?i)[(\[]?(-|°|deg|degrees|m|km|mi|ft|miles|s|min|minutes|count|hh:mm|\$)?[)\]]?")
 
@@ -38,7 +44,8 @@ def open_sheet(source: TableSource, kind: Kind, settings: TableSettings) -> Shee
     found = _choose(name, [find_header(grid, kind, mapping) for grid in grids], kind, settings)
     if len(grids) > 1:
         name = f"{name} (sheet {found.grid.name})"
-    hints = [hint(*miss) for miss in near_misses(found.cells, found.claims, kind).items()]
+    misses = near_misses(found.cells, found.claims, kind)
+    hints = [hint(*miss) for miss in misses.items()]
     if found.claims:
         check_mapping(name, found.cells, kind, mapping)
     if found.lacks:
@@ -51,7 +58,24 @@ def open_sheet(source: TableSource, kind: Kind, settings: TableSettings) -> Shee
         raise InputError(f"{name} has a header but no rows below it.")
     sheet.columns = choose_columns(name, sheet.header, body, found.claims, kind)
     _add_rows(sheet, found, body)
+    _find_points(sheet)
+    # These have had their warning, or the user has left them out.
+    left_out = {field for field, mapped in mapping.items() if not mapped.header}
+    sheet.ignored = {
+        c for c, claim in claim_columns(found.cells, kind, {}).items() if claim.field in left_out
+    }
+    sheet.ignored |= {found.cells.index(title) for title in misses.values()}
     return sheet
+
+
+def _find_points(sheet: Sheet) -> None:
+    """Take a column such as "Location" beside an address as the coordinates, where its cells are that."""
+    for column, title in enumerate(sheet.header):
+        if column in sheet.columns.values() or not _POINT_HEADER.fullmatch(header_key(title)):
+            continue
+        cells = [cell for row in sheet.rows if column < len(row.cells) and (cell := row.cells[column])]
+        if mostly(cells, lambda cell: pair_in_text(cell) or is_map_link(cell)):
+            sheet.columns.setdefault("coordinates", column)
 
 
 def _no_header_message(source: str, found: HeaderRow, hints: list[str]) -> str:

@@ -68,7 +68,7 @@ def _settle_columns(sheet: Sheet) -> None:
     tests = {
         "start": parse_time_s,
         "end": parse_time_s,
-        "rides": lambda text: not text.isdigit() or text == "0" or set(sheet.values("rides")) <= {"0", "1"},
+        "rides": cells.parse_count_or_flag,
         "stop": lambda text: text.isdigit() or cells.keyword(text) not in cells.YES,
     }
     if header_key(sheet.title("session")) in ("session", "sessions"):

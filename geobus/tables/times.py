@@ -111,19 +111,17 @@ def parse_days(text: str) -> frozenset[int]:
     # "M-F" is a span, and "M-W-F" a list.
     spans = re.sub(_SPAN, "~" if not re.search(r"-\w+-", words) else " ", words)
     for part in re.split(r"[ ,;/&+]+(?:(?:and|y|e|et|und) )?", spans):
-        ends = [_days_of(word, text) for word in part.split("~")]
+        ends = [_days_of(word) for word in part.split("~")]
+        if not all(ends) or (ends[-1][-1] < ends[0][0] and ends[1:]):
+            raise ValueError(f"{text!r} is not a list of weekdays; write them as Mon-Thu, or as M T W R F")
         for day in range(ends[0][0], ends[-1][-1] + 1) if ends[1:] else ends[0]:
             # In MTWTF the second T is Thursday, and in LMMJV each M is the next day.
             days.append(3 if day == 1 and 2 in days else days[-1] + 1 if day in days else day)
-    if not days:
-        raise ValueError(f"{text!r} is not a list of weekdays; write them as Mon-Thu, or as M T W R F")
     return frozenset(days)
 
 
-def _days_of(word: str, text: str) -> list[int]:
-    whole = _DAY.fullmatch(word)
-    if not whole and not re.fullmatch(r"(mo?|tu|th?|we?|fr?|[rhlxjv]){2,5}", word):
-        raise ValueError(f"{text!r} is not a list of weekdays; write them as Mon-Thu, or as M T W R F")
-    return [
-        ((found.lastindex or 0) - 1) % len(WEEKDAYS) for found in ([whole] if whole else _DAY.finditer(word))
-    ]
+def _days_of(word: str) -> list[int]:
+    """Return the day that a word names, or the days of a run of letters such as "tth"."""
+    is_run = not _DAY.fullmatch(word) and re.fullmatch(r"(mo?|tu|th?|we?|fr?|[rhlxjv]){2,5}", word)
+    names = map(_DAY.fullmatch, re.findall(r"mo?|t[uh]?|we?|fr?|.", word) if is_run else [word])
+    return [(name.lastindex - 1) % len(WEEKDAYS) for name in names if name and name.lastindex]

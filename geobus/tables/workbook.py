@@ -8,10 +8,9 @@ import datetime
 import io
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from typing import IO
-from xml.etree.ElementTree import Element, fromstring, iterparse
+from xml.etree.ElementTree import Element, XMLPullParser, fromstring
 from zipfile import ZipFile
 
 from openpyxl.reader.excel import ExcelReader
@@ -24,14 +23,17 @@ from openpyxl.xml.constants import ARC_STYLE, SHEET_MAIN_NS
 from geobus.model.errors import InputError
 from geobus.tables.grid import (
     MAX_CELLS,
+    MAX_ROWS,
+    MAX_UNPACKED_MB,
     MEGABYTE,
     Grid,
     Line,
-    Merged,
+    Merge,
     Unsaved,
     check_size,
     clean_text,
     collect_lines,
+    fill_merged,
     value_text,
 )
 
@@ -40,6 +42,8 @@ _ROW, _MERGE, _VALUE, _FORMULA, _TEXT, _RUN = (
 )
 _DATE = "date"
 _TAGS_PER_CELL = 5
+_PARSED_AT_ONCE = 16_384
+_EMPTY_CELL = re.compile(rb'<c r="[^>]*(?:/>|></c>)')
 
 
 @dataclass(frozen=True)
@@ -55,7 +59,7 @@ class _Book:
 class _Layout:
     """What a sheet says besides its values."""
 
-    merges: list[str] = field(default_factory=list)
+    merges: list[Merge] = field(default_factory=list)
     hidden_rows: set[int] = field(default_factory=set)
 
 
@@ -82,27 +86,53 @@ def _read_sheets(reader: ExcelReader, source: str) -> list[Grid]:
     grids, cells = [], 0
     for sheet, part in reader.parser.find_sheets():
         layout = _Layout()
-        with reader.archive.open(part.target) as stream:
-            lines = collect_lines(source, _lines(stream, book, layout))
-        cells += sum(len(line.cells) for line in lines)
+        lines = collect_lines(source, _lines(_without_empty_cells(reader.archive, part.target), book, layout))
+        cells += sum(len(line.cells) - line.cells.count("") for line in lines)
         check_size(source, cells, MAX_CELLS, "cells")
-        _fill_merged(lines, layout.merges)
+        fill_merged(lines, layout.merges)
         hidden = sheet.state in ("hidden", "veryHidden")
         grids.append(Grid(lines, clean_text(sheet.name), "", hidden, frozenset(layout.hidden_rows)))
     if not grids:
-        raise ValueError("no worksheet, as in Strict Open XML")
+        raise ValueError("no worksheet")
     return grids
+
+
+def _without_empty_cells(archive: ZipFile, name: str) -> Iterator[bytes]:
+    """Yield a part's XML in pieces. A sheet that is formatted to its last row has millions of empty cells."""
+    rest = b""
+    with archive.open(name) as stream:
+        while more := stream.read(MEGABYTE):
+            piece = rest + more
+            cut = piece.rfind(b"<row ", 1)
+            piece, rest = (piece[:cut], piece[cut:]) if cut > 0 else (piece, b"")
+            is_whole_rows = cut > 0 and piece.startswith(b"<row r=")
+            if not is_whole_rows or any(mark in piece for mark in (b"<v", b"<is", b"<f")):
+                yield _EMPTY_CELL.sub(b"", piece) if b"/>" in piece or b'"></c>' in piece else piece
+    yield rest
 
 
 def _refuse_too_many_cells(archive: ZipFile, source: str) -> None:
     """Count marks in the raw XML, which is a hundred times faster than parsing it."""
-    values = tags = 0
+    values = tags = size = 0
     for name in archive.namelist():
-        with archive.open(name) as stream:
-            while name.endswith(".xml") and (chunk := stream.read(MEGABYTE)):
-                values += chunk.count(b"<v>") + chunk.count(b"<is>")
-                tags += chunk.count(b"<") + 2 * chunk.count(b"/>")
+        rows = 0
+        for piece in _without_empty_cells(archive, name):
+            size += len(piece)
+            check_size(source, size / MEGABYTE, MAX_UNPACKED_MB, "MB when unpacked")
+            if name.endswith(".xml"):
+                values += piece.count(b"<v>") - piece.count(b"<v></v>") + piece.count(b"<is>")
+                tags += piece.count(b"<") + 2 * piece.count(b"/>")
+                rows += (
+                    piece.count(b"</c></row>")
+                    - piece.count(b"></v></c></row>")
+                    - piece.count(b"/></c></row>")
+                )
+                check_size(source, rows - 1, MAX_ROWS, "rows")
                 check_size(source, max(values, tags / _TAGS_PER_CELL), MAX_CELLS, "cells")
+        if "worksheets/" not in name:  # Only worksheets are read in pieces.
+            check_size(
+                source, archive.getinfo(name).file_size / MEGABYTE, MAX_UNPACKED_MB, "MB when unpacked"
+            )
 
 
 def _number_formats(archive: ZipFile) -> dict[str, str]:
@@ -121,9 +151,9 @@ def _number_formats(archive: ZipFile) -> dict[str, str]:
     return formats
 
 
-def _lines(stream: IO[bytes], book: _Book, layout: _Layout) -> Iterator[Line]:
+def _lines(pieces: Iterable[bytes], book: _Book, layout: _Layout) -> Iterator[Line]:
     number = 0
-    for _, element in iterparse(stream):
+    for element in _elements(pieces):
         if element.tag == _ROW:
             number = int(element.get("r", number + 1))
             if element.get("hidden") in ("1", "true"):
@@ -131,7 +161,19 @@ def _lines(stream: IO[bytes], book: _Book, layout: _Layout) -> Iterator[Line]:
             yield Line(number, _cells(element, book))
             element.clear()
         elif element.tag == _MERGE:
-            layout.merges.append(element.get("ref", ""))
+            column, top, _, bottom = range_boundaries(element.get("ref", ""))
+            if column and top:
+                layout.merges.append(Merge(column - 1, top, bottom))
+
+
+def _elements(pieces: Iterable[bytes]) -> Iterator[Element]:
+    parser: XMLPullParser[Element] = XMLPullParser()
+    for piece in pieces:
+        for start in range(0, len(piece), _PARSED_AT_ONCE):
+            parser.feed(piece[start : start + _PARSED_AT_ONCE])
+            yield from (event[-1] for event in parser.read_events() if isinstance(event[-1], Element))
+    parser.close()
+    yield from (event[-1] for event in parser.read_events() if isinstance(event[-1], Element))
 
 
 def _cells(row: Element, book: _Book) -> list[str]:
@@ -172,17 +214,3 @@ def _number_text(value: str, number_format: str, epoch: datetime.datetime) -> st
     except (ValueError, OverflowError):
         return clean_text(value)
     return text.zfill(len(number_format)) if text.isdigit() else text
-
-
-def _fill_merged(lines: list[Line], merges: list[str]) -> None:
-    """Repeat a cell that is merged downwards in each row that it spans."""
-    places = {line.number: place for place, line in enumerate(lines)}
-    for merge in merges:
-        column, top, _, bottom = range_boundaries(merge)
-        if top not in places or not column or column > len(lines[places[top]].cells):
-            continue
-        value = lines[places[top]].cells[column - 1]
-        for line in lines[places[top] + 1 : places[top] + 1 + bottom - top]:
-            if line.number <= bottom:
-                line.cells.extend([""] * (column - len(line.cells)))
-                line.cells[column - 1] = value if isinstance(value, Unsaved) else Merged(value)

@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from geobus.model.units import format_clock, parse_clock_s, parse_distance_m, parse_grade
+from geobus.model.units import EARLIEST_END_S, format_clock, parse_clock_s, parse_distance_m, parse_grade
 
 
 @pytest.mark.parametrize(
@@ -43,3 +43,21 @@ def test_a_clock_time_comes_back_as_it_was_written(clock_s):
 )
 def test_twelve_hour_and_dotted_times_are_read(text, clock):
     assert format_clock(parse_clock_s(text)) == clock
+
+
+@pytest.mark.parametrize(
+    ("text", "clock"),
+    [("3:00", "15:00"), ("03:00", "15:00"), ("12:30", "12:30"), ("6:30", "06:30"), ("3:00 AM", "03:00")],
+)
+def test_a_bare_time_is_a_school_day_time(text, clock):
+    assert format_clock(parse_clock_s(text))[:5] == clock
+
+
+def test_the_end_of_a_day_is_never_at_dawn():
+    assert parse_clock_s("5:30", earliest_s=EARLIEST_END_S) == 17.5 * 3600
+
+
+@pytest.mark.parametrize("text", ["500km", "400mi", "9" * 400 + "m"])
+def test_a_distance_has_a_limit(text):
+    with pytest.raises(ValueError, match=rf"{text[:5]}.*limit of 25 km"):
+        parse_distance_m(text)

@@ -104,3 +104,35 @@ def test_a_call_needs_its_bus_and_one_place_for_its_id(tmp_path):
     )
     assert "bus" in reasons(table)[3]
     assert "another place in row 2" in reasons(table)[4]
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "hours"),
+    [
+        ("start,end", "1:00,3:45", (13, 15.75)),
+        ("start,end", "01:00:00,05:30:00", (13, 17.5)),
+        ("start,end", "19:00,10:30", (19, 22.5)),
+        ("Hora de entrada,Hora de salida", "9h,17h", (9, 17)),
+        ("School Hours", "8:00 - 2:45", (8, 14.75)),
+    ],
+)
+def test_bells_are_in_the_school_day(tmp_path, header, cells, hours):
+    (school,) = read_schools(text_file(tmp_path, f"name,{header}\nHill,{cells}\n"), PLAIN).records
+    assert (school.start_s / 3600, school.end_s / 3600) == hours
+
+
+@pytest.mark.parametrize(("header", "cell"), [("start", "1:00 AM"), ("start", "0:00"), ("max_walk", "400mi")])
+def test_a_senseless_value_is_named(tmp_path, header, cell):
+    with pytest.raises(InputError, match=cell):
+        read_schools(text_file(tmp_path, f"name,{header}\nHill,{cell}\n"), PLAIN)
+
+
+def test_schools_have_a_limit(tmp_path):
+    with pytest.raises(InputError, match="2,000 schools"):
+        read_schools(text_file(tmp_path, "name\n" + "".join(f"School {n}\n" for n in range(2001))), PLAIN)
+
+
+def test_buses_may_belong_to_schools_and_be_numbered_for_each(tmp_path):
+    text = "school_id,bus_id,capacity\nN,1,24\nS,1,40\nN; S,2,40\nany,3,40\n"
+    found = [(bus.id, bus.schools) for bus in read_fleet(text_file(tmp_path, text), PLAIN).records]
+    assert found == [("N-1", ("N",)), ("S-1", ("S",)), ("2", ("N", "S")), ("3", ())]

@@ -1,4 +1,5 @@
 import codecs
+import tracemalloc
 
 import pytest
 from hypothesis import given, settings
@@ -92,7 +93,7 @@ def test_a_row_shifted_by_a_bare_comma_is_bad_and_not_quoted(tmp_path):
         (codecs.BOM_UTF8 + b" \r\n,,\r\n", "is empty"),
         (b"id,address\n", "no rows below"),
         (b"%PDF-1.7", "a PDF"),
-        (b"\xd0\xcf\x11\xe0\xa1\xb1", r"old \.xls"),
+        (b"\xd0\xcf\x11\xe0\xa1\xb1", "damaged"),
         (b"PK\x03\x04cut", "damaged"),
         (b"\x1f\x8b\x08", "Unpack"),
         (b"<html><table>", "web page"),
@@ -123,6 +124,26 @@ def test_size_limits_are_stated(tmp_path):
         file.truncate(MAX_FILE_MB * MEGABYTE + 1)
     with pytest.raises(InputError, match="100 MB"):
         read_students(tmp_path / "big.csv", PLAIN)
+
+
+def test_empty_rows_and_cells_do_not_count(tmp_path):
+    wide = "," * 16_000
+    text = f"id,address{wide}\n1,1 Oak St{wide}\n" + ",,,,,\n" * 1_000_000 + '"",""\n2,"2 Oak St\n\nTown"\n'
+    assert [(s.row, s.where.text) for s in roster(tmp_path, text).records] == [
+        (2, "1 Oak St"),
+        (1_000_004, "2 Oak St, Town"),
+    ]
+
+
+def test_too_many_rows_are_refused_without_holding_the_whole_text(tmp_path, monkeypatch):
+    monkeypatch.setattr("geobus.tables.grid.MAX_ROWS", 100)
+    path = text_file(tmp_path, "address\n\U0001f68c\n" + "a\n" * 20_000_000)
+    tracemalloc.start()
+    with pytest.raises(InputError, match="100 rows"):
+        read_students(path, PLAIN)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 150 * MEGABYTE
 
 
 def test_guards_against_formulas_are_taken_off(tmp_path):

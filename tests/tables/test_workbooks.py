@@ -5,7 +5,7 @@ import pytest
 
 from geobus.model.errors import InputError
 from geobus.model.settings.tables import TableSettings
-from geobus.tables import read_schools, read_stops, read_students
+from geobus.tables import read_schools, read_sheets, read_stops, read_students
 from geobus.tables.grid import MAX_CELLS, MAX_UNPACKED_MB, MEGABYTE
 from tests.tables.files import PLAIN, reasons, workbook
 
@@ -131,10 +131,32 @@ def test_a_workbook_that_unpacks_to_a_huge_size_is_refused(tmp_path):
         read_students(path, PLAIN)
 
 
-def test_a_damaged_workbook_and_an_ods_file_are_named(tmp_path):
+def test_a_damaged_workbook_is_named(tmp_path):
     with pytest.raises(InputError, match="is damaged"):
         read_students(rewrite(workbook(tmp_path, Sheet1=STUDENTS), lambda xml: xml[:-40]), PLAIN)
-    with ZipFile(tmp_path / "table.ods", "w") as archive:
-        archive.writestr("content.xml", "")
-    with pytest.raises(InputError, match=r"Save the table as \.xlsx"):
-        read_students(tmp_path / "table.ods", PLAIN)
+
+
+def test_rows_that_are_only_formatted_do_not_count(tmp_path, monkeypatch):
+    monkeypatch.setattr("geobus.tables.workbook.MAX_UNPACKED_MB", 1)
+    cells = "".join(f'<c r="{column}{{0}}" s="0"/>' for column in "ABCDEFGHIJKLMNOPQRSTUVWXYZ")
+    tail = "".join(f'<row r="{n}">{cells.format(n)}</row>' for n in range(4, 20_000))
+    tail += '<row r="20000"><c r="B20000" t="inlineStr"><is><t>3 Oak St</t></is></c></row></sheetData>'
+    monkeypatch.setattr("geobus.tables.workbook.MAX_CELLS", 20_000)
+    path = rewrite(
+        workbook(tmp_path, Sheet1=STUDENTS), lambda xml: xml.replace(b"</sheetData>", tail.encode())
+    )
+    assert [student.row for student in read_students(path, PLAIN).records] == [2, 3, 20_000]
+
+
+def test_too_many_rows_are_refused_before_they_are_parsed(tmp_path):
+    path = rewrite(workbook(tmp_path, Sheet1=STUDENTS), lambda xml: b"<row><c><v>1</v></c></row>" * 200_100)
+    with pytest.raises(InputError, match="200,000 rows"):
+        read_students(path, PLAIN)
+
+
+def test_every_sheet_is_read_as_text(tmp_path):
+    stops = [["stop", "name", "time"], [], ["S1", "'=Oak", datetime.time(7, 5)]]
+    sheets = read_sheets(workbook(tmp_path, stops=stops, empty=[], students=STUDENTS))
+    assert list(sheets) == ["stops", "students"]
+    assert sheets["stops"].header == ("stop", "name", "time")
+    assert sheets["stops"].rows == ((3, ("S1", "=Oak", "07:05:00")),)
