@@ -58,7 +58,7 @@ class Tracer:
                 states[place[first:end]],
                 arcs[place[first] : place[end - 1]],
                 driven_m[first:end],
-                crossings=list(zip((part[own] - first).tolist(), share[own].tolist(), strict=True))[:0],
+                crossings=list(zip((part[own] - first).tolist(), share[own].tolist(), strict=True)),
             )
         nodes, line = self._outline(self._graph.segment[states], positions.share[[0, -1]])
         return Drive(

@@ -72,7 +72,7 @@ def estimate_kmh(street_map: StreetMap, edges: Edges, densities: Densities | Non
     built_up = _built_up(xy, edges, is_street, middles, densities or Densities())[stretch]
     # A short block, or a short lane that leads nowhere, serves its own houses and is no country road.
     last_edge = np.append(first_edge[1:], len(stretch)) - 1
-    is_block = is_junction[edges.first[first_edge]] & is_junction[edges.second[last_edge]]
+    is_block = is_junction[edges.first[first_edge]] | is_junction[edges.second[last_edge]]
     left_m = dead_end_left_m(edges.first, edges.second, edges.length_m, is_street)
     is_short = (is_block & (length_m < _BLOCK_M)) | (np.maximum.reduceat(left_m, first_edge) < _LANE_M)
     built_up[(is_lane > 0) & is_short[stretch]] = 1

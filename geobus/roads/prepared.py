@@ -2,7 +2,6 @@
 
 import hashlib
 import logging
-import zipfile
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -143,7 +142,7 @@ def _load(path: Path) -> Prepared | None:
                 for name, kind in _PARTS.items()
             }
             prepared = Prepared(**parts, warnings=tuple(stored["warnings"].tolist()))
-    except (OSError, ValueError, KeyError, TypeError, EOFError, RuntimeError, zipfile.BadZipFile):
+    except Exception:  # noqa: BLE001  NumPy parses an array's header before the checksum is seen.
         return None
     with suppress(OSError):
         path.touch()

@@ -176,7 +176,7 @@ class Snapper:
             remedy = (
                 "latitude and longitude seem to be swapped"
                 if swapped
-                else "check the location, or use a larger map"
+                else "check the location, or use a larger map (a larger --place, or a wider file with --osm)"
             )
             return SnapFailure(f"it lies outside the map; {remedy}")
         xy = self.plane_points([point])
@@ -200,7 +200,8 @@ class Snapper:
             return SnapFailure("the map has no street where a bus may stop and drive on; use a larger map")
         return SnapFailure(
             f"it is {away_m[0]:.0f} m from the nearest street where a bus may stop, and max_snap under "
-            f"[roads] is {most_m:.0f} m; check the location, or raise max_snap"
+            f"[roads] is {most_m:.0f} m; check the location, use a larger map if it ends there, or raise "
+            "max_snap"
         )
 
     @cached_property

@@ -5,11 +5,13 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
 
 from geobus.model.geometry import LatLon
 from geobus.model.settings.roads import RoadSettings
 from geobus.osm.street_map import StreetMap
-from geobus.roads.arrays import Ints, rows_of
+from geobus.roads.arrays import Flags, Ints, rows_of
 from geobus.roads.edges import PICKED_WITHIN_M, edges_of, node_xy, plane_of, project, unmatched
 from geobus.roads.links import Links
 from geobus.roads.rules import Rank, way_rules
@@ -69,15 +71,31 @@ def forbid_turning(
 ) -> tuple[Turns, list[str]]:
     """Remove the turns round at the place nearest to each point, and warn of a point that is near none."""
     rows = np.flatnonzero(turns.move != Move.ONWARD)
-    places = node_xy(street_map)[links.node_of(turns.source[rows], -1)]
-    kept, warnings = np.ones(len(turns.move), bool), []
+    nodes, xy = links.node_of(turns.source[rows], -1), node_xy(street_map)
+    forbidden, warnings = np.zeros(len(xy), bool), []
     for point in points:
-        away_m = np.hypot(*(places - plane_of(street_map).to_xy(point)).T)
+        away_m = np.hypot(*(xy[nodes] - plane_of(street_map).to_xy(point)).T)
         if (away_m <= PICKED_WITHIN_M).any():
-            kept[rows[np.hypot(*(places - places[away_m.argmin()]).T) <= _SAME_PLACE_M]] = False
+            forbidden[nodes] |= np.hypot(*(xy[nodes] - xy[nodes[away_m.argmin()]]).T) <= _SAME_PLACE_M
         else:
             warnings.append(unmatched("no_turn_round_at", point, "a place where a bus could turn round"))
-    return rows_of(turns, kept), warnings
+    if forbidden.any():
+        on_street = nodes[~links.driveway[turns.source[rows] // 2]]
+        forbidden |= _in_dead_ends(links, forbidden, on_street[~forbidden[on_street]])
+    return rows_of(turns, np.delete(np.arange(len(turns.move)), rows[forbidden[nodes]])), warnings
+
+
+def _in_dead_ends(links: Links, forbidden: Flags, allowed: Ints) -> Flags:
+    """Return the nodes between each forbidden dead end and the last allowed place before it.
+
+    The driveways there are among them, so that a bus does not turn in one of those instead.
+    """
+    ends, count = links.end_nodes(), len(forbidden)
+    is_tip = np.bincount(ends[~links.driveway].ravel(), minlength=count) == 1
+    ends = ends[~np.isin(ends, allowed).any(axis=1)]
+    roads = csr_array((np.ones(len(ends)), tuple(ends.T)), shape=(count, count))
+    piece = connected_components(roads, directed=False)[1]
+    return np.isin(piece, piece[forbidden & is_tip])
 
 
 def _with_node(street_map: StreetMap, way: int, ends: tuple[int, int], share: float) -> StreetMap:
