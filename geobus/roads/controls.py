@@ -11,6 +11,7 @@ from geobus.roads.arrays import Flags, Floats, Ints
 
 _GATE_S = 30
 _TURNING_PLACES = ("turning_circle", "turning_loop", "mini_roundabout")
+_NEVER_RED = ("blinker", "blink_mode", "emergency", "continuous_green")
 _GATES = {"gate", "lift_gate", "swing_gate", "sliding_gate", "sliding_beam"}
 _OPEN_BARRIERS = {"no", "cattle_grid", "toll_booth", "border_control", "entrance", "arch", "sally_port"}
 _OPEN_BARRIERS |= {"height_restrictor", "bus_trap", "sump_buster"}
@@ -63,7 +64,7 @@ def read_controls(street_map: StreetMap, settings: RoadSettings, approved: Ints)
             controls.doubts[node] = doubt
         controls.turning_place[node] = highway in _TURNING_PLACES
         direction = tags.get(f"{highway}:direction", tags.get("direction", ""))
-        if highway == "traffic_signals":
+        if highway == "traffic_signals" and tags.get("traffic_signals") not in _NEVER_RED:
             controls.delay_s[node] = settings.signal_s
             controls.facing[node] = _FACING.get(direction, EVERY_WAY)
         elif highway == "stop":

@@ -1,4 +1,4 @@
-"""Tells which country a map shows, as far as its speed limits depend on that."""
+"""Tells which country a map shows, as far as the rules of the road depend on that."""
 
 from geobus.model.geometry import Bounds, LatLon
 from geobus.osm.street_map import StreetMap
@@ -7,7 +7,7 @@ from geobus.osm.street_map import StreetMap
 _BOXES = (
     ("IE", Bounds(51.3, -10.8, 54.05, -5.9)),
     ("FR", Bounds(49.8, 0, 50.6, 1.45)),
-    ("GB", Bounds(49.8, -8.2, 61, 1.45)),
+    ("GB", Bounds(49.8, -11, 61, 1.45)),
     ("GB", Bounds(51.5, 1, 53.2, 1.9)),
     ("CA", Bounds(49, -130, 72, -52)),
     ("US", Bounds(32, -170, 72, -52)),

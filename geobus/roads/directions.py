@@ -1,5 +1,6 @@
 """Puts a leg of a path into the words of a driver's directions."""
 
+from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -33,7 +34,7 @@ class _Line:
     exit: int = 0
 
 
-class Narrator:
+class DirectionsWriter:
     """Writes directions for paths on one map."""
 
     def __init__(self, street_map: StreetMap, links: Links, graph: TurnGraph) -> None:
@@ -59,6 +60,7 @@ class Narrator:
         circling, afloat = self._links.roundabout[link].tolist(), self._links.ferry[link].tolist()
         on_ramp = ~self._links.may_stop[link]
         lines = [_Line("start", names[0], 0, states[0])]
+        ahead = deque(crossings)
         line = lines[0]  # The last turn. Railway crossings may have come after it.
         turns: list[Turn | None] = [None, *self._turns[arcs]]
         for place, (turn, length_m) in enumerate(zip(turns, lengths_m.tolist(), strict=True)):
@@ -85,8 +87,8 @@ class Narrator:
             if begun:
                 lines.append(line := _Line(begun, name, 0, states[place]))
             lines[-1].distance_m += length_m
-            for share in (share for where, share in crossings if where == place):
-                after_m = (1 - share) * length_m
+            while ahead and ahead[0][0] == place:
+                after_m = (1 - ahead.popleft()[1]) * length_m
                 lines[-1].distance_m -= after_m
                 lines.append(_Line("railway_crossing", name, after_m, states[place]))
         for line in lines:

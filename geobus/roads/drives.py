@@ -10,7 +10,7 @@ from geobus.model.plan import Step, Turnaround
 from geobus.model.positions import Drive
 from geobus.osm.street_map import StreetMap
 from geobus.roads.arrays import Floats, Ints, spread, starts_of
-from geobus.roads.directions import Narrator
+from geobus.roads.directions import DirectionsWriter
 from geobus.roads.hazards import ONE_CROSSING_M, Hazards
 from geobus.roads.links import Links
 from geobus.roads.router import Leg, Positions
@@ -18,17 +18,17 @@ from geobus.roads.turn_graph import TurnGraph
 from geobus.roads.turns import Move
 
 
-class Tracer:
-    """Traces drives on one map."""
+class DriveBuilder:
+    """Builds drives on one map."""
 
     def __init__(
         self, street_map: StreetMap, links: Links, graph: TurnGraph, hazards: Hazards, mapped: Ints
     ) -> None:
         self._map, self._links, self._graph = street_map, links, graph
         self._hazards, self._mapped = hazards, mapped
-        self._narrator = Narrator(street_map, links, graph)
+        self._directions = DirectionsWriter(street_map, links, graph)
 
-    def trace(self, positions: Positions, legs: Sequence[Leg]) -> Drive:
+    def build(self, positions: Positions, legs: Sequence[Leg]) -> Drive:
         """Make the drive through some positions, from the legs between them."""
         states = np.concatenate((positions.state[:1], *(leg.states for leg in legs)))
         row, arcs = self._graph.arcs_from(states[:-1])
@@ -53,7 +53,7 @@ class Tracer:
         steps: list[Step] = []
         for number, (first, end) in enumerate(pairwise(first_parts.tolist())):
             own = stops[leg_of_part[part[stops]] == number] if len(stops) else stops
-            steps += self._narrator.steps(
+            steps += self._directions.steps(
                 number,
                 states[place[first:end]],
                 arcs[place[first] : place[end - 1]],
@@ -106,7 +106,7 @@ class Tracer:
             Turnaround(
                 lat=self._map.node_lat[node],
                 lon=self._map.node_lon[node],
-                street=self._narrator.names[states[place]],
+                street=self._directions.names[states[place]],
                 kind="dead_end" if self._graph.move[arcs[place]] == Move.DEAD_END else "junction",
             )
             for place, node in zip(places, nodes, strict=True)

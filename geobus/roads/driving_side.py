@@ -5,6 +5,7 @@ from collections import Counter
 from geobus.model.geometry import Bounds, LatLon
 from geobus.model.settings.roads import RoadSettings
 from geobus.osm.street_map import StreetMap
+from geobus.roads.country import country_of
 
 _LEFT_COUNTRIES = (
     "AG AI AU BB BD BM BN BS BT BW CC CK CX CY DM FJ FK GB GD GG GS GY HK ID IE IM IN JE JM JP KE KI KN KY "
@@ -14,8 +15,6 @@ _LEFT_COUNTRIES = (
 
 # Boxes that hold only left-hand traffic, so they stop short of land borders with the other kind.
 _LEFT_REGIONS = {
-    "Great Britain and Ireland": Bounds(49.8, -11, 61, 1.45),
-    "East Anglia": Bounds(51.5, 1, 53.2, 1.9),
     "Channel Islands": Bounds(49.1, -2.8, 49.8, -1.95),
     "Malta": Bounds(35.7, 14.1, 36.2, 14.7),
     "Cyprus": Bounds(34.5, 32.2, 35.8, 34.7),
@@ -39,7 +38,6 @@ _LEFT_REGIONS = {
     "Jamaica": Bounds(17.6, -78.5, 18.6, -76.1),
     "Trinidad to Barbados": Bounds(10, -61.8, 14.2, -59.3),
 }
-_FRENCH_COAST = Bounds(49.8, 0, 50.6, 1.45)
 
 
 def drives_on_left(street_map: StreetMap, settings: RoadSettings) -> bool:
@@ -53,4 +51,6 @@ def drives_on_left(street_map: StreetMap, settings: RoadSettings) -> bool:
     if 2 * (sides["left"] + sides["right"]) >= len(street_map.way_tags):
         return sides["left"] > sides["right"]
     middle = LatLon(float(street_map.node_lat.mean()), float(street_map.node_lon.mean()))
-    return not _FRENCH_COAST.holds(middle) and any(region.holds(middle) for region in _LEFT_REGIONS.values())
+    return country_of(street_map) in _LEFT_COUNTRIES.split() or any(
+        region.holds(middle) for region in _LEFT_REGIONS.values()
+    )

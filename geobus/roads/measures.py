@@ -43,6 +43,7 @@ def size_m(text: str) -> float | None:
 
 
 def _one_size_m(text: str) -> float | None:
+    text = re.sub(r"""^(\d+)"\s*(\d+)'$""", r"\1'\2", text)  # The two marks are often swapped.
     imperial = (
         rf"""{_NUMBER}\s*(?:['’′]|ft\.?|feet|foot)[\s-]*(?:{_NUMBER}\s*(?:["”″]|''|in\.?|inch(?:es)?)?)?"""
     )

@@ -15,7 +15,7 @@ from geobus.model.positions import UNREACHABLE_S, Approach, Drive, RoadPosition,
 from geobus.model.settings.roads import RoadSettings
 from geobus.osm.street_map import StreetMap
 from geobus.roads.arrays import Flags, Floats, Ints
-from geobus.roads.drives import Tracer
+from geobus.roads.drives import DriveBuilder
 from geobus.roads.driving_side import drives_on_left
 from geobus.roads.prepared import prepare
 from geobus.roads.router import Positions, Router
@@ -116,7 +116,8 @@ class RoadNetwork:
             raise NoPlanError("A trip joins two parts of the map that no road connects. Use a larger map.")
         remaining = iter(legs)
         return [
-            self._tracer.trace(Positions.of(trip), list(islice(remaining, len(trip) - 1))) for trip in trips
+            self._drive_builder.build(Positions.of(trip), list(islice(remaining, len(trip) - 1)))
+            for trip in trips
         ]
 
     def to_networkx(self) -> "nx.DiGraph":
@@ -155,8 +156,8 @@ class RoadNetwork:
         return snap_school(self._snapper.within_piece_at(request.point), self._router, request)
 
     @cached_property
-    def _tracer(self) -> Tracer:
-        return Tracer(self._map, self._links, self._graph, self._hazards, self._mapped)
+    def _drive_builder(self) -> DriveBuilder:
+        return DriveBuilder(self._map, self._links, self._graph, self._hazards, self._mapped)
 
 
 def load_roads(street_map: StreetMap, settings: RoadSettings, *, threads: int | None = None) -> RoadNetwork:

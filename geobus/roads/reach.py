@@ -27,7 +27,7 @@ class Reach(NamedTuple):
             segment to any other.
         main: Whether that part is a large one, and no mere fragment.
         through: Whether it is a public street that a bus can drive round to again without reversing.
-        reverses: Whether a bus that positions on it must reverse, before or after.
+        reverses: Whether a bus that stops on it must reverse, before or after.
     """
 
     state: Ints

@@ -1,7 +1,7 @@
 """The graph that is searched: its states are directed segments, and its arcs are legal turns.
 
 State s is segment s. A segment inside a via-way restriction has further states, one for each way of
-having entered the restriction. A position belongs to one state, so halting cannot shake a restriction off.
+having entered the restriction. A position belongs to one state, so a stop does not lift a restriction.
 
 A weight holds a cost in its high bits and a time in its low bits, both in hundredths of a second. Sums
 keep the two apart, so the least weight is the least cost, and carries the time of that very path.

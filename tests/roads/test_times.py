@@ -42,6 +42,7 @@ def test_the_quicker_road_beats_the_shorter():
     [
         ({"highway": "traffic_signals"}, 10, 10),
         ({"highway": "traffic_signals", "traffic_signals:direction": "backward"}, 0, 10),
+        ({"highway": "traffic_signals", "traffic_signals": "blinker"}, 0, 0),
         ({"highway": "stop", "direction": "forward"}, 6, 0),
         ({"railway": "level_crossing"}, 6, 6),
     ],
