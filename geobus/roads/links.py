@@ -10,8 +10,7 @@ import numpy as np
 from geobus.model.geometry import Plane
 from geobus.osm.street_map import StreetMap
 from geobus.roads.arrays import Columns, Flags, Floats, Ints, rows_of, starts_of
-from geobus.roads.edges import Edges as Edges
-from geobus.roads.edges import node_xy, plane_of
+from geobus.roads.edges import Edges, node_xy, plane_of
 from geobus.roads.speeds import Speeds
 
 _LEAST_EDGE_M = 0.01

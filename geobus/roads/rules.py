@@ -106,7 +106,7 @@ def way_rule(tags: Tags, settings: RoadSettings) -> WayRule:
         return WayRule(is_road=False, limit_kmh=0, busy=False)
     access, situations, doubt = judge(tags, settings, way_access)
     limits_kmh = [max(_posted_kmh(one, side) for side in _DIRECTIONS) for one in situations]
-    rule = WayRule(not ferry, max(limits_kmh) if all(limits_kmh) else 0, is_busy(tags, settings))
+    rule = WayRule(not ferry, max(limits_kmh) if all(limits_kmh) else 0, _is_busy(tags, settings))
     if access == Access.CLOSED:
         return rule
     forward, backward = map(all, zip(*(_open_directions(one, settings) for one in situations), strict=True))
@@ -152,7 +152,7 @@ def way_access(tags: Tags, settings: RoadSettings) -> Access:
     return max(access, Access.DESTINATION) if road_class(tags) == "service" else access
 
 
-def is_busy(tags: Tags, settings: RoadSettings) -> bool:
+def _is_busy(tags: Tags, settings: RoadSettings) -> bool:
     """Say whether a road's tags make it too busy for a student to cross."""
     lanes = tags.get("lanes", "")
     return (

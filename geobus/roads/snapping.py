@@ -16,7 +16,7 @@ from geobus.roads.arrays import Flags, Floats, Ints, least_of_each, rows_of, tur
 from geobus.roads.ferries import beyond_ferry
 from geobus.roads.reach import NO_PART
 from geobus.roads.rules import Rank
-from geobus.roads.street_index import Spots, StreetIndex
+from geobus.roads.street_index import ON_THE_LINE_M, Spots, StreetIndex
 
 # A spot's score is its distance plus these, so each is how much farther a better spot may be.
 _OTHER_STREET_M = 120
@@ -152,6 +152,9 @@ class Snapper:
             + _REVERSING_M * (self.index.reach.reverses[spots.segments] | ~directions).all(axis=1)
             + _BUSY_M * self.index.links.busy[spots.link]
         )
+        # A stop that is given on a street's centre line, as in an exported table, stays there.
+        stays = is_stop & (spots.distance_m <= ON_THE_LINE_M) & ~self.index.links.driveway[spots.link]
+        score_m[stays] = spots.distance_m[stays]
         rows = np.flatnonzero(directions.any(axis=1) & (spots.distance_m <= self.settings.max_snap))
         best = rows[least_of_each(spots.point[rows], score_m[rows])]
         # Looking for busy roads is slow, so a point's other spots are checked only if its best one fails.

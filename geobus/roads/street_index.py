@@ -18,7 +18,7 @@ from geobus.roads.rules import Rank, street_name
 # A bus does not stop in the middle of a junction.
 _SET_BACK_M = 5.0
 # A point this close to a street's centre line is on neither side of it.
-_ON_THE_LINE_M = 1.0
+ON_THE_LINE_M = 1.0
 _DECIMALS = 7
 # Positions along a link go in steps, so that a position's rounded point leads back to the very same position.
 _STEP_M = 0.25
@@ -58,7 +58,7 @@ class Spots(NamedTuple):
         heading = np.radians(self.heading_deg)
         right_m = self.offset[:, 0] * np.cos(heading) - self.offset[:, 1] * np.sin(heading)
         curb_m = -right_m if on_left else right_m
-        return np.column_stack((curb_m, -curb_m)) > -_ON_THE_LINE_M
+        return np.column_stack((curb_m, -curb_m)) > -ON_THE_LINE_M
 
 
 class StreetIndex:
@@ -101,7 +101,7 @@ class StreetIndex:
     def across_busy_road(self, spots: Spots) -> Flags:
         """Say whether a busy road lies between each spot and its point."""
         clear = (
-            spots.offset * np.minimum(2 * _ON_THE_LINE_M / np.maximum(spots.distance_m, 0.01), 0.5)[:, None]
+            spots.offset * np.minimum(2 * ON_THE_LINE_M / np.maximum(spots.distance_m, 0.01), 0.5)[:, None]
         )
         walks = shapely.linestrings(np.stack((spots.xy + clear, spots.xy + spots.offset - clear), axis=1))
         return np.isin(np.arange(len(walks)), self._busy_lines.query(walks, predicate="crosses")[0])

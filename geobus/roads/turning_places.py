@@ -51,7 +51,7 @@ def approve_turning(street_map: StreetMap, settings: RoadSettings) -> Approved:
         if not (away_m <= PICKED_WITHIN_M).any():
             warnings.append(unmatched("turn_round_at", point, "a two-way road that a bus may drive"))
             continue
-        # A point on a yard's own road means its mouth, since a bus keeps to the streets.
+        # A point on a service road means its mouth, since a bus keeps to the streets.
         on_service_road = rules["rank"][edges.way] == Rank.SERVICE
         edge = np.argmin(
             np.where(away_m <= PICKED_WITHIN_M, away_m + PICKED_WITHIN_M * on_service_road, np.inf)

@@ -112,7 +112,7 @@ def test_a_via_way_ban_forbids_the_whole_sequence_and_no_part(order):
     assert drive(roads, ((200, -100), NORTH), BACK).leg_m == (pytest.approx(260, abs=1),)
 
 
-def test_halting_inside_a_via_way_ban_does_not_shake_it_off():
+def test_a_stop_inside_a_via_way_ban_does_not_lift_it():
     town = DividedRoad()
     town.restriction("no_u_turn", town.eastbound, town.crossover, town.westbound)
     assert sum(drive(roads_of(town), START, ((200, 45), NORTH), BACK).leg_m) > 800

@@ -217,3 +217,10 @@ def test_nothing_asked_gives_nothing():
     some = snap(roads, (250, 0)).approaches
     assert roads.snap([]) == roads.drive([]) == roads.restore_all([]) == []
     assert (roads.travel_s([], some).shape, roads.travel_s(some, []).shape) == ((0, 2), (2, 0))
+
+
+def test_a_stop_given_on_a_centre_line_stays_there():
+    town = ring()
+    town.way((500, 0), (500, -100), highway="service", name="School Lane")
+    roads = roads_of(town)
+    assert [snap(roads, (x, -20)).street for x in (500, 503)] == ["School Lane", "South Street"]
