@@ -8,14 +8,14 @@ import numpy as np
 
 from geobus.model.geometry import Bounds, LatLon, distances_m
 from geobus.model.positions import RoadPosition, StopSite
-from geobus.roads.arrays import Flags, Floats, Ints
+from geobus.roads.arrays import Flags, Floats
 from geobus.stops.households import NO_STOP, Reach
 from geobus.stops.judge import WalkJudge, is_in_reach
 from geobus.stops.names import are_one_place
 from geobus.stops.own_curbs import OwnCurb
 from geobus.stops.riders import Riders
 from geobus.stops.spots import NO_EDGE
-from geobus.stops.street_sites import StreetSites
+from geobus.stops.street_sites import WORSE_KIND_M, StreetSites
 from geobus.stops.walk_rules import Kind
 
 # How far past a rider's limit to look, so as to say what limit would do.
@@ -23,7 +23,8 @@ _ADVICE_M = 1000
 _AVOID_M = 30
 # A site shifts by less than this when it becomes a position, whose coordinates are rounded.
 _ROUNDING_M = 0.2
-_OWN_CURB_COST_M = 500
+# An own curb costs a little more than the site beside it. One on a driveway is the last resort.
+_OWN_CURB_COST_M, _DRIVEWAY_COST_M, _DRIVEWAY_DETOUR_M = 10, 500, 3 * WORSE_KIND_M
 
 
 class Candidates:
@@ -65,16 +66,15 @@ class Candidates:
         """Whether each is an approved stop or one of the previous plan."""
         return np.isin(np.arange(len(self)), self._existing)
 
-    @property
-    def tier(self) -> Ints:
-        """As in `StreetSites`. A stop at an own curb comes last."""
-        tier = self.streets.tier
-        return np.append(tier, np.full(len(self.sites), tier.max(initial=0) + 1))
-
-    @property
-    def cost_m(self) -> Floats:
-        """As in `StreetSites`."""
-        return np.append(self.streets.cost_m, np.full(len(self.sites), _OWN_CURB_COST_M))
+    def costs_m(self) -> tuple[Floats, Floats]:
+        """Return each stop's `detour_m` and `cost_m`, as in `StreetSites`. An own curb has its street's."""
+        streets = self.streets
+        detour_m = np.append(streets.detour_m, np.full(len(self.sites), _DRIVEWAY_DETOUR_M))
+        cost_m = np.append(streets.cost_m, np.full(len(self.sites), _DRIVEWAY_COST_M))
+        for stop in range(self._existing.stop, len(self)):
+            if (beside := streets.beside(self.sites[stop - len(streets)].position)) is not None:
+                detour_m[stop], cost_m[stop] = detour_m[beside], cost_m[beside] + _OWN_CURB_COST_M
+        return detour_m, cost_m
 
     def sites_of(self, stops: Sequence[int]) -> dict[int, StopSite]:
         """Return some of the stops. New ones have no name yet."""
@@ -134,8 +134,9 @@ class Candidates:
         return avoided & ~self.exists
 
     def _add_own_curbs(self) -> None:
-        """Give a stop at the home to door-to-door riders, and to those who can walk to no other."""
+        """Give a stop at the home to door-to-door riders, and to those who can walk to no through street."""
         riders, first, unfit = self._riders, len(self), self.private | self._avoided()
+        unfit[: len(self.streets)] |= self.streets.detour_m > 0
         needy = [
             rider
             for rider, reach in enumerate(self.reaches)
@@ -149,7 +150,10 @@ class Candidates:
             if not (own.position and is_in_reach(riders, rider, own)):
                 continue
             # A stop beyond the limit is an exception for one household, as a door-to-door stop is.
-            at_home = riders.at_door[rider] or own.walk_m > riders.limit_m[rider]
+            too_far = own.walk_m > riders.limit_m[rider]
+            at_home = riders.at_door[rider] or too_far
+            if too_far and not riders.at_door[rider] and not self.private[self.reaches[rider].stops].all():
+                continue
             known = on_way[own.position.osm_way]
             alike = (
                 stop

@@ -8,21 +8,22 @@ from geobus.stops.cover import least_cover
 from geobus.stops.sharing import Choices, assign, crowded_households
 
 _SWEEPS = 4
+_SMALL_DETOUR_M = 100
 # Stand-ins, in metres of walking, for "only as a last resort" and "no stop at all".
 _LAST_RESORT_M, _NO_STOP_M = 1e4, 1e8
 
 
-def choose_stops(choices: Choices, tier: Ints, cost_m: Floats) -> Ints:
+def choose_stops(choices: Choices, detour_m: Floats, cost_m: Floats) -> Ints:
     """Return each household's stop.
 
     Args:
         choices: Every candidate within each household's reach.
-        tier: For each candidate, 0 or more. One is used only if some household can reach no lower tier.
+        detour_m: For each candidate. One is used only if some household can reach none with much less.
         cost_m: How much farther its students should walk to spare a bus the candidate.
     """
-    best_tier = tier[choices.stop[least_of_each(choices.household, tier[choices.stop].astype(float))]]
+    least_m = detour_m[choices.stop[least_of_each(choices.household, detour_m[choices.stop])]]
     allowed = np.zeros(choices.stop_count, bool)
-    allowed[choices.stop[tier[choices.stop] == best_tier[choices.household]]] = True
+    allowed[choices.stop[detour_m[choices.stop] <= least_m[choices.household] + _SMALL_DETOUR_M]] = True
     cost_m = cost_m + _LAST_RESORT_M * ~allowed
 
     is_open = _cover(choices.among(allowed), cost_m)

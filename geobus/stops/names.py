@@ -75,6 +75,9 @@ class StopNamer:
         elif mouth := self._landmarks.way_out(street, starts):
             corner = next(self._landmarks.along(mouth.street, [(0, mouth.node)]), None)
             for exact in (False, True):
+                if corner and corner.street == street:  # The map leaves a stretch of the street with no name.
+                    yield f"{street}, {self._from(street, mouth, position.point, exact=exact)}"
+                    continue
                 distance = self._distance(mouth.along_m, exact=exact)
                 yield f"{label}, {distance} from {mouth.street} (turn off {self._turn_off(mouth, corner)})"
         for decimals in count(5):

@@ -186,9 +186,7 @@ def _choose(riders: Riders, candidates: Candidates, cap: int) -> dict[int, int]:
     if served:
         stops += assign(choices_of(served, len(candidates), cap)).tolist()
     if unserved:
-        stops += choose_stops(
-            choices_of(unserved, len(candidates), cap), candidates.tier, candidates.cost_m
-        ).tolist()
+        stops += choose_stops(choices_of(unserved, len(candidates), cap), *candidates.costs_m()).tolist()
     return {rider: stop for one, stop in zip(served + unserved, stops, strict=True) for rider in one.members}
 
 

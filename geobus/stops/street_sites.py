@@ -1,10 +1,12 @@
 """The places along the streets where a new stop could go, and what each costs a bus."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from geobus.model.geometry import Bounds, LatLon
+from geobus.model.geometry import Bounds, LatLon, distances_m
+from geobus.model.positions import RoadPosition
 from geobus.roads.arrays import Floats, Ints
 from geobus.roads.rules import Rank
 from geobus.roads.sites import CandidateSites
@@ -16,6 +18,8 @@ from geobus.stops.walk_rules import Kind
 # How much farther each student should walk to spare the bus such a site.
 _MID_BLOCK_M, _LOCAL_STREET_M, _BUSY_M, _RESTRICTED_M, _REVERSING_M = 60, 20, 80, 100, 200
 _ONE_DIRECTION_M, _PER_DEAD_END_M = 5, 2
+# More than any dead end is long.
+WORSE_KIND_M = 1e6
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,29 +60,43 @@ class StreetSites:
     def __len__(self) -> int:
         return len(self.site)
 
-    @property
-    def tier(self) -> Ints:
-        """0 on a public through street, 1 in a dead end or on a private road, 2 where a bus must reverse."""
-        sites = self.sites
-        return np.where(sites.reverses, 2, (sites.dead_end_m > 0) | sites.restricted)[self.site]
+    @cached_property
+    def detour_m(self) -> Floats:
+        """How far a bus goes up a dead end for each candidate, with a handicap that ranks the kinds of road.
 
-    @property
+        It is 0 on a public through street. Then come dead ends and private roads, then places from which a
+        bus must reverse. A bus goes on to the next place to turn, so all sites short of that are alike.
+        """
+        sites = self.sites
+        kind = np.where(sites.reverses, 2, (sites.dead_end_m > 0) | sites.restricted)
+        return np.asarray((kind * WORSE_KIND_M + sites.dead_end_m + sites.overrun_m)[self.site])
+
+    @cached_property
     def cost_m(self) -> Floats:
         """How much farther students should walk to spare the bus each candidate."""
         sites = self.sites
         cost_m = (
-            _MID_BLOCK_M * ~sites.corner + _LOCAL_STREET_M * (sites.rank >= Rank.LOCAL) + _BUSY_M * sites.busy
-        )
-        cost_m = (
-            cost_m
+            _MID_BLOCK_M * ~sites.corner
+            + _LOCAL_STREET_M * (sites.rank >= Rank.LOCAL)
+            + _BUSY_M * sites.busy
             + _RESTRICTED_M * sites.restricted
             + _REVERSING_M * sites.reverses
-            + _PER_DEAD_END_M * sites.dead_end_m
+            + _PER_DEAD_END_M * (sites.dead_end_m + sites.overrun_m)
         )
         return np.asarray(cost_m[self.site] + _ONE_DIRECTION_M * (self.heading_deg >= 0), np.float64)
+
+    def beside(self, position: RoadPosition) -> int | None:
+        """Return the nearest candidate on a position's own way, if that has any."""
+        on_way = np.flatnonzero(self._osm_way == position.osm_way)
+        apart_m = distances_m(self.spots.points[on_way], np.array(position.point))
+        return int(on_way[apart_m.argmin()]) if len(on_way) else None
 
     def stored_position(self, candidate: int) -> tuple[LatLon, int, tuple[int, ...]]:
         """Return what the road network needs to make a candidate's position."""
         heading_deg = int(self.heading_deg[candidate])
         point = LatLon(*self.spots.points[candidate].tolist())
-        return point, int(self.sites.osm_way[self.site[candidate]]), () if heading_deg < 0 else (heading_deg,)
+        return point, int(self._osm_way[candidate]), () if heading_deg < 0 else (heading_deg,)
+
+    @cached_property
+    def _osm_way(self) -> Ints:
+        return self.sites.osm_way[self.site]

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from tests.stops.placing import District, headings, position_xy, resident, split_town, stops_of
-from tests.tiny_maps import TinyMap, grid_town
+from tests.tiny_maps import TinyMap, at, grid_town
 
 
 @pytest.fixture(scope="module")
@@ -73,9 +73,37 @@ def test_a_stop_keeps_out_of_a_dead_end_where_the_limit_allows():
     }
 
 
-def test_a_stop_goes_no_deeper_into_a_dead_end_than_it_must():
-    (placement,) = District(with_dead_end(900)).place(resident(1250, 215))
-    assert 865 <= position_xy(placement)[0] <= 965
+def test_a_bus_that_must_drive_to_the_end_to_turn_stops_at_the_home():
+    (placement,) = District(with_dead_end(1200)).place(resident(940, 215))
+    assert position_xy(placement) == (940, 200)
+
+
+def test_a_stop_is_short_of_a_place_to_turn_where_the_limit_allows():
+    town = grid_town(3)
+    town.way((400, 200), (900, 200), (2000, 200), name="Quiet Court")
+    town.node((900, 200), highway="turning_circle")
+    (placement,) = District(town).place(resident(1150, 215))
+    assert 765 <= position_xy(placement)[0] <= 900
+
+
+def test_a_stop_is_short_of_a_turnaround_that_the_office_approves():
+    district = District(with_dead_end(1600), {"turn_round_at": [at(900, 200)]})
+    assert 765 <= position_xy(district.place(resident(1150, 215))[0])[0] <= 900
+
+
+def test_a_stop_is_in_the_shorter_of_two_dead_ends():
+    town = with_dead_end(300)
+    town.way((400, 400), (700, 400), (2000, 400), name="Long Lane")
+    town.way((700, 200), (700, 400), highway="footway")
+    (placement,) = District(town).place(resident(700, 385, walk_m=250))
+    assert placement.site.position.street == "Quiet Court"
+
+
+def test_a_home_at_the_corner_of_a_fast_road_keeps_the_bus_out_of_a_dead_end():
+    town = split_town(highway="trunk")
+    town.way((250, 0), (250, 200), (-900, 200), name="Long Lane")
+    (placement,) = District(town).place(resident(270, 30))
+    assert (position_xy(placement), headings(placement)) == ((270, 0), [270])
 
 
 def test_a_bus_comes_up_a_driveway_only_if_it_is_longer_than_the_limit():
