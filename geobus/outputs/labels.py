@@ -60,12 +60,10 @@ class Room:
         if not (reach_x < x < self._width - reach_x and reach_y < y < self._height - reach_y):
             return False
         cells = []
+        across = [(x - aside * sin, y + aside * cos) for aside in _spread(height)]
         for ahead in _spread(width):
-            for aside in _spread(height):
-                cell = (
-                    int(x + ahead * cos - aside * sin) // _CELL,
-                    int(y + ahead * sin + aside * cos) // _CELL,
-                )
+            for from_x, from_y in across:
+                cell = int(from_x + ahead * cos) // _CELL, int(from_y + ahead * sin) // _CELL
                 if cell in self._taken:
                     return False
                 cells.append(cell)

@@ -10,6 +10,7 @@ from geobus.model.geometry import LatLon
 from geobus.model.inputs import SESSIONS, Session
 from geobus.model.plan import Change, PlanStudent
 from geobus.model.units import format_clock
+from geobus.outputs.addresses import house_of
 from geobus.outputs.families import CHANGE_WORDS, Family, changes_by_student
 from geobus.outputs.index import Home, Ride, home_of
 from geobus.outputs.render_context import RenderContext
@@ -26,7 +27,12 @@ _MOST_MAPS_IN_A_ROW = 5
 
 @dataclass(frozen=True)
 class _Travel:
-    """How a child gets to or from school in one session. `same_stop` means the morning's stop and home."""
+    """How a child gets to or from school in one session.
+
+    Attributes:
+        same_stop: Whether the stop and the home are the morning's.
+        other_home: What to name the home, if it is not the morning's.
+    """
 
     session: Session
     how: Literal["rides", "walks", "unplanned", "no_bus"]
@@ -34,6 +40,7 @@ class _Travel:
     ride: Ride | None = None
     stop_name: str = ""
     same_stop: bool = False
+    other_home: str = ""
 
 
 @dataclass(frozen=True)
@@ -83,10 +90,14 @@ def _notice(plan: RenderContext, family: Family, changes: dict[tuple[int, str], 
     width = min((_PAGE_WIDTH + _MAP_GAP) // in_a_row - _MAP_GAP, _WIDEST_MAP)
     size = width, _MAP_HEIGHTS[type_size][in_a_row > 1]
     maps = [
-        (own[0].home.address, sketch_walks(plan.backdrop, home, own, letters, size, plan.units))
+        (_short_address(own[0].home), sketch_walks(plan.backdrop, home, own, letters, size, plan.units))
         for home, own in by_home.items()
     ]
     return _Notice(children, type_size, letters if maps else {}, maps)
+
+
+def _short_address(home: Home) -> str:
+    return house_of(home.address) or home.address
 
 
 def _travels(plan: RenderContext, student: PlanStudent, family: Family) -> list[_Travel]:
@@ -98,7 +109,10 @@ def _travels(plan: RenderContext, student: PlanStudent, family: Family) -> list[
             first = travels[0].ride if travels else None
             same_stop = first is not None and (first.stop.id, first.home.point) == (ride.stop.id, home.point)
             name = plan.stop_name_for(ride.stop.id, family)
-            travels.append(_Travel(session, "rides", home, ride, name, same_stop))
+            morning = home_of(student, "am")
+            is_other = (home.address, home.point) != (morning.address, morning.point)
+            other_home = (_short_address(home) or "the afternoon address") if is_other else ""
+            travels.append(_Travel(session, "rides", home, ride, name, same_stop, other_home))
         elif student.status == "walks" or session in student.walks_in:
             travels.append(_Travel(session, "walks", home))
         else:

@@ -13,7 +13,7 @@ from geobus.outputs.sketch import Backdrop, Frame, Place, Sketch, line_data
 from geobus.outputs.wording import Units
 
 _MARGIN = 32
-_LEAST_SPAN_M = 150
+_MOST_PX_PER_M = 1.2
 _MOST_NAMED = 6
 _BESIDE_WALK_M = 15
 
@@ -36,7 +36,9 @@ def sketch_walks(
     lines = dict.fromkeys(ride.home.walk_line for ride in rides if ride.home.walk_line)
     walks_m = [backdrop.flatten_m([home, *decode_line(line)]) for line in lines]
     points_m = np.vstack([*(place.point_m for place in places), *walks_m])
-    frame = Frame(points_m, size[0], (size[1], size[1]), margin=_MARGIN, least_span_m=_LEAST_SPAN_M)
+    width, height = size
+    least_span_m = (min(size) - 2 * _MARGIN) / _MOST_PX_PER_M
+    frame = Frame(points_m, width, (height, height), margin=_MARGIN, least_span_m=least_span_m)
     room = Room(frame.width, frame.height)
     pins = frame.pins(places, room)
     streets, stretches = backdrop.draw(frame, backdrop.streets_in(frame))

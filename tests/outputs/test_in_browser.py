@@ -231,7 +231,7 @@ def test_each_trip_and_each_family_prints_on_its_own_page(visit, written, paper,
 
 @pytest.mark.parametrize("children", [1, 2, 3, 4])
 def test_a_family_with_second_homes_long_names_and_changes_prints_on_one_page(visit, tmp_path, children):
-    record, name = district(), "County Road 19, 1.8 mi north of Old Kingston Road (east side)"
+    record, name = district(), "Old Autaugaville Road, 1.8 mi north of Upper Kingston Road (east side)"
     first = record.students[0]
     students = [
         first.model_copy(
