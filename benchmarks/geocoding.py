@@ -10,6 +10,9 @@ An intersection name is a stop name with "&" in it. Two rules say whether it lie
   than a direction) passes within 100 m. This leaves out what the map cannot show, and a few misspelt names.
 
 A retyped address is found if it is accepted within 100 m of a house with that number, street and town.
+
+The rural county is districts/autauga: a made-up roster, located as typed.toml has it, against its true homes.
+An accepted address is doubtful if it has any note.
 """
 
 import argparse
@@ -33,8 +36,10 @@ from geobus.model.geometry import LatLon, Plane, distance_m
 from geobus.model.inputs import Where
 from geobus.model.located import Located
 from geobus.model.settings.geocoding import GeocodingSettings
+from geobus.model.settings.loading import load_settings
 from geobus.osm import read_extract
 from geobus.osm.street_map import MapAddress, StreetMap
+from geobus.tables import read_students
 
 STOP_LISTS = {
     "portland-or": "portland-transit-stops.csv",
@@ -42,7 +47,7 @@ STOP_LISTS = {
 }
 # Each map with addresses, and whether its people write the number first.
 ADDRESS_MAPS = {"owings-mills-md": True, "liechtenstein": False}
-INSIDE_M, RIGHT_M, WRONG_M = 50, 100, 250
+INSIDE_M, RIGHT_M, WRONG_M, FAR_M = 50, 100, 250, 500
 SHORT_FORMS = {
     "Road": "Rd", "Avenue": "Ave", "Street": "St", "Court": "Ct", "Drive": "Dr", "Lane": "Ln",
     "Circle": "Cir", "Boulevard": "Blvd", "Place": "Pl", "Terrace": "Ter", "North": "N", "South": "S",
@@ -58,7 +63,9 @@ Report = Callable[[str, Located, float], None]
 def main() -> None:
     """Print the tables."""
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("--data", type=Path, required=True, help="the folder with maps/ and addresses/")
+    parser.add_argument(
+        "--data", type=Path, required=True, help="the folder with maps/, addresses/, districts/"
+    )
     parser.add_argument("--sample", type=int, help="retype only this many addresses of each map")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--misses", action="store_true", help="list each miss as well")
@@ -107,6 +114,32 @@ def main() -> None:
         ("Map", "Addresses removed", "Placed", "Median error", "90th percentile", "Placed over 250 m off"),
         [(name, *held_out(maps[name], random.Random(args.seed), report)) for name in ADDRESS_MAPS],
     )
+    print_table(
+        ("County", "Students", "Located", f"Over {FAR_M} m from home", "Doubtful", "Median error"),
+        [("autauga", *rural_county(args.data / "districts" / "autauga", report))],
+    )
+
+
+def rural_county(folder: Path, report: Report) -> Row:
+    """Locate a roster by address ranges. Each share is of all the students."""
+    settings = load_settings(folder / "typed.toml", {})
+    typed = read_students(settings.students, settings.tables).records
+    homes = {
+        s.id: s.where.point for s in read_students(folder / "roster-located.csv", settings.tables).records
+    }
+    geocoder = Geocoder(read_extract(settings.osm), settings.geocoding)
+    found = dict(zip(typed, geocoder.locate([student.where for student in typed], kind="home"), strict=True))
+    errors_m = []
+    for student, located in found.items():
+        point = located.trusted_point
+        errors_m.append(distance_m(point, homes[student.id]) if point else np.inf)
+        if errors_m[-1] > RIGHT_M or located.note:
+            report(student.where.text, located, errors_m[-1])
+    is_located = np.isfinite(errors_m)
+    is_far = is_located & (np.array(errors_m) > FAR_M)
+    is_doubtful = is_located & [bool(located.note) for located in found.values()]
+    median = f"{statistics.median(errors_m):.0f} m"
+    return len(typed), share(is_located), share(is_far), share(is_doubtful), median
 
 
 def corners(street_map: StreetMap, path: Path, report: Report) -> np.ndarray:

@@ -10,8 +10,8 @@ import numpy as np
 import shapely
 
 from geobus.geocode.house_numbers import mapped_numbers
+from geobus.geocode.ranges import AddressRange
 from geobus.geocode.street_names import spell_out
-from geobus.geocode.streets import AddressRange
 from geobus.geocode.words import split_words, without_asides
 from geobus.model.errors import InputError
 from geobus.model.geometry import Bounds, LatLon

@@ -5,24 +5,28 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import groupby
 
+from geobus.geocode.evidence import (
+    guess_holds,
+    is_assumed,
+    is_in_another_county,
+    is_rival,
+    is_same_house,
+    mapped_house,
+    town_may_differ,
+)
 from geobus.geocode.gazetteer import GIVE_POINT, MOST_SUGGESTIONS, NEAREST_NOTE, Gazetteer
-from geobus.geocode.interpolation import Spot, block_spots, estimated_spots, exact_spots, spans
-from geobus.geocode.name_index import PART_ADDED, PART_OMITTED, TYPO, NameMatch, own_letters
+from geobus.geocode.interpolation import Spot, block_spots, estimated_spots, exact_spots
+from geobus.geocode.name_index import TYPO, NameMatch
 from geobus.geocode.parser import AddressReading, address_readings, street_readings
 from geobus.geocode.runs import Run
 from geobus.geocode.street_names import parse_name
 from geobus.geocode.towns import NEARBY, UNKNOWN
 from geobus.geocode.vocabulary import DIRECTIONS
-from geobus.geocode.words import Words
+from geobus.geocode.words import Words, split_words
 from geobus.model.geometry import LatLon
 from geobus.model.located import Located
 
-# A number this long seldom recurs by chance on a like-named street, so finding it vouches for a guess.
-_TELLING_NUMBER = 100
-_UNIQUE_NUMBER = 1000
-_SAME_HOUSE_M = 800
-_LETTERS_OF_LONG_NAME = 8
-_LETTERS_OF_SHORT_NAME = 3
+_ONE_SPOT_M = 100
 
 
 class AddressFinder:
@@ -33,7 +37,7 @@ class AddressFinder:
 
     def find(self, words: Words, near: LatLon | None) -> Located | None:
         """Return the answer, sure or doubtful, or None if the words name no street of the map."""
-        readings = [r for r in address_readings(words, self._known.towns) if self._letter_fits(r)]
+        readings = [r for r in address_readings(words, self._known.towns) if self._number_fits(r)]
         answers = [
             self._on_streets(readings[position], matches, near)
             for position, matches in self._known.best_readings([reading.street for reading in readings])
@@ -63,13 +67,15 @@ class AddressFinder:
         ]
         return tuple(dict.fromkeys(found))[:MOST_SUGGESTIONS]
 
-    def _letter_fits(self, reading: AddressReading) -> bool:
-        """In 12 N Main St the N is a direction, unless the street has a house 12N."""
+    def _number_fits(self, reading: AddressReading) -> bool:
+        """In 12 N Main St the N is a direction, and 97 41 is no number, unless the street has such."""
         label = reading.number.label
-        if not reading.number_first or label[-1] not in DIRECTIONS:
+        is_spaced = reading.is_spaced and reading.number.is_hyphenated
+        if not reading.number_first or not (is_spaced or label[-1] in DIRECTIONS):
             return True
         matches = self._known.streets.names.find_loosely(reading.street.words)
-        return any(label in run.by_label for match in matches for run in self._known.runs(match))
+        runs = (run for match in matches for run in self._known.runs(match))
+        return any(label in run.by_label or (is_spaced and run.is_hyphenated) for run in runs)
 
     def _on_streets(self, reading: AddressReading, matches: list[NameMatch], near: LatLon | None) -> Located:
         """Try the best-fitting names, then other names that the map gives to the houses along that street."""
@@ -79,33 +85,44 @@ class AddressFinder:
             return answer
         streets = [self._known.streets[match.key] for match in best]
         others = [m for m in matches[len(best) :] if m.cost < TYPO and m.name.stem == best[0].name.stem]
-        if not any(street.houses or street.ranges for street in streets):
+        written = parse_name(reading.street.words)
+        if not written.is_numbered_road and not any(street.houses or street.ranges for street in streets):
             others += self._known.streets.names.misspellings(reading.street.words)
-        for _, tier in groupby(others, key=lambda match: match.cost):
-            other = self._on_tier(reading, list(tier), near)
+        for _, tied in groupby(others, key=lambda match: match.cost):
+            other = self._on_tier(reading, tier := list(tied), near)
             xy = other.trusted_point and self._known.plane.xy(*other.trusted_point)
             if xy and (street := next((street for street in streets if street.passes(xy)), None)):
                 return replace(other, street=street.name_at(xy))
+            # County Road 40 and County Road 40 West are stretches of one road.
+            if xy and written.is_numbered_road and all(m.name.type == best[0].name.type for m in tier):
+                return other
         return answer
 
     def _on_tier(self, reading: AddressReading, tier: list[NameMatch], near: LatLon | None) -> Located:
         """Look on streets whose names fit equally well."""
         locality = reading.street.locality
-        scores = {run: self._known.agreement(locality, run) for m in tier for run in self._known.runs(m)}
+        on_tier = (run for match in tier for run in self._known.runs(match))
+        narrowed = (run if reading.is_block else run.narrowed(reading.number) for run in on_tier)
+        scores = {run: self._known.agreement(locality, run) for run in narrowed}
         if not scores:
             return Located("none", note=f"the map has no usable number on that street; {GIVE_POINT}")
         top = max(scores.values())
         runs = [run for run, score in scores.items() if score == top]
         lesser = [run for run, score in scores.items() if UNKNOWN <= score < top]
-        spots = [_mapped_house(spot, reading, lesser) for spot in self._spots(reading, runs)]
+        spots = [mapped_house(spot, reading, lesser) for spot in self._spots(reading, runs)]
         if not spots and reading.number_first:
             # Postal towns overlap, and address ranges know a postcode but no town.
             spots = self._spots(reading, [run for run in lesser if run.ranges or scores[run] >= NEARBY])
         if not spots:
-            return self._number_missing(reading, runs)
+            elsewhere = self._spots(reading, [run for run in scores if run.ranges])
+            return (
+                self._in_another_town(reading, elsewhere)
+                if elsewhere
+                else self._number_missing(reading, runs)
+            )
         spots = self._best_placed(reading, spots)
         others = [run for run in runs if all(spot.run is not run for spot in spots)]
-        rivals = [run for run in others if _is_rival(run, reading, spots[0], town_fits=top > UNKNOWN)]
+        rivals = [run for run in others if is_rival(run, reading, spots[0], town_fits=top > UNKNOWN)]
         if len(spots) == 1 and not rivals:
             return self._accept(reading, tier, spots[0], top)
         choices: list[Spot | Run] = [*spots, *rivals]
@@ -118,7 +135,12 @@ class AddressFinder:
         if reading.is_block:
             return [spot for run in runs for spot in block_spots(run, reading.number)]
         exact = [spot for run in runs for spot in exact_spots(run, reading.number)]
-        return exact or [spot for run in runs for spot in estimated_spots(run, reading.number)]
+        spots = exact or [spot for run in runs for spot in estimated_spots(run, reading.number)]
+        spots = [spot for spot in spots if not is_in_another_county(spot, reading)]
+        if len(spots) < 2:
+            return spots
+        # Where two roads share a stretch, each may keep its own numbers.
+        return [spot for spot in spots if not spot.is_borrowed] or spots
 
     def _best_placed(self, reading: AddressReading, spots: list[Spot]) -> list[Spot]:
         """Keep the spots that fit the town best, and only one of those that two sources give for a house."""
@@ -126,9 +148,17 @@ class AddressFinder:
             return spots
         scores = [self._known.towns.agreement(reading.street.locality, *s.locality, s.xy) for s in spots]
         kept: list[Spot] = []
-        for spot, score in zip(spots, scores, strict=True):
-            if score == max(scores) and not any(_same_house(spot, other) for other in kept):
+        for spot in (spot for spot, score in zip(spots, scores, strict=True) if score == max(scores)):
+            twin = next((at for at, other in enumerate(kept) if is_same_house(spot, other)), None)
+            if twin is None:
                 kept.append(spot)
+            elif spot.block and not kept[twin].block:
+                # Close neighbours place a house better than a range does, and distant ones worse.
+                kept[twin] = spot if kept[twin].is_rough else kept[twin]
+            elif spot.block and math.dist(spot.xy, kept[twin].xy) > _ONE_SPOT_M:
+                kept[twin] = kept[twin]._replace(
+                    note="several address ranges hold the number; took the first"
+                )
         return kept
 
     def _accept(
@@ -137,14 +167,14 @@ class AddressFinder:
         street = spot.run.street
         match = next(match for match in tier if self._known.streets[match.key] is street)
         address = self._describe(reading, spot)
-        if agreement < UNKNOWN and not _town_may_differ(reading, spot):
-            note = f"the map has this address only in another town or postcode; correct it, or {GIVE_POINT}"
-            return self._doubt(spot.run, note, (address,))
-        if not self._guess_holds(reading, match, spot, town_fits=agreement > UNKNOWN):
+        if agreement < UNKNOWN and not town_may_differ(reading, spot):
+            return self._in_another_town(reading, [spot])
+        if not guess_holds(reading, match, spot, self._known.streets, town_fits=agreement > UNKNOWN):
             note = f"no street of that name is on the map, only a similar one; correct it, or {GIVE_POINT}"
             return Located("none", note=note, suggestions=(address,))
+        is_guess = is_assumed(reading, match, self._known.streets, town_fits=agreement > UNKNOWN)
         notes = (
-            f"read the street as {street.name}" if match.cost >= PART_OMITTED else "",
+            f"read the street as {street.name}" if is_guess else "",
             "the map gives another town or postcode" if agreement < UNKNOWN else "",
             spot.note,
             caveat,
@@ -157,29 +187,10 @@ class AddressFinder:
             "; ".join(filter(None, notes)),
         )
 
-    def _guess_holds(self, reading: AddressReading, match: NameMatch, spot: Spot, *, town_fits: bool) -> bool:
-        """A guess at the street needs the number or the town to bear it out, the more so for a short name.
-
-        The street that is meant may be missing from the map, and almost any street can place a low number.
-        """
-        if match.cost < PART_ADDED:
-            return True
-        written, number = parse_name(reading.street.words), reading.number.value
-        if written.direction and not match.name.direction and not spot.exact and number < _UNIQUE_NUMBER:
-            return False
-        if match.cost < TYPO:
-            return True
-        is_telling = number >= _TELLING_NUMBER
-        if match.other_type:
-            # 31st Place and 31st Avenue share their numbers.
-            is_numbered = not match.name.in_figures().stem.isalpha()
-            return spot.exact and is_telling and reading.number_first and not is_numbered
-        letters = own_letters(match.name)
-        is_short = letters <= _LETTERS_OF_SHORT_NAME and not match.name.type
-        # Where the map has a Roland Court, Roland Avenue is hardly a slip for Rosland Avenue.
-        if is_short or self._known.streets.names.has_only_namesakes(reading.street.words):
-            return spot.exact and town_fits
-        return spot.exact or (letters >= _LETTERS_OF_LONG_NAME and (town_fits or is_telling))
+    def _in_another_town(self, reading: AddressReading, spots: list[Spot]) -> Located:
+        note = f"the map has this address only in another town or postcode; correct it, or {GIVE_POINT}"
+        addresses = dict.fromkeys(self._describe(reading, spot) for spot in spots)
+        return self._doubt(spots[0].run, note, list(addresses)[:MOST_SUGGESTIONS])
 
     def _ambiguous(self, reading: AddressReading, spots: list[Spot], rivals: list[Run]) -> Located:
         choices = [(self._describe(reading, spot), spot.xy) for spot in spots]
@@ -218,7 +229,12 @@ class AddressFinder:
             source = spot.house.source
             line = _line(source.number, source.street, reading)
         else:
-            line = _line(reading.number.label.upper(), spot.run.street.name, reading)
+            # Of two counties' roads with one number, only the range's own name tells which it is.
+            has_county = (
+                spot.block and not spot.is_borrowed and parse_name(split_words(spot.block.street)).county
+            )
+            street = spot.block.street if spot.block and has_county else spot.run.street.name
+            line = _line(reading.number.label.upper(), street, reading)
         town, _ = spot.locality
         postcode = "" if spot.house else spot.run.ranges[0].postcode
         return self._known.with_town(line, spot.xy, town or postcode)
@@ -232,42 +248,3 @@ def _line(number: str, street: str, reading: AddressReading) -> str:
     if reading.is_block:
         return f"{number} block of {street}"
     return f"{number} {street}" if reading.number_first else f"{street} {number}"
-
-
-def _same_house(spot: Spot, other: Spot) -> bool:
-    is_estimate = not (spot.exact and other.exact)
-    return (
-        is_estimate and spot.run.street is other.run.street and math.dist(spot.xy, other.xy) <= _SAME_HOUSE_M
-    )
-
-
-def _mapped_house(spot: Spot, reading: AddressReading, runs: list[Run]) -> Spot:
-    """Prefer the house itself to an estimate, even if it is mapped with less of its town and postcode."""
-    houses = (house for run in runs for house in exact_spots(run, reading.number) if not reading.is_block)
-    return next((house for house in houses if _same_house(spot, house)), spot)
-
-
-def _is_rival(run: Run, reading: AddressReading, found: Spot, *, town_fits: bool) -> bool:
-    """Say whether the house could as well stand, unmapped, on another run."""
-    street, number = run.street, reading.number
-    same_name = street is found.run.street
-    if same_name and town_fits:
-        return False
-    if not run.houses and not run.ranges:
-        if same_name:
-            return number.value < _UNIQUE_NUMBER
-        # Ways under one spelling and houses under another are one street.
-        return bool(found.run.street.ways) or not street.passes(found.xy)
-    if estimates := estimated_spots(run, number):
-        return not any(_same_house(found, estimate) for estimate in estimates)
-    return spans(run, number) and not (same_name and number.value >= _UNIQUE_NUMBER)
-
-
-def _town_may_differ(reading: AddressReading, spot: Spot) -> bool:
-    """Where numbers come first, the postal town is often not the map's. The postcode must still be close."""
-    stated, (_, mapped) = reading.street.locality.postcode, spot.locality
-    if stated and mapped and stated[:-2] != mapped[:-2]:
-        return False
-    # Whoever writes the street in its second language writes the town in it too.
-    is_translated = bool(reading.street.locality.stranger and spot.house and not spot.run.street.addresses)
-    return is_translated or (reading.number_first and reading.number.value >= _TELLING_NUMBER)

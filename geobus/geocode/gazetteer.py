@@ -7,8 +7,9 @@ from typing import TypeVar
 from geobus.geocode.name_index import TYPO, NameMatch
 from geobus.geocode.parser import StreetReading
 from geobus.geocode.plane import XY, Plane
+from geobus.geocode.ranges import AddressRange
 from geobus.geocode.runs import Run, runs_of
-from geobus.geocode.streets import AddressRange, Street, Streets
+from geobus.geocode.streets import Street, Streets
 from geobus.geocode.towns import Locality, Towns
 from geobus.model.geometry import LatLon
 from geobus.osm.street_map import MapAddress, StreetMap
@@ -35,14 +36,14 @@ class Gazetteer:
         addresses = [*points, *street_map.addresses]
         self.plane = plane
         self.streets = Streets(street_map, addresses, ranges, plane)
-        self.towns = Towns(addresses, street_map.places, plane)
+        self.towns = Towns(addresses, street_map.places, plane, self.streets.range_index)
         self._runs: dict[Street, list[Run]] = {}
 
     def runs(self, match: NameMatch | str) -> list[Run]:
         """Return the runs of a street, given by a match or a key."""
         street = self.streets[match if isinstance(match, str) else match.key]
         if street not in self._runs:
-            self._runs[street] = runs_of(street)
+            self._runs[street] = runs_of(street, self.streets.ranges_of(street))
         return self._runs[street]
 
     def best_readings(self, readings: Sequence[StreetReading]) -> list[tuple[int, list[NameMatch]]]:

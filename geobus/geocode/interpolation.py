@@ -8,13 +8,15 @@ import shapely
 
 from geobus.geocode.house_numbers import HouseNumber
 from geobus.geocode.plane import XY, beside, clusters, measure, middle
+from geobus.geocode.ranges import AddressRange
 from geobus.geocode.runs import Run
-from geobus.geocode.streets import AddressRange, House
+from geobus.geocode.streets import House
 from geobus.geocode.towns import postcode_key
 
 _ONE_SITE_M = 300
 _WIDEST_GAP_M = 1000
 _LONG_GAP_M = 250
+_LONG_RANGE_M = 2000
 _MOST_NUMBERS_BETWEEN = 1200
 _GAP_ALLOWANCE_M = 200
 _GAP_PER_NUMBER_M = 30
@@ -25,13 +27,26 @@ _FARTHEST_BEYOND_M = 80
 
 
 class Spot(NamedTuple):
-    """Where a number lies. `house` is the house itself if `exact`, else the nearest that is known."""
+    """Where a number lies. `house` is the house itself if `exact`, else the nearest that is known.
+
+    `block` is the range that placed it, if one did. `note` is empty unless there is a doubt. `is_rough` says
+    that its known neighbours are far apart.
+    """
 
     xy: XY
     run: Run
     house: House | None
     exact: bool = False
     note: str = ""
+    block: AddressRange | None = None
+    is_rough: bool = False
+
+    @property
+    def is_borrowed(self) -> bool:
+        """Whether it was placed by a house or a range that lies on the street under another name."""
+        if self.house:
+            return not self.exact and self.house.source not in self.run.street.addresses
+        return self.block is not None and self.block not in self.run.street.ranges
 
     @property
     def locality(self) -> tuple[str, str]:
@@ -54,9 +69,11 @@ def exact_spots(run: Run, number: HouseNumber) -> list[Spot]:
 
 def estimated_spots(run: Run, number: HouseNumber) -> list[Spot]:
     """Return where the known numbers put one that is not mapped, if they pin it down."""
-    value = number.parts[0] if number.parts and not run.is_hyphenated else number.value
+    value = run.value_of(number)
     if run.ranges:
-        return [_in_range(run, block, value) for block in run.ranges if _holds(block, value)]
+        return [_in_range(run, block, value) for block in run.ranges_holding(number)]
+    if number.has_building:
+        return []  # The buildings of one number can stand streets apart.
     if namesakes := [house for house in run.houses if house.number.value == value]:
         house = min(namesakes, key=lambda house: _letters_apart(house.number.label, number.label))
         return [Spot(house.xy, run, house, note=f"placed at number {house.source.number}")]
@@ -81,7 +98,7 @@ def spans(run: Run, number: HouseNumber) -> bool:
     """Say whether a number falls among the run's own, so that it may be an unmapped house there."""
     if run.houses:
         return run.houses[0].number.value <= number.value <= run.houses[-1].number.value
-    return any(_holds(block, number.value) for block in run.ranges)
+    return bool(run.ranges_holding(number))
 
 
 def _most_central(houses: list[House]) -> House:
@@ -94,17 +111,13 @@ def _letters_apart(label: str, other: str) -> int:
     return abs(first - second)
 
 
-def _holds(block: AddressRange, value: int) -> bool:
-    other_side = block.first % 2 == block.last % 2 != value % 2
-    return min(block.first, block.last) <= value <= max(block.first, block.last) and not other_side
-
-
 def _in_range(run: Run, block: AddressRange, value: int) -> Spot:
     line = shapely.LineString(run.street.plane.to_xy(block.line))
     # Each number has a lot of its own, so the first and last do not stand in the junction.
     share = (abs(value - block.first) + 1) / (abs(block.last - block.first) + 2)
     xy = beside(line, share * line.length, _SETBACK_M if block.on_left else -_SETBACK_M)
-    return Spot(xy, run, None, note=f"placed within the address range {block.first} to {block.last}")
+    note = f"placed within an address range that is {line.length / 1000:.1f} km long, so it may be far off"
+    return Spot(xy, run, None, note=note if line.length > _LONG_RANGE_M else "", block=block)
 
 
 def _neighbours(houses: list[House], value: int) -> tuple[House, House] | None:
@@ -129,8 +142,9 @@ def _is_tighter(inner: tuple[House, House], outer: tuple[House, House]) -> bool:
 def _between(run: Run, low: House, high: House, value: int) -> Spot:
     numbers = high.number.value - low.number.value
     share = (value - low.number.value) / numbers
-    note = f"placed between numbers {low.source.number} and {high.source.number}"
-    return Spot(_along_street(run, low, high, share, value), run, low if share <= 0.5 else high, note=note)
+    note = f"placed between numbers {low.source.number} and {high.source.number}, which are far apart"
+    spot = Spot(_along_street(run, low, high, share, value), run, low if share <= 0.5 else high)
+    return spot._replace(note=note, is_rough=True) if math.dist(low.xy, high.xy) > _LONG_GAP_M else spot
 
 
 def _beyond(run: Run, houses: list[House], value: int) -> Spot | None:

@@ -1,5 +1,6 @@
 """Finds the streets that a written name may mean, each with the cost of believing it."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 from functools import cached_property
@@ -8,8 +9,9 @@ from typing import NamedTuple
 from rapidfuzz import fuzz, process
 from rapidfuzz.distance import OSA
 
+from geobus.geocode.numbered_roads import kindred_networks
 from geobus.geocode.street_names import StreetName, marks, parse_name, squash
-from geobus.geocode.vocabulary import ENDINGS, TITLES
+from geobus.geocode.vocabulary import DIRECTIONS, ENDINGS, NAME_WORDS, TITLES
 from geobus.geocode.words import Words, spellings
 
 # What each liberty with a name costs. They add up, and the cheapest reading wins.
@@ -22,6 +24,7 @@ OTHER_TYPE = 5.0
 _LETTERS_FOR_ONE_TYPO = 4
 _LETTERS_FOR_TWO_TYPOS = 10
 _ENDINGS = tuple(ENDINGS)
+_LETTER_OF_NETWORK = {"national": "north", "european": "east"}
 
 
 class NameMatch(NamedTuple):
@@ -59,7 +62,8 @@ class NameIndex:
     def find(self, words: Words) -> list[NameMatch]:
         """Return the streets of this name, give or take a direction or a type, cheapest first."""
         if words not in self._plain:
-            self._plain[words] = _cheapest(self._same_name(parse_name(words).in_figures()))
+            found = self._same_name(parse_name(words).in_figures())
+            self._plain[words] = _cheapest(found or list(self._type_shortened(words)))
         return self._plain[words]
 
     def find_loosely(self, words: Words) -> list[NameMatch]:
@@ -67,7 +71,7 @@ class NameIndex:
         if words not in self._loose:
             name = parse_name(words)
             found = self.find(words)
-            if name.core and not (found and found[0].cost <= RESPELT):
+            if name.core and not name.is_numbered_road and not (found and found[0].cost <= RESPELT):
                 guesses = [*self._mistyped(name), *self._shortened(name), *self._retyped(name.in_figures())]
                 found = _cheapest([*found, *guesses])
             self._loose[words] = found
@@ -78,6 +82,10 @@ class NameIndex:
         return [
             match for match in _cheapest(list(self._mistyped(parse_name(words)))) if match.cost < TYPO + 1
         ]
+
+    def namesakes(self, name: StreetName) -> list[NameMatch]:
+        """Return the streets of this name, with any direction or none."""
+        return self._entries.get(name.body, [])
 
     def has_only_namesakes(self, words: Words) -> bool:
         """Say whether the map lacks this street, but has its name with another type or direction."""
@@ -94,14 +102,30 @@ class NameIndex:
     def _same_name(self, name: StreetName) -> list[NameMatch]:
         found = list(self._entries.get(name.key, ()))
         if name.direction:
-            namesakes = self._entries.get(name.body, [])
+            namesakes = self.namesakes(name)
             # Where the map tells North Main from South Main, a direction is never just decoration.
-            if not any(match.name.direction for match in namesakes):
-                found += [match._replace(cost=match.cost + PART_ADDED) for match in namesakes]
+            # But a numbered road has its direction on only some of its ways.
+            if name.is_numbered_road or not any(match.name.direction for match in namesakes):
+                found += [m._replace(cost=m.cost + PART_ADDED) for m in namesakes if not m.name.direction]
         if name.type:
             untyped = self._entries.get(name.before + name.stem + name.after, ())
             found += [m._replace(cost=m.cost + PART_ADDED) for m in untyped if not m.name.type]
+        if name.is_numbered_road:
+            forms = (self._entries.get(form, ()) for form in _bare_forms(name))
+            found += [m._replace(cost=m.cost + RESPELT) for form in forms for m in form if not m.name.type]
         return found
+
+    def _type_shortened(self, words: Words) -> Iterator[NameMatch]:
+        """Find Oak Boulevard from Oak Bv: any letters of its type, in order, that begin with the first."""
+        after = words[-1:] if len(words) > 2 and words[-1] in DIRECTIONS else ()
+        *head, short = words[: len(words) - len(after)] or ("",)
+        if not head or not short.isalpha() or short in DIRECTIONS:
+            return
+        name = parse_name((*head, "street", *after)).in_figures()
+        for last_word in self._last_words.get(name.stem, ()):
+            if re.match(".*".join(short), last_word):
+                for match in self._same_name(parse_name((*head, last_word, *after)).in_figures()):
+                    yield match._replace(cost=match.cost + PART_ADDED)
 
     def _retyped(self, name: StreetName) -> Iterator[NameMatch]:
         for match in self._entries.get(name.before + name.stem + name.after, ()):
@@ -136,6 +160,19 @@ class NameIndex:
         return list(dict.fromkeys(self._keys.values()))
 
     @cached_property
+    def _last_words(self) -> dict[str, list[str]]:
+        """The types of streets, and words such as Ridge that serve as one, by the stem before them."""
+        words = defaultdict(list)
+        for name in dict.fromkeys(
+            match.name for key in self._whole_keys for match in self._entries.get(key, ())
+        ):
+            if name.type and not name.type_first and not name.is_numbered_road:
+                words[name.stem].append(name.type)
+            elif len(name.core) > 1 and name.core[-1] in NAME_WORDS:
+                words[squash(name.core[:-1])].append(name.core[-1])
+        return words
+
+    @cached_property
     def _by_length(self) -> dict[int, list[str]]:
         lengths = defaultdict(list)
         for written in self._entries:
@@ -162,11 +199,26 @@ def _ways_to_write(name: StreetName) -> Iterator[tuple[str, float]]:
         bodies += [(name.body.removesuffix(ending) + short, RESPELT) for short in ENDINGS[ending]]
     if name.core[-1:] == ("junior",):
         bodies.append((squash(name.core[:-1]) + name.type, RESPELT))
+    if name.is_numbered_road:
+        bodies += [(name.stem + network, RESPELT) for network in kindred_networks(name.type)]
+        yield from ((form, RESPELT) for form in _bare_forms(name))
     for body, cost in bodies:
         yield name.before + body + name.after, cost
-        if name.direction:
+        if name.before and name.after:
+            # On a grid, W 300 S and S 300 W are two roads.
+            yield body + name.after, cost + PART_OMITTED
+        elif name.direction:
             yield name.after + body + name.before, cost + RESPELT
+        if name.direction:
             yield body, cost + PART_OMITTED
+
+
+def _bare_forms(road: StreetName) -> list[str]:
+    """Return the keys of N 7 for Route Nationale 7, and of N 500 W for North County Road 500 West."""
+    number = squash(road.core[1:])
+    if road.type in _LETTER_OF_NETWORK:
+        return [_LETTER_OF_NETWORK[road.type] + number]
+    return [road.before + number + road.after] if road.type == "county" and road.after else []
 
 
 def _cheapest(matches: list[NameMatch]) -> list[NameMatch]:

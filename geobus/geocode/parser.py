@@ -6,7 +6,8 @@ Commas and word order cannot be relied on, so no single parse is chosen here: th
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from geobus.geocode.house_numbers import HouseNumber, is_suffix, parse_number
+from geobus.geocode.house_numbers import HouseNumber, is_suffix, parse_number, take_suffix
+from geobus.geocode.street_names import parse_name
 from geobus.geocode.towns import Locality, Towns
 from geobus.geocode.vocabulary import ASIDES, CONNECTORS, DIRECTIONS, NUMBER_MARKS, STATE_CODES, TYPES_AFTER
 from geobus.geocode.words import Words, has_digit, part_end
@@ -17,6 +18,7 @@ _LEADING_WORDS = 0.5
 _UNKNOWN_TOWN = 2.5
 _LATER_NUMBER = 4.0
 _LONGEST_NAME_WORDS = 10
+_SIGNS = ("&", "@", "/", "+")
 
 
 class StreetReading(NamedTuple):
@@ -28,12 +30,16 @@ class StreetReading(NamedTuple):
 
 
 class AddressReading(NamedTuple):
-    """A house number on a street. With `is_block`, the hundred block that starts at it."""
+    """A house number on a street.
+
+    With `is_block`, the hundred block that starts at it. With `is_spaced`, the number was typed in two parts.
+    """
 
     number: HouseNumber
     street: StreetReading
     number_first: bool
     is_block: bool = False
+    is_spaced: bool = False
 
 
 def street_readings(words: Words, towns: Towns) -> Iterator[StreetReading]:
@@ -64,6 +70,9 @@ def _cost_of_ending(name: Words, rest: Words, towns: Towns) -> float | None:
     """Price ending a name where no comma does. Oak Hill Road must never be read as Oak, in Hill Road."""
     if towns.starts_with_town(rest) and not has_digit(rest[0]):
         return _WORDS_LEFT_OVER
+    # The 40 of County Road 40 is no flat, and the Business of US 82 Business no town.
+    if len(rest[0]) > 2 * rest[0].isalpha() and parse_name((*name, rest[0])).is_numbered_road:
+        return None
     if rest[0] in STATE_CODES and name[-1] in TYPES_AFTER and rest[1:] and has_digit(rest[1]):
         return _WORDS_LEFT_OVER if rest[0] not in DIRECTIONS else None
     if rest[0] in DIRECTIONS or (rest[0] in TYPES_AFTER and (rest[0] != "st" or len(rest) == 1)):
@@ -71,6 +80,7 @@ def _cost_of_ending(name: Words, rest: Words, towns: Towns) -> float | None:
     if rest[0] in CONNECTORS and len(rest) > 1 and rest[0] not in ("x", "y"):
         return _WORDS_LEFT_OVER
     is_whole = len(name) > 1 and (name[-1] in TYPES_AFTER or name[-1] in DIRECTIONS or name[-1].isdigit())
+    is_whole = is_whole or parse_name(name).is_numbered_road
     locality = towns.read(rest)
     if not locality.stranger and not locality.town:
         is_aside = has_digit(rest[0]) or rest[0] in ASIDES
@@ -101,6 +111,21 @@ def _number_first(words: Words, position: int, towns: Towns) -> Iterator[Address
                 yield AddressReading(house, street, True, is_block)
             elif len(street.words) > 1 and street.words[-1] in TYPES_AFTER:
                 yield _dearer(AddressReading(house, street, True, is_block), _LEADING_WORDS)
+    if leads and len(rest) > 2 and (joined := _joined_number(words[position], rest[0])):
+        for street in street_readings(rest[1:], towns):
+            yield AddressReading(joined, street, True, is_spaced=True)
+
+
+def _joined_number(first: str, second: str) -> HouseNumber | None:
+    """Read 97 41 as 97-41, and N64 W235 as N64W235."""
+    if first.isdigit() and second[0].isdigit() and len(first) < 4 and len(second) < 4:
+        number = parse_number(f"{first}-{second}")
+        return number and number.as_hyphenated()._replace(parts=())
+    return parse_number(first + second) if first[0].isalpha() and has_digit(second) else None
+
+
+def _ends_name(rest: Words) -> bool:
+    return not rest or rest[0] in (",", *_SIGNS) or rest[0] in DIRECTIONS
 
 
 def _number_last(words: Words, position: int, towns: Towns) -> Iterator[AddressReading]:
@@ -108,8 +133,10 @@ def _number_last(words: Words, position: int, towns: Towns) -> Iterator[AddressR
     before, rest = words[:position], words[position + 1 :]
     if not number or not before:
         return
-    if rest and is_suffix(rest[0]):
-        number, rest = number.with_suffix(rest[0]), rest[1:]
+    # In "142 St/58 Dr" the 58 is a street's number.
+    if before[-1] in _SIGNS or (rest and rest[0] in TYPES_AFTER and _ends_name(rest[1:])):
+        return
+    number, rest = take_suffix(number, rest)
     marked = before[:-2] if before[-2:] == ("n", "o") else before[:-1] if before[-1] in NUMBER_MARKS else None
     for head in filter(None, (before, marked)):
         name = head[:-1] if head[-1] == "," else head

@@ -7,13 +7,16 @@ through three postal towns and keeps counting: one run.
 import math
 from bisect import bisect_left
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
+from geobus.geocode.house_numbers import HouseNumber, are_hyphenated
 from geobus.geocode.plane import XY, clusters, middle
-from geobus.geocode.streets import AddressRange, House, Street
+from geobus.geocode.ranges import AddressRange
+from geobus.geocode.streets import House, Street
 from geobus.geocode.towns import postcode_key
 
 _GAP_M = 1500
@@ -46,27 +49,43 @@ class Run:
             if house.number.is_span:
                 for value in house.number.parts:
                     covering[str(value)].append(house)
-            elif house.number.parts:
+            elif house.number.is_hyphenated or house.number.parts:
                 covering[house.number.label.replace("-", "")].append(house)
         return {**covering, **own}
 
     @cached_property
     def is_hyphenated(self) -> bool:
         """Whether its numbers are written as in Queens: 37-02."""
-        return sum("-" in house.number.label for house in self.houses) * 2 > len(self.houses)
+        return are_hyphenated([h.number for h in self.houses]) or any(b.is_hyphenated for b in self.ranges)
+
+    def value_of(self, number: HouseNumber) -> int:
+        """Return the place of a number in this run's order."""
+        if self.is_hyphenated:
+            return number.as_hyphenated().value
+        return number.parts[0] if number.parts else number.value
+
+    def ranges_holding(self, number: HouseNumber) -> list[AddressRange]:
+        """Return the ranges that hold a number."""
+        value = self.value_of(number)
+        return [block for block in self.ranges if block.holds(value)]
+
+    def narrowed(self, number: HouseNumber) -> "Run":
+        """Return the part that holds a number, as a long road's ranges lie in several towns."""
+        blocks = self.ranges_holding(number) if self.ranges else []
+        return Run(self.street, self.street.plane.xy(*blocks[0].line[0]), ranges=blocks) if blocks else self
 
 
-def runs_of(street: Street) -> list[Run]:
+def runs_of(street: Street, ranges: Sequence[AddressRange]) -> list[Run]:
     """Return a street's runs, with one for each far piece of it that has no numbers."""
     runs = [Run(street, houses[len(houses) // 2].xy, houses) for houses in _numberings(street.houses)]
     by_postcode = defaultdict(list)
-    for block in street.ranges:
-        by_postcode[block.postcode].append(block)
+    for block in ranges:
+        by_postcode[postcode_key(block.postcode)].append(block)
     runs += [
         Run(street, street.plane.xy(*blocks[len(blocks) // 2].line[0]), ranges=blocks)
         for blocks in by_postcode.values()
     ]
-    return runs + [Run(street, xy) for xy in _bare_pieces(street)]
+    return runs + [Run(street, xy) for xy in _bare_pieces(street, ranges)]
 
 
 def _numberings(houses: list[House]) -> list[list[House]]:
@@ -104,11 +123,11 @@ def _continues(group: list[House], host: list[House]) -> bool:
     return sum(in_step) > 0.8 * len(in_step)
 
 
-def _bare_pieces(street: Street) -> list[XY]:
+def _bare_pieces(street: Street, ranges: Sequence[AddressRange]) -> list[XY]:
     """Return a spot on each piece of the street that is nowhere near a known number."""
     if not street.ways:
         return []
-    known = [house.xy for house in street.houses] + [street.plane.xy(*b.line[0]) for b in street.ranges]
+    known = [house.xy for house in street.houses] + [street.plane.xy(*b.line[0]) for b in ranges]
     nodes = street.node_xys(street.nodes)
     if known and np.hypot(*(nodes - known[0]).T).max() <= _FAR_PIECE_M:
         return []

@@ -1,17 +1,18 @@
 """Brings the many ways of writing one street's name to one form."""
 
 import re
+from functools import lru_cache
 from typing import NamedTuple
 
+from geobus.geocode.numbered_roads import parse_numbered_road
 from geobus.geocode.vocabulary import (
     DIRECTIONS,
     NAME_WORDS,
     NUMBER_WORDS,
     PARTICLES,
-    ROUTE_WORDS,
-    STATE_CODES,
     TYPES_AFTER,
     TYPES_BEFORE,
+    TYPES_EITHER_SIDE,
 )
 from geobus.geocode.words import Words, has_digit
 
@@ -23,13 +24,18 @@ _PHRASES = {"mlk": ("martin", "luther", "king"), "&": ("and",), ",": (), "/": ()
 
 
 class StreetName(NamedTuple):
-    """A name in parts, with every abbreviation spelt out: (north)(old, court)(road)()."""
+    """A name in parts, with every abbreviation spelt out: (north)(old, court)(road)().
+
+    A numbered road's core ends in its number, its type is its network, and it may name its `county`.
+    """
 
     before: str
     core: Words
     type: str
     after: str
     type_first: bool = False
+    is_numbered_road: bool = False
+    county: str = ""
 
     @property
     def direction(self) -> str:
@@ -58,11 +64,16 @@ class StreetName(NamedTuple):
         return self._replace(core=_in_figures(self.core))
 
 
+@lru_cache(maxsize=1 << 15)
 def parse_name(words: Words) -> StreetName:
     """Take a street's name apart."""
+    if road := parse_numbered_road(words if NUMBER_WORDS.keys().isdisjoint(words) else _in_figures(words)):
+        numbered = (*road.variant, "route", road.number)
+        return StreetName(road.before, numbered, road.network, road.after, False, True, road.county)
     rest = _plain_words(words)
-    if route := _route(rest):
-        return route
+    if len(rest) > 1 and not TYPES_EITHER_SIDE.keys().isdisjoint((rest[0], rest[-1])):
+        street_type = rest.pop(0 if rest[0] in TYPES_EITHER_SIDE else -1)
+        return StreetName("", tuple(rest), TYPES_EITHER_SIDE[street_type], "")
     if len(rest) > 1 and rest[0] in TYPES_BEFORE and not _ends_in_type(rest):
         core = [_ROMANCE_WORDS.get(word) or NAME_WORDS.get(word, word) for word in rest[1:]]
         kept = [word for word in core[:-1] if word not in PARTICLES]
@@ -124,27 +135,6 @@ def _is_main_type(word: str) -> bool:
 def _ends_in_type(words: list[str]) -> bool:
     """Tell R Street NW from R. Augusta."""
     return words[-1] in TYPES_AFTER or (words[-1] in DIRECTIONS and words[-2] in TYPES_AFTER)
-
-
-def _route(words: list[str]) -> StreetName | None:
-    """Read a numbered road. Its network is its type: MD 140 is State Hwy 140, and Route 140 may be."""
-    if len(words) < 2 or not (words[-1].isdigit() or words[-2].isdigit()):
-        return None
-    before = DIRECTIONS[words[0]] if words[0] in DIRECTIONS and len(words) > 2 else ""
-    after = DIRECTIONS.get(words[-1], "")
-    *kinds, number = words[bool(before) : len(words) - bool(after)]
-    named = [word for word in kinds if word in ROUTE_WORDS or word in STATE_CODES]
-    if not number.isdigit() or not kinds or named != kinds or kinds[0] in DIRECTIONS:
-        return None
-    if kinds[0] in ("i", "ih", "interstate"):
-        network = "interstate"
-    elif kinds[0] in ("county", "cr") or (kinds[0] == "co" and len(kinds) > 1):
-        network = "county"
-    elif kinds[0] in ("us", "u"):
-        network = "us"
-    else:
-        network = "state" if kinds[0] in ("state", "sr", "sh") or kinds[0] in STATE_CODES else ""
-    return StreetName(before, ("route", number), network, after)
 
 
 def _in_figures(words: Words) -> Words:

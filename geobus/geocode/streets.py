@@ -1,5 +1,6 @@
 """The map's streets by name, each with its ways, houses and address ranges."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -10,14 +11,18 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from geobus.geocode.house_numbers import HouseNumber, mapped_numbers
+from geobus.geocode.house_numbers import HouseNumber, are_hyphenated, mapped_numbers
 from geobus.geocode.name_index import NameIndex
 from geobus.geocode.plane import XY, Plane
+from geobus.geocode.ranges import AddressRange, RangeIndex
+from geobus.geocode.street_names import parse_name
 from geobus.geocode.towns import postcode_key
-from geobus.model.geometry import LatLon
+from geobus.geocode.words import split_words
 from geobus.osm.street_map import FERRY, MapAddress, StreetMap, Tags
 
-_NAME_TAGS = ("name", "alt_name", "old_name", "official_name", "short_name", "loc_name", "reg_name", "ref")
+_NAME_TAGS = ("name", "alt_name", "old_name", "official_name", "short_name", "loc_name", "reg_name")
+_REF_TAGS = ("ref", "unsigned_ref", "nat_ref", "int_ref")
+_CENSUS_NAME_TAG = "tiger:name_base"
 _NOT_NAMES = ("etymology", "pronunciation", "source", "signed", "prefix", "wikidata", "note")
 _NOT_STREETS = frozenset(
     {FERRY, "platform", "bus_stop", "proposed", "corridor", "elevator", "razed", "abandoned"}
@@ -34,17 +39,6 @@ class House(NamedTuple):
     town: str
     postcode: str
     source: MapAddress
-
-
-class AddressRange(NamedTuple):
-    """The numbers on one side of one block, from the start of its line to the end."""
-
-    street: str
-    first: int
-    last: int
-    on_left: bool
-    postcode: str
-    line: tuple[LatLon, ...]
 
 
 @dataclass(eq=False)
@@ -107,17 +101,15 @@ class Street:
     @cached_property
     def _own_houses(self) -> list[House]:
         postcodes = {text: postcode_key(text) for text in {address.postcode for address in self.addresses}}
-        return [
-            House(
-                number,
-                self.plane.xy(address.lat, address.lon),
-                address.city,
-                postcodes[address.postcode],
-                address,
-            )
-            for address in self.addresses
+        xys = self.plane.to_xy(np.reshape([(a.lat, a.lon) for a in self.addresses], (-1, 2))).tolist()
+        houses = [
+            House(number, (x, y), address.city, postcodes[address.postcode], address)
+            for address, (x, y) in zip(self.addresses, xys, strict=True)
             for number in mapped_numbers(address.number)
         ]
+        if are_hyphenated([house.number for house in houses]):
+            return [house._replace(number=house.number.as_hyphenated()) for house in houses]
+        return houses
 
 
 class Streets:
@@ -134,6 +126,7 @@ class Streets:
         self._map = street_map
         self._plane = plane
         self._streets: dict[str, Street] = {}
+        self.range_index = RangeIndex(ranges, plane)
         self._add_ways()
         for address in addresses:
             # Some mappers put a building's name before the street's.
@@ -143,6 +136,11 @@ class Streets:
 
     def __getitem__(self, key: str) -> Street:
         return self._streets[key]
+
+    def ranges_of(self, street: Street) -> list[AddressRange]:
+        """Return a street's ranges, with those that lie on it under another name."""
+        along = self.range_index.along(street.shape, lambda name: self._street(name).shape)
+        return street.ranges + [block for block in along if self._street(block.street) is not street]
 
     def _street(self, name: str) -> Street:
         key = self.names.add(name)
@@ -165,12 +163,23 @@ class Streets:
 
 def _is_name_tag(tag: str) -> bool:
     base, _, variant = tag.partition(":")
-    is_name = base.rstrip("_0123456789") in _NAME_TAGS and not (base == "ref" and variant)
-    return is_name and not variant.startswith(_NOT_NAMES)
+    if tag.rstrip("_0123456789") in (*_REF_TAGS, _CENSUS_NAME_TAG):
+        return True
+    return base.rstrip("_0123456789") in _NAME_TAGS and not variant.startswith(_NOT_NAMES)
 
 
 def _names(tags: Tags, name_tags: set[str]) -> Iterator[str]:
     for tag in sorted(name_tags.intersection(tags)):
-        for name in tags[tag].replace(" / ", ";").split(";"):
+        if tag.startswith(_CENSUS_NAME_TAG):
+            # These lack a street's type, so only a numbered road's is a whole name.
+            yield from filter(_is_numbered_road, re.split("[:;]", tags[tag]))
+            continue
+        for name in map(str.strip, tags[tag].replace(" / ", ";").split(";")):
             # Mappers add remarks in brackets, such as a road's former number, which nobody types.
-            yield from filter(None, (name.strip(), name.partition("(")[0].strip()))
+            yield from filter(None, (name, name.partition("(")[0].strip()))
+            if tag in _REF_TAGS and name.isdecimal():
+                yield f"Route {name}"
+
+
+def _is_numbered_road(name: str) -> bool:
+    return any(map(str.isdigit, name)) and parse_name(split_words(name)).is_numbered_road

@@ -13,6 +13,7 @@ from rapidfuzz import process
 from rapidfuzz.distance import OSA
 
 from geobus.geocode.plane import XY, Plane
+from geobus.geocode.ranges import RangeIndex
 from geobus.geocode.street_names import spell_out, squash
 from geobus.geocode.vocabulary import ASIDES, CONNECTORS, REGIONS
 from geobus.geocode.words import Words, has_digit, spellings
@@ -30,6 +31,7 @@ _POSTCODE = re.compile(
 _BEFORE_A_TOWN = ("in", "em", "ch", "fl", "li")
 _NEIGHBOUR_M = 400
 _DISTRICT_REACH_M = 2500
+_TOWN_CENTRE_M = 1000
 _TOWN_REACH_M = 8000
 _SHARED_POSTCODE_ADDRESSES = 5
 _LONGEST_REGION_WORDS = 4
@@ -59,8 +61,16 @@ def postcode_key(text: str) -> str:
 class Towns:
     """The map's towns, known from its addresses, its place names and its boundaries."""
 
-    def __init__(self, addresses: Sequence[MapAddress], places: Sequence[MapPlace], plane: Plane) -> None:
+    def __init__(
+        self,
+        addresses: Sequence[MapAddress],
+        places: Sequence[MapPlace],
+        plane: Plane,
+        ranges: RangeIndex | None = None,
+    ) -> None:
         self._plane = plane
+        self._ranges = ranges or RangeIndex((), plane)
+        self._range_postcodes: dict[str, set[str]] = {}
         self._addresses = addresses
         self._names: dict[str, frozenset[str]] = {}
         self._meanings: dict[str, set[str]] = defaultdict(set)
@@ -124,7 +134,9 @@ class Towns:
         if locality.postcode and postcode:
             score += SAME if locality.postcode == postcode else OTHER
         if locality.town:
-            score += self._town_agreement(locality.town, town, postcode, xy)
+            by_town = self._town_agreement(locality.town, town, postcode, xy)
+            # A postal town reaches far beyond the town's border.
+            score += max(by_town, UNKNOWN) if score > UNKNOWN and not town else by_town
         elif locality.stranger and (town or postcode in self._town_postcodes):
             score += OTHER
         return score
@@ -164,6 +176,8 @@ class Towns:
             return NEARBY if town else SAME
         if postcode and postcode in self._postcodes.get(stated, ()):
             return NEARBY
+        if postcode and not town and postcode in self._postcodes_of_ranges(stated):
+            return NEARBY
         away_m = min(
             (self._distance_m(place, xy) for place in self._places.get(stated, ())), default=math.inf
         )
@@ -174,6 +188,17 @@ class Towns:
         if away_m <= _TOWN_REACH_M:
             return SAME if stated in self._names.get(self._nearest_settlement(xy), ()) else UNKNOWN
         return OTHER if stated in self._places else UNKNOWN
+
+    def _postcodes_of_ranges(self, town: str) -> set[str]:
+        """Return the postcodes of the address ranges in a town, which themselves name no town."""
+        if town not in self._range_postcodes:
+            centres = [shapely.Point(self._plane.xy(p.lat, p.lon)) for p in self._places.get(town, ())]
+            areas = [(area, 0) for area in self._areas.get(town, ())] or [
+                (c, _TOWN_CENTRE_M) for c in centres
+            ]
+            found = (code for area in areas for code in self._ranges.postcodes_within(*area))
+            self._range_postcodes[town] = set(map(postcode_key, found))
+        return self._range_postcodes[town]
 
     def _distance_m(self, place: MapPlace, xy: XY) -> float:
         return math.dist(self._plane.xy(place.lat, place.lon), xy)

@@ -28,8 +28,15 @@ TYPES_BEFORE = _spellings(
     paseo, piazza, place pl, plaza pza, praca pc pca pr, praceta pct pcta, quai, rotunda rot, route rte,
     rua r, rue, travessa tv trav tr, ulica ul, urbanizacao urb, via, viale, viela"""
 )
+# Russian and Ukrainian types stand before or after the name.
+TYPES_EITHER_SIDE = _spellings(
+    """улица ул, проспект просп пр пркт, переулок пер, бульвар бул, шоссе ш, площадь пл, набережная наб,
+    проезд, вулиця вул, провулок пров"""
+)
 NAME_WORDS = _spellings(
-    """beach bch, branch br, bridge brg, brook brk, canyon cyn, center centre ctr cntr, creek crk ck,
+    """beach bch, bend bnd, bluff blf, cliff clf, corner cor, crest crst, forest frst, fork frk, haven hvn,
+    knoll knl, shore shr, shores shrs,
+    branch br, bridge brg, brook brk, canyon cyn, center centre ctr cntr, creek crk ck,
     doctor doutor doktor doutora dra, engineer eng engo engenheiro, estates ests, ferry fry, field fld,
     fort ft, garden gdn, gardens gdns, general gen, glen gln, green grn, grove grv,
     harbor harbour hbr, heights hts hgts, hill hl, hills hls, hollow holw, island isl, junction jct,
@@ -47,7 +54,24 @@ ENDINGS = {
 }  # fmt: skip
 PARTICLES = _words("d da das de dei del della des di do dos du e l la las le les los")
 TITLES = _words("doctor dom dona engineer general junior professor rev reverend senior the")
-ROUTE_WORDS = _words("route rte rt highway hwy road rd state sr sh county co cr us u s interstate i ih")
+ROUTE_WORDS = _words(
+    "route rte rt highway hwy hiway hy road rd trunk carretera ctra estrada rodovia ruta strada"
+)
+# The networks of numbered roads, written without spaces and without `ROUTE_WORDS`.
+NETWORKS = _spellings(
+    """county co cty cnty cr ch cth csah cord cohwy countystateaid parish, township twp twnshp tr,
+    state st sr sh sth th provincial prov pth kings, us ush unitedstates, interstate i ih,
+    farm fm rm ranch farmtomarket farmtomkt farmmarket ranchtomarket, range rge rng, regional reg,
+    forest forestservice nationalforest fs nf nfs, private pvt, indian bia, concession conc, pr, rr, fr,
+    national nationale nacional rn en, european europastrasse europavag europavei,
+    a autobahn autoroute autostrada autovia autopista, b bundesstrasse bundesstr, d departementale,
+    k kreisstrasse kreisstr, l landesstrasse landesstr, m motorway, br, ss statale, sp provinciale,
+    rv riksvei riksveg riksvag, fv fylkesvei fylkesveg, vt valtatie, dk drogakrajowa, dw drogawojewodzka"""
+)
+ROUTE_VARIANTS = _spellings(
+    """alternate alt, business bus bsns, bypass byp, connector conn, extension ext, frontage, historic, loop,
+    new, old, scenic, spur, truck"""
+)
 NUMBER_WORDS = {
     word: value
     for values, words in (
@@ -65,23 +89,45 @@ NUMBER_WORDS = {
 }
 
 CONNECTORS = _words("& @ / + and at x und ecke och ja y e et con com near opposite opp fs ns")
-NUMBER_MARKS = _words("n no nr num numero nro")
+NUMBER_MARKS = _words("n no nr num numero nro д дом буд будинок")
 STATE_CODES = _words(
     """al ak az ar ca co ct de dc fl ga hi id il in ia ks ky la me md ma mi mn ms mo mt ne nv nh nj nm ny nc
     nd oh ok or pa pr ri sc sd tn tx ut vt va wa wv wi wy"""
 )
-# States, provinces and countries, written without spaces.
-REGIONS = STATE_CODES | _words(
-    """alabama alaska arizona arkansas california colorado connecticut delaware districtofcolumbia florida
-    georgia hawaii idaho illinois indiana iowa kansas kentucky louisiana maine maryland massachusetts
-    michigan minnesota mississippi missouri montana nebraska nevada newhampshire newjersey newmexico newyork
-    northcarolina northdakota ohio oklahoma oregon pennsylvania puertorico rhodeisland southcarolina
-    southdakota tennessee texas utah vermont virginia washington westvirginia wisconsin wyoming
-    ab bc mb nb nl ns on pe qc sk alberta britishcolumbia manitoba ontario quebec nsw qld vic tas
+# Names of states, provinces and countries are written without spaces. These are by a ZIP code's first digit.
+STATES_BY_ZIP = tuple(
+    map(
+        _words,
+        (
+            "connecticut maine massachusetts newhampshire newjersey puertorico rhodeisland vermont",
+            "delaware newyork pennsylvania",
+            "districtofcolumbia maryland northcarolina southcarolina virginia westvirginia",
+            "alabama florida georgia mississippi tennessee",
+            "indiana kentucky michigan ohio",
+            "iowa minnesota montana northdakota southdakota wisconsin",
+            "illinois kansas missouri nebraska",
+            "arkansas louisiana oklahoma texas",
+            "arizona colorado idaho nevada newmexico utah wyoming",
+            "alaska california hawaii oregon washington",
+        ),
+    )
+)
+STATE_NAMES = frozenset[str]().union(*STATES_BY_ZIP)
+PROVINCES = _words(
+    """ab bc mb nb nl ns on pe qc sk alberta britishcolumbia manitoba newbrunswick newfoundland novascotia
+    ontario princeedwardisland quebec saskatchewan"""
+)
+REGIONS = (
+    STATE_CODES
+    | STATE_NAMES
+    | PROVINCES
+    | _words(
+        """nsw qld vic tas
     us usa unitedstates unitedstatesofamerica canada australia newzealand uk unitedkingdom england scotland
     wales ireland germany deutschland austria osterreich switzerland schweiz suisse liechtenstein
     furstentumliechtenstein france belgium netherlands nederland spain espana portugal brasil brazil italy
     italia finland suomi sweden sverige norway norge denmark danmark poland polska"""
+    )
 )
 # Words that follow an address and name no town.
 ASIDES = _words(

@@ -22,13 +22,19 @@ _BREAK = re.compile(r"[;\n\r|]| - ")
 _UNIT_ID = r"(?:[a-z]{0,2}-?\d+(?:-?[a-z]{1,2}|-\d+)?|[a-z])\b"
 _UNIT = re.compile(
     r"(?:\b(?:apartment|apartamento|appt|apto|apt|unit|suite|ste|flat|floor|bldg|building|lot|room|rm"
-    r"|townhouse|trailer|trlr|space|spc|wohnung|whg|top|stiege|asunto|as|bostad|lgh|piso|bloco)"
+    r"|townhouse|trailer|trlr|space|spc|wohnung|whg|top|stiege|asunto|as|bostad|lgh|piso|bloco|кв|квартира)"
     rf"(?:[.:\s]+(?:#|no\b\.?)?\s*|#\s*|(?=\d)){_UNIT_ID}"
     r"|\b(?:apt|unit)\.?\s+(?:[a-z]{2}|one|two|three|four)\b(?=\s*(?:,|$))|\bapt(?:\.?\s+[a-z]{2}|[a-h])\b"
     r"|\bfl\.?\s*\d{1,2}\b"
     r"|\b(?:\d{1,2}(?:st|nd|rd|th|\.?[º°]|\.)|first|second|third|ground|top)\s*"
     r"(?:floor|flr|fl|og|stock|etage|krs|andar)\b\.?"
     rf"|^\s*#\s*{_UNIT_ID}(?=[\s,-]+\d+\s)|(?<=[^\s#])\s*#\s*\w+(?:-\w+)?)",
+    re.IGNORECASE,
+)
+# After these words a # marks the road's own number, and FL is Florida.
+_ROAD_NUMBER = re.compile(
+    r"(\b(?:(?:county|co|state|township|twp|farm|us)\.?\s+(?:road|rd|route|rte?|highway|hwy)|cr|sr|fm)\.?"
+    r"|\d\s+(?:[nsew]\s+|old\s+)?(?:route|rte?|highway|hwy)\.?)\s*#\s*|(^\s*\d+\s+fl)\s+(?=\d+\s*(?:,|$))",
     re.IGNORECASE,
 )
 _POST_BOX = re.compile(
@@ -82,6 +88,7 @@ def spellings(name: str) -> list[Words]:
 
 def without_asides(text: str) -> str:
     """Remove flat numbers, post boxes, remarks in brackets and a stop's side of the street."""
+    text = _ROAD_NUMBER.sub(r"\1\2-", text) if "#" in text or "fl " in text.lower() else text
     text = _POST_BOX.sub(",", _REMARK.sub(" ", _COUNTRY_PREFIX.sub("", text)))
     return _UNIT.sub(",", _STOP_POSITION.sub("", text)).strip(" ,-")
 

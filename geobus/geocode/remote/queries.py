@@ -13,7 +13,6 @@ from geobus.geocode.towns import Towns
 from geobus.geocode.vocabulary import (
     DIRECTIONS,
     ENDINGS,
-    ROUTE_WORDS,
     TYPES_AFTER,
     TYPES_BEFORE,
 )
@@ -152,7 +151,7 @@ def _cut_street(text: str) -> tuple[str, str]:
     plain = ["".join(split_words(word)) for word in words]
     types = [position + 1 for position, word in enumerate(plain) if position and word in TYPES_AFTER]
     end = types[0] if types and types[-1] < len(words) else len(words)
-    if end < len(words) and plain[end].isdigit() and ROUTE_WORDS.issuperset(plain[:end]):
+    if end < len(words) and parse_name(split_words(" ".join(words[: end + 1]))).is_numbered_road:
         end += 1
     while end < len(words) and (plain[end] in TYPES_AFTER or plain[end] in DIRECTIONS):
         end += 1
