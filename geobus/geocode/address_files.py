@@ -1,14 +1,24 @@
-"""Reads the user's own address points, and Census TIGER address ranges, from CSV and GIS files."""
+"""Reads the user's own address points and address ranges from CSV and GIS files."""
 
 import logging
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
 
+from geobus.geocode.address_columns import (
+    PARTS_AFTER,
+    PARTS_BEFORE,
+    find_columns,
+    has_ranges,
+    header_key,
+    possible_parts,
+    with_parts,
+)
 from geobus.geocode.house_numbers import mapped_numbers
 from geobus.geocode.ranges import AddressRange
 from geobus.geocode.street_names import spell_out
@@ -18,34 +28,11 @@ from geobus.model.geometry import Bounds, LatLon
 from geobus.model.settings.geocoding import GeocodingSettings
 from geobus.osm.street_map import MapAddress
 
-# Each field's usual column names, best first, in lower case and without punctuation. They cover
-# OpenAddresses, the NENA and National Address Database schemas, Esri's address model and TIGER.
-_COLUMN_NAMES = {
-    "number": "number housenumber addrhousenumber addnumber addnum addrnum addressnumber addressnum housenum "
-    "houseno housenbr hsenum streetnumber streetnum stnum stnumber num hausnummer hausnr hnr",
-    "number_suffix": "addnumsuf addnumsuffix addrnumsuf numbersuffix numsuffix",
-    "street": "fullname fullstreet fullstreetname stnamfull stfullname fullstname street addrstreet "
-    "streetname stname strname roadname rdname strasse",
-    "direction_before": "stpredir predir prefixdir streetprefix stprefix prefix prd",
-    "type_before": "stpretyp pretype",
-    "type_after": "stpostyp posttype streettype sttype strtype roadtype suftype streetsuffix stsuffix sts",
-    "direction_after": "stposdir postdir sufdir suffixdir pod",
-    "address": "address fulladdress fulladdr siteaddress siteaddr situsaddress streetaddress addr",
-    "city": "city postcity postcomm postalcity addrcity town municipality incmuni community ort",
-    "postcode": "postcode zip zipcode zip5 postalcode addrpostcode plz",
-    "lat": "lat latitude y",
-    "lon": "lon long lng longitude x",
-    "left_first": "lfromhn lfromadd",
-    "left_last": "ltohn ltoadd",
-    "right_first": "rfromhn rfromadd",
-    "right_last": "rtohn rtoadd",
-    "left_postcode": "zipl",
-    "right_postcode": "zipr",
-}
-_RANGE_FIELDS = frozenset({"street", "left_first", "left_last", "right_first", "right_last"})
-_NUMBER_FIRST = re.compile(r"(?P<number>\d[\w/-]*(?: \d/\d)?),? (?P<street>.+)")
+_NUMBER_FIRST = re.compile(r"(?P<number>(?:[NSEW]\d+ ?[NSEW]?)?\d[\w/-]*(?: \d/\d)?),? (?P<street>.+)")
 _NUMBER_LAST = re.compile(r"(?P<street>.+) (?P<number>\d[\w/-]*(?: [A-Za-z])?)")
-_NO_VALUE = frozenset({"none", "nan", "null", "<null>"})
+_WHOLE_FLOAT = re.compile(r"\d+\.0+")
+_NO_VALUE = frozenset({"none", "nan", "null", "<null>", "n/a", "not stated", "unincorporated", "unknown"})
+_TEXT_SUFFIXES = (".txt", ".dat", ".tab")
 _log = logging.getLogger(__name__)
 
 
@@ -56,46 +43,63 @@ class _Feature(NamedTuple):
     shape: shapely.Geometry
 
 
+class _Layer(NamedTuple):
+    """A layer's records within the map, and the column of each field."""
+
+    features: list[_Feature]
+    columns: Mapping[str, str]
+
+
 def read_address_files(
     settings: GeocodingSettings, area: Bounds
 ) -> tuple[list[MapAddress], list[AddressRange]]:
     """Return the address points and ranges of the user's files that lie in the area."""
     points: list[MapAddress] = []
     ranges: list[AddressRange] = []
+    used: set[str] = set()
     for path in settings.address_files:
-        features = _read_file(path, dict(settings.address_columns.items()), area)
-        new_ranges = [block for f in features if f.fields.keys() >= _RANGE_FIELDS for block in _ranges(f)]
-        new_points = _points([f for f in features if not f.fields.keys() >= _RANGE_FIELDS])
-        if not new_points and not new_ranges:
+        count_before = len(points) + len(ranges)
+        for features, columns in _read_file(path, dict(settings.address_columns.items()), area):
+            # Some counties' points also carry the range of their block.
+            is_ranges = has_ranges(columns) and any(shapely.get_dimensions(f.shape) == 1 for f in features)
+            new_ranges = [block for feature in features for block in _ranges(feature)] if is_ranges else []
+            new_points = [] if is_ranges else _points(features)
+            _log.info(
+                "Read %d %s from %s, with the columns %s.",
+                *(len(new_points or new_ranges), "address ranges" if is_ranges else "addresses", path.name),
+                ", ".join(f"{field} = {title}" for field, title in columns.items()),
+            )
+            points += new_points
+            ranges += new_ranges
+            used |= set(map(header_key, columns.values()))
+        if len(points) + len(ranges) == count_before:
             raise InputError(
                 f"{path} has no address within the map. Check that it covers this district and, unless its "
                 "coordinates are degrees, that it is a GIS file that names its coordinate system."
             )
-        _log.info(
-            "Read %d addresses and %d address ranges from %s.", len(new_points), len(new_ranges), path.name
-        )
-        points += new_points
-        ranges += new_ranges
+    unused = [title for title in settings.address_columns.values() if header_key(title) not in used]
+    if unused and settings.address_files:
+        _log.warning("No address file has a column %s. Correct address_columns.", " or ".join(unused))
     return points, ranges
 
 
-def _read_file(path: Path, chosen: Mapping[str, str], area: Bounds) -> list[_Feature]:
+def _read_file(path: Path, chosen: Mapping[str, str], area: Bounds) -> list[_Layer]:
     import pyogrio
     from pyproj.exceptions import ProjError
 
     if not path.exists():
         raise InputError(f"{path} does not exist. Correct address_files under [geocoding] in the settings.")
-    source = f"/vsigzip/{path.resolve()}" if path.suffix == ".gz" else str(path.resolve())
+    source = _gdal_name(path)
     try:
         layers = [pyogrio.read_info(source, layer=name) for name, _ in pyogrio.list_layers(source)]
-        usable = [(layer, columns) for layer in layers if (columns := _find_columns(layer["fields"], chosen))]
+        usable = [(layer, columns) for layer in layers if (columns := find_columns(layer["fields"], chosen))]
         if not usable:
             raise InputError(
                 f"{path} has no columns for a house number and a street. Name them under [geocoding] in the "
                 'settings, as address_columns = { number = "...", street = "..." }. '
                 f"It has: {', '.join(field for layer in layers for field in layer['fields'])[:300]}."
             )
-        return [feature for layer, columns in usable for feature in _read_layer(source, layer, columns, area)]
+        return [_read_layer(source, layer, columns, area) for layer, columns in usable]
     except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, ProjError, UnicodeError) as error:
         raise InputError(
             f"{path} cannot be read as addresses. Give a UTF-8 CSV file, a GeoPackage, a GeoJSON file, or a "
@@ -103,31 +107,21 @@ def _read_file(path: Path, chosen: Mapping[str, str], area: Bounds) -> list[_Fea
         ) from error
 
 
-def _find_columns(titles: Sequence[str], chosen: Mapping[str, str]) -> dict[str, str]:
-    """Return the column of each field, or nothing if they do not add up to an address."""
-    by_key = {_key(title): title for title in titles}
-    columns = {}
-    for field, usual in _COLUMN_NAMES.items():
-        keys = [_key(chosen.get(field, "")), *usual.split()]
-        if title := next((by_key[key] for key in keys if key and key in by_key), None):
-            columns[field] = title
-    is_enough = (
-        "address" in columns or {"number", "street"} <= columns.keys() or columns.keys() >= _RANGE_FIELDS
-    )
-    return columns if is_enough else {}
+def _gdal_name(path: Path) -> str:
+    """GDAL unpacks a .gz file, and takes a .txt file for a table, only if it is told to."""
+    is_packed = path.suffix.lower() == ".gz"
+    name = f"/vsigzip/{path.resolve()}" if is_packed else str(path.resolve())
+    suffix = (path.with_suffix("") if is_packed else path).suffix.lower()
+    return f"CSV:{name}" if suffix in _TEXT_SUFFIXES else name
 
 
-def _key(title: str) -> str:
-    return re.sub(r"[\W_]", "", title.casefold())
-
-
-def _read_layer(
-    source: str, layer: Mapping[str, Any], columns: Mapping[str, str], area: Bounds
-) -> list[_Feature]:
+def _read_layer(source: str, layer: Mapping[str, Any], columns: Mapping[str, str], area: Bounds) -> _Layer:
     import pyogrio.raw
     from pyproj import Transformer
 
-    options: dict[str, Any] = {"layer": layer["layer_name"], "columns": sorted(set(columns.values()))}
+    titles = list(layer["fields"])
+    wanted = sorted({*columns.values(), *possible_parts(titles, columns)})
+    options: dict[str, Any] = {"layer": layer["layer_name"], "columns": wanted, "datetime_as_string": True}
     if layer["driver"] == "CSV" and {"lat", "lon"} <= columns.keys():
         options |= {"X_POSSIBLE_NAMES": columns["lon"], "Y_POSSIBLE_NAMES": columns["lat"]}
     elif not layer["geometry_type"]:
@@ -145,19 +139,40 @@ def _read_layer(
     shapes = shapely.from_wkb(blobs, on_invalid="ignore")
     shapes = shapely.transform(shapes, lambda xys: np.column_stack(to_degrees.transform(*xys.T.tolist())))
     texts = {
-        title: list(map(_text, column.tolist())) for title, column in zip(meta["fields"], values, strict=True)
+        title: [_text(str(value)) for value in column.tolist()]
+        for title, column in zip(meta["fields"], values, strict=True)
     }
+    columns = _without_repeats(with_parts(titles, columns, texts), texts)
     present = np.flatnonzero(~(shapely.is_missing(shapes) | shapely.is_empty(shapes))).tolist()
-    return [
+    features = [
         _Feature({field: texts[title][i] for field, title in columns.items()}, shapes[i]) for i in present
     ]
+    return _Layer(features, columns)
 
 
-def _text(value: object) -> str:
-    text = (
-        str(int(value)) if isinstance(value, float) and value.is_integer() else " ".join(str(value).split())
+@lru_cache(maxsize=1 << 12)
+def _text(value: str) -> str:
+    text = " ".join(value.split())
+    return (
+        "" if text.lower() in _NO_VALUE else text.partition(".")[0] if _WHOLE_FLOAT.fullmatch(text) else text
     )
-    return "" if text.lower() in _NO_VALUE else text
+
+
+def _without_repeats(columns: Mapping[str, str], texts: Mapping[str, Sequence[str]]) -> dict[str, str]:
+    """Leave out a part that most of the names hold already. A single Park Place Pl may be real."""
+    names = texts[columns.get("street") or columns.get("full_street") or columns["address"]]
+    kept = dict(columns)
+    for field in columns.keys() & {*PARTS_BEFORE, *PARTS_AFTER}:
+        pairs = {pair for pair in zip(names, texts[columns[field]], strict=True) if all(pair)}
+        if 2 * sum(_has_words(name, part) and name != part for name, part in pairs) > len(pairs):
+            del kept[field]
+    return kept
+
+
+@lru_cache(maxsize=1 << 14)
+def _has_words(name: str, part: str) -> bool:
+    words, wanted = ({spell_out([word])[0] for word in split_words(text)} for text in (name, part))
+    return wanted < words
 
 
 def _points(features: Sequence[_Feature]) -> list[MapAddress]:
@@ -173,34 +188,52 @@ def _points(features: Sequence[_Feature]) -> list[MapAddress]:
 
 
 def _number_and_street(fields: Mapping[str, str]) -> tuple[str, str]:
-    if fields.get("number") and fields.get("street"):
-        return f"{fields['number']} {fields.get('number_suffix', '')}".strip(), _whole_street(fields)
-    line = without_asides(fields.get("address", "")).partition(",")[0].strip()
+    line = fields.get("address", "")
+    number = fields.get("full_number") or _joined_number(fields) or (line if line.isdecimal() else "")
+    street = _whole_street(fields, number)
+    # A column called NAME may hold an owner's, which the whole address then lacks.
+    if number and street and (" " not in line or _shares_word(line, fields.get("street") or street)):
+        return number, street
+    line = without_asides(line).partition(",")[0].strip()
     found = _NUMBER_FIRST.fullmatch(line) or _NUMBER_LAST.fullmatch(line)
-    return (found["number"], found["street"]) if found else ("", "")
+    return (found["number"], found["street"]) if found else (number, street)
 
 
-def _whole_street(fields: Mapping[str, str]) -> str:
-    """Join a street's parts, unless the name's column already holds them."""
-    name = fields["street"]
-    before = [fields.get(part, "") for part in ("direction_before", "type_before")]
-    after = [fields.get(part, "") for part in ("type_after", "direction_after")]
-    words, head, tail = (spell_out(split_words(text)) for text in (name, " ".join(before), " ".join(after)))
-    is_whole = len(words) > len(head) + len(tail) and words == (
-        *head,
-        *words[len(head) : len(words) - len(tail)],
-        *tail,
-    )
-    return name if is_whole else " ".join(filter(None, (*before, name, *after)))
+def _shares_word(line: str, street: str) -> bool:
+    line = line.casefold()
+    return any(word in line for word in street.casefold().split())
+
+
+def _joined_number(fields: Mapping[str, str]) -> str:
+    prefix, number, suffix = (fields.get(part, "") for part in ("number_prefix", "number", "number_suffix"))
+    if not number:
+        return ""
+    if prefix.rstrip("-").isdecimal():
+        prefix, number = f"{prefix.rstrip('-')}-", number.zfill(2)
+    number = number if number.startswith(prefix) else prefix + number
+    return number if number.endswith(suffix) else f"{number} {suffix}"
+
+
+def _whole_street(fields: Mapping[str, str], number: str = "") -> str:
+    """Return the street's whole name, from its own column or from its parts."""
+    name, whole = fields.get("street", ""), fields.get("full_street", "")
+    if number and not name.startswith(f"{number} ") and whole.count(" ") > 1:
+        whole = whole.removeprefix(f"{number} ")
+    if whole and name and _has_words(whole, name):
+        return whole
+    parts = (*map(fields.get, PARTS_BEFORE), name or whole, *map(fields.get, PARTS_AFTER))
+    return " ".join(filter(None, parts)) if name or whole else ""
 
 
 def _ranges(feature: _Feature) -> Iterator[AddressRange]:
-    fields = feature.fields
+    fields, street = feature.fields, _whole_street(feature.fields)
     line = tuple(LatLon(lat, lon) for lon, lat in shapely.get_coordinates(feature.shape).tolist())
     for side in ("left", "right"):
         firsts, lasts = (mapped_numbers(fields[f"{side}_{end}"]) for end in ("first", "last"))
-        if firsts and lasts and lasts[0].value and fields["street"] and len(line) > 1:
-            postcode = fields.get(f"{side}_postcode", "")
-            yield AddressRange(
-                fields["street"], firsts[0].value, lasts[0].value, side == "left", postcode, line
-            )
+        if firsts and lasts and street and len(line) > 1:
+            first, last = firsts[0].as_hyphenated(), lasts[0].as_hyphenated()
+            postcode = fields.get(f"{side}_postcode") or fields.get("postcode", "")
+            if last.value:
+                yield AddressRange(
+                    street, first.value, last.value, side == "left", postcode, line, last.is_hyphenated
+                )

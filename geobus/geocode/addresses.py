@@ -9,6 +9,7 @@ from geobus.geocode.evidence import (
     guess_holds,
     is_assumed,
     is_in_another_county,
+    is_on_other_half,
     is_rival,
     is_same_house,
     mapped_house,
@@ -139,6 +140,7 @@ class AddressFinder:
         spots = [spot for spot in spots if not is_in_another_county(spot, reading)]
         if len(spots) < 2:
             return spots
+        spots = [spot for spot in spots if not is_on_other_half(spot, reading, self._known.streets)] or spots
         # Where two roads share a stretch, each may keep its own numbers.
         return [spot for spot in spots if not spot.is_borrowed] or spots
 

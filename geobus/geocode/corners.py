@@ -24,7 +24,9 @@ _MOST_NAMES = 30
 _GRID_TYPES = ("avenue", "street")
 
 
-class _Corner(NamedTuple):
+class Corner(NamedTuple):
+    """Where two streets meet, and the cost of believing that they are the two written."""
+
     cost: float
     xy: XY
     first: Street
@@ -34,6 +36,7 @@ class _Corner(NamedTuple):
 
     @property
     def name(self) -> str:
+        """The two streets' names."""
         return f"{self.first.name} & {self.second.name}"
 
 
@@ -55,6 +58,18 @@ class CornerFinder:
             or self._by_houses(pairs, near)
             or self._explain(pairs)
         )
+
+    def junctions(self, first: Words, second: Words) -> list[Corner]:
+        """Return every place where the two streets that fit these names best meet, in the town named."""
+        for find in (self._known.streets.names.find, self._guess_names):
+            readings = street_readings(second, self._known.towns)
+            if corners := [c for r in readings for c in self._corners(first, r, find(first), find(r.words))]:
+                return self._best(corners)[1]
+        return []
+
+    def explain(self, first: Words, second: Words) -> Located | None:
+        """Say why two streets have no junction. None if neither is on the map."""
+        return self._explain([(first, reading) for reading in street_readings(second, self._known.towns)])
 
     def _pairs(self, words: Words) -> Iterator[tuple[Words, StreetReading]]:
         """Split at each joining word in turn, since Lewis and Clark Road holds one of its own."""
@@ -101,7 +116,7 @@ class CornerFinder:
                     if xy := meeting_by_houses(drawn, undrawn):
                         cost = second.cost + one.cost + other.cost
                         note = f"the map does not draw {undrawn.name} there; placed by its houses"
-                        corners.append(_Corner(cost, xy, *two, second.locality, note))
+                        corners.append(Corner(cost, xy, *two, second.locality, note))
         return self._choose(corners, near) if corners else None
 
     def _guess_names(self, words: Words) -> list[NameMatch]:
@@ -112,7 +127,7 @@ class CornerFinder:
 
     def _corners(
         self, first: Words, second: StreetReading, ones: list[NameMatch], others: list[NameMatch]
-    ) -> Iterator[_Corner]:
+    ) -> Iterator[Corner]:
         for one, other in product(ones[:_MOST_NAMES], others[:_MOST_NAMES]):
             streets = self._known.streets[one.key], self._known.streets[other.key]
             points, touch = self._meeting(*streets)
@@ -126,19 +141,23 @@ class CornerFinder:
             notes = [f"read a street as {name}" for name in guessed]
             notes += [] if touch else ["the streets pass close by but do not join"]
             for xy in points:
-                yield _Corner(cost, xy, *streets, second.locality, "; ".join(notes))
+                yield Corner(cost, xy, *streets, second.locality, "; ".join(notes))
 
     def _meeting(self, first: Street, second: Street) -> tuple[list[XY], bool]:
         if (first, second) not in self._meetings:
             self._meetings[first, second] = meeting(first, second)
         return self._meetings[first, second]
 
-    def _choose(self, corners: list[_Corner], near: LatLon | None) -> Located:
+    def _best(self, corners: list[Corner]) -> tuple[int, list[Corner]]:
+        """Return the corners that fit the town and then the names best, and how well they fit the town."""
         towns = self._known.towns
         scores = [towns.agreement(corner.locality, "", "", corner.xy) for corner in corners]
         ranked = sorted(zip(scores, corners, strict=True), key=lambda pair: (-pair[0], pair[1].cost))
         (score, _), tied = next(groupby(ranked, key=lambda pair: (pair[0], pair[1].cost)))
-        best = [corner for _, corner in tied]
+        return score, [corner for _, corner in tied]
+
+    def _choose(self, corners: list[Corner], near: LatLon | None) -> Located:
+        score, best = self._best(corners)
         sites = [
             best[site[0]]._replace(xy=middle([best[i].xy for i in site]))
             for site in clusters([corner.xy for corner in best], _ONE_CORNER_M)
@@ -146,22 +165,24 @@ class CornerFinder:
         xys = [site.xy for site in sites]
         stated = sites[0].locality
         if score < UNKNOWN and (stated.town or stated.postcode):
-            return self._doubt(sites, f"these streets meet only in another town; correct it, or {GIVE_POINT}")
+            return self.doubt(sites, f"these streets meet only in another town; correct it, or {GIVE_POINT}")
         if len(sites) == 1:
-            return self._accept(sites[0], f"ignored '{' '.join(stated.stranger)}'" if stated.stranger else "")
+            return self.accept(sites[0], f"ignored '{' '.join(stated.stranger)}'" if stated.stranger else "")
         if width_m(xys) <= CLOSE_CORNERS_M:
-            return self._accept(sites[0]._replace(xy=middle(xys)), "the streets meet twice; placed between")
+            return self.accept(sites[0]._replace(xy=middle(xys)), "the streets meet twice; placed between")
         if site := self._known.decisive(sites, xys, near):
-            return self._accept(site, NEAREST_NOTE)
+            return self.accept(site, NEAREST_NOTE)
         note = f"these streets meet at {len(sites)} places; add the town, use a house number, or {GIVE_POINT}"
-        return self._doubt(sites, note)
+        return self.doubt(sites, note)
 
-    def _doubt(self, sites: list[_Corner], note: str) -> Located:
+    def doubt(self, sites: list[Corner], note: str) -> Located:
+        """Return a doubtful answer that suggests each of the corners."""
         suggestions = [self._known.with_point(self._known.with_town(s.name, s.xy), s.xy) for s in sites]
         point = self._known.plane.lat_lon(sites[0].xy)
         return Located("street", point, sites[0].name, "", note, tuple(suggestions[:MOST_SUGGESTIONS]))
 
-    def _accept(self, corner: _Corner, caveat: str) -> Located:
+    def accept(self, corner: Corner, caveat: str) -> Located:
+        """Return a corner as the answer."""
         note = "; ".join(filter(None, (corner.note, caveat)))
         point = self._known.plane.lat_lon(corner.xy)
         return Located("intersection", point, corner.name, corner.first.name_at(corner.xy), note)

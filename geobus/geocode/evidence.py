@@ -8,7 +8,7 @@ from geobus.geocode.interpolation import Spot, estimated_spots, exact_spots, spa
 from geobus.geocode.name_index import PART_ADDED, PART_OMITTED, TYPO, NameMatch, own_letters
 from geobus.geocode.parser import AddressReading
 from geobus.geocode.runs import Run
-from geobus.geocode.street_names import StreetName, parse_name
+from geobus.geocode.street_names import parse_name
 from geobus.geocode.streets import Streets
 from geobus.geocode.words import split_words
 
@@ -31,7 +31,7 @@ def guess_holds(
         return True
     written, number = parse_name(reading.street.words), reading.number.value
     if written.direction and not match.name.direction:
-        if written.is_numbered_road and _is_on_other_half(written, spot, streets):
+        if is_on_other_half(spot, reading, streets):
             return False
         if not (spot.exact or number >= _UNIQUE_NUMBER or (written.is_numbered_road and town_fits)):
             return False
@@ -50,8 +50,11 @@ def guess_holds(
     return spot.exact or (letters >= _LETTERS_OF_LONG_NAME and (town_fits or is_telling))
 
 
-def _is_on_other_half(road: StreetName, spot: Spot, streets: Streets) -> bool:
+def is_on_other_half(spot: Spot, reading: AddressReading, streets: Streets) -> bool:
     """Say whether County Road 40 West was written, but the spot is on County Road 40 East."""
+    road = parse_name(reading.street.words)
+    if not road.is_numbered_road or not road.direction:
+        return False
     others = (m for m in streets.names.namesakes(road) if m.name.direction not in ("", road.direction))
     return any(streets[match.key].passes(spot.xy) for match in others)
 

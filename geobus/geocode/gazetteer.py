@@ -12,6 +12,7 @@ from geobus.geocode.runs import Run, runs_of
 from geobus.geocode.streets import Street, Streets
 from geobus.geocode.towns import Locality, Towns
 from geobus.model.geometry import LatLon
+from geobus.model.located import Located
 from geobus.osm.street_map import MapAddress, StreetMap
 
 GIVE_POINT = "give its lat and lon"
@@ -21,6 +22,16 @@ MOST_SUGGESTIONS = 4
 _DECISIVE_RATIO = 4
 _DECISIVE_M = 15_000
 _Choice = TypeVar("_Choice")
+
+
+def refusal(cause: str) -> Located:
+    """Return the answer to a text that is no address. `cause` may end in a remedy, after a semicolon."""
+    return Located("none", note=with_last_remedy(cause), is_address=False)
+
+
+def with_last_remedy(cause: str) -> str:
+    """Add the remedy that always helps."""
+    return f"{cause}, or {GIVE_POINT}" if ";" in cause else f"{cause}; {GIVE_POINT}"
 
 
 class Gazetteer:

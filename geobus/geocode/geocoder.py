@@ -12,6 +12,8 @@ from geobus.geocode.places import SchoolGrounds
 from geobus.geocode.plane import Plane
 from geobus.geocode.remote import RemoteFinder
 from geobus.geocode.review_rows import correction_key
+from geobus.geocode.words import plain_words
+from geobus.geocode.written_points import without_links, written_point
 from geobus.model.geometry import Bounds, LatLon
 from geobus.model.inputs import Where
 from geobus.model.located import Located
@@ -19,6 +21,7 @@ from geobus.model.settings.geocoding import GeocodingSettings
 from geobus.osm.street_map import StreetMap
 
 _MARGIN_M = 2000
+_LONGEST_LINK = 2000
 _FEW_ADDRESSES_PER_STREET = 2
 _MANY_MISSES = 10
 _MANY_MISSES_SHARE = 0.2
@@ -44,7 +47,7 @@ class Geocoder:
         south, west, north, east = street_map.bounds
         self._area = Bounds.around([LatLon(south, west), LatLon(north, east)], _MARGIN_M)
         self._plane = Plane(*Plane.at((south + north) / 2))
-        self._remote = RemoteFinder(settings, self._area) if settings.service else None
+        self._remote = RemoteFinder(settings, self._area, self._plane) if settings.service else None
         self._has_named_choices = False
 
     def locate(
@@ -76,7 +79,24 @@ class Geocoder:
     def _locally(self, where: Where, near: LatLon | None, kind: Kind) -> Located:
         if where.point:
             return Located("given", where.point, street=where.text and self._local.street_of(where.text))
-        return self._local.find(where.text, near, kind)
+        text = where.text[:_LONGEST_LINK]
+        written, address = written_point(text, self._plus_code_reference), without_links(text)
+        if written and (written.point or address == text):
+            return written
+        # A link that cannot be used may stand beside an address that can.
+        found = self._local.find(address, near, kind)
+        return written if written and not found.point else found
+
+    def _plus_code_reference(self, town: str) -> tuple[LatLon, str]:
+        """Return a point by which to complete a short Plus Code, and any doubt of it."""
+        locality = self._gazetteer.towns.read(plain_words(town))
+        south, west, north, east = self._map.bounds
+        if centre := self._gazetteer.towns.centre(locality.town):
+            return centre, ""
+        # A short code comes again in each degree of latitude and longitude.
+        is_sure = not locality.stranger and max(north - south, east - west) < 1
+        note = "" if is_sure else "took the short Plus Code to be the one nearest to the middle of the map"
+        return LatLon((south + north) / 2, (west + east) / 2), note
 
     def _with_grounds(self, located: Located) -> Located:
         if located.outline or not located.trusted_point:
@@ -110,7 +130,7 @@ class Geocoder:
 
     @cached_property
     def _local(self) -> LocalFinder:
-        return LocalFinder(self._gazetteer, self._map.places)
+        return LocalFinder(self._gazetteer, self._map)
 
     @cached_property
     def _grounds(self) -> SchoolGrounds:

@@ -16,7 +16,7 @@ from geobus.geocode.towns import postcode_key
 _ONE_SITE_M = 300
 _WIDEST_GAP_M = 1000
 _LONG_GAP_M = 250
-_LONG_RANGE_M = 2000
+_LONG_RANGE_M = 3000
 _MOST_NUMBERS_BETWEEN = 1200
 _GAP_ALLOWANCE_M = 200
 _GAP_PER_NUMBER_M = 30

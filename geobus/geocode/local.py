@@ -1,54 +1,96 @@
 """Decides whether a text is an address, a corner or a place, and looks it up on the map."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import combinations
 from typing import Literal
 
 from geobus.geocode.addresses import AddressFinder
+from geobus.geocode.block_addresses import BlockFinder
 from geobus.geocode.corners import CornerFinder
-from geobus.geocode.gazetteer import GIVE_POINT, Gazetteer
+from geobus.geocode.gazetteer import GIVE_POINT, Gazetteer, refusal
+from geobus.geocode.mid_block import MidBlockFinder
 from geobus.geocode.places import PlaceFinder
-from geobus.geocode.words import Words, as_corner, has_digit, has_post_box, split_words, without_asides
-from geobus.model.geometry import LatLon
+from geobus.geocode.stop_wordings import parse_stop_wording
+from geobus.geocode.two_addresses import parts_of, two_addresses
+from geobus.geocode.vocabulary import CONNECTORS
+from geobus.geocode.words import (
+    Words,
+    as_corner,
+    has_digit,
+    has_post_box,
+    is_rural_route,
+    part_end,
+    plain_words,
+)
+from geobus.model.geometry import LatLon, distance_m
 from geobus.model.located import Located
-from geobus.osm.street_map import MapPlace
+from geobus.osm.street_map import StreetMap
 
 Kind = Literal["home", "stop", "school"]
 
 _LONGEST_TEXT = 300
+_ONE_HOME_M = 400
+_OF_A_DOOR = ("exact", "interpolated", "intersection")
 
 
 class LocalFinder:
     """Looks up any text in the gazetteer."""
 
-    def __init__(self, gazetteer: Gazetteer, places: Sequence[MapPlace]) -> None:
+    def __init__(self, gazetteer: Gazetteer, street_map: StreetMap) -> None:
+        self._known = gazetteer
         self._towns = gazetteer.towns
         self._addresses = AddressFinder(gazetteer)
-        self._places = PlaceFinder(gazetteer, places)
+        self._places = PlaceFinder(gazetteer, street_map.places)
         self._corners = CornerFinder(gazetteer, self._places)
+        self._mid_block = MidBlockFinder(gazetteer, self._corners, street_map)
+        self._blocks = BlockFinder(street_map.addresses)
 
     def find(self, text: str, near: LatLon | None, kind: Kind) -> Located:
         """Return the first sure answer, else the most telling doubt."""
         if len(text) > _LONGEST_TEXT:
-            return Located("none", note=f"over {_LONGEST_TEXT} characters is no address; shorten it")
+            return refusal(f"over {_LONGEST_TEXT} characters is no address; shorten it")
+        if is_rural_route(text):
+            return refusal("a rural route's box is not a place; give the street address")
+        if both := two_addresses(text, self._known) or self._two_places(text, near):
+            note = "the cell holds two addresses; keep one, or in a roster mark them AM and PM"
+            return Located("none", note=note, suggestions=both, is_address=False)
+        if wording := parse_stop_wording(text):
+            along = self._mid_block.find(wording, near)
+            if along and along.point:
+                return along
+            # "12 Oak St, north of Main St" is a house, and the Museum of the North a place.
+            house = self._addresses.find(plain_words(wording.street), near)
+            other = house if house and house.trusted_point else self._find_one(text, near, kind)
+            return other if other.trusted_point and other.match != "intersection" else along or other
+        return self._blocks.find(text) or self._find_one(text, near, kind)
+
+    def _two_places(self, text: str, near: LatLon | None) -> tuple[str, ...]:
+        """Return two corners, or a house and a corner, that the text names and that are far apart."""
+        parts = parts_of(text)
+        found = [self._find_one(part, near, "home") for part in parts] if len(parts) > 1 else []
+        sure = [(one.matched_address, one.point) for one in found if one.point and one.match in _OF_A_DOOR]
+        apart = (two for two in combinations(sure, 2) if distance_m(two[0][1], two[1][1]) > _ONE_HOME_M)
+        return tuple(name for name, _ in next(apart, ()))
+
+    def _find_one(self, text: str, near: LatLon | None, kind: Kind) -> Located:
         if (reworded := as_corner(text)) != text:
-            corner = self._corners.find(_words(reworded), near)
+            corner = self._corners.find(plain_words(reworded), near)
             if corner and corner.match in ("intersection", "street"):
                 return corner
-        words = _words(text)
+        words = plain_words(text)
         doubt = None
         for answer in filter(None, self._answers(words, near, kind) if words else ()):
             if answer.trusted_point:
                 return answer
             doubt = doubt or answer
         if has_post_box(text) and not (doubt and doubt.point):
-            return Located(
-                "none", note=f"a post box is not a place; give the street address, or {GIVE_POINT}"
-            )
+            return refusal("a post box is not a place; give the street address")
         return doubt or self._not_found(words, kind)
 
     def street_of(self, text: str) -> str:
         """Return the map's name for the street in an address, or nothing."""
-        words = _words(text[:_LONGEST_TEXT])
+        words = plain_words(text[:_LONGEST_TEXT])
         answer = self._corners.find(words, None) or self._addresses.find(words, None)
         return answer.street if answer else ""
 
@@ -56,9 +98,15 @@ class LocalFinder:
         if kind == "school":
             yield self._places.find(words, near, schools_only=True)
         address = self._addresses.find(words, near)
-        if address and address.match == "exact" and has_digit(words[0]):
+        is_house = address and address.match == "exact" and has_digit(words[0])
+        # A corner explains all of "7 Mile Rd & Oak St", where house 7 on Mile Road leaves words over.
+        if is_house and CONNECTORS.isdisjoint(words[: part_end(words, 0)]):
             yield address
         corner = self._corners.find(words, near)
+        if is_house and not (corner and corner.match == "intersection" and not corner.note):
+            yield address
+        if not address and not (corner and corner.point):
+            yield self._street_of_named_house(words)
         yield from (corner, address) if corner and corner.point else (address, corner)
         if corner and corner.point:
             return  # A bus stop of that name would stand at just one of the corners.
@@ -67,6 +115,20 @@ class LocalFinder:
         if (not street or (kind != "home" and self._places.named(words))) and not self._is_town(words):
             yield self._places.find(words, near)
         yield street
+
+    def _street_of_named_house(self, words: Words) -> Located | None:
+        """Return the street of "Rose Cottage, Church Lane", where the map lacks that house."""
+        end = part_end(words, 0)
+        name = words[:end]
+        if end == len(words) or any(has_digit(word) or word in CONNECTORS for word in name):
+            return None
+        if self._known.streets.names.find_loosely(name):
+            return None
+        street = self._addresses.find_street(words[end + 1 :])
+        if street is None or self._is_town(words[end + 1 :]):
+            return None
+        cause = f"the map has no house or place named '{' '.join(name)}' on {street.street}"
+        return replace(street, note=f"{cause}; name the nearest corner, or {GIVE_POINT}")
 
     def _is_town(self, words: Words) -> bool:
         return not any(map(has_digit, words[:1])) and self._towns.starts_with_town(words)
@@ -84,10 +146,3 @@ class LocalFinder:
             f"no {what} of that name is on the map; check the spelling and the map's extent, or {GIVE_POINT}"
         )
         return Located("none", note=note, suggestions=suggestions)
-
-
-def _words(text: str) -> Words:
-    """Return the words that count, with no comma left doubled or dangling by what was removed."""
-    words = split_words(without_asides(text))
-    kept = [word for word, last in zip(words, (",", *words), strict=False) if word != "," or last != ","]
-    return tuple(kept[:-1] if kept[-1:] == [","] else kept)

@@ -77,7 +77,7 @@ def _with_number_at(words: Words, position: int) -> NumberedRoad | None:
     is_lettered = bool(_LETTERS.fullmatch(number)) and number not in TYPES_AFTER
     if found := _NUMBER.fullmatch(number):
         number, tail = found["prefix"] + found["digits"], [*filter(None, [found["suffix"]]), *tail]
-        if len(head) > 1 and len(head[-1]) == 1 and head[-2] in ROUTE_WORDS:
+        if len(head) > 1 and len(head[-1]) == 1 and (head[-2] in ROUTE_WORDS or head[-2] == "cr"):
             number = head.pop() + number
     elif not is_lettered:
         return None

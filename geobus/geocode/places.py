@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import shapely
@@ -9,13 +10,17 @@ from rapidfuzz import fuzz, process
 from rapidfuzz.distance import OSA
 
 from geobus.geocode.gazetteer import GIVE_POINT, MOST_SUGGESTIONS, NEAREST_NOTE, Gazetteer
+from geobus.geocode.name_index import RESPELT
+from geobus.geocode.parser import street_readings
 from geobus.geocode.plane import XY, Plane, clusters
 from geobus.geocode.street_names import marks, spell_out, squash
-from geobus.geocode.towns import UNKNOWN, Locality, is_town
+from geobus.geocode.streets import Street
+from geobus.geocode.towns import UNKNOWN, Locality, has_number_beside_postcode, is_town
 from geobus.geocode.vocabulary import DIRECTIONS
-from geobus.geocode.words import Words, has_digit, part_end, spellings
+from geobus.geocode.words import Words, part_end, spellings
 from geobus.model.geometry import LatLon
 from geobus.model.located import Located
+from geobus.osm.features import NAMED_HOUSE
 from geobus.osm.street_map import MapPlace
 
 _SCHOOL_KINDS = ("=school", "=kindergarten", "=college", "=university", "=education", "=childcare")
@@ -32,6 +37,7 @@ _DESCRIPTIONS = frozenset(
 )
 _ONE_SITE_M = 400
 _AT_THE_GATE_M = 25
+_LONGEST_DRIVE_M = 500
 _LETTERS_FOR_TYPO = 10
 
 
@@ -72,11 +78,40 @@ class PlaceFinder:
         for look_up, is_guess in ((self.named, False), (self._schools_like, False), (self._mistyped, True)):
             for name, locality in readings:
                 # "Smith, 12 Oak St" is no shop called Smith, but a school is known by its name alone.
-                has_address = sum(map(has_digit, words[len(name) :])) > bool(locality.postcode)
+                has_address = has_number_beside_postcode(words[len(name) :])
                 places = [p for p in look_up(name) if is_school(p) or not (schools_only or has_address)]
+                streets = self._streets_named(words[len(name) :]) if places else []
+                # Many villages have a Rose Cottage. A school's postal street may be far from its grounds.
+                places = [p for p in places if is_school(p) or not streets or self._street_by(p, streets)]
                 if places:
-                    return self._choose(places, locality, near, is_guess=is_guess)
+                    return self._on_street(
+                        self._choose(places, locality, near, is_guess=is_guess), places, streets
+                    )
         return None
+
+    def _streets_named(self, words: Words) -> list[Street]:
+        """Return the streets that the words after a place's name may mean."""
+        rest = words[1:] if words[:1] == (",",) else words
+        if not rest or self._known.towns.starts_with_town(rest[: part_end(rest, 0)]):
+            return []
+        names = (reading.words for reading in street_readings(rest, self._known.towns))
+        matches = (match for name in names for match in self._known.streets.names.find(name))
+        return [self._known.streets[match.key] for match in matches if match.cost <= RESPELT]
+
+    def _street_by(self, place: MapPlace, streets: list[Street]) -> Street | None:
+        spot = shapely.Point(self._xy(place))
+        return next((street for street in streets if street.shape.dwithin(spot, _LONGEST_DRIVE_M)), None)
+
+    def _on_street(self, located: Located, places: list[MapPlace], streets: list[Street]) -> Located:
+        """A house that is found by its name and its street is as sure as one found by its number."""
+        house = next((p for p in places if p.kind == NAMED_HOUSE and (p.lat, p.lon) == located.point), None)
+        street = house and self._street_by(house, streets)
+        if not house or not street:
+            return located
+        address = f"{house.name}, {street.name}"
+        return replace(
+            located, match="exact", matched_address=address, street=street.name_at(self._xy(house))
+        )
 
     def suggest(self, words: Words, *, schools_only: bool) -> tuple[str, ...]:
         """Return the names of places that look like the one written."""
@@ -87,11 +122,12 @@ class PlaceFinder:
         return tuple(name for _, _, name in found)
 
     def _readings(self, words: Words) -> Iterator[tuple[Words, Locality]]:
-        """Yield the whole text as a name, then each start of it that a comma or a town follows."""
+        """Yield the whole text as a name, then each start of it that a comma, a town or a street follows."""
         towns = self._known.towns
         for end in range(len(words), 0, -1):
             rest = words[end:]
-            if not rest or rest[0] == "," or towns.starts_with_town(rest[: part_end(rest, 0)]):
+            is_set_off = not rest or rest[0] == "," or towns.starts_with_town(rest[: part_end(rest, 0)])
+            if is_set_off or (end > 1 and self.named(words[:end]) and self._streets_named(rest)):
                 yield words[:end], towns.read(rest)._replace(stranger=())
 
     def _schools_like(self, words: Words) -> list[MapPlace]:

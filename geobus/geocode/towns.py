@@ -17,6 +17,7 @@ from geobus.geocode.ranges import RangeIndex
 from geobus.geocode.street_names import spell_out, squash
 from geobus.geocode.vocabulary import ASIDES, CONNECTORS, REGIONS
 from geobus.geocode.words import Words, has_digit, spellings
+from geobus.model.geometry import LatLon
 from geobus.osm.street_map import MapAddress, MapPlace
 
 SAME, NEARBY, UNKNOWN, OTHER = 2, 1, 0, -2
@@ -56,6 +57,11 @@ def postcode_key(text: str) -> str:
     code = (found["number"] or found["nine"] or found[0]) if found else ""
     code = re.sub(r"[ -]", "", code)
     return code.lstrip("0") if code.isdigit() else code[:-3]
+
+
+def has_number_beside_postcode(words: Words) -> bool:
+    """Say whether the words hold a number that is no part of a postcode."""
+    return any(map(str.isdigit, _POSTCODE.sub("", " ".join(words))))
 
 
 class Towns:
@@ -120,6 +126,13 @@ class Towns:
         """Say whether the words, and no fewer, are the name of a town on the map."""
         return _town_key(words) in self._meanings
 
+    def is_same_town(self, locality: Locality, words: Words) -> bool:
+        """Say whether some words name a locality's town, whether or not the map has it."""
+        named = self.read(tuple(words[2:] if words[1:2] == ("of",) else words))
+        if locality.town:
+            return named.town in self._meanings[locality.town]
+        return bool(named.stranger) and _town_key(named.stranger) == _town_key(locality.stranger)
+
     def is_postcode(self, word: str) -> bool:
         """Say whether a word is the postcode of some address on the map."""
         return len(word) > 3 and postcode_key(word) in self._all_postcodes
@@ -140,6 +153,11 @@ class Towns:
         elif locality.stranger and (town or postcode in self._town_postcodes):
             score += OTHER
         return score
+
+    def centre(self, town: str) -> LatLon | None:
+        """Return where a town is, if the map has just one place of that name."""
+        places = self._places.get(town, [])
+        return LatLon(places[0].lat, places[0].lon) if len(places) == 1 else None
 
     def name_at(self, xy: XY) -> str:
         """Return the town that a spot seems to lie in, or nothing."""

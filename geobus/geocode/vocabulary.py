@@ -34,7 +34,7 @@ TYPES_EITHER_SIDE = _spellings(
     проезд, вулиця вул, провулок пров"""
 )
 NAME_WORDS = _spellings(
-    """beach bch, bend bnd, bluff blf, cliff clf, corner cor, crest crst, forest frst, fork frk, haven hvn,
+    """beach bch, bend bnd, bluff blf, cliff clf, corner cor, crest crst, fork frk, haven hvn,
     knoll knl, shore shr, shores shrs,
     branch br, bridge brg, brook brk, canyon cyn, center centre ctr cntr, creek crk ck,
     doctor doutor doktor doutora dra, engineer eng engo engenheiro, estates ests, ferry fry, field fld,

@@ -33,13 +33,16 @@ _UNIT = re.compile(
 )
 # After these words a # marks the road's own number, and FL is Florida.
 _ROAD_NUMBER = re.compile(
-    r"(\b(?:(?:county|co|state|township|twp|farm|us)\.?\s+(?:road|rd|route|rte?|highway|hwy)|cr|sr|fm)\.?"
-    r"|\d\s+(?:[nsew]\s+|old\s+)?(?:route|rte?|highway|hwy)\.?)\s*#\s*|(^\s*\d+\s+fl)\s+(?=\d+\s*(?:,|$))",
+    r"(\b(?:(?:county|co|state|township|twp|us)\.?\s+(?:road|rd|route|rte?|highway|hwy)|cr|sr|fm)\.?"
+    r"|\d\s+(?:[nsew]\s+|old\s+)?(?:route|rte?|highway|hwy)\.?)\s*#\s*|(^\s*\d+\s+fl)\s+(?=\d)",
     re.IGNORECASE,
 )
 _POST_BOX = re.compile(
     r"\b(?:(?:p\.?\s*o\.?|post\s+office)\s*(?:box|b\b\.?)|box|postfach|apartado|postbus|pmb)\s*#?\s*\d+",
     re.IGNORECASE,
+)
+_RURAL_ROUTE = re.compile(
+    r"^\W*(?:r\.?\s?r|rural\s+(?:route|rte?)|rfd|hcr?|route|rte?)\W*\d+\W+box\b", re.IGNORECASE
 )
 _COUNTRY_PREFIX = re.compile(
     r"\b(?:a|at|b|ch|d|de|dk|f|fi|fin|fl|li|nl|p|pt|s|se)-(?=\d{4,5}\b)", re.IGNORECASE
@@ -47,18 +50,22 @@ _COUNTRY_PREFIX = re.compile(
 _REMARK = re.compile(r"\([^()]*\)|\[[^\[\]]*\]|\b(?:c/o|attn)\b[^,\d]*", re.IGNORECASE)
 _STOP_POSITION = re.compile(
     r"(?:[\s,-]+(?:[nsew]/?b|fs|ns|mb|opp|mid|(?:north|south|east|west|in|out)bound|(?:far|near)\s?side"
-    r"|mid-?block|[ns][ew](?:c|\s+corner))\b\.?)+\s*$"
-    r"|^\s*(?:(?:at\s+)?(?:the\s+)?(?:[ns][ew]\s+)?(?:corner|cnr|intersection|junction|jct)\.?\s+of"
-    r"|[nsew]b|cnr|ecke|opp|opposite|in\s+front\s+of|across\s+from)\b",
+    r"|mid-?block|[ns][ew]c|(?:[ns][ew]|(?:north|south)[ -]?(?:east|west))\s+(?:corner|cor|cnr)"
+    r"|(?:north|south|east|west|[nsew])\s+side)\b\.?)+\s*$"
+    r"|^\s*(?:(?:at\s+|on\s+)?(?:the\s+)?"
+    r"(?:(?:[ns]\.?/?[ew]\.?|(?:north|south)[ -]?(?:east|west))\s+(?:corner|cor|cnr)\b\.?(?:\s+of)?"
+    r"|(?:corner|cor|cnr|intersection|junction|jct)\.?\s+of)|(?:north|south|east|west|[nsew])\s+side\s+of"
+    r"|(?:[nsew]/?b|(?:north|south|east|west)\s?bound)(?:\s+on)?|[ns][ew]c|cnr|ecke|opp|opposite|in\s+front\s+of|across\s+from)\b",
     re.IGNORECASE,
 )
 _BEFORE_A_CORNER = re.compile(
-    r"^\s*(?:(?:(?:bus\s+)?stop\s*)?#?\s*\w?\d+\s*:|on\b|kreuzung\b|(?:cruzamento|esquina)\s+d[aeo]\b)",
+    r"^\s*(?:(?:(?:bus\s+)?stop\s*)?#?\s*\w?\d+\s*:|(?:on|corner|cor|jct|junction|intersection)\b\.?|kreuzung\b|(?:cruzamento|esquina)\s+d[aeo]\b)",
     re.IGNORECASE,
 )
 _JOIN = re.compile(
     r"&amp;|&&|\\|\s[-–]\s|\((?:at|near|@|&)\s([^()]*)\)"
-    r"|\s(?:[nsew]b\s+(?:at|fs|ns|opp|&|@)|(?:(?:at\s+)?(?:the\s+)?corner|cnr)\s+of|before|after"
+    r"|\s(?:(?:[nsew]/?b|(?:north|south|east|west)\s?bound)\s+(?:at|fs|ns|opp|&|@)|before|after"
+    r"|(?:at\s+)?(?:the\s+)?(?:corner|cor|cnr|jct|jcn|jnc|junction|intersection)\.?(?:\s+(?:of|with))?"
     r"|(?:esquina\s+)?(?:com|con|c/)(?:\s+[ao])?|esquina)\s",
     re.IGNORECASE,
 )
@@ -93,6 +100,13 @@ def without_asides(text: str) -> str:
     return _UNIT.sub(",", _STOP_POSITION.sub("", text)).strip(" ,-")
 
 
+def plain_words(text: str) -> Words:
+    """Return the words that count, with no comma left doubled or dangling by what was removed."""
+    words = split_words(without_asides(text))
+    kept = [word for word, last in zip(words, (",", *words), strict=False) if word != "," or last != ","]
+    return tuple(kept[:-1] if kept[-1:] == [","] else kept)
+
+
 def as_corner(text: str) -> str:
     """Put & for a rarer way of joining two streets, as in "On Oak Ave NB at Main St".
 
@@ -104,6 +118,11 @@ def as_corner(text: str) -> str:
 def has_post_box(text: str) -> bool:
     """Say whether the text names a post box."""
     return _POST_BOX.search(text) is not None
+
+
+def is_rural_route(text: str) -> bool:
+    """Say whether the text is a box on a mail carrier's round: RR 2 Box 15."""
+    return _RURAL_ROUTE.search(text) is not None
 
 
 def has_digit(word: str) -> bool:

@@ -17,9 +17,12 @@ class Located:
         point: None only where `match` is `none`.
         matched_address: What it was matched to, in the source's spelling.
         street: The address's own street as the map names it, so that snapping can prefer it.
-        note: For `street` and `none`, the cause and the remedy. Otherwise a caveat, or empty.
+        note: For `street` and `none`, the cause and the remedy. Otherwise a doubt or an assumption that
+            the office should see, and empty for a clean match.
         suggestions: Likely meanings of a doubtful address, best first.
         outline: The grounds of a place such as a school, where the map has them.
+        service: The outside service that found it, if one did.
+        is_address: False for a text that no service could find either, such as two addresses or a post box.
     """
 
     match: Match
@@ -29,6 +32,8 @@ class Located:
     note: str = ""
     suggestions: tuple[str, ...] = ()
     outline: tuple[LatLon, ...] = ()
+    service: str = ""
+    is_address: bool = True
 
     @property
     def trusted_point(self) -> LatLon | None:

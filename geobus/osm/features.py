@@ -27,6 +27,7 @@ PLACE_TAGS = {
 }
 # Towns and their parts. Counties and above would bring whole borders with them.
 TOWN_LEVELS = "^(7|8|9|10)$"
+NAMED_HOUSE = "addr:housename=yes"
 
 _OUTLINED_KINDS = re.compile(
     r"=(school|kindergarten|college|university|childcare|education|depot|bus_depot|bus_station|industrial)$"
@@ -61,7 +62,7 @@ def find_addresses(elements: Elements) -> tuple[MapAddress, ...]:
 
 
 def find_places(elements: Elements) -> tuple[MapPlace, ...]:
-    """Return the named places, sorted and without repeats."""
+    """Return the named places and houses, sorted and without repeats."""
     named = {key: (tags, kind) for key, tags in _tagged(elements) if (kind := place_kind(tags))}
     places = set()
     for key, centre in _centres(elements, list(named)).items():
@@ -70,6 +71,9 @@ def find_places(elements: Elements) -> tuple[MapPlace, ...]:
         outline = () if grounds is None else tuple(LatLon(*point) for point in grounds.exterior.coords)
         point = centre if grounds is None else _inside(grounds)
         places.add(MapPlace(tags["name"], other_names(tags), kind, *point, outline))
+    houses = {key: tags["addr:housename"] for key, tags in _tagged(elements) if "addr:housename" in tags}
+    for key, centre in _centres(elements, list(houses)).items():
+        places.add(MapPlace(houses[key], (), NAMED_HOUSE, *centre, ()))
     return tuple(sorted(places))
 
 
@@ -147,7 +151,12 @@ def _inside(grounds: shapely.Polygon) -> LatLon:
 def _address(tags: Tags, default_street: str, point: LatLon) -> MapAddress:
     street = tags.get("addr:street") or tags.get("addr:place") or default_street
     city = next((tags[key] for key in _CITY_KEYS if key in tags), "")
-    return MapAddress(tags["addr:housenumber"], street, city, tags.get("addr:postcode", ""), *point)
+    number = tags["addr:housenumber"]
+    if "addr:block_number" in tags and "addr:street" not in tags:
+        # Japan numbers the blocks of a district, whose name then stands for the street's.
+        street = "".join(tags.get(key, "") for key in ("addr:quarter", "addr:neighbourhood")) or street
+        number = f"{tags['addr:block_number']}-{number}"
+    return MapAddress(number, street, city, tags.get("addr:postcode", ""), *point)
 
 
 def _interpolate(way: Way, known: dict[_Key, MapAddress], elements: Elements) -> Iterator[MapAddress]:

@@ -35,8 +35,9 @@ class LocatedRow(NamedTuple):
 
     @property
     def reason(self) -> str:
-        """The geocoder's note, with the likely meanings."""
-        return note_with_suggestions(self.located)
+        """The geocoder's note, with the service that answered and the likely meanings."""
+        service = self.located.service and f"from {self.located.service}"
+        return "; ".join(filter(None, (service, note_with_suggestions(self.located))))
 
 
 @dataclass(frozen=True)

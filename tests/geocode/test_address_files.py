@@ -1,12 +1,16 @@
 import json
+import logging
 import shutil
 
 import geopandas
 import pytest
 import shapely
 
+from geobus.geocode.address_files import read_address_files
 from geobus.model.errors import InputError
+from geobus.model.geometry import Bounds
 from geobus.model.inputs import Where
+from geobus.model.settings.geocoding import GeocodingSettings
 from tests.geocode.towns import geocoder, lies_at
 from tests.tiny_maps import at, grid_town
 
@@ -122,3 +126,66 @@ def test_an_unusable_file_names_the_cause(tmp_path, name, contents, cause):
         (tmp_path / name).write_text(contents)
     with pytest.raises(InputError, match=f"{name}.*{cause}"):
         locate_with(tmp_path / name, "1 Main St")
+
+
+def read_rows(tmp_path, header, *rows, name="county.csv", **settings):
+    path = tmp_path / name
+    path.write_text("\n".join([f"{header},LON,LAT", *(f"{row},{HOUSE.lon},{HOUSE.lat}" for row in rows)]))
+    settings = GeocodingSettings(address_files=[path], **settings)
+    points, _ = read_address_files(settings, Bounds.around([HOUSE], 100))
+    return [f"{point.number} {point.street}" for point in points]
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "address"),
+    [
+        ("ST_NUMBER,ST_PREFIXDIR,ST_NAME,ST_TYPE", "1200,W,JOPPA,RD", "1200 W JOPPA RD"),
+        ("HOUSE_NBR,DIR,STR_NAME,SUFFIX,QUAD,STATE", "12,N,OAK,AVE,SW,CT", "12 N OAK AVE SW"),
+        ("SITUS_NO,SITUS_PRE,SITUS_STREET,SITUS_TYP,SITUS_SUF", "12.0,N,OAK,AVE,E", "12 N OAK AVE E"),
+        ("ADDRNUM,PD,PT,SN,ST,SD", "12,,CR,40,,W", "12 CR 40 W"),
+        ("HSE_NUM,HSE_FRAC,C1,RD_NAME,C2,ACTIVE", "12,1/2,E,OAK,LN,N", "12 1/2 E OAK LN"),
+        ("ADDRESS,STREET_TYPE,STREET,TYPE,SIDE", "12,DR,OAK,Residential,W", "12 OAK DR"),
+        ("NUMBER,PREDIR,STREET,STTYPE", "12,N,OAK ST,ST", "12 N OAK ST"),
+        ("ADDR_NUM,FULL_NAME", "12,12 OAK ST", "12 OAK ST"),
+        ("NUM,NAME,SITE_ADDR", "7,STUDENT ONE,12 OAK ST", "12 OAK ST"),
+        ("STREETNUM,STREETNAME,MAIL_DIR,OWNER_STREET", "12,OAK ST,W,ELM ST", "12 OAK ST"),
+        ("AddNum_Pre,Add_Number,St_Name,St_PosTyp", "37-,2,Main,Street", "37-02 Main Street"),
+        ("AddNum_Pre,Add_Number,St_Name,St_PosTyp", "N64W,235,Main,Street", "N64W235 Main Street"),
+        (
+            "Add_Number,St_PreMod,St_Name,St_PosTyp,St_PosMod",
+            "20,Old,Court,Road,Spur",
+            "20 Old Court Road Spur",
+        ),
+        ("Add_Number,StN_PreTyp,StN_PreSep,StreetName", "50,Avenue,of the,Elms", "50 Avenue of the Elms"),
+        ("Add_Number,AddNo_Full,St_Name,StNam_Full", "2,37-02,Point,Old Point Road", "37-02 Old Point Road"),
+    ],
+)
+def test_every_part_of_a_number_and_a_name_is_kept(tmp_path, header, row, address):
+    assert read_rows(tmp_path, header, row) == [address]
+
+
+def test_a_txt_file_is_read_and_its_columns_are_reported(tmp_path, caplog):
+    with caplog.at_level(logging.INFO):
+        assert read_rows(tmp_path, "HOUSENO,PREDIR,STNAME", "7,W,Elm St", name="nad.txt") == ["7 W Elm St"]
+    assert "direction_before = PREDIR" in caplog.text
+
+
+def test_each_part_can_be_named_and_a_name_that_no_file_has_is_reported(tmp_path, caplog):
+    named = {"number": "A", "street": "B", "type_after": "C", "direction_before": "D", "city": "E"}
+    assert read_rows(tmp_path, "A,B,C,D", "7,Elm,Wynd,W", address_columns=named) == ["7 W Elm Wynd"]
+    assert "No address file has a column E" in caplog.text
+
+
+@pytest.mark.parametrize(
+    "ends",
+    [
+        "L_F_ADD L_T_ADD R_F_ADD R_T_ADD",
+        "FromAddr_L ToAddr_L FromAddr_R ToAddr_R",
+        "LEFTLOW LEFTHIGH RIGHTLOW RIGHTHIGH",
+    ],
+)
+def test_a_countys_street_lines_give_ranges(tmp_path, ends):
+    line = shapely.LineString([at(0, 0)[::-1], at(200, 0)[::-1]])
+    numbers = dict(zip(ends.split(), (101, 199, 100, 198), strict=True))
+    path = write_gis(tmp_path / "roads.gpkg", line, STATE_PLANE_FEET, NAME="Main", TYPE="St", **numbers)
+    assert lies_at(locate_with(path, "124 Main St"), (50, -12), within_m=2)

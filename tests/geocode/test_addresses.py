@@ -200,3 +200,94 @@ def test_a_house_mapped_with_a_postcode_alone_is_not_in_every_unknown_town():
 def test_streets_without_a_number_do_not_blame_the_map(caplog):
     assert locate(grid_town(houses=False), "Main St").match == "street"
     assert not caplog.messages
+
+
+def test_only_an_estimate_between_distant_houses_has_a_note():
+    town = one_street("Oak Road", (2, 6))
+    town.address((390, -15), 40, "Oak Road")
+    assert not locate(town, "4 Oak Rd").note
+    assert "far apart" in locate(town, "20 Oak Rd").note
+
+
+def test_a_missing_type_is_noted_unless_the_town_agrees_and_the_name_is_unique():
+    town = one_street("Fairview Avenue", city="Ayton")
+    assert not locate(town, "12 Fairview, Ayton").note
+    assert "Fairview Avenue" in locate(town, "12 Fairview").note
+    add_street(town, "Fairview Court", 300, (500, 502), city="Ayton")
+    assert "Fairview Avenue" in locate(town, "12 Fairview, Ayton").note
+
+
+def queens():
+    town = one_street("142nd Street", ("60-54", "54-60", "97-41"))
+    town.way((400, 0), (400, 300), name="58th Drive")
+    add_street(town, "97th Avenue", 600, ("220-10",))
+    return town
+
+
+def test_a_corner_that_explains_every_word_beats_a_house():
+    assert lies_at(locate(queens(), "142 ST/58 DR"), (400, 0))
+    town = one_street("Mile Road", (7,))
+    add_street(town, "7 Mile Road", 300)
+    town.way((400, 300), (400, 600), name="Oak Street")
+    assert lies_at(locate(town, "7 Mile Rd & Oak St"), (400, 300))
+
+
+def test_a_block_and_a_house_are_no_span_of_numbers():
+    assert locate(queens(), "58 142nd Street").match == "street"
+
+
+def test_a_number_in_two_parts_is_joined_only_where_the_street_has_such():
+    assert locate(queens(), "97 41 142nd St").matched_address == "97-41 142nd Street"
+    assert locate(one_street("Oak Road", ("N64W235",)), "N64 W235 Oak Rd").match == "exact"
+    assert locate(one_street("Oak Road", (3118, 3122)), "3 120 Oak Rd").trusted_point is None
+
+
+@pytest.mark.parametrize(
+    ("text", "number"),
+    [
+        ("улица Ленина, д. 12", "12"),
+        ("Ленина ул., дом 12, кв. 5", "12"),
+        ("улица Ленина 12 k3", "12 к3"),
+        ("ул. Ленина, д. 12, корп. 3", "12 к3"),
+        ("ул. Ленина 12с1", "12 стр. 1"),
+        ("ул. Ленина 12к4", None),
+    ],
+)
+def test_russian_houses_and_their_buildings(text, number):
+    located = locate(one_street("улица Ленина", ("12", "12 к3", "12 стр. 1")), text)
+    assert (located.trusted_point and located.matched_address) == (number and f"улица Ленина {number}")
+
+
+@pytest.mark.parametrize(
+    "text", ["下田市二丁目9-3", "静岡県下田市２丁目９番３号", "〒415-0022 下田市2-9-3-101"]
+)
+def test_a_japanese_house_is_found_by_its_block(text):
+    town = one_street("Oak Road", ())
+    for x, district in ((50, "二丁目"), (900, "十二丁目")):
+        block = {"addr__neighbourhood": district, "addr__block_number": 9}
+        town.node((x, 15), addr__city="下田市", addr__housenumber=3, **block)
+    assert lies_at(locate(town, text), (50, 15))
+    assert "block" in locate(town, "下田市二丁目9-4").note
+
+
+def village():
+    town = one_street("Church Lane", ())
+    add_street(town, "High Street", 2000)
+    add_street(town, "Mill Lane", 4000)
+    for y in (15, 2015):
+        town.node((100, y), addr__housename="Rose Cottage")
+    return town
+
+
+@pytest.mark.parametrize("text", ["Rose Cottage, High Street, CV35 9AB", "ROSE COTTAGE HIGH ST"])
+def test_a_house_is_found_by_its_name_and_street(text):
+    located = locate(village(), text, kind="home")
+    assert (located.match, located.street) == ("exact", "High Street")
+    assert lies_at(located, (100, 2015))
+
+
+@pytest.mark.parametrize("text", ["Rose Cottage, Mill Lane", "Ivy House, Mill Lane, CV35 9AB"])
+def test_a_named_house_that_the_street_lacks_is_named_as_the_cause(text):
+    located = locate(village(), text, kind="home")
+    assert located.match == "street"
+    assert "no house or place named" in located.note

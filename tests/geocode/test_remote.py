@@ -228,3 +228,63 @@ def test_a_broken_census_batch_is_sent_again_but_not_those_before_it(server, mon
         ask(server, "census", *texts)
     ask(server, "census", *texts)
     assert [len(batch) for batch in server.asked] == [2, 1, 1, 1, 1]
+
+
+@pytest.mark.parametrize(
+    ("answer", "match"),
+    [
+        ("County Road 7, Tinytown", "street"),
+        ("7, County Road 7, Tinytown", "exact"),
+        ("7 CR 7, Tinytown", "exact"),
+        ("County Road 7, Tinytown, District 7", "street"),
+    ],
+)
+def test_a_roads_number_is_not_taken_for_the_houses(server, answer, match):
+    server.known["7 County Road 7"] = (answer, HOUSE)
+    assert ask(server, "nominatim", "7 County Road 7")[0].match == match
+
+
+def test_an_answer_that_the_service_calls_a_road_goes_to_review(server):
+    place = {"display_name": "7, Yew Street", "lat": HOUSE.lat, "lon": HOUSE.lon, "class": "highway"}
+    server.faults = {0: (200, json.dumps([place]))}
+    for _ in range(2):
+        assert ask(server, "nominatim", "7 Yew St")[0].match == "street"
+
+
+@pytest.mark.parametrize(
+    ("sent", "answered", "match", "note"),
+    [
+        ("Far Hills, PA 19001", "Town of Far Hills, Bee County, Pennsylvania", "exact", ""),
+        ("Far Hills, PA 19001", "Near Hills, Pennsylvania, 19001", "exact", ""),
+        ("Tinytown, PA", "Bee County, Pennsylvania", "exact", ""),
+        ("Far Hills, PA 19001", "Far Hills, Pennsylvania, 19002", "exact", "another postcode"),
+        ("Far Hills, PA 19001", "Near Hills, Pennsylvania, 19002", "street", "another town"),
+        ("Far Hills, PA", "Near Hills, Pennsylvania, 19002", "street", "another town"),
+        ("19001", "Near Hills, Pennsylvania, 19002", "street", "another town"),
+    ],
+)
+def test_an_answers_town_is_checked(server, sent, answered, match, note):
+    server.known["7 Yew St"] = (f"7, Yew Street, {answered}", HOUSE)
+    [located] = ask(server, "nominatim", f"7 Yew St, {sent}")
+    assert (located.match, bool(located.note)) == (match, bool(note))
+    assert note in located.note
+
+
+@pytest.mark.parametrize(
+    ("locality", "fields"),
+    [
+        ("Port Washington 11050", ["Port Washington", "", "11050"]),
+        ("West New York 07093", ["West New York", "", "07093"]),
+        ("Port Washington, New York 11050", ["Port Washington", "New York", "11050"]),
+        ("Port Angeles Washington 98362", ["Port Angeles", "Washington", "98362"]),
+        ("Charleston West Virginia 25301", ["Charleston", "West Virginia", "25301"]),
+    ],
+)
+def test_a_town_that_ends_in_a_states_name_is_sent_whole(server, locality, fields):
+    ask(server, "census", f"7 Yew St, {locality}")
+    assert server.asked[0][0][2:] == fields
+
+
+def test_two_addresses_in_a_cell_are_not_sent(server):
+    assert ask(server, "nominatim", "7 Yew St / 9 Fig St")[0].match == "none"
+    assert not server.asked

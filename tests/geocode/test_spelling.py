@@ -257,3 +257,25 @@ def test_a_bare_name_is_no_typo_for_a_shortened_ending(written):
 @pytest.mark.parametrize("aside", [" AptB", " Apt TB Ayton", " Townhouse 3", ", Bee County, PA"])
 def test_a_flat_or_a_county_is_not_taken_for_another_town(aside):
     assert locate(one_street("Oak Road", city="Ayton"), f"12 Oak Rd{aside}").match == "exact"
+
+
+@pytest.mark.parametrize(
+    ("mapped", "written"),
+    [
+        ("Oak Boulevard", "Oak Bv"),
+        ("Oak Terrace", "Oak Te"),
+        ("North Oak Parkway", "N Oak Pw"),
+        ("Fox Hollow", "Fox Hllw"),
+    ],
+)
+def test_any_shortening_of_the_type_will_do(mapped, written):
+    town = one_street(mapped)
+    town.way((400, 0), (400, 200), name="Elm Street")
+    assert locate(town, f"12 {written}").match == "exact"
+    assert locate(town, f"{written} & Elm St").match == "intersection"
+
+
+def test_a_shortened_type_that_fits_two_streets_is_doubtful():
+    town = one_street("Oak Circle")
+    add_street(town, "Oak Crescent", 200, (12,))
+    assert locate(town, "12 Oak Cr").match == "street"

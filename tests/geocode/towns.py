@@ -1,11 +1,12 @@
 """Small maps for the geocoder's tests, in metres."""
 
+import json
 import math
 
 from geobus.geocode import Geocoder
 from geobus.model.inputs import Where
 from geobus.model.settings.geocoding import GeocodingSettings
-from tests.tiny_maps import TinyMap, xy
+from tests.tiny_maps import TinyMap, at, xy
 
 
 def add_street(town, name, y, numbers=(), *, x=0, city=None, postcode=None, **tags):
@@ -20,6 +21,23 @@ def one_street(name, numbers=(12,), **options):
     town = TinyMap()
     add_street(town, name, 0, numbers, **options)
     return town
+
+
+def write_ranges(path, *ranges):
+    """Write a TIGER file of (name, first even number, last even number, postcode, *positions)."""
+    features = [
+        {
+            "type": "Feature",
+            "properties": {
+                "FULLNAME": name, "RFROMHN": first, "RTOHN": last, "ZIPL": postcode, "ZIPR": postcode,
+                "LFROMHN": None, "LTOHN": None,
+            },
+            "geometry": {"type": "LineString", "coordinates": [at(*spot)[::-1] for spot in line]},
+        }
+        for name, first, last, postcode, *line in ranges
+    ]  # fmt: skip
+    path.write_text(json.dumps({"type": "FeatureCollection", "features": features}))
+    return path
 
 
 def geocoder(town, *, corrections=None, **settings):

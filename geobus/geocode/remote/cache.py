@@ -9,6 +9,8 @@ from contextlib import suppress
 from geobus.folders import cache_folder
 from geobus.geocode.remote.queries import Answer, Query, Service
 
+# Raise this whenever a line holds something else.
+_FORMAT = 2
 _log = logging.getLogger(__name__)
 
 
@@ -16,15 +18,17 @@ class AnswerCache:
     """A file of one answer to a line, which only its owner may read. Each is written as it arrives."""
 
     def __init__(self, service: Service) -> None:
-        self.path = cache_folder("geocoding") / f"{_digest(f'{service.name} {service.url}')}.jsonl"
+        self.path = cache_folder("geocoding") / f"{_digest(f'{_FORMAT} {service.name} {service.url}')}.jsonl"
         self._answers: dict[str, Answer] = {}
         self._is_writable = True
         with suppress(OSError):
             for line in self.path.read_bytes().splitlines():
                 # A run that was killed may have left half a line.
                 with suppress(ValueError, TypeError):
-                    key, address, lat, lon, is_tie = json.loads(line)
-                    self._answers[key] = Answer(str(address), float(lat), float(lon), bool(is_tie))
+                    key, address, lat, lon, is_tie, precision = json.loads(line)
+                    self._answers[key] = Answer(
+                        str(address), float(lat), float(lon), bool(is_tie), str(precision)
+                    )
 
     def get(self, query: Query) -> Answer | None:
         """Return the answer that was given before."""

@@ -23,7 +23,6 @@ class Census:
 
     name = "census"
     terms = "It covers the United States only: https://geocoding.geo.census.gov/."
-    interpolates = True
 
     def __init__(self, settings: GeocodingSettings) -> None:
         self.url = settings.service_url or _PUBLIC_URL
@@ -77,4 +76,4 @@ def _answer(row: list[str]) -> Answer:
     if row[2] in ("No_Match", "Tie"):
         return Answer(is_tie=row[2] == "Tie")
     lon, lat = map(float, row[5].split(","))
-    return Answer(row[4], lat, lon)
+    return Answer(row[4], lat, lon, precision="interpolated")

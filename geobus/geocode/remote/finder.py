@@ -5,9 +5,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from geobus.geocode.gazetteer import GIVE_POINT
+from geobus.geocode.plane import Plane
 from geobus.geocode.remote.cache import AnswerCache
-from geobus.geocode.remote.queries import Answer, Query, Service, is_same_address, make_query
-from geobus.geocode.towns import Towns
+from geobus.geocode.remote.localities import locality_fit
+from geobus.geocode.remote.queries import Answer, Query, Service, beside_street, is_same_address, make_query
+from geobus.geocode.towns import NEARBY, UNKNOWN, Towns
+from geobus.geocode.written_points import without_links
 from geobus.model.geometry import Bounds, LatLon
 from geobus.model.inputs import Where
 from geobus.model.located import Located, Match
@@ -20,7 +23,8 @@ _log = logging.getLogger(__name__)
 class RemoteFinder:
     """The service that the settings name, with its cache."""
 
-    def __init__(self, settings: GeocodingSettings, area: Bounds) -> None:
+    def __init__(self, settings: GeocodingSettings, area: Bounds, plane: Plane) -> None:
+        self._plane = plane
         self._service = _open_service(settings, area)
         self._cache = AnswerCache(self._service)
         self._area = area
@@ -28,9 +32,13 @@ class RemoteFinder:
 
     def improve(self, found: Mapping[Where, Located], towns: Towns) -> dict[Where, Located]:
         """Return new answers for the addresses that were not found locally."""
-        queries = {where: make_query(where.text, towns) for where in found if _is_missing(found[where])}
+        queries = {
+            where: make_query(without_links(where.text), towns)
+            for where in found
+            if _is_missing(found[where])
+        }
         self._fetch([query for query in queries.values() if query and not self._cache.get(query)])
-        return {where: self._judge(query, found[where]) for where, query in queries.items()}
+        return {where: self._judge(query, found[where], towns) for where, query in queries.items()}
 
     def _fetch(self, queries: Sequence[Query]) -> None:
         unique = list({query.text.casefold(): query for query in reversed(queries)}.values())[::-1]
@@ -46,7 +54,7 @@ class RemoteFinder:
             if done % _PROGRESS_EVERY == 0 or done == len(unique):
                 _log.info("The service has answered %d of %d addresses.", done, len(unique))
 
-    def _judge(self, query: Query | None, local: Located) -> Located:
+    def _judge(self, query: Query | None, local: Located, towns: Towns) -> Located:
         if query is None:
             cause = "not sent: the service gets only a plain address with its town or postcode"
             return replace(local, note=f"{local.note} ({cause})")
@@ -58,21 +66,30 @@ class RemoteFinder:
         if not self._area.holds(point):
             note = f"{name} puts it outside the map, at {answer.address}; add the town or use a larger map"
             return replace(local, note=note)
-        if not is_same_address(query, answer.address):
-            note = f"{name} found only the street, or another address; check the suggestion, or {GIVE_POINT}"
-            suggestion = f"{answer.address} ({point.lat:.5f}, {point.lon:.5f})"
-            return Located(
-                "street", point, answer.address, local.street, note, (suggestion, *local.suggestions)
-            )
-        match: Match = "interpolated" if self._service.interpolates else "exact"
-        return Located(
-            match if query.number else "intersection", point, answer.address, local.street, f"from {name}"
+        if not is_same_address(query, answer.address) or (query.number and answer.precision == "street"):
+            return _doubt(answer, local, f"{name} found only the street, or another address")
+        fit = locality_fit(
+            query.locality, beside_street(query, answer.address), towns, self._plane.xy(*point)
         )
+        if fit < UNKNOWN:
+            return _doubt(answer, local, f"{name} found this address in another town or postcode")
+        match: Match = "interpolated" if answer.precision == "interpolated" else "exact"
+        note = f"{name} gives another postcode" if fit == NEARBY else ""
+        return Located(
+            match if query.number else "intersection", point, answer.address, local.street, note, service=name
+        )
+
+
+def _doubt(answer: Answer, local: Located, cause: str) -> Located:
+    suggestions = (f"{answer.address} ({answer.lat:.5f}, {answer.lon:.5f})", *local.suggestions)
+    note = f"{cause}; check the suggestion, or {GIVE_POINT}"
+    return Located("street", LatLon(answer.lat, answer.lon), answer.address, local.street, note, suggestions)
 
 
 def _is_missing(located: Located) -> bool:
     """An address that fits several places on the map is not sent: a service would just pick one."""
-    return located.match == "none" or (located.match == "street" and not located.suggestions)
+    is_ambiguous = located.match == "street" and bool(located.suggestions)
+    return located.is_address and not located.trusted_point and not is_ambiguous
 
 
 def _open_service(settings: GeocodingSettings, area: Bounds) -> Service:

@@ -29,6 +29,11 @@ _NOMINATIM_TERMS = (
 )
 _OTHER_TERMS = "Check that its terms allow home addresses to be sent, and its answers to be stored."
 _TIMEOUT_S = 20
+_GOOGLE_PRECISIONS = {
+    "RANGE_INTERPOLATED": "interpolated",
+    "GEOMETRIC_CENTER": "street",
+    "APPROXIMATE": "street",
+}
 # Each failure's cause, and whether trying again may help. The first that fits counts.
 _FAILURES = (
     (exc.GeocoderRateLimited, "asks for fewer requests (raise service_pause_s)", True),
@@ -43,8 +48,6 @@ _FAILURES = (
 
 class GeopyService:
     """One of geopy's geocoders."""
-
-    interpolates = False
 
     def __init__(self, name: str, settings: GeocodingSettings, area: Bounds) -> None:
         self.name = name
@@ -67,15 +70,24 @@ class GeopyService:
     def _geocode(self, query: Query) -> Answer:
         try:
             found = self._geocoder.geocode(query.text, **self._options)
-            return (
-                Answer(str(found.address), float(found.latitude), float(found.longitude))
-                if found
-                else Answer()
-            )
+            if not found:
+                return Answer()
+            point = float(found.latitude), float(found.longitude)
+            return Answer(str(found.address), *point, precision=_precision(found.raw))
         except (exc.GeopyError, ValueError, LookupError, TypeError, AttributeError) as error:
             unreadable = (None, "failed, or sent a reply that cannot be read", True)
             _, cause, may_pass = next((row for row in _FAILURES if isinstance(error, row[0])), unreadable)
             raise RequestError(cause, may_pass=may_pass, wait_s=getattr(error, "retry_after", 0)) from None
+
+
+def _precision(reply: object) -> str:
+    """Return what a reply of Nominatim or Google says of its point. Others are judged by their address."""
+    if not isinstance(reply, dict):
+        return ""
+    if reply.get("class") in ("highway", "boundary"):
+        return "street"
+    geometry = reply.get("geometry")
+    return _GOOGLE_PRECISIONS.get(geometry.get("location_type", ""), "") if isinstance(geometry, dict) else ""
 
 
 def _make_geocoder(name: str, url: str | None) -> Any:  # noqa: ANN401  Geopy has no type hints.

@@ -1,10 +1,12 @@
 """What may be sent of the words after a street. Offices also type names and telephone numbers there."""
 
 import re
+from collections.abc import Sequence
 
-from geobus.geocode.towns import Towns
-from geobus.geocode.vocabulary import ASIDES, DIRECTIONS, REGIONS, STATE_CODES
-from geobus.geocode.words import split_words
+from geobus.geocode.plane import XY
+from geobus.geocode.towns import NEARBY, OTHER, SAME, UNKNOWN, Towns, postcode_key
+from geobus.geocode.vocabulary import ASIDES, DIRECTIONS, REGIONS, STATE_CODES, STATE_NAMES, STATES_BY_ZIP
+from geobus.geocode.words import Words, split_words
 
 _POSTCODE = re.compile(r"\d{4,6}(?:-\d{3,4})?|[A-Z]{1,2}\d[A-Z\d]? ?\d[A-Z][A-Z\d]", re.IGNORECASE)
 _TOKEN = re.compile(rf"(?<![\w-])(?:{_POSTCODE.pattern})(?![\w-])|[^\s,]+|,", re.IGNORECASE)
@@ -32,15 +34,48 @@ def bare_locality(text: str, towns: Towns) -> str | None:
 
 def us_locality(locality: str) -> tuple[str, str, str]:
     """Split a locality into city, state and ZIP code."""
-    words = locality.replace(",", " ").split()
-    if words and "".join(split_words(words[-1])) in ("us", "usa"):
-        words.pop()
-    postcode = words.pop().partition("-")[0].zfill(5) if words and words[-1][0].isdigit() else ""
-    state = words.pop() if words and words[-1].lower() in STATE_CODES else ""
+    words = locality.replace(",", " , ").split()
     for length in (2, 1):
-        if not state and len(words) > length and "".join(words[-length:]).lower() in REGIONS:
-            state, words = " ".join(words[-length:]), words[:-length]
-    return " ".join(words), state, postcode
+        if _plain(" ".join(words[-length:])) in ("us", "usa", "unitedstates"):
+            words = words[:-length]
+    words = _without_last_comma(words)
+    postcode = words.pop().partition("-")[0].zfill(5) if words and words[-1][0].isdigit() else ""
+    words = _without_last_comma(words)
+    length = next((n for n in (3, 2, 1) if _ends_in_state(words, n, postcode)), 0)
+    city, state = words[: len(words) - length], words[len(words) - length :]
+    return " ".join(word for word in city if word != ","), " ".join(state), postcode
+
+
+def _without_last_comma(words: list[str]) -> list[str]:
+    return words[:-1] if words[-1:] == [","] else words
+
+
+def _ends_in_state(words: list[str], length: int, postcode: str) -> bool:
+    """Port Washington is a town in New York. So a state's name needs a comma before it, or its ZIP code."""
+    name = _plain(" ".join(words[-length:])) if length <= len(words) and "," not in words[-length:] else ""
+    if length == 1 and name in STATE_CODES:
+        return True
+    if len(words) <= length or name not in STATE_NAMES:
+        return False
+    is_set_off = words[-length - 1] == ","
+    return is_set_off or (bool(postcode) and name in STATES_BY_ZIP[int(postcode[0])])
+
+
+def locality_fit(sent: str, reply: Sequence[Words], towns: Towns, xy: XY) -> int:
+    """Score a reply's town and postcode against those sent. NEARBY is the same town with another postcode."""
+    stated = towns.read(split_words(sent))
+    postcodes = {postcode_key(" ".join(part)) for part in reply} - {""}
+    if stated.postcode in postcodes:
+        return SAME
+    is_other_postcode = bool(stated.postcode and postcodes)
+    if stated.town or stated.stranger:
+        # The map may know that the spot is in the town, where the reply names only a county or a district.
+        on_map = towns.agreement(stated._replace(postcode=""), "", "", xy)
+        if on_map > UNKNOWN or any(towns.is_same_town(stated, part) for part in reply):
+            return NEARBY if is_other_postcode else SAME
+        if on_map < UNKNOWN or any(word.isalpha() for part in reply for word in part):
+            return OTHER
+    return OTHER if is_other_postcode else UNKNOWN
 
 
 def _may_be_locality(token: str) -> bool:

@@ -2,11 +2,11 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
 from typing import NamedTuple, Protocol
 
 from rapidfuzz.distance import OSA
 
+from geobus.geocode.house_numbers import is_suffix
 from geobus.geocode.remote.localities import bare_locality
 from geobus.geocode.street_names import StreetName, parse_name
 from geobus.geocode.towns import Towns
@@ -51,12 +51,16 @@ class Query(NamedTuple):
 
 
 class Answer(NamedTuple):
-    """A service's reply. Without an `address` it found nothing or, if `is_tie`, several."""
+    """A service's reply. Without an `address` it found nothing or, if `is_tie`, several.
+
+    `precision` is what the service says of its point: `exact`, `interpolated`, `street`, or nothing.
+    """
 
     address: str = ""
     lat: float = 0
     lon: float = 0
     is_tie: bool = False
+    precision: str = ""
 
 
 class Service(Protocol):
@@ -65,7 +69,6 @@ class Service(Protocol):
     name: str
     url: str
     terms: str
-    interpolates: bool
 
     def ask(self, queries: Sequence[Query]) -> Iterator[tuple[Query, Answer]]:
         """Yield each answer as it comes. Raises ServiceError."""
@@ -83,15 +86,46 @@ def make_query(text: str, towns: Towns) -> Query | None:
 
 def is_same_address(query: Query, address: str) -> bool:
     """Say whether a reply holds the number and streets that were sent. Services fall back on less."""
-    words = split_words(address)
-    if query.number:
-        number = split_words(query.number)[0]
-        written = [*words, *(word + letter for word, letter in pairwise(words))]
-        if number not in written:
-            return False
-    parts = list(filter(None, map(split_words, re.split(r"[,&]", address))))
+    parts = _parts(address)
     names = [parse_name(split_words(street)).in_figures() for street in query.streets]
-    return all(any(_names_street(part, name) for part in parts) for name in names)
+    if not query.number:
+        return all(any(_names_street(part, name) for part in parts) for name in names)
+    number = "".join(split_words(query.number))
+    # The number must stand beside the street's name: the 7 of County Road 7 is no house.
+    for position, part in enumerate(parts):
+        beside = [*parts[max(0, position - 1) : position], *parts[position + 1 : position + 2]]
+        if _names_street(part, names[0]) and any(_is_number(other, number) for other in beside):
+            return True
+        halves = [(part[:cut], part[cut:]) for cut in range(1, len(part))]
+        for house, street in (*halves, *(half[::-1] for half in halves)):
+            if _is_number(house, number) and _names_street(street, names[0]):
+                return True
+    return False
+
+
+def _parts(address: str) -> list[Words]:
+    return list(filter(None, map(split_words, re.split(r"[,&]| - ", address))))
+
+
+def _is_number(words: Words, number: str) -> bool:
+    """Say whether the words are the number, with or without a letter or a fraction."""
+    written = "".join(words)
+    return has_digit(words[0]) and (
+        written == number
+        or (len(words) < 3 and written.removesuffix(words[-1]) == number and is_suffix(words[-1]))
+    )
+
+
+def beside_street(query: Query, address: str) -> list[Words]:
+    """Return the parts of a reply that are neither its house number nor its streets."""
+    names = [parse_name(split_words(street)).in_figures() for street in query.streets]
+    number = "".join(split_words(query.number))
+
+    def is_line(part: Words) -> bool:
+        readings = (part, part[has_digit(part[0]) :], part[: len(part) - has_digit(part[-1])])
+        return _is_number(part, number) or any(_names_street(w, name) for w in readings for name in names)
+
+    return [part for part in _parts(address) if not is_line(part)]
 
 
 def _number_first(line: str) -> Query | None:
@@ -118,15 +152,12 @@ def _number_last(line: str) -> Query | None:
     return Query(found["number"], (found["street"].strip(),), found["rest"], number_first=False)
 
 
-def _names_street(part: Words, sent: StreetName) -> bool:
-    """Say whether one part of a reply is the street that was sent, with or without a number beside it."""
+def _names_street(words: Words, sent: StreetName) -> bool:
+    """Say whether some words of a reply are the street that was sent."""
     slips = 1 if len(sent.stem) >= _LETTERS_FOR_TYPO and sent.stem.isalpha() else 0
-    readings = [part, part[has_digit(part[0]) :], part[: len(part) - has_digit(part[-1])]]
-    for got in (parse_name(words).in_figures() for words in readings):
-        agrees = sent.direction in ("", got.direction) and sent.type in ("", got.type)
-        if agrees and min(OSA.distance(sent.stem, stem) for stem in _stems(got)) <= slips:
-            return True
-    return False
+    got = parse_name(words).in_figures()
+    agrees = sent.direction in ("", got.direction) and sent.type in ("", got.type)
+    return agrees and min(OSA.distance(sent.stem, stem) for stem in _stems(got)) <= slips
 
 
 def _stems(name: StreetName) -> list[str]:

@@ -6,16 +6,22 @@ from pydantic import Field
 
 from geobus.model.settings.values import FilePath, Section
 
-AddressField = Literal["number", "street", "address", "city", "postcode", "lat", "lon"]
+AddressField = Literal[
+    "number_prefix", "number", "number_suffix",
+    "modifier_before", "direction_before", "type_before", "separator", "street",
+    "type_after", "direction_after", "modifier_after",
+    "address", "city", "postcode", "lat", "lon",
+    "left_first", "left_last", "right_first", "right_last", "left_postcode", "right_postcode",
+]  # fmt: skip
 
 
 class GeocodingSettings(Section):
     """Where addresses are looked up. They stay on this machine unless `service` is set."""
 
     address_files: tuple[FilePath, ...] = ()
-    """Address points (an OpenAddresses CSV, any GIS file) or Census TIGER address ranges."""
+    """Files of address points or address ranges, from your county, OpenAddresses or the US Census."""
     address_columns: dict[AddressField, str] = Field(default_factory=dict)
-    """The columns of the address points, if their names are unusual: { number = "HN", street = "RD" }."""
+    """The columns of the address files, if geobus does not find them: { number = "HN", street = "RD" }."""
     service: str | None = Field(None, examples=["nominatim"])
     """Send addresses not found here to "census", "nominatim" or another of geopy's services."""
     service_url: str | None = Field(
