@@ -3,16 +3,20 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from geobus.model.settings.roads import RoadSettings
 from geobus.osm.street_map import StreetMap
-from geobus.roads.arrays import Columns, Flags, Floats, Ints, least_of_each, rows_of, spread
-from geobus.roads.edges import Edges, node_xy, plane_of, project
+from geobus.roads.arrays import Columns, Flags, Floats, Ints, rows_of, spread
+from geobus.roads.edges import Edges, node_xy, plane_of
 from geobus.roads.estimate import RAMP_SHARE, estimate_kmh
 from geobus.roads.measures import duration_s
 from geobus.roads.rules import is_ramp, road_class
 
 _FERRY_KMH = 15
+_SAMPLE_M = 10
+# The way is a third coordinate, so that a search never strays to another.
+_WAYS_APART_M = 1e6
 
 
 class Speeds(NamedTuple):
@@ -67,12 +71,17 @@ class Limits(NamedTuple):
 
     def kmh_at(self, street_map: StreetMap, way: Ints, points: Floats) -> Floats:
         """Return the limit of each way where it is nearest to a row of (lat, lon)."""
-        start, end = np.searchsorted(self.way, way), np.searchsorted(self.way, way, side="right")
-        row, edge = spread(start, end - start)
-        xy, point = node_xy(street_map), plane_of(street_map).to_xy(points)[row]
-        nearest = least_of_each(row, project(point, xy[self.first[edge]], xy[self.second[edge]])[1])
-        kmh = self.way_kmh[way]
-        kmh[row[nearest]] = self.kmh[edge[nearest]]
+        kmh, rows = self.way_kmh[way], np.flatnonzero(np.isin(way, self.way))
+        if len(rows):
+            xy = node_xy(street_map)
+            step = xy[self.second] - xy[self.first]
+            # An odd number of samples puts one at each edge's middle, where the answer must be exact.
+            counts = 2 * (np.hypot(*step.T) // (2 * _SAMPLE_M)).astype(np.int64) + 1
+            edge, place = spread(np.zeros_like(counts), counts)
+            samples = xy[self.first[edge]] + ((place + 0.5) / counts[edge])[:, None] * step[edge]
+            tree = KDTree(np.column_stack((samples, _WAYS_APART_M * self.way[edge])), balanced_tree=False)
+            asked = np.column_stack((plane_of(street_map).to_xy(points[rows]), _WAYS_APART_M * way[rows]))
+            kmh[rows] = self.kmh[edge[tree.query(asked)[1]]]
         return kmh
 
 
