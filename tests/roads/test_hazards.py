@@ -137,3 +137,9 @@ def test_a_bus_turns_round_at_the_pier_and_never_stops_on_the_ferry():
     (path,) = roads.drive([[facing(roads, (3100, 0), heading) for heading in (EAST, WEST)]])
     assert path.leg_m == (pytest.approx(200, abs=1),)
     assert snap(roads, (3400, 5)).street == "Pier Road"
+
+
+@pytest.mark.parametrize("visits", [1, 2])
+def test_a_bus_that_does_not_move_meets_nothing(visits):
+    path = drive(roads_of(line(300)), *[((100, 0), EAST)] * visits)
+    assert (path.hazards, sum(path.leg_m), len(path.osm_nodes)) == ((), 0, 2)

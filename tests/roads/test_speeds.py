@@ -3,6 +3,7 @@ import math
 import numpy as np
 import pytest
 
+from geobus.model.errors import InputError
 from geobus.model.geometry import LatLon
 from geobus.model.settings.roads import KMH_PER_MPH, RoadSettings
 from geobus.roads import load_roads
@@ -113,3 +114,16 @@ def test_a_local_speed_corrects_a_guess(tmp_path):
     town = county(highway="tertiary", name="Mill Road")
     assert limit_kmh(town, (-3000, 0), local_roads=path) == 50
     assert drive(load(town, local_roads=path), ((-4100, 0), EAST), ((-2100, 0), EAST)).guessed_speed_m == 0
+
+
+def test_a_map_of_service_roads_alone_gets_an_estimate():
+    town = TinyMap()
+    town.way((0, 0), (300, 0), highway="service")
+    assert limit_kmh(town, (100, 0), 0) == pytest.approx(15 * KMH_PER_MPH)
+
+
+def test_a_map_of_paths_alone_is_refused():
+    town = TinyMap()
+    town.way((0, 0), (300, 0), highway="footway")
+    with pytest.raises(InputError, match="no street that a bus may drive"):
+        load(town, closed_at=[at(9, 0)], turn_round_at=[at(9, 0)])
