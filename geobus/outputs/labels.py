@@ -11,6 +11,8 @@ _CELL = 6
 _LETTER_WIDTH = 5.4
 _ASIDE = 9
 _SHARES_TRIED = (0.5, 0.25, 0.75)
+# A street that is travelled has marks along its middle, and matters enough to try its ends too.
+_SHARES_IF_TRAVELLED = (*_SHARES_TRIED, 0.07, 0.93)
 _SHORTEST_TRAVELLED = 16
 _FOOT_HEIGHT = 22
 
@@ -99,7 +101,8 @@ def _spots(stretches: Sequence[Stretch]) -> Iterator[tuple[Stretch, float, float
         length = stretch.end - stretch.start
         span = min(length, _width(stretch))
         if length >= (_SHORTEST_TRAVELLED if stretch.travelled else _width(stretch) * 0.8):
-            shares = _SHARES_TRIED if length > span else _SHARES_TRIED[:1]
+            shares: tuple[float, ...] = _SHARES_IF_TRAVELLED if stretch.travelled else _SHARES_TRIED
+            shares = shares if length > span else shares[:1]
             tries += [(stretch, stretch.start + (length - span) * share, span) for share in shares]
     if not tries:
         return

@@ -18,10 +18,10 @@ from geobus.outputs.sketch import Sketch
 from geobus.outputs.timetable import clock_s
 from geobus.outputs.walk_sketch import sketch_walks
 
-_PAGE_WIDTH, _MAP_GAP, _WIDEST_MAP = 700, 8, 440
-# With more children the type is smaller and the maps are lower, so that four still fit on one page.
+_PAGE_WIDTH, _MAP_GAP, _WIDEST_MAP = 700, 8, 520
+# A fuller page has smaller type and lower maps, so that four children still fit.
 _MOST_CHILDREN_IN_LARGE_TYPE = 2
-_MAP_HEIGHTS = {"large": (250, 190), "small": (170, 140)}  # For one home, and for several.
+_MAP_HEIGHTS = {"large": (280, 190), "medium": (220, 220), "small": (170, 140)}  # For one home, and for more.
 _MOST_MAPS_IN_A_ROW = 5
 
 
@@ -85,7 +85,8 @@ def _notice(plan: RenderContext, family: Family, changes: dict[tuple[int, str], 
     for ride in rides:
         if ride.home.point:
             by_home[ride.home.point].append(ride)
-    type_size = "large" if len(family) <= _MOST_CHILDREN_IN_LARGE_TYPE else "small"
+    is_full = len(by_home) > 1 or any(child.change for child in children)
+    type_size = "large" if len(family) <= _MOST_CHILDREN_IN_LARGE_TYPE else "small" if is_full else "medium"
     in_a_row = min(len(by_home), _MOST_MAPS_IN_A_ROW) or 1
     width = min((_PAGE_WIDTH + _MAP_GAP) // in_a_row - _MAP_GAP, _WIDEST_MAP)
     size = width, _MAP_HEIGHTS[type_size][in_a_row > 1]

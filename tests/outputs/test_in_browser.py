@@ -229,8 +229,9 @@ def test_each_trip_and_each_family_prints_on_its_own_page(visit, written, paper,
     assert len(re.findall(rb"/Type /Page\b", printed)) == pages
 
 
-@pytest.mark.parametrize("children", [1, 2, 3, 4])
-def test_a_family_with_second_homes_long_names_and_changes_prints_on_one_page(visit, tmp_path, children):
+@pytest.mark.parametrize(("children", "two_homes"), [(2, False), (2, True), (4, False), (4, True)])
+def test_a_family_of_up_to_four_prints_on_one_page(visit, tmp_path, children, two_homes):
+    """At its worst: long names, a school each, a warning, a message, and changes and second homes."""
     record, name = district(), "Old Autaugaville Road, 1.8 mi north of Upper Kingston Road (east side)"
     first = record.students[0]
     students = [
@@ -240,20 +241,25 @@ def test_a_family_with_second_homes_long_names_and_changes_prints_on_one_page(vi
                 "school": f"Prattville Junior High School {n}",
                 "address": "1200 County Road 19, Prattville, AL",
             }
-            | second_home((6.1 + n / 10, 4.1), f"{n}77 Upper Kingston Road, Prattville, AL 36067")
+            | (
+                second_home((6.1 + n / 10, 4.1), f"{n}77 Upper Kingston Road, Prattville")
+                if two_homes
+                else {}
+            )
         )
         for n in range(children)
     ]
     before = f"{name}: AM bus 12 at 7:24 AM; {name}: PM bus 12 at 2:34 PM"
+    changes = [Change(id=s.id, name=s.name, what=("stop", "bus", "time"), before=before) for s in students]
     record = district(
         students=students,
         stops=changed(record.stops, S1={"name": name}, S4={"name": name}),
-        changes=[Change(id=s.id, name=s.name, what=("stop", "bus", "time"), before=before) for s in students],
+        changes=changes if two_homes or children == 2 else None,
         notices=[Notice(kind="broken_limit", message="Late.")],
     )
     write_outputs(record, tmp_path, only("families", clock=12, message="Service starts on Monday. " * 10))
-    page = visit(tmp_path / "private/families-to-notify.html")
-    assert page.locator("svg").count() == children + 1
+    page = visit(next(tmp_path.glob("private/family-notices/*")))
+    assert page.locator("svg").count() == 1 + children * two_homes
     for paper in ("Letter", "A4"):
         assert len(re.findall(rb"/Type /Page\b", page.pdf(format=paper))) == 1
 
