@@ -122,10 +122,9 @@ def test_a_fault_is_named_with_its_remedy(load, text, message):
 def test_a_fault_shows_its_line_and_its_own_cause(load, line, cause):
     with pytest.raises(InputError) as raised:
         load(f'# A “comment”\ntitle = "Buses"\n{line}\n\nthreads = 1\n')
-    first, shown = str(raised.value).split("\n")
-    assert "settings.toml, line 3: " in first
-    assert cause in first
-    assert shown.startswith(f"    {line[:100]}")
+    place, explanation = str(raised.value).split("\n")
+    assert f"settings.toml, line 3: {line[:100]}" in place
+    assert cause in explanation
 
 
 @pytest.mark.parametrize("written", ['"3:10"', "03:10:00"])
@@ -139,7 +138,7 @@ def test_a_pasted_path_finds_its_file(load, tmp_path):
 
 
 def test_a_key_is_found_in_its_own_table(load):
-    with pytest.raises(InputError, match=r"line 5: timing\.stop_s: -1 will not do.*\n    stop-s = -1"):
+    with pytest.raises(InputError, match=r"line 5: stop-s = -1\n  timing\.stop_s: -1 will not do"):
         load("[walking]\n# stop_s = 1\n[timing]\nboarding_s = 1\nstop-s = -1")
 
 
@@ -155,8 +154,8 @@ def test_a_table_is_not_taken_for_settings(load):
 
 def test_a_windows_code_page_is_read_with_a_warning_but_a_stray_byte_is_refused(load, caplog):
     assert load('seats = 9\r\nschool = "École"', "cp1252").school == "École"
-    assert "line 2: The file is read as Western European" in caplog.text
-    with pytest.raises(InputError, match=r"line 2: .*not UTF-8"):
+    assert 'line 2: school = "École"\n  The file is read as Western European' in caplog.text
+    with pytest.raises(InputError, match=r"line 2: .*\n.*not UTF-8"):
         load('school = "Ã©cole"\ntitle = "é"', "cp1252")
 
 

@@ -173,4 +173,4 @@ def _at_line(path: Path, lines: list[str], number: int, cause: str) -> str:
         return f"{path}: {cause}"
     line = lines[number - 1].strip(" \t\r")
     shown = line if len(line) <= _MAX_SHOWN_CHARACTERS else f"{line[:_MAX_SHOWN_CHARACTERS]}..."
-    return f"{path}, line {number}: {cause}\n    {shown}"
+    return f"{path}, line {number}: {shown}\n  {cause}"
