@@ -137,6 +137,12 @@ def test_a_pasted_path_finds_its_file(load, tmp_path):
     assert load('students = "les\xa0e\u0301le\u0300ves.csv"').students.read_text() == "roster"
 
 
+def test_a_path_that_the_locale_cannot_spell_is_refused(load, monkeypatch):
+    monkeypatch.setattr("os.fsencode", lambda name: str(name).encode("ascii"))
+    with pytest.raises(InputError, match="PYTHONUTF8"):
+        load('students = "élèves.csv"')
+
+
 def test_a_key_is_found_in_its_own_table(load):
     with pytest.raises(InputError, match=r"line 5: stop-s = -1\n  timing\.stop_s: -1 will not do"):
         load("[walking]\n# stop_s = 1\n[timing]\nboarding_s = 1\nstop-s = -1")

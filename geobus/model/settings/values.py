@@ -124,6 +124,12 @@ def _beside_settings_file(path: Path, info: ValidationInfo) -> Path:
         )
     # Path.expanduser raises for a name such as Excel's `~$roster.xlsx`.
     typed = os.path.expanduser(path)  # noqa: PTH111
+    try:
+        os.fsencode(typed)
+    except UnicodeEncodeError:
+        raise ValueError(
+            f"this computer's language setting cannot spell {typed!r}; rename it, or set PYTHONUTF8=1"
+        ) from None
     # A name that was pasted may spell its accents or its spaces in another way than the disk does.
     spellings = (typed, *(unicodedata.normalize(form, typed.replace("\xa0", " ")) for form in ("NFC", "NFD")))
     return folder / next((name for name in spellings if os.path.exists(folder / name)), typed)  # noqa: PTH110
