@@ -1,6 +1,5 @@
 """Every stop that one school's riders could use, and which of them each rider may be given."""
 
-import math
 from collections import defaultdict
 from collections.abc import Sequence
 
@@ -13,13 +12,10 @@ from geobus.stops.households import NO_STOP, Reach
 from geobus.stops.judge import WalkJudge, is_in_reach
 from geobus.stops.names import are_one_place
 from geobus.stops.own_curbs import OwnCurb
+from geobus.stops.reasons import ADVICE_M, why_no_stop
 from geobus.stops.riders import Riders
-from geobus.stops.spots import NO_EDGE
 from geobus.stops.street_sites import WORSE_KIND_M, StreetSites
-from geobus.stops.walk_rules import Kind
 
-# How far past a rider's limit to look, so as to say what limit would do.
-_ADVICE_M = 1000
 _AVOID_M = 30
 # A site shifts by less than this when it becomes a position, whose coordinates are rounded.
 _ROUNDING_M = 0.2
@@ -40,7 +36,7 @@ class Candidates:
         self, judge: WalkJudge, riders: Riders, existing: Sequence[StopSite], avoid: Sequence[LatLon]
     ) -> None:
         self._judge, self._riders, self._avoid = judge, riders, avoid
-        area = Bounds.around((one.home for one in riders.residents), max(riders.limit_m) + _ADVICE_M)
+        area = Bounds.around((one.home for one in riders.residents), max(riders.limit_m) + ADVICE_M)
         self.streets = StreetSites.of(riders.terrain, area, every_curb=any(riders.keeps_to_curb))
         self.sites = list(existing)
         self.reaches = riders.reaches(self.streets.spots, range(len(riders)), -_ROUNDING_M)
@@ -91,32 +87,11 @@ class Candidates:
 
     def why_none(self, riders: Sequence[int]) -> list[str]:
         """Return why each of some riders has no stop in reach, and the remedy."""
-        farther = self._riders.reaches(self.streets.spots, riders, _ADVICE_M)
-        return [self._reason(rider, reach) for rider, reach in zip(riders, farther, strict=True)]
-
-    def _reason(self, rider: int, farther: Reach) -> str:
-        own, limit_m = self._own_curbs.get(rider, OwnCurb()), self._riders.limit_m[rider]
-        needed_m = farther.walk_m.min(initial=own.walk_m)
-        if needed_m <= limit_m + _ADVICE_M:
-            needed_m = math.ceil(needed_m + _ROUNDING_M)
-            return (
-                f"the nearest place where a bus may stop is a {needed_m} m walk from the home, "
-                f"over the limit of {limit_m:.0f} m; check the location, "
-                f"or give this student a max_walk of {needed_m}m"
-            )
-        if own.reason:
-            return own.reason
-        edge = self._riders.homes.edge[rider]
-        if edge != NO_EDGE and self._riders.terrain.edges.kind[edge] == Kind.BUSY:
-            return (
-                "no bus can stop on the home's side of this road, and no safe walk leads to a stop; give the "
-                "coordinates of a meeting point or, if an adult sees the student across, set curb_side to no"
-            )
-        return (
-            "no bus can stop at the home, and no safe walk leads to a stop: a railway, a river, a locked "
-            "gate, a busy road, a hazard or the edge of the map is in the way; give the coordinates of a "
-            "meeting point, allow a level crossing under [walking], or use a larger map"
-        )
+        farther = self._riders.reaches(self.streets.spots, riders, ADVICE_M)
+        return [
+            why_no_stop(self._riders, rider, self._own_curbs.get(rider, OwnCurb()), reach)
+            for rider, reach in zip(riders, farther, strict=True)
+        ]
 
     def _reach_sites(self, stops: range) -> None:
         """Add some of `sites` to the reach of those whom they serve."""

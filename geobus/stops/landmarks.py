@@ -14,8 +14,8 @@ from geobus.roads.rules import street_name
 from geobus.stops.edges import Edges
 from geobus.stops.walk_rules import Kind
 
-# Where just two streets meet, one must turn by this much for the place to be a corner.
-_CORNER_DEG = 45
+# A street that carries on from the end of another, turning less than this, is only a change of name.
+_CORNER_DEG = 30
 # Two junctions of the same streets can be confused if they are this far apart. Nearer ones are one.
 _OTHER_JUNCTION_M = (100, 5000)
 
@@ -46,13 +46,13 @@ class Landmarks:
     def along(self, street: str, starts: list[tuple[float, int]]) -> Iterator[Junction]:
         """Yield a street's junctions with other named streets, nearest first. A start is (metres, node)."""
         for along_m, node in self._spread(starts, lambda name: name == street):
-            if (others := self._others_at(node, street)) and self._is_corner(node):
+            if others := self._others_at(street, self._side_roads(node, street)):
                 yield Junction(node, self._point(node), others[0], along_m)
 
     def way_out(self, street: str, starts: list[tuple[float, int]]) -> Junction | None:
         """Return where the nearest street of another name is met, by way of roads with no name."""
         for along_m, node in self._spread(starts, lambda name: name in (street, "")):
-            if others := self._others_at(node, street):
+            if others := self._others_at(street, self._edges_at(node)):
                 return Junction(node, self._point(node), others[0], along_m)
         return None
 
@@ -79,26 +79,35 @@ class Landmarks:
             seen.add(node)
             yield along_m, node
             for edge in self._edges_at(node):
-                if follows(self._names[edges.way[edge]]):
+                if follows(self._name(edge)):
                     other = int(edges.nodes[edge].sum()) - node
                     heapq.heappush(queue, (along_m + float(edges.length_m[edge]), other))
 
     def _edges_at(self, node: int) -> list[int]:
         return list(map(int, self._road[self._starts[node] : self._starts[node + 1]]))
 
-    def _others_at(self, node: int, street: str) -> list[str]:
-        """Return the other streets at a node, the busiest first."""
-        meeting = sorted(self._edges_at(node), key=lambda edge: -self._edges.kind[edge])
-        return [name for edge in meeting if (name := self._names[self._edges.way[edge]]) not in ("", street)]
+    def _others_at(self, street: str, meeting: list[int]) -> list[str]:
+        """Return the names of some edges other than a street's own, the busiest first."""
+        names = (self._name(edge) for edge in sorted(meeting, key=lambda edge: -self._edges.kind[edge]))
+        return [name for name in names if name not in ("", street)]
 
-    def _is_corner(self, node: int) -> bool:
-        """Say whether a driver can see a junction, and not just a road that changes its name."""
-        meeting = self._edges_at(node)
-        if len(meeting) != 2:
-            return True
-        xy = self._edges.node_xy
-        first, second = (complex(*(xy[self._edges.nodes[edge].sum() - node] - xy[node])) for edge in meeting)
-        return abs(cmath.phase(-first * second.conjugate())) >= math.radians(_CORNER_DEG)
+    def _side_roads(self, node: int, street: str) -> list[int]:
+        """Return the edges at a node, without one that is just a street running on under another name."""
+        meeting, edges = self._edges_at(node), self._edges
+        own = [edge for edge in meeting if self._name(edge) == street]
+        if len(own) != 1:
+            return meeting
+        away = {
+            edge: complex(*(edges.node_xy[edges.nodes[edge].sum() - node] - edges.node_xy[node]))
+            for edge in meeting
+        }
+        onward = -away[own[0]].conjugate()
+        return [
+            edge for edge in meeting if abs(cmath.phase(away[edge] * onward)) >= math.radians(_CORNER_DEG)
+        ]
+
+    def _name(self, edge: int) -> str:
+        return self._names[self._edges.way[edge]]
 
     def _point(self, node: int) -> LatLon:
         return LatLon(*self._edges.node_points[node].tolist())

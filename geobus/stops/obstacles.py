@@ -1,40 +1,33 @@
-"""Applies what the map itself puts in a student's way: gates, railways, rivers and roads."""
+"""Applies what the map itself puts in a student's way: gates, fords, rivers and roads."""
 
-import logging
+from collections.abc import Callable
 
 import numpy as np
 import shapely
 
-from geobus.model.geometry import LatLon, distances_m
-from geobus.model.settings.walking import WalkingSettings
+from geobus.model.geometry import LatLon
+from geobus.model.settings.roads import RoadSettings
 from geobus.model.walks import WalkHazard
+from geobus.osm.street_map import Tags
 from geobus.roads.arrays import Flags, Floats, Ints
 from geobus.stops.edges import Edges, Shapes
 from geobus.stops.walk_rules import Kind, blocks_walkers, is_crossing_way, is_ford, is_locked
 
-# One level crossing may span several tracks, and have a sidewalk on each side.
-LEVEL_CROSSING_M = 40
-_LEVEL_CROSSINGS = ("level_crossing", "crossing")
-_log = logging.getLogger(__name__)
 
-
-def obstacle_lines(edges: Edges) -> tuple[Shapes, Shapes]:
-    """Return the railways and the rivers that lie on the ground, as short straight lines on the plane."""
-    found: dict[bool, list[Floats]] = {True: [np.empty((0, 2, 2))], False: [np.empty((0, 2, 2))]}
+def obstacle_lines(edges: Edges, *, railways: bool) -> Shapes:
+    """Return the railways, or else the rivers, that lie on the ground, as short lines on the plane."""
+    pieces = [np.empty((0, 2, 2))]
     for obstacle in edges.street_map.obstacles:
-        if obstacle.on_ground:
+        if obstacle.on_ground and obstacle.is_railway == railways:
             xy = edges.plane.to_xy(obstacle.line)
-            found[obstacle.is_railway].append(np.stack([xy[:-1], xy[1:]], axis=1))
-    return shapely.linestrings(np.concatenate(found[True])), shapely.linestrings(np.concatenate(found[False]))
+            pieces.append(np.stack([xy[:-1], xy[1:]], axis=1))
+    return np.asarray(shapely.linestrings(np.concatenate(pieces)))
 
 
-def cut_at_barriers(edges: Edges) -> None:
+def cut_at_barriers(edges: Edges, settings: RoadSettings) -> None:
     """Cut the edges at locked gates and fords, and paths at other barriers that nobody on foot can pass."""
-    tags = edges.street_map.node_tags
-    locked, ford, barrier = (
-        _marked(edges, [node for node in tags if test(tags[node])])
-        for test in (is_locked, is_ford, blocks_walkers)
-    )
+    locked = nodes_that(edges, lambda tags: is_locked(tags, settings))
+    ford, barrier = nodes_that(edges, is_ford), nodes_that(edges, blocks_walkers)
     # A gate that is drawn on a junction closes the least of the ways that meet there.
     kinds = np.broadcast_to(edges.kind[:, None], edges.nodes.shape)
     least = np.full(len(locked), Kind.MOTORWAY)
@@ -48,37 +41,9 @@ def cut_at_barriers(edges: Edges) -> None:
 
 def cut_at_rivers(edges: Edges, rivers: Shapes) -> None:
     """Cut each path that meets a river with no bridge. A street that does so has one that is not mapped."""
-    edge, share = _meetings(edges, rivers)
+    edge, share = meetings(edges, rivers)
     is_path = edges.kind[edge] == Kind.PATH
     edges.cut(edge[is_path], share[is_path])
-
-
-def cut_at_railways(
-    edges: Edges, railways: Shapes, settings: WalkingSettings
-) -> list[tuple[int, WalkHazard]]:
-    """Cut the edges at level crossings, except those that are allowed. Return these, each with its edge."""
-    edge, share = _meetings(edges, railways)
-    # A graph from OSMnx has the crossings' nodes and no railways.
-    tags = edges.street_map.node_tags
-    tagged = _marked(edges, [node for node in tags if tags[node].get("railway") in _LEVEL_CROSSINGS])
-    tagged &= not edges.street_map.obstacles
-    tagged_edge, end = np.nonzero(tagged[edges.nodes])
-    edge, share = np.append(edge, tagged_edge), np.append(share, end)
-    points = edges.point_at(edge, share)
-    allowed = np.full(len(edge), settings.allow_level_crossings)
-    for point in settings.allowed_level_crossings:
-        near = distances_m(points, np.array(point)) <= LEVEL_CROSSING_M
-        allowed |= near
-        if not near.any():
-            _log.warning(
-                f"walking.allowed_level_crossings: the map has no level crossing within {LEVEL_CROSSING_M} m "
-                f"of {point.lat},{point.lon}. Check the point."
-            )
-    edges.cut(edge[~allowed], share[~allowed])
-    return [
-        (on, WalkHazard("level_crossing", LatLon(*point), edges.street(on)))
-        for on, point in zip(edge[allowed].tolist(), points[allowed].round(7).tolist(), strict=True)
-    ]
 
 
 def close_unjoined_crossings(edges: Edges) -> list[tuple[int, WalkHazard]]:
@@ -104,13 +69,14 @@ def close_unjoined_crossings(edges: Edges) -> list[tuple[int, WalkHazard]]:
     ]
 
 
-def _marked(edges: Edges, nodes: list[int]) -> Flags:
-    marked = np.zeros(len(edges.node_points), bool)
-    marked[nodes] = True
-    return marked
+def nodes_that(edges: Edges, test: Callable[[Tags], bool]) -> Flags:
+    """Say whether each node has tags that pass a test."""
+    passes = np.zeros(len(edges.node_points), bool)
+    passes[[node for node, tags in edges.street_map.node_tags.items() if test(tags)]] = True
+    return passes
 
 
-def _meetings(edges: Edges, lines: Shapes) -> tuple[Ints, Floats]:
+def meetings(edges: Edges, lines: Shapes) -> tuple[Ints, Floats]:
     """Return each edge on the ground that meets one of the lines, and how far along it they meet."""
     line, edge = edges.tree.query(lines, "intersects")
     line, edge = line[~edges.off_ground[edge]], edge[~edges.off_ground[edge]]

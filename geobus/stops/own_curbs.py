@@ -19,11 +19,14 @@ _Place = tuple[int, LatLon, int]
 
 
 class OwnCurb(NamedTuple):
-    """A position and the walk to it, which may be over the limit. With no position, `reason` may say why."""
+    """A position and the walk to it, which may be over the limit.
+
+    `snapped` is what the road network found for the address, whether or not a student can walk to it.
+    """
 
     position: RoadPosition | None = None
     walk_m: float = np.inf
-    reason: str = ""
+    snapped: RoadPosition | SnapFailure | None = None
 
 
 def find_own_curbs(riders: Riders, rows: Sequence[int]) -> list[OwnCurb]:
@@ -32,11 +35,9 @@ def find_own_curbs(riders: Riders, rows: Sequence[int]) -> list[OwnCurb]:
     It is the first of these within their limit, or else the nearest: the best street for the address, the
     street that the home opens on to, the end of its driveway or path, and the driveway itself.
     """
-    roads, found = riders.terrain.roads, dict.fromkeys(rows, OwnCurb())
+    roads = riders.terrain.roads
     snapped = roads.snap([_request(riders, rider) for rider in rows])
-    for rider, position in zip(rows, snapped, strict=True):
-        if isinstance(position, SnapFailure):
-            found[rider] = OwnCurb(reason=position.reason)
+    found = {rider: OwnCurb(snapped=position) for rider, position in zip(rows, snapped, strict=True)}
     _try(riders, found, zip(rows, snapped, strict=True))
     for places_of in (_on_own_street, _mouths, _on_driveway):
         waiting = [
@@ -73,7 +74,9 @@ def _try(
     for (rider, position), boarding in zip(pairs, boardings, strict=True):
         walk_m = boarding.path.length_m if boarding.path else np.inf
         if walk_m < found[rider].walk_m and (headings_deg := _headings(riders, rider, position, boarding)):
-            found[rider] = OwnCurb(replace(facing(position, headings_deg), snap_m=0), walk_m)
+            found[rider] = OwnCurb(
+                replace(facing(position, headings_deg), snap_m=0), walk_m, found[rider].snapped
+            )
 
 
 def _headings(riders: Riders, rider: int, position: RoadPosition, boarding: Boarding) -> tuple[int, ...]:

@@ -6,7 +6,7 @@ from itertools import groupby, pairwise
 from geobus.model.geometry import LatLon, bearing_deg, distance_m, encode_line
 from geobus.model.walks import Walk, WalkHazard
 from geobus.stops.edges import ACROSS, EITHER, LEFT, RIGHT, Edges
-from geobus.stops.obstacles import LEVEL_CROSSING_M
+from geobus.stops.railways import LEVEL_CROSSING_M
 from geobus.stops.spots import NO_EDGE, ON_THE_ROAD_M
 from geobus.stops.terrain import Terrain
 from geobus.stops.walk_rules import Kind
@@ -67,6 +67,8 @@ def _hazards(terrain: Terrain, path: Path) -> tuple[WalkHazard, ...]:
                 for crossing in terrain.crossings[edge]
                 if distance_m(start, crossing.point) + distance_m(crossing.point, end) <= longest_m
             ]
+        if edge == NO_EDGE:
+            crossings += terrain.railways.crossings_of_step(start, end)
         if edge == NO_EDGE or edges.kind[edge] < Kind.BUSY:
             continue
         street = edges.street(edge)

@@ -17,10 +17,10 @@ from geobus.stops.hazards import mark_hazards
 from geobus.stops.obstacles import (
     close_unjoined_crossings,
     cut_at_barriers,
-    cut_at_railways,
     cut_at_rivers,
     obstacle_lines,
 )
+from geobus.stops.railways import Railways
 from geobus.stops.spots import SpotFinder
 from geobus.stops.walk_network import WalkNetwork
 from geobus.stops.walk_rules import Kind
@@ -37,13 +37,13 @@ class Terrain:
         self.roads, self.settings = roads, settings
         self.edges = edges = Edges.of(street_map, roads, settings)
         hazards = mark_hazards(edges, settings)
-        railways, rivers = obstacle_lines(edges)
-        cut_at_barriers(edges)
+        self.railways, rivers = Railways(edges, settings), obstacle_lines(edges, railways=False)
+        cut_at_barriers(edges, roads.settings)
         cut_at_rivers(edges, rivers)
         self.crossings: dict[int, list[WalkHazard]] = {}
-        for edge, crossing in (*cut_at_railways(edges, railways, settings), *close_unjoined_crossings(edges)):
+        for edge, crossing in (*self.railways.allowed, *close_unjoined_crossings(edges)):
             self.crossings.setdefault(edge, []).append(crossing)
-        obstacles = np.concatenate([hazards, railways, rivers])
+        obstacles = np.concatenate([hazards, self.railways.barred, rivers])
         self.finder = SpotFinder(edges, obstacles, drives_on_left=roads.drives_on_left)
         south, west, north, east = street_map.bounds
         self._sites = roads.candidate_sites(

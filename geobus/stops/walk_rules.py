@@ -3,9 +3,11 @@
 from enum import IntEnum
 from typing import NamedTuple
 
+from geobus.model.settings.roads import RoadSettings
 from geobus.osm.background import STREET_RANKS
 from geobus.osm.lines import is_on_ground
 from geobus.osm.street_map import Tags
+from geobus.roads.conditions import read_conditions
 
 
 class Kind(IntEnum):
@@ -91,9 +93,14 @@ def blocks_walkers(tags: Tags) -> bool:
     return tags["barrier"] in _WALLS or tags.get("foot", tags.get("access")) == "no"
 
 
-def is_locked(tags: Tags) -> bool:
-    """Say whether a node is a gate or the like that is kept locked."""
-    return tags.get("locked", "no") != "no"
+def is_locked(tags: Tags, settings: RoadSettings) -> bool:
+    """Say whether a node is a gate or the like that is locked, always or at some time when buses run."""
+    if "locked:conditional" not in tags:
+        return tags.get("locked", "no") != "no"
+    # The reader of conditions resolves only keys that bind a bus.
+    as_access = {"access": tags.get("locked", "no"), "access:conditional": tags["locked:conditional"]}
+    situations = read_conditions(as_access, settings, obey_unread=True).situations
+    return any(situation.through["access"] != "no" for situation in situations)
 
 
 def is_ford(tags: Tags) -> bool:

@@ -21,10 +21,10 @@ def resident(x, y, *, walk_m=400, zone_m=0, street="", **fields):
 
 
 class District:
-    def __init__(self, town, roads=None, **walking):
+    def __init__(self, town, roads=None, units="km", **walking):
         self.street_map = town.build()
         self.roads = load_roads(self.street_map, RoadSettings(**roads or {}))
-        self.placer = StopPlacer(self.street_map, self.roads, WalkingSettings(**walking))
+        self.placer = StopPlacer(self.street_map, self.roads, WalkingSettings(**walking), units=units)
 
     def place(self, *residents, school=(0, 0), outline=(), existing=(), **options):
         grounds = SnapRequest(at(*school), "school", outline=tuple(at(*corner) for corner in outline))

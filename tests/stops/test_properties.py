@@ -10,8 +10,12 @@ from scipy.sparse import csr_array
 
 from benchmarks.walk_audit import WalkAudit
 from geobus.model.geometry import encode_line
+from geobus.model.positions import StopSite
+from geobus.model.settings.walking import WalkingSettings
 from geobus.model.walks import Walk
+from geobus.stops import StopPlacer
 from geobus.stops.cover import least_cover
+from geobus.stops.judge import serves
 from tests.stops.placing import District, headings, line_xy, resident, split_town
 from tests.tiny_maps import at, grid_town
 
@@ -31,6 +35,17 @@ def split():
     return District(split_town())
 
 
+@cache
+def rough():
+    """Return a town with a fast road, a crossing, a railway, a driveway and a one-way street."""
+    town = split_town(maxspeed="55 mph")
+    town.node((500, 0), highway="traffic_signals")
+    town.way((-100, 150), (1100, 190), highway=None, railway="rail")
+    town.way((250, 0), (250, 90), (330, 90), highway="service", service="driveway")
+    town.way((0, 300), (0, 600), (500, 600), (500, 300), name="Ring Road", oneway="yes")
+    return District(town)
+
+
 students = st.builds(
     resident,
     st.integers(-50, 900),
@@ -38,7 +53,7 @@ students = st.builds(
     walk_m=st.sampled_from([150, 300, 600]),
     zone_m=st.sampled_from([0, 300]),
     door_to_door=st.sampled_from([False] * 5 + [True]),
-    curb_side=st.sampled_from([None] * 5 + [True]),
+    curb_side=st.sampled_from([None] * 5 + [True, False]),
 )
 
 
@@ -66,6 +81,33 @@ def test_an_unchanged_roster_keeps_every_stop_and_walk(residents):
     for old, new in zip(before, grid().place_again(residents, before), strict=True):
         assert (new.status, new.walk_m, new.walk_line) == (old.status, old.walk_m, old.walk_line)
         assert old.site is None or (new.site.id and new.site.position == old.site.position)
+
+
+@settings(max_examples=25)
+@given(st.lists(students, min_size=1, max_size=12))
+def test_a_stored_stop_has_the_walk_that_it_was_placed_with_in_any_batch(residents):
+    district = rough()
+    fresh = StopPlacer(district.street_map, district.roads, WalkingSettings())
+    for student, placement in zip(residents, district.place(*residents), strict=True):
+        if placement.site:
+            position = placement.site.position
+            stored = district.roads.restore(position.point, position.osm_way, headings(placement))
+            assert fresh.walks([student], [StopSite("S", "", stored)]) == [placement.walk]
+            assert serves(stored, placement.walk)
+
+
+@settings(max_examples=25)
+@given(st.lists(students, min_size=1, max_size=12))
+def test_a_plans_own_stops_serve_it_again_with_no_names_and_no_sides(residents):
+    district = rough()
+    placements = district.place(*residents)
+    riders = [student for student, one in zip(residents, placements, strict=True) if one.site]
+    points = [site.position.point for site in dict.fromkeys(one.site for one in placements if one.site)]
+    listed = [
+        StopSite(f"S{row}", "", district.roads.restore(point, 0, ())) for row, point in enumerate(points)
+    ]
+    oriented = [site for (site,) in district.placer.orient(listed, riders, add_opposite=True)]
+    assert all(one.site.id for one in district.place(*riders, existing=oriented))
 
 
 @settings(max_examples=30)

@@ -22,7 +22,7 @@ class WalkingSettings(Section):
     allow_level_crossings: bool = False
     """Whether students may walk over a railway at every level crossing."""
     allowed_level_crossings: tuple[Point, ...] = Field((), examples=[["32.4598,-86.4751"]])
-    """Level crossings, as "lat,lon", at which students may walk over a railway."""
+    """Places, as "lat,lon", where students may walk over a railway. The map need not show them."""
     max_extra_walk: Metres = Field("50m", validate_default=True)
     """How far over `max_walk` a student may walk if a bus can stop no nearer to the home."""
     wheelchair_door_to_door: bool = True
