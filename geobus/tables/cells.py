@@ -28,6 +28,7 @@ def plain(text: str) -> str:
     return text.lower().strip()
 
 
+@lru_cache
 def keyword(text: str) -> str:
     """Return a cell as it is compared with a list of words."""
     return re.sub(r"[.,]0+$|\.$", "", plain(text))
@@ -98,7 +99,7 @@ def parse_flag(text: str) -> bool:
 
 def parse_code(text: str) -> str:
     """Read a code or a house number, less the `.0` that floating point leaves."""
-    return re.sub(r"^(\d+)[.,]0$", r"\1", text)
+    return text[:-2] if text.endswith((".0", ",0")) and text[:-2].isdecimal() else text
 
 
 @lru_cache

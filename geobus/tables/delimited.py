@@ -72,7 +72,7 @@ class _Rows:
 
     def _lines(self) -> Iterator[str]:
         separator = re.escape(self._separator)
-        empty_cells = re.compile(rf'(?:[\s{separator}]++|""(?=[\n{separator}]))*+')
+        empty_cells = re.compile(rf'(?:[\s{separator}]++|" *"(?=[\n{separator}]))*+')
         row_length = 0
         while piece := self._text.read(MEGABYTE):
             piece = (piece + self._text.readline(_LONGEST_ROW + 1)).replace("\0", "")

@@ -20,6 +20,8 @@ MAX_COLUMNS = 1_000
 MAX_CELLS = 4_000_000
 # Rows times columns, with the empty cells between filled ones: it bounds memory for a very sparse table.
 _MAX_AREA = 40_000_000
+# More than a spreadsheet has. Most empty rows are skipped before they could be counted.
+_MAX_BLANK_ROWS = 1_100_000
 MAX_STUDENTS = 100_000
 MAX_SCHOOLS = 2_000
 MAX_BUSES = 20_000
@@ -78,7 +80,7 @@ def check_size(source: str, count: float, limit: int, what: str) -> None:
 def collect_lines(source: str, lines: Iterable[Line]) -> list[Line]:
     """Gather the rows that are not blank, and stop as soon as a size limit is passed."""
     kept: list[Line] = []
-    cells = area = 0
+    cells = area = blanks = 0
     for line in lines:
         if filled := len(line.cells) - line.cells.count(""):
             if len(line.cells) > MAX_COLUMNS and not any(line.cells[MAX_COLUMNS:]):
@@ -89,6 +91,9 @@ def collect_lines(source: str, lines: Iterable[Line]) -> list[Line]:
             check_size(source, len(line.cells), MAX_COLUMNS, "columns")
             check_size(source, cells, MAX_CELLS, "cells")
             check_size(source, area, _MAX_AREA, "for rows times columns")
+        else:
+            blanks += 1
+            check_size(source, blanks, _MAX_BLANK_ROWS, "empty rows")
     return kept
 
 

@@ -2,6 +2,7 @@
 
 import email
 import re
+from collections.abc import Iterator
 from html.parser import HTMLParser
 from typing import TextIO
 
@@ -22,6 +23,8 @@ from geobus.tables.grid import (
 
 _ROWS, _CELLS = ("tr", "row"), ("td", "th", "cell")
 _UNSEEN = ("script", "style", "comment")
+_TAGS_PER_CELL = 4
+_EMPTY_ROWS = re.compile(r"(?i)(?:<tr\b[^<>]*>(?:</?td\b[^<>]*>|\s|&nbsp;)*+</tr>\s*){2,}+")
 _FILLED = re.compile(r">[^<\s&]")
 
 
@@ -29,7 +32,7 @@ def read_markup(text: TextIO, source: str) -> list[Grid]:
     """Return the tables of a page as one sheet, as Excel shows them, or each worksheet of Excel's XML."""
     _refuse_too_many_cells(text, source)
     parser = _Tables(source)
-    while piece := text.read(MEGABYTE):
+    for piece in _pieces(text):
         parser.feed(piece)
         check_size(source, len(parser.rawdata), 10 * MEGABYTE, "characters in a tag")
     parser.close()
@@ -47,15 +50,22 @@ def unpack_archive(data: bytes) -> bytes:
     return b"".join(page for part in parts if isinstance(page := part.get_payload(decode=True), bytes))
 
 
+def _pieces(text: TextIO) -> Iterator[str]:
+    """Yield the text in pieces, with each run of empty rows as one row that counts them."""
+    text.seek(0)
+    while piece := text.read(MEGABYTE):
+        yield _EMPTY_ROWS.sub(lambda run: f"<tr repeats={run[0].lower().count('<tr')}></tr>", piece)
+
+
 def _refuse_too_many_cells(text: TextIO, source: str) -> None:
     """Count marks in the raw text, which is much faster than parsing it."""
-    rows = filled = 0
-    while piece := text.read(MEGABYTE).lower():
+    rows = filled = tags = 0
+    for piece in map(str.lower, _pieces(text)):
         rows += piece.count("<tr") + piece.count("<row")
+        tags += piece.count("<")
         filled += len(_FILLED.findall(piece))
-        check_size(source, min(rows, filled) - 1, MAX_ROWS, "rows")
-        check_size(source, filled, MAX_CELLS, "cells")
-    text.seek(0)
+        check_size(source, rows - 1, MAX_ROWS, "rows")
+        check_size(source, max(filled, tags / _TAGS_PER_CELL), MAX_CELLS, "cells")
 
 
 class _Tables(HTMLParser):
@@ -82,9 +92,8 @@ class _Tables(HTMLParser):
             self._name = clean_text(values.get("name", ""))
         elif tag in _ROWS:
             self._end_cell()
-            self._lines.append(
-                Line(numbers.get("index") or (self._lines[-1].number + 1 if self._lines else 1), [])
-            )
+            last = self._lines[-1].number if self._lines else 0
+            self._lines.append(Line(numbers.get("index") or last + numbers.get("repeats", 1), []))
             self._column = 0
         elif tag in _CELLS and self._lines:
             self._start_cell(numbers)

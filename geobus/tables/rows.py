@@ -119,8 +119,8 @@ class Row:
     def label(self, name: str) -> str:
         """Return a field that is only shown, such as a name, on one line. An error value counts as empty."""
         cell = self.raw(name)
-        if not is_nothing(cell):
-            return _one_line(cell)
+        if not cell or not is_nothing(cell):
+            return cell and _one_line(cell)
         # Na, Nan, Nat and Null are also names of people.
         return cell if name.endswith("name") and cell.isalpha() and cell.istitle() else ""
 

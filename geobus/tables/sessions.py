@@ -20,6 +20,8 @@ RIDE_MARKS: dict[Session, str] = {
 }
 _SHORT_MARKS: dict[Session, str] = {"am": "a|in|hin|entrada", "pm": "p|out|ruck|salida|saida"}
 _ANY_MARK = {session: f"{MARKS[session]}|{RIDE_MARKS[session]}" for session in SESSIONS}
+_AFTERNOON_WORD = re.compile(rf"(?i)\b({_ANY_MARK['pm']})")
+_LONGEST_PAIR = 300
 _BOTH = re.compile(r"both|b|all|roundtrip|bothways|fullday|allday|ambos|ambas|beide|lesdeux|2ways?|twoway")
 _AND = r"[/&+,;]|\b(?:and|y|e|et|und)\b|(?<=^am)[ -]?(?=pm$)|(?<=^aller)-"
 _BETWEEN = r"[\s;,/|&+-]*(?:\b(?:and|y|e|et|und)\b)?\s*"
@@ -82,6 +84,8 @@ def without(name: str, mark: re.Match[str]) -> str:
 
 def split_addresses(cell: str) -> dict[Session, str]:
     """Part "AM: 1 Oak St; PM: 2 Elm St", or "1 Oak St (AM) / 2 Elm St (PM)". Any other cell gives {}."""
+    if not _AFTERNOON_WORD.search(cell) or len(cell) > _LONGEST_PAIR:
+        return {}
     for first, second in (SESSIONS, SESSIONS[::-1]):
         one, two = (
             rf"[(\[]?\b(?:{_ANY_MARK[s]})(?: (?:{RIDE_MARKS[s]}))?(?!\w)[)\]]?" for s in (first, second)

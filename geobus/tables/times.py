@@ -1,6 +1,7 @@
 """Times of day, bells and weekdays as they stand in cells."""
 
 import re
+from functools import lru_cache
 
 from geobus.model.units import (
     EARLIEST_BELL_S,
@@ -41,6 +42,7 @@ _EVERY_DAY = re.compile(
 _SPAN = r" ?(?:-|\b(?:to|thru|through|a|au|bis)\b) ?"
 
 
+@lru_cache
 def parse_time_s(text: str, earliest_s: int = EARLIEST_BELL_S) -> int:
     """Read a time of day, also as `0730`, after a date, or as a spreadsheet's fraction of a day.
 

@@ -23,8 +23,8 @@ _A_DAY = "|".join(DAY_NAMES)
 _ADDRESS = (
     r"\d+\w? (\S+ ){1,4}(st|street|ave?|avenue|rd|road|dr|drive|ln|lane|ct|court|way|blvd|pl|place|cir"
     r"|circle|ter|terrace|trail|pike|pkwy|hwy|highway|close|crescent)\b"
-    r"|\d+ (county road|cr|highway|route) \d"
-    r"|\b(rue|avenue|chemin|calle|avenida|avda|rua|travessa|estrada)\b.*\d|\d.* (rue|avenue|chemin|boulevard) "
+    r"|\d+ (county road|cr|highway|route) \d|\d.* (rue|avenue|chemin|boulevard) "
+    r"|\b(rue|avenue|chemin|calle|avenida|avda|rua|travessa|estrada)\b.*\d"
     r"|(stra(ss|ß)e|str\.|weg|gasse|platz|allee|katu|tie) ?\d"
 )
 _WHEELCHAIR = r"wheel ?chair|silla de ruedas|cadeira de rodas|fauteuil|rollstuhl"

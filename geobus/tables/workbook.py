@@ -10,7 +10,7 @@ import re
 import warnings
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from xml.etree.ElementTree import Element, XMLPullParser, fromstring
+from xml.etree.ElementTree import Element, fromstring, iterparse
 from zipfile import ZipFile
 
 from openpyxl.reader.excel import ExcelReader
@@ -42,7 +42,6 @@ _ROW, _MERGE, _VALUE, _FORMULA, _TEXT, _RUN = (
 )
 _DATE = "date"
 _TAGS_PER_CELL = 5
-_PARSED_AT_ONCE = 16_384
 _EMPTY_CELL = re.compile(rb'<c r="[^>]*(?:/>|></c>)')
 
 
@@ -61,6 +60,19 @@ class _Layout:
 
     merges: list[Merge] = field(default_factory=list)
     hidden_rows: set[int] = field(default_factory=set)
+
+
+class _Stream:
+    """Pieces of XML as a file, which the parser reads a little at a time."""
+
+    def __init__(self, pieces: Iterable[bytes]) -> None:
+        self._pieces, self._piece = filter(None, pieces), io.BytesIO()
+
+    def read(self, size: int = -1) -> bytes:
+        if data := self._piece.read(size):
+            return data
+        self._piece = io.BytesIO(next(self._pieces, b""))
+        return self._piece.read(size)
 
 
 def read_workbook(data: bytes, source: str) -> list[Grid]:
@@ -153,7 +165,7 @@ def _number_formats(archive: ZipFile) -> dict[str, str]:
 
 def _lines(pieces: Iterable[bytes], book: _Book, layout: _Layout) -> Iterator[Line]:
     number = 0
-    for element in _elements(pieces):
+    for _, element in iterparse(_Stream(pieces)):
         if element.tag == _ROW:
             number = int(element.get("r", number + 1))
             if element.get("hidden") in ("1", "true"):
@@ -164,16 +176,6 @@ def _lines(pieces: Iterable[bytes], book: _Book, layout: _Layout) -> Iterator[Li
             column, top, _, bottom = range_boundaries(element.get("ref", ""))
             if column and top:
                 layout.merges.append(Merge(column - 1, top, bottom))
-
-
-def _elements(pieces: Iterable[bytes]) -> Iterator[Element]:
-    parser: XMLPullParser[Element] = XMLPullParser()
-    for piece in pieces:
-        for start in range(0, len(piece), _PARSED_AT_ONCE):
-            parser.feed(piece[start : start + _PARSED_AT_ONCE])
-            yield from (event[-1] for event in parser.read_events() if isinstance(event[-1], Element))
-    parser.close()
-    yield from (event[-1] for event in parser.read_events() if isinstance(event[-1], Element))
 
 
 def _cells(row: Element, book: _Book) -> list[str]:

@@ -94,6 +94,11 @@ def test_spans_in_a_web_page_keep_cells_under_their_headers(tmp_path):
     assert found == [("Hill", "1", "1 Oak St"), ("Hill", "2", "2 Oak St")]
 
 
+def test_empty_rows_of_a_web_page_keep_the_row_numbers(tmp_path):
+    text = "<table><tr><td>address" + "<tr><td>&nbsp;</td></tr>\n" * 210_000 + "<tr><td>1 Oak St</table>"
+    assert [child.row for child in roster(tmp_path, text).records] == [210_002]
+
+
 def test_excel_2003_xml(tmp_path):
     def cell(text, more=""):
         return f'<Cell{more}><Data ss:Type="String">{text}</Data></Cell>'
