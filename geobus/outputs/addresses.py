@@ -9,7 +9,7 @@ _NUMBER = r"\d+[a-z]?(?:[-/]\d+[a-z]?)?"
 _NUMBER_FIRST = re.compile(rf"(?i)(?P<number>[nsew]?{_NUMBER}),?\s+(?!miles?\b)(?P<street>\w[^,(]*)")
 _NUMBER_LAST = re.compile(rf"(?i)(?P<street>[^\d,(]+?),?\s+(?P<number>{_NUMBER})(?=\s*(?:[,(]|$))")
 # After these, a number is the road's own, as in "County Road 19".
-_ROAD_WORDS = {"road", "rd", "route", "rte", "highway", "hwy", "cr", "sr", "us", "fm", "stop"}
+_ROAD_WORDS = {"road", "rd", "route", "rte", "highway", "hwy", "cr", "sr", "us", "fm", "county", "stop"}
 _BETWEEN_STREETS = re.compile(r"&|\b(?:north|south|east|west) of\b|\broad near\b", re.IGNORECASE)
 _DIRECTIONS = {"n", "s", "e", "w", "north", "south", "east", "west"}
 
@@ -24,8 +24,9 @@ def house_key(address: str) -> tuple[str, str] | None:
     """Return what stays the same in "12 N Oak St" and "12 North Oak Street, Springfield"."""
     if not (found := _match(address)):
         return None
-    words = _words(found["street"])
-    return found["number"].casefold(), next((word for word in words if word not in _DIRECTIONS), "")
+    word = next((word for word in _words(found["street"]) if word not in _DIRECTIONS), "")
+    number = found["number"].casefold()
+    return (number, word) if found.re is _NUMBER_FIRST else (word, number)
 
 
 def tells_of(text: str, students: Iterable[PlanStudent]) -> bool:
@@ -45,9 +46,10 @@ def tells_of(text: str, students: Iterable[PlanStudent]) -> bool:
 def _match(address: str) -> re.Match[str] | None:
     text = address.strip()
     found = _NUMBER_FIRST.match(text)
-    if not found and (found := _NUMBER_LAST.match(text)) and _ROAD_WORDS & set(_words(found["street"])[-1:]):
-        return None
-    return None if not found or _BETWEEN_STREETS.search(found["street"]) else found
+    if found:
+        return None if _BETWEEN_STREETS.search(found["street"]) else found
+    found = None if _BETWEEN_STREETS.search(text) else _NUMBER_LAST.match(text)
+    return None if not found or _ROAD_WORDS.intersection(_words(found["street"])[-1:]) else found
 
 
 def _words(text: str) -> list[str]:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from geobus.model.geometry import LatLon
 from geobus.model.inputs import SESSIONS, Session
 from geobus.model.plan import PlanBus, PlanRecord, PlanStop, PlanStudent, PlanTrip, PlanVisit, Unplanned
-from geobus.outputs.addresses import house_key, tells_of
+from geobus.outputs.addresses import house_key, house_of, tells_of
 
 _NO_TRIP = "The plan gives this student no trip. Plan again."
 
@@ -197,11 +197,16 @@ class PlanIndex:
             for stop_id in {student.stop, student.pm_stop}:
                 users[stop_id].append(student)
         houses = {house_key(address) for s in self.record.students for address in (s.address, s.pm_address)}
+        streets = {step.street for trip in self.record.trips for step in trip.steps}
+
+        def is_a_home(stop: PlanStop) -> bool:
+            house = None if house_of(stop.name) in streets else house_key(stop.name)
+            return house is not None and (stop.at_home or house in houses)
+
         return {
             stop.id: f"{self._street_of(stop.id)} (stop {stop.id})"
             for stop in self.record.stops
-            if ((house := house_key(stop.name)) and (stop.at_home or house in houses))
-            or tells_of(stop.name, users[stop.id])
+            if is_a_home(stop) or tells_of(stop.name, users[stop.id])
         }
 
     def _street_of(self, stop_id: str) -> str:

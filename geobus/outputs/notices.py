@@ -63,7 +63,7 @@ class _Notice:
 def notices(plan: RenderContext, title: str, groups: Sequence[Family]) -> str:
     """Return one printable file, with a page for each family."""
     early_s = plan.settings.early_minutes * 60
-    changes = changes_by_student(plan.record.changes or (), [each for group in groups for each in group])
+    changes = changes_by_student(plan.record.changes or (), plan.record.students)
     return plan.render(
         "families.html",
         title=title,

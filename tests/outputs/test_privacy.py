@@ -5,7 +5,7 @@ import re
 import geopandas as gpd
 import pytest
 
-from geobus.model.plan import Notice
+from geobus.model.plan import Notice, Step
 from geobus.model.settings.outputs import OutputSettings
 from geobus.outputs import write_outputs
 from geobus.outputs.addresses import house_of
@@ -109,6 +109,8 @@ def test_the_shared_files_are_the_same_whoever_rides_in_a_wheelchair(tmp_path):
         ("5th Street & 12th Avenue", "5th Street & 12th Avenue"),
         ("County Road 19 & Home Lane", "County Road 19 & Home Lane"),
         ("Home Lane, 200 m east of Route 913", "Home Lane, 200 m east of Route 913"),
+        ("Kreisstrasse 69, 250 m north of Hofgasse", "Kreisstrasse 69, 250 m north of Hofgasse"),
+        ("Autauga County 69 (east side)", "Autauga County 69 (east side)"),
         ("913 HOME LN", "First Street (stop S6)"),
         ("Hofgasse 4a", "First Street (stop S6)"),
     ],
@@ -116,6 +118,15 @@ def test_the_shared_files_are_the_same_whoever_rides_in_a_wheelchair(tmp_path):
 def test_only_a_house_number_hides_the_name_of_a_stop_at_a_door(name, shared):
     plan = PlanIndex(district(stops=changed(district().stops, S6={"name": name})))
     assert (plan.stop_name("S6", private=False), plan.stop_name("S6", private=True)) == (shared, name)
+
+
+def test_a_number_in_the_name_of_a_street_that_is_driven_is_no_house_number():
+    steps = [Step(leg=1, turn="start", street="Kreisstrasse 69", distance_m=9)]
+    stops, trips = (
+        changed(district().stops, S6={"name": "Kreisstrasse 69"}),
+        changed(district().trips, T3={"steps": steps}),
+    )
+    assert PlanIndex(district(stops=stops, trips=trips)).stop_name("S6", private=False) == "Kreisstrasse 69"
 
 
 def test_a_notice_shows_a_familys_own_address_and_no_other(tmp_path):

@@ -2,9 +2,9 @@
 
 const LANE_PX = 3.5;
 const WIDEST_BUNDLE_PX = 16;
-const SHORTEST_RUN_PX = 8;
+const SHORTEST_STRETCH_PX = 8;
 
-/** Cut each trip's path into runs, each with how many pixels to the right of the street it is drawn. */
+/** Cut each trip's path into stretches, each with how many pixels to the right of the street it is drawn. */
 function assignLanes(shownTrips) {
   const segments = new Map();
   const usesOf = (trip) =>
@@ -20,29 +20,29 @@ function assignLanes(shownTrips) {
         return { buses, side: opposite ? -1 : 1 };
       });
   const uses = shownTrips.map(usesOf);
-  return new Map(shownTrips.map((trip, place) => [trip, runsOf(trip, uses[place])]));
+  return new Map(shownTrips.map((trip, place) => [trip, stretchesOf(trip, uses[place])]));
 }
 
-function runsOf(trip, uses) {
-  const runs = [];
+function stretchesOf(trip, uses) {
+  const stretches = [];
   uses.forEach(({ buses, side }, place) => {
     const lane = buses.indexOf(trip.bus) - (buses.length - 1) / 2;
     const offset = side * lane * Math.min(LANE_PX, WIDEST_BUNDLE_PX / buses.length);
-    if (runs.at(-1)?.offset !== offset) runs.push({ offset, points: [trip.path.world[place]] });
-    runs.at(-1).points.push(trip.path.world[place + 1]);
+    if (stretches.at(-1)?.offset !== offset) stretches.push({ offset, points: [trip.path.world[place]] });
+    stretches.at(-1).points.push(trip.path.world[place + 1]);
   });
-  return runs;
+  return stretches;
 }
 
-/** Return the line that runs make at the view's zoom. */
-function laneLine(runs, view) {
-  const points = runs.flatMap(({ offset, points: world }, place) => {
+/** Return the line that stretches make at the view's zoom. */
+function laneLine(stretches, view) {
+  const points = stretches.flatMap(({ offset, points: world }, place) => {
     const corners = L.LineUtil.simplify(
       world.map((point) => view.toScreen(point)),
       0.8,
     );
-    const isEnd = place === 0 || place === runs.length - 1;
-    const isShort = corners.length === 2 && corners[0].distanceTo(corners[1]) < SHORTEST_RUN_PX;
+    const isEnd = place === 0 || place === stretches.length - 1;
+    const isShort = corners.length === 2 && corners[0].distanceTo(corners[1]) < SHORTEST_STRETCH_PX;
     if (isShort) return isEnd ? corners : [];
     return corners.map((corner, i) =>
       corner.add(rightOf(corners[i - 1] ?? corner, corner, corners[i + 1] ?? corner).multiplyBy(offset)),

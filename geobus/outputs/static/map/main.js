@@ -49,7 +49,7 @@ class App {
     const room = new Room();
     const shown = tripsInFocus().filter((trip) => this.map.hasLayer(trip.bus.layer));
     const pen = this.topSheet.begin(view);
-    for (const [trip, runs] of this.lanes) shapeLine(trip, laneLine(runs, view));
+    for (const [trip, stretches] of this.lanes) shapeLine(trip, laneLine(stretches, view));
     this.marks.place(view, room, shown);
     const homes = paintHomes(pen, view);
     const followed = chosen.bus || shown.length === 1 ? shown : [];

@@ -158,8 +158,12 @@ class Marks {
       .filter((topic) => topic.name !== ACCEPTED || topic.open)
       .flatMap((topic) => topic.items)
       .filter((item) => item.at && this.view.holds(this.view.toScreen(toWorld(item.at))))
-      .filter((item) => !item.trips.length || item.topic.open || item.trips.some((trip) => shownTrips.has(trip)));
-    const marked = inView.filter(({ topic }) => isGrave(topic) || topic.open || inView.length <= MOST_REVIEW_MARKS);
+      .filter(
+        (item) => !item.trips.length || item.topic.open || item.trips.some((trip) => shownTrips.has(trip)),
+      );
+    const marked = inView.filter(
+      ({ topic }) => isGrave(topic) || topic.open || inView.length <= MOST_REVIEW_MARKS,
+    );
     for (const item of marked.slice(0, MOST_GRAVE_MARKS)) {
       const kind = isGrave(item.topic) ? ".grave" : item.topic.name === ACCEPTED ? ".accepted" : "";
       // Up and to the left, so that a stop at the same place stays in sight.

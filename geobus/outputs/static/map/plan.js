@@ -48,7 +48,8 @@ function tripLetter(trip) {
   return siblings.length > 1 ? String.fromCharCode(65 + (siblings.indexOf(trip) % 26)) : "";
 }
 
-const stopMark = (visit) => el("b.stop-mark", inColourOf(visit.trip.bus), tripLetter(visit.trip) + visit.number);
+const stopMark = (visit) =>
+  el("b.stop-mark", inColourOf(visit.trip.bus), tripLetter(visit.trip) + visit.number);
 
 /** A trip's path, decoded when first needed, as the part with students on board and the deadhead. */
 function pathOf(trip) {

@@ -52,4 +52,6 @@ function concernPopup(app, item) {
 
 /** The safety item that the page's address names, as the overview's links do. */
 const linkedSafetyItem = () =>
-  plan.safety.flatMap((topic) => topic.items).find((item) => item.at && location.hash === `#safety-${item.rank}`);
+  plan.safety
+    .flatMap((topic) => topic.items)
+    .find((item) => item.at && location.hash === `#safety-${item.rank}`);

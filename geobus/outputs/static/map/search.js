@@ -14,10 +14,18 @@ const SEARCHED = [
   {
     title: "Students",
     items: plan.students,
-    text: (student) => dotted(student.name, student.id, student.homes.map((home) => home.address)),
+    text: (student) =>
+      dotted(
+        student.name,
+        student.id,
+        student.homes.map((home) => home.address),
+      ),
     row: (app, student) =>
-      row(null, student.name || student.id, dotted(aboutStudent(student), travelOf(student, homeOf(student))), () =>
-        app.showStudent(student),
+      row(
+        null,
+        student.name || student.id,
+        dotted(aboutStudent(student), travelOf(student, homeOf(student))),
+        () => app.showStudent(student),
       ),
   },
   {

@@ -63,7 +63,7 @@ function paintStreetNames(pen, view, room) {
   return [...spotsByName.keys()];
 }
 
-/** Yield places beside a street's straight stretches where its name would fit. A route may cover the street itself. */
+/** Yield places for a name beside a street's straight stretches. A trip may cover the street itself. */
 function* nameSpots(street, width, view) {
   const corners = L.LineUtil.simplify(
     street.points.map((point) => view.toScreen(point)),

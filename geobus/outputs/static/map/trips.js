@@ -43,7 +43,8 @@ function drawTrips(app) {
   for (const trip of app.lanes.keys()) shapeLine(trip, trip.path.loaded);
   app.lanes = assignLanes(crowded || chosen.bus ? [] : inFocus);
   for (const trip of faded) add(trip, shapesOf(app, trip).line, { color: "#b4bcc6", weight: 2.5 });
-  for (const trip of crowded ? [] : inFocus) add(trip, shapesOf(app, trip).deadhead, { color: trip.bus.colour });
+  for (const trip of crowded ? [] : inFocus)
+    add(trip, shapesOf(app, trip).deadhead, { color: trip.bus.colour });
   for (const trip of crowded ? [] : inFocus) add(trip, trip.shapes.edge, { weight: weight + 2.5 });
   for (const trip of inFocus) add(trip, shapesOf(app, trip).line, { color: trip.bus.colour, weight });
   for (const trip of inFocus) {
