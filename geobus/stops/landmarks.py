@@ -107,7 +107,7 @@ class Landmarks:
         ]
 
     def _name(self, edge: int) -> str:
-        return self._names[self._edges.way[edge]]
+        return self._names[int(self._edges.way[edge])]
 
     def _point(self, node: int) -> LatLon:
         return LatLon(*self._edges.node_points[node].tolist())

@@ -27,7 +27,7 @@ def name(district, x, y, taken=None):
         ((400, 640), "mi", "Long Road, 800 ft north of Mill Street"),
         ((400, 3350), "mi", "Long Road, 1.8 mi north of Mill Street"),
         ((400, 8900), "km", "Long Road, 8.5 km north of Mill Street"),
-        ((700, -500), "km", "Bent Lane, 800 m south of Main Street"),
+        ((700, -500), "km", "Bent Lane, 800 m south of Cedar Avenue"),
         ((600, 3300), "km", "Unnamed road, 200 m from Long Road (turn off 2.9 km north of Mill Street)"),
         ((400, 9300), "km", "Longer Road, 300 m from Long Road (turn off 8.6 km north of Mill Street)"),
         ((0, 500), "km", "Loop Road, 100 m north of Mill Street (west junction)"),
