@@ -10,12 +10,14 @@ from typing import TYPE_CHECKING
 from geobus.model.errors import GeobusError, InputError, NoPlanError, ServiceError
 
 if TYPE_CHECKING:
-    from geobus.api.planner import check, load_plan, locate, plan, road_graph
+    from geobus.api.editor import Editor
+    from geobus.api.planner import check, edit, load_plan, locate, plan, road_graph
     from geobus.api.problems import Solution, solve
     from geobus.api.result import Plan
     from geobus.paper import Reproduction, paper_problem, reproduce_paper
 
 __all__ = [
+    "Editor",
     "GeobusError",
     "InputError",
     "NoPlanError",
@@ -24,6 +26,7 @@ __all__ = [
     "ServiceError",
     "Solution",
     "check",
+    "edit",
     "load_plan",
     "locate",
     "paper_problem",
@@ -33,10 +36,10 @@ __all__ = [
     "solve",
 ]
 
-_HOMES = dict.fromkeys(("check", "load_plan", "locate", "plan", "road_graph"), "geobus.api.planner")
+_HOMES = dict.fromkeys(("check", "edit", "load_plan", "locate", "plan", "road_graph"), "geobus.api.planner")
 _HOMES |= dict.fromkeys(("Solution", "solve"), "geobus.api.problems")
 _HOMES |= dict.fromkeys(("Reproduction", "paper_problem", "reproduce_paper"), "geobus.paper")
-_HOMES |= {"Plan": "geobus.api.result"}
+_HOMES |= {"Plan": "geobus.api.result", "Editor": "geobus.api.editor"}
 
 
 def __getattr__(name: str) -> object:

@@ -146,7 +146,10 @@ def _miscounts(plan):
     )
     found = [] if +waiting == boarded else ["stops and trips count different riders"]
     named = Counter(
-        (s, student["stop"]) for student in plan["students"] for s in ("am", "pm") if student[f"{s}_trip"]
+        (s, (s == "pm" and student.get("pm_stop")) or student["stop"])
+        for student in plan["students"]
+        for s in ("am", "pm")
+        if student[f"{s}_trip"]
     )
     if plan["students"] and named != boarded:
         found.append("students and trips count different riders")

@@ -10,11 +10,12 @@ import geopandas as gpd
 import networkx as nx
 import pandas as pd
 
+from geobus.api.editor import Editor
 from geobus.api.result import Plan
 from geobus.model.errors import InputError
 from geobus.model.settings.loading import load_settings
 from geobus.outputs.plan_file import read_plan
-from geobus.planning.jobs import Finished, Request, run_check, run_plan
+from geobus.planning.jobs import Finished, Request, open_workspace, run_check, run_plan
 from geobus.planning.located_table import locate_table
 from geobus.planning.prepare.locating import Review
 from geobus.planning.prepare.streets import load_streets
@@ -75,7 +76,8 @@ def plan(
     tables = {"students": students, "stops": stops, "schools": schools, "fleet": fleet}
     places = {"school": school, "depot": depot, "osm": osm, "place": place}
     request = _request(settings, {**options, **tables, **places, "previous": previous, "out": out})
-    return _saved(run_plan(request, executor=executor))
+    with request.holding_out():
+        return _saved(run_plan(request, executor=executor))
 
 
 def check(
@@ -118,8 +120,36 @@ def check(
     base = None if plan is None else (plan if isinstance(plan, Plan) else load_plan(plan))._record
     tables = {"students": students, "schools": schools, "fleet": fleet}
     places = {"school": school, "depot": depot, "osm": osm, "place": place}
-    finished = run_check(source, _request(settings, {**options, **tables, **places, "out": out}), base)
-    return Plan(finished) if out is None else _saved(finished)
+    request = _request(settings, {**options, **tables, **places, "out": out})
+    if out is None:
+        return Plan(run_check(source, request, base))
+    with request.holding_out():
+        return _saved(run_check(source, request, base))
+
+
+def edit(
+    plan: _File | Plan,
+    settings: _File | None = None,
+    *,
+    osm: _Map | None = None,
+    place: str | None = None,
+    **options: object,
+) -> Editor:
+    """Open a plan for editing. Nothing is written until the editor's `plan` is saved.
+
+    Args:
+        plan: A plan, a plan.json, or an edited routes.xlsx beside one.
+        settings: A settings file. Without one, the plan's own rules apply.
+        osm: An OpenStreetMap file or an OSMnx graph.
+        place: A town or county to download, in place of `osm`.
+        **options: Any other argument of `geobus.check`.
+
+    Raises:
+        InputError: A file or a setting cannot be used.
+        ServiceError: A download failed.
+    """
+    source = plan._record if isinstance(plan, Plan) else Path(plan)
+    return Editor(*open_workspace(source, _request(settings, {**options, "osm": osm, "place": place})))
 
 
 def load_plan(path: _File) -> Plan:

@@ -57,6 +57,7 @@ def check(
     other = read_plan(compare) if compare else None
     if other and is_plan_file(routes) and not given:
         first = read_plan(routes)
-        print_comparison(first, other, request.settings(first).outputs)
+        print_comparison(first, other, request.inputs(first).settings.outputs)
         return
-    deliver(run_check(routes, request, read_plan(plan) if plan else None), compare_with=other)
+    with request.holding_out():
+        deliver(run_check(routes, request, read_plan(plan) if plan else None), compare_with=other)

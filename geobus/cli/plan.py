@@ -53,8 +53,8 @@ def plan(
     from geobus.cli.report import deliver
     from geobus.planning.jobs import Request, run_plan
 
-    with search_progress() as on_progress:
-        finished = run_plan(
-            Request(file=settings, flags=given, default_out=Path("out")), on_progress=on_progress
-        )
-    deliver(finished)
+    request = Request(file=settings, flags=given, default_out=Path("out"))
+    with request.holding_out():
+        with search_progress() as on_progress:
+            finished = run_plan(request, on_progress=on_progress)
+        deliver(finished)

@@ -9,7 +9,6 @@ from geobus.cli.console import out, plain, say
 from geobus.cli.summary import print_comparison, print_summary
 from geobus.model.plan import PlanRecord, Unplanned
 from geobus.planning.jobs import Finished
-from geobus.planning.prepare.locating import REVIEW_FILE
 
 
 def deliver(
@@ -31,11 +30,13 @@ def deliver(
     for notice in record.notices:
         if notice.kind == "broken_limit":
             out.print(plain(f"Broken limit: {notice.message}"), style="red", soft_wrap=True)
-        elif notice.kind in ("fleet", "added_stop"):
+        elif notice.kind == "timing":
+            out.print(plain(notice.message), soft_wrap=True)
+        elif notice.kind in ("fleet", "added_stop", "edit"):
             say(notice.message, "yellow")
     _name_unplanned(record.unplanned)
     if finished.review.doubts:
-        review = settings.corrections or settings.out / REVIEW_FILE
+        review = finished.review_file(settings.out)
         say(f"Correct doubtful addresses in {review}, then run the same command again.")
     if record.search.interrupted:
         say("The search was stopped early. This is the best plan that it had found.")

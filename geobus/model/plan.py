@@ -236,6 +236,18 @@ class PlanStudent(_Part):
         """Return the id of the student's stop in a session."""
         return self.pm_stop if session == "pm" and self.pm_stop else self.stop
 
+    def home_in(self, session: Session) -> tuple[float | None, float | None]:
+        """Return the latitude and longitude of the student's home in a session."""
+        return (
+            (self.pm_lat, self.pm_lon)
+            if session == "pm" and self.pm_lat is not None
+            else (self.lat, self.lon)
+        )
+
+    def trip_in(self, session: Session) -> str | None:
+        """Return the id of the student's trip in a session."""
+        return self.am_trip if session == "am" else self.pm_trip
+
 
 class Withdrawn(_Part):
     """A row of the roster whose student has left, or takes no bus. It is no error, and gets no notice."""
@@ -333,8 +345,8 @@ class ChosenStop(_Part):
     student: str
     session: Session
     stop: str
-    replaces: str | None = None
-    """The stop that the roster named then, if known. The choice lapses when the roster names another."""
+    replaces: str = ""
+    """The stop that the roster named then. The choice lapses when the roster names another."""
 
 
 class PinnedHome(_Part):

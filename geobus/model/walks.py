@@ -42,3 +42,8 @@ class Walk:
     needs_door_side: bool = False
     hazards: tuple[WalkHazard, ...] = ()
     note: str = ""
+
+    @property
+    def is_wrong_side(self) -> bool:
+        """Whether the student would have to cross the road at the stop, whichever way the bus comes."""
+        return self.needs_door_side and not self.door_headings_deg

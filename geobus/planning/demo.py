@@ -1,7 +1,6 @@
 """The demo: made-up students at real addresses around a real school."""
 
 import csv
-import hashlib
 import io
 import logging
 import random
@@ -9,10 +8,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import NamedTuple
 
 import numpy as np
 
-from geobus.folders import data_path
+from geobus.folders import data_path, is_edited
 from geobus.model.errors import InputError
 from geobus.model.geometry import LatLon, distance_m
 from geobus.model.inputs import Where
@@ -24,17 +24,17 @@ from geobus.model.text import guard_cell
 from geobus.osm.street_map import StreetMap
 from geobus.outputs.plan_file import read_plan
 from geobus.planning.jobs import Finished, Request, run_plan
-from geobus.planning.prepare.district import find_schools
-from geobus.planning.prepare.input_tables import read_tables
+from geobus.planning.prepare.input_tables import Inputs, read_tables
+from geobus.planning.prepare.locating import Locator
+from geobus.planning.prepare.schools import find_schools
+from geobus.planning.prepare.streets import load_streets
 from geobus.planning.starter import SAMPLE_MAP, SETTINGS_FILE, refuse_to_replace
-from geobus.planning.workspace import Workspace
+from geobus.roads import RoadNetwork, load_roads
 from geobus.solver.problem import Progress
 
 _log = logging.getLogger(__name__)
 
 _ROSTER_FILE = "students.csv"
-# The SHA-256 of each input file as the demo wrote it. One that no longer matches is the user's.
-_DIGESTS_FILE = ".geobus-demo"
 _MADE_UP_NAME = "Made-up student"
 _STUDENTS = 200
 _CATCHMENT_M = 3000
@@ -45,6 +45,12 @@ _ROADSIDE_M = 80
 _ANY_TOWN = {"dismiss": "14:30", "walk_zone": "500m"}
 # The bundled map is only a kilometre across.
 _SMALL_TOWN = {"dismiss": "14:30", "walk_zone": "200m", "max_walk": "150m", "seats": 40}
+
+
+class _Town(NamedTuple):
+    street_map: StreetMap
+    roads: RoadNetwork
+    locator: Locator
 
 
 def run_demo(
@@ -58,8 +64,9 @@ def run_demo(
     is_bundled = osm is None and place is None
     source = {"osm": data_path(SAMPLE_MAP) if is_bundled else osm, "place": place}
     settings = load_settings(None, {**source, "school": school})
-    workspace = Workspace.load(settings, {}, read_tables(settings, {}))
-    name, where, homes = _school_and_homes(workspace, school)
+    street_map = load_streets(settings, {}, list(read_tables(Inputs(settings)).wheres()))
+    town = _Town(street_map, load_roads(street_map, settings.roads), Locator(street_map, settings, None))
+    name, where, homes = _school_and_homes(town, school)
     _log.info("Making up %d students around %s.", _STUDENTS, name)
 
     on_map = {"place": place} if place else {"osm": str(osm.resolve()) if osm else SAMPLE_MAP}
@@ -79,7 +86,7 @@ def run_demo(
         )
         inputs[_ROSTER_FILE] = _roster(list(dict.fromkeys(sure)))
         finished = _plan(inputs, out, on_progress)
-    return finished, {**inputs, _DIGESTS_FILE: b"\n".join(map(_digest, inputs.values()))}
+    return finished, inputs
 
 
 def _plan(inputs: dict[str, bytes], out: Path, on_progress: Callable[[Progress], None]) -> Finished:
@@ -99,32 +106,25 @@ def _protect_real_work(out: Path, inputs: dict[str, bytes]) -> None:
         students = read_plan(earlier).students
         if not (students and all(student.name.startswith(_MADE_UP_NAME) for student in students)):
             raise InputError(f"{earlier} is not a demo's, and is left as it is. {remedy}")
-    ours = (out / _DIGESTS_FILE).read_bytes().split() if (out / _DIGESTS_FILE).is_file() else []
     files = {out / name: contents for name, contents in inputs.items()}
-    unedited = [path for path in files if path.is_file() and _digest(path.read_bytes()) in ours]
+    unedited = [path for path in files if earlier.is_file() and not is_edited(path)]
     refuse_to_replace({path: contents for path, contents in files.items() if path not in unedited}, remedy)
 
 
-def _digest(contents: bytes) -> bytes:
-    return hashlib.sha256(contents).hexdigest().encode()
-
-
-def _school_and_homes(workspace: Workspace, wanted: str | None) -> tuple[str, str, list[Where]]:
+def _school_and_homes(town: _Town, wanted: str | None) -> tuple[str, str, list[Where]]:
     """Return a school that a bus can reach: its name, how to find it, and homes around it."""
-    homes = _possible_homes(workspace.street_map)
+    homes = _possible_homes(town.street_map)
     failure = InputError(
         "The map has no school with homes around it. Name one with --school WHERE, or use a wider map."
     )
-    for name, where in [(wanted, wanted)] if wanted else _likely_schools(workspace, homes):
+    for name, where in [(wanted, wanted)] if wanted else _likely_schools(town, homes):
         settings = Settings(school=where)
         try:
-            [site] = find_schools(
-                read_tables(settings, {}).schools, settings, workspace.locator, workspace.roads
-            )
+            [site] = find_schools(read_tables(Inputs(settings)).schools, settings, town.locator, town.roads)
         except InputError as error:
             failure = error if wanted else failure
             continue
-        if servable := _servable(workspace, site.position, homes):
+        if servable := _servable(town, site.position, homes):
             return name, where, servable
     raise failure
 
@@ -143,7 +143,7 @@ def _possible_homes(street_map: StreetMap) -> list[Where]:
     return [*addresses, *(Where(point=point) for point in points)]
 
 
-def _likely_schools(workspace: Workspace, homes: Sequence[Where]) -> list[tuple[str, str]]:
+def _likely_schools(town: _Town, homes: Sequence[Where]) -> list[tuple[str, str]]:
     """Return (name, how to find it) for the schools with the most homes near, then for made-up ones."""
     points = np.array([home.point for home in homes]).reshape(-1, 2)
 
@@ -151,7 +151,7 @@ def _likely_schools(workspace: Workspace, homes: Sequence[Where]) -> list[tuple[
         # A degree of latitude is near enough, for ranking, to serve as the unit on both axes.
         return int((np.hypot(*(points - (lat, lon)).T) < 0.02).sum())
 
-    schools = [place for place in workspace.street_map.places if place.kind == "amenity=school"]
+    schools = [place for place in town.street_map.places if place.kind == "amenity=school"]
     real = sorted(schools, key=lambda school: -homes_near(school.lat, school.lon))[:_SCHOOLS_TRIED]
     sites = sorted(points[:: 1 + len(points) // 50].tolist(), key=lambda point: -homes_near(*point))
     return [
@@ -161,18 +161,18 @@ def _likely_schools(workspace: Workspace, homes: Sequence[Where]) -> list[tuple[
     ]
 
 
-def _servable(workspace: Workspace, school: RoadPosition, homes: Sequence[Where]) -> list[Where]:
+def _servable(town: _Town, school: RoadPosition, homes: Sequence[Where]) -> list[Where]:
     """Draw homes near the school that the geocoder finds, and that stand by a street a bus can use."""
     near = [home for home in homes if home.point and distance_m(home.point, school.point) < _CATCHMENT_M]
     drawn = random.Random(0).sample(near, min(len(near), 3 * _STUDENTS))
     written = [Where(home.text) if home.text else home for home in drawn]
-    found = workspace.locator.geocoder.locate(written, near=school.point, kind="home")
+    found = town.locator.geocoder.locate(written, near=school.point, kind="home")
     sure = {
         where: SnapRequest(located.trusted_point, street=located.street)
         for where, located in zip(written, found, strict=True)
         if located.trusted_point and not located.note
     }
-    positions = workspace.roads.serving([school]).snap(list(sure.values()))
+    positions = town.roads.serving([school]).snap(list(sure.values()))
     return [
         w
         for w, position in zip(sure, positions, strict=True)

@@ -1,33 +1,36 @@
 """A whole run, as the commands and the Python API both make it: settings in, files out."""
 
 import logging
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from geobus.folders import write_file
+from geobus.folders import edited_files, hold_folder, write_file
 from geobus.model.errors import InputError
 from geobus.model.inputs import RouteRow, Table
-from geobus.model.plan import PlanRecord
-from geobus.model.settings.loading import load_settings
+from geobus.model.plan import Notice, PlanRecord
+from geobus.model.settings.loading import load_settings, stored_form
 from geobus.model.settings.plan import Settings
+from geobus.model.settings.values import Section
 from geobus.outputs import write_outputs
 from geobus.outputs.plan_file import read_plan
 from geobus.outputs.staging import check_folder
-from geobus.planning.checking import check_routes
-from geobus.planning.pipeline import plan_district
-from geobus.planning.prepare.input_tables import InMemory
-from geobus.planning.prepare.locating import REVIEW_FILE, Review
-from geobus.planning.prepare.stored_inputs import stored_routes
-from geobus.planning.revise.stable_ids import with_riders_on_trips
+from geobus.planning.calibration import calibration
+from geobus.planning.checking import open_routes, routes_of
+from geobus.planning.pipeline import plan_district, require_a_plan
+from geobus.planning.prepare.input_tables import InMemory, Inputs
+from geobus.planning.prepare.locating import REVIEW_FILE, Review, named_review_file
+from geobus.planning.schedule.from_workbook import WorkbookEdits
+from geobus.planning.workspace import Workspace
 from geobus.solver.problem import Progress
 from geobus.tables import TableSource, read_routes
 
 _log = logging.getLogger(__name__)
 
-_PLAN_FILE = "plan.json"
+_PLAN_FILE, _WORKBOOK = "plan.json", "routes.xlsx"
 # Settings that a fleet table stands for.
 _FLEET_KEYS = ("seats", "buses")
 # Stored settings that bear on nobody's bus once a plan exists.
@@ -50,9 +53,9 @@ class Request:
     in_memory: InMemory = field(default_factory=dict)
     default_out: Path | None = None
 
-    def settings(self, stored: PlanRecord | None = None) -> Settings:
-        """Return the settings. With no settings file, a stored plan's rules stand in for one."""
-        flagged = {key for key, value in self.flags.items() if value is not None}
+    def inputs(self, stored: PlanRecord | None = None) -> Inputs:
+        """Return the run's inputs. With no settings file, a stored plan's rules stand in for one."""
+        flagged = frozenset(key for key, value in self.flags.items() if value is not None)
         for held, rival in (("osm", "place"), ("schools", "school")):
             if held in self.in_memory and rival in flagged:
                 raise InputError(f"Give either {held} or {rival}, not both.")
@@ -63,10 +66,18 @@ class Request:
         settings = load_settings(self.file, self.flags, stored=inherited)
         if gives_fleet and "buses" not in flagged:
             settings = settings.model_copy(update={"buses": None})
-        settings = settings.model_copy(update={"out": settings.out or self.default_out})
-        if settings.out:
-            check_folder(settings.out)
-        return settings
+        return Inputs(
+            settings.model_copy(update={"out": settings.out or self.default_out}), self.in_memory, flagged
+        )
+
+    @contextmanager
+    def holding_out(self) -> Iterator[None]:
+        """Keep other runs out of the output folder, and refuse one that cannot be written before any work."""
+        out = self.inputs().settings.out
+        with hold_folder(out) if out else nullcontext():
+            if out:
+                check_folder(out)
+            yield
 
 
 @dataclass(frozen=True)
@@ -78,16 +89,36 @@ class Finished:
     settings: Settings
     earlier: PlanRecord | None = None
 
+    @classmethod
+    def of(cls, workspace: Workspace, notices: Sequence[Notice] = ()) -> "Finished":
+        """Write a workspace's plan down."""
+        sources = workspace.sources
+        return cls(
+            workspace.to_record(notices), sources.locator.review(), sources.inputs.settings, sources.earlier
+        )
+
+    def review_file(self, folder: Path) -> Path:
+        """Return where the doubtful addresses go, if the plan is saved in a folder."""
+        return named_review_file(self.settings) or folder / REVIEW_FILE
+
     def save(self, folder: Path, more_files: Mapping[str, bytes] | None = None) -> None:
         """Write the plan, its hand-outs and the review file."""
-        elsewhere = self.settings.corrections
-        to_review = self.review.contents(elsewhere or folder / REVIEW_FILE)
-        extra = dict(more_files or {})
-        if to_review and not elsewhere:
-            extra[REVIEW_FILE] = to_review
-        write_outputs(self.record, folder, self.settings.outputs, extra=extra)
-        if to_review and elsewhere:
-            write_file(elsewhere, to_review)
+        with hold_folder(folder):
+            review_file, extra = self.review_file(folder), dict(more_files or {})
+            to_review = self.review.contents(review_file)
+            if to_review and review_file == folder / REVIEW_FILE:
+                extra[REVIEW_FILE], to_review = to_review, None
+            write_outputs(
+                self.record, folder, self.settings.outputs, extra=extra, revises=self._revises(folder)
+            )
+            if to_review:
+                write_file(review_file, to_review)
+
+    def _revises(self, folder: Path) -> bool:
+        try:
+            return self.earlier is not None and read_plan(folder / _PLAN_FILE).trips == self.earlier.trips
+        except InputError:
+            return False
 
 
 def run_plan(
@@ -97,39 +128,81 @@ def run_plan(
     on_progress: Callable[[Progress], None] | None = None,
 ) -> Finished:
     """Make a plan, or revise one."""
-    path = request.settings().previous
+    path = request.inputs().settings.previous
     previous = request.in_memory.get("previous") or (read_plan(path) if path else None)
-    settings = request.settings(previous)
+    inputs = request.inputs(previous)
     if previous and request.file:
-        _warn_of_lapsed_rules(previous, settings)
-    outcome = plan_district(settings, request.in_memory, previous, executor=executor, on_progress=on_progress)
-    return Finished(*outcome, settings, previous)
+        _warn_of_lapsed_rules(previous, inputs.settings)
+    notices = _unread_workbook(path) if path else []
+    finished = Finished.of(
+        plan_district(inputs, previous, executor=executor, on_progress=on_progress), notices
+    )
+    require_a_plan(finished.record)
+    return finished
 
 
 def _warn_of_lapsed_rules(previous: PlanRecord, settings: Settings) -> None:
     """A rule that was a flag last time is easily forgotten."""
-    given = settings.model_fields_set | _NO_RULES
-    if lapsed := [f"{key} = {value}" for key, value in previous.settings.items() if key not in given]:
+    lapsed = []
+    for key, value in stored_form(load_settings(None, {}, stored=previous.settings)).items():
+        if key in _NO_RULES:
+            continue
+        if isinstance(table := getattr(settings, key), Section):
+            lapsed += [
+                f"{key}.{name} = {value[name]}" for name in value if name not in table.model_fields_set
+            ]
+        elif key not in settings.model_fields_set:
+            lapsed.append(f"{key} = {value}")
+    if lapsed:
         _log.warning("The previous plan had %s. Now the default applies.", ", ".join(lapsed))
+
+
+def _unread_workbook(plan: Path) -> list[Notice]:
+    """A run that starts from a plan.json does not see the edits in the workbook beside it."""
+    folder = plan if plan.is_dir() else plan.parent
+    if (plan.name != _PLAN_FILE and not plan.is_dir()) or _WORKBOOK not in edited_files(folder):
+        return []
+    message = (
+        f"{_WORKBOOK} beside the plan was edited, and those edits are not read. To keep them, run "
+        f"`geobus check` on {_WORKBOOK} first, and go on from the plan that it writes."
+    )
+    return [Notice(kind="edit", message=message)]
 
 
 def run_check(
     routes: "TableSource | PlanRecord", request: Request, base: PlanRecord | None = None
 ) -> Finished:
-    """Check a table of routes, or a plan. A routes.xlsx belongs with the plan.json beside it."""
+    """Check a table of routes, or a plan."""
+    finished = Finished.of(*open_workspace(routes, request, base))
+    require_a_plan(finished.record)
+    return finished
+
+
+def open_workspace(
+    routes: "TableSource | PlanRecord", request: Request, base: PlanRecord | None = None
+) -> tuple[Workspace, list[Notice]]:
+    """Open a table of routes, or a plan, and say what was found in reading it.
+
+    A routes.xlsx belongs with the plan.json beside it.
+    """
     if isinstance(routes, Path) and routes.suffix.lower() == ".toml":
         raise InputError(f"{routes} is a settings file. Name the routes first, and the settings after them.")
     if isinstance(routes, Path) and is_plan_file(routes):
-        request, routes = _with_corrections_of(routes, request), read_plan(routes)
+        workspace, _ = open_workspace(read_plan(routes), _with_corrections_of(routes, request))
+        return workspace, _unread_workbook(routes)
     if isinstance(routes, PlanRecord):
-        table, base = stored_routes(routes, "the plan"), routes
-    else:
-        table = read_routes(routes, request.settings().tables)
-        if base is None and isinstance(routes, Path) and (base := _plan_beside(routes, table)):
-            request = _with_corrections_of(routes.with_name(_PLAN_FILE), request)
-    base = base and with_riders_on_trips(base)
-    settings = request.settings(base)
-    return Finished(*check_routes(table, base, settings, request.in_memory), settings, base)
+        return open_routes(routes_of(routes), routes, request.inputs(routes))[0], []
+    table = read_routes(routes, request.inputs().settings.tables)
+    if base is None and isinstance(routes, Path) and (base := _plan_beside(routes, table)):
+        request = _with_corrections_of(routes.with_name(_PLAN_FILE), request)
+    workspace, rows = open_routes(table, base, request.inputs(base))
+    if workspace.sources.earlier is None:
+        return workspace, list(filter(None, [calibration(workspace, rows)]))
+    edits = WorkbookEdits(workspace, workspace.sources.earlier, table.source)
+    edits.take_stops(rows)
+    if isinstance(routes, Path) and routes.suffix.lower() in (".xlsx", ".xlsm", ".xls", ".ods"):
+        edits.take_other_sheets(routes)
+    return workspace, edits.notices()
 
 
 def _with_corrections_of(plan: Path, request: Request) -> Request:
@@ -144,7 +217,7 @@ def _plan_beside(path: Path, table: Table[RouteRow]) -> PlanRecord | None:
     visits = {(trip.id, visit.stop) for trip in plan.trips for visit in trip.stops}
     # An office's own routes may lie in the same folder, and have nothing to do with that plan.
     is_its_own = 2 * sum((row.trip, row.stop.id) in visits for row in table.records) > len(table.records)
-    return plan if is_its_own or path.name == "routes.xlsx" else None
+    return plan if is_its_own or path.name == _WORKBOOK else None
 
 
 def is_plan_file(path: Path) -> bool:

@@ -1,24 +1,18 @@
-"""The whole pipeline: tables, map, stops, travel times, buses, plan."""
+"""A whole run of `geobus plan`: tables, map, rides, stops, travel times, buses."""
 
 from collections import Counter
 from collections.abc import Callable
 from concurrent.futures import Executor
-from typing import NamedTuple
 
 from geobus.model.errors import InputError, NoPlanError
-from geobus.model.plan import PlanRecord
-from geobus.model.settings.plan import Settings
+from geobus.model.plan import PlanRecord, Search
 from geobus.planning.optimise.from_scratch import plan_from_scratch
-from geobus.planning.prepare.district import build_district, find_schools
-from geobus.planning.prepare.input_tables import InMemory, read_tables
-from geobus.planning.prepare.listed_stops import site_stops
-from geobus.planning.prepare.locating import Review
-from geobus.planning.prepare.stored_inputs import with_stored_fleet
-from geobus.planning.prepare.travel_times import measure_times
-from geobus.planning.revise.diff import with_changes
+from geobus.planning.prepare.input_tables import Inputs, read_tables
+from geobus.planning.prepare.listed_stops import schedule_of_stops, site_stops
+from geobus.planning.prepare.roster import schedule_of_roster
+from geobus.planning.prepare.sources import load_sources
 from geobus.planning.revise.other_stops import revise_with_other_stops
-from geobus.planning.revise.stable_ids import with_riders_on_trips
-from geobus.planning.schedule.to_record import make_record
+from geobus.planning.schedule.timetable import Timetable
 from geobus.planning.workspace import Workspace
 from geobus.solver.options import SolveOptions
 from geobus.solver.problem import Progress
@@ -26,41 +20,28 @@ from geobus.solver.problem import Progress
 _REASONS_SHOWN = 10
 
 
-class Outcome(NamedTuple):
-    """A plan, and the new contents of its review file."""
-
-    record: PlanRecord
-    review: Review
-
-
 def plan_district(
-    settings: Settings,
-    in_memory: InMemory,
+    inputs: Inputs,
     previous: PlanRecord | None = None,
     *,
     executor: Executor | None = None,
     on_progress: Callable[[Progress], None] | None = None,
-) -> Outcome:
+) -> Workspace:
     """Plan from scratch, or revise a previous plan."""
-    tables = with_stored_fleet(read_tables(settings, in_memory), previous, settings)
+    settings, tables = inputs.settings, read_tables(inputs)
     if tables.students is None and tables.stops is None:
         raise InputError("There is nobody to plan. Give --students TABLE or --stops TABLE.")
-    if not tables.schools.records:
-        raise InputError("There is no school. Give --school WHERE or --schools TABLE.")
     if previous is None and (settings.max_changes or settings.lock_buses or settings.lock_stops):
         raise InputError("--max-changes, --lock-buses and --lock-stops need --previous PLAN.json.")
 
-    workspace = Workspace.load(settings, in_memory, tables)
-    schools = find_schools(tables.schools, settings, workspace.locator, workspace.roads)
-    workspace = workspace.serving(schools)
-    district = build_district(tables, schools, settings, workspace.locator, workspace.roads)
-    listed = (
-        site_stops(tables.stops, schools, workspace.locator, workspace.roads, previous)
-        if tables.stops
-        else None
-    )
-    demand = workspace.find_demand(district, listed, previous)
-    times = measure_times(workspace.roads, district, demand)
+    sources = load_sources(inputs, tables, previous)
+    if tables.students:
+        approved = site_stops(tables.stops, sources) if tables.stops else None
+        schedule = schedule_of_roster(tables.students, approved, sources)
+    elif tables.stops:
+        schedule = schedule_of_stops(tables.stops, sources)
+    district_map = sources.district_map
+    district_map.times.cover(schedule)
 
     options = SolveOptions(
         method=settings.method,
@@ -71,17 +52,19 @@ def plan_district(
         executor=executor,
         on_progress=on_progress,
     )
-    if previous:
-        previous = with_riders_on_trips(previous, demand.students)
-        times, schedule = revise_with_other_stops(workspace, previous, times, options)
+    if sources.earlier:
+        schedule, interrupted = (
+            revise_with_other_stops(schedule, district_map, sources.earlier, options),
+            False,
+        )
     else:
-        schedule = plan_from_scratch(times, options)
-
-    record = make_record(workspace, times, schedule, previous)
-    require_a_plan(record)
-    return Outcome(
-        with_changes(record, previous, settings) if previous else record, workspace.locator.review()
+        schedule, interrupted = plan_from_scratch(
+            schedule, Timetable(schedule.district, district_map.times), options
+        )
+    search = Search(
+        method=settings.method, seed=settings.seed, minute_cost=settings.minute_cost, interrupted=interrupted
     )
+    return Workspace(sources, schedule, search)
 
 
 def require_a_plan(record: PlanRecord) -> None:

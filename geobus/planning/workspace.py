@@ -1,115 +1,101 @@
-"""The map and what is built on it, shared by planning and checking."""
+"""A schedule on its map, with its evaluation and its history. Planning, checking and editing all end here."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from typing import Protocol
 
-from geobus.model.inputs import Stop, Where
-from geobus.model.plan import PlanRecord
-from geobus.model.positions import StopSite
-from geobus.model.schedule import Demand, District, SchoolSite
-from geobus.model.settings.plan import Settings
-from geobus.osm.street_map import StreetMap
-from geobus.planning.prepare.input_tables import InMemory, InputTables
-from geobus.planning.prepare.listed_stops import ListedStops, demand_of_stops
-from geobus.planning.prepare.locating import Locator, review_path
-from geobus.planning.prepare.roster import KnownStops, demand_of_roster
-from geobus.planning.prepare.school_names import match_schools
-from geobus.planning.prepare.streets import load_streets
-from geobus.planning.revise.stable_ids import issued_ids, with_lasting_student_ids
-from geobus.planning.schedule.from_record import school_indexes, stored_sites
-from geobus.roads import RoadNetwork, load_roads
-from geobus.stops import StopPlacer
+from geobus.model.plan import Notice, PlanRecord, Search
+from geobus.model.schedule import Schedule
+from geobus.outputs.changes import find_changes
+from geobus.outputs.wording import Units
+from geobus.planning.optimise.build_problem import lower_bounds
+from geobus.planning.prepare.district_map import DistrictMap
+from geobus.planning.prepare.sources import Sources
+from geobus.planning.schedule.evaluate import Evaluation, evaluate
+from geobus.planning.schedule.numbering import numbered
+from geobus.planning.schedule.timetable import Timetable
+from geobus.planning.schedule.to_record import to_record
+
+
+class Edit(Protocol):
+    """A small value that turns one schedule into the next."""
+
+    def apply(self, schedule: Schedule, district_map: DistrictMap, /) -> Schedule:
+        """Return the schedule with the edit made, even if it then breaks a limit.
+
+        Raises:
+            InputError: The edit names something that does not exist, or a place where no bus can stop.
+        """
 
 
 @dataclass(frozen=True)
+class _Version:
+    schedule: Schedule
+    evaluation: Evaluation
+
+
 class Workspace:
-    """The settings, the office's tables and the map, ready for use."""
+    """Holds one plan while it is worked on. No schedule gets in without being judged.
 
-    settings: Settings
-    tables: InputTables
-    street_map: StreetMap
-    roads: RoadNetwork
-    locator: Locator
+    Attributes:
+        sources: The tables and the map that it was made from.
+    """
 
-    @classmethod
-    def load(
-        cls, settings: Settings, in_memory: InMemory, tables: InputTables, more: Sequence[Where] = ()
-    ) -> "Workspace":
-        """Load a map that covers the office's locations and any more."""
-        street_map = load_streets(settings, in_memory, [*tables.wheres(), *more])
-        roads = load_roads(street_map, settings.roads, threads=settings.threads)
-        return cls(settings, tables, street_map, roads, Locator(street_map, settings, review_path(settings)))
+    def __init__(self, sources: Sources, schedule: Schedule, search: Search) -> None:
+        self.sources, self._search = sources, search
+        schedule = numbered(schedule)
+        sources.district_map.times.cover(schedule)
+        self._versions = [_Version(schedule, evaluate(schedule, sources.district_map))]
+        self._current = 0
 
-    @cached_property
-    def placer(self) -> StopPlacer:
-        """The walking network, which only a roster needs."""
-        return StopPlacer(self.street_map, self.roads, self.settings.walking)
+    @property
+    def schedule(self) -> Schedule:
+        """The plan as it stands."""
+        return self._versions[self._current].schedule
 
-    def serving(self, schools: Sequence[SchoolSite]) -> "Workspace":
-        """Keep to the parts of the road network that the schools are in."""
-        return replace(self, roads=self.roads.serving([school.position for school in schools]))
+    @property
+    def evaluation(self) -> Evaluation:
+        """Its timetable and findings."""
+        return self._versions[self._current].evaluation
 
-    def find_demand(
-        self, district: District, listed: ListedStops | None, previous: PlanRecord | None
-    ) -> Demand:
-        """Return who rides from where: by the roster if there is one, else by the stops' counts."""
-        schools, schools_table = district.schools, bool(self.tables.schools.source)
-        if self.tables.students is None:
-            assert listed is not None, "callers make sure of a roster or stops"
-            return demand_of_stops(listed, schools, schools_table=schools_table)
-        demand = demand_of_roster(
-            with_lasting_student_ids(self.tables.students, previous),
-            district,
-            self._known_stops(schools, listed, previous),
-            schools_table=schools_table,
-            settings=self.settings,
-            locator=self.locator,
-            placer=self.placer,
+    def apply(self, edit: Edit) -> None:
+        """Make an edit and judge the result. One that raises an error changes nothing."""
+        before = self.evaluation
+        schedule = numbered(edit.apply(self.schedule, before.district_map))
+        district_map = before.district_map.closing(schedule.choices.closed_roads)
+        version = _Version(schedule, evaluate(schedule, district_map, before))
+        self._current += 1
+        self._versions[self._current :] = [version]
+
+    def undo(self) -> bool:
+        """Take back the last edit, and say whether there was one."""
+        return self._go_to(self._current - 1)
+
+    def redo(self) -> bool:
+        """Make the edit that was last taken back again, and say whether there was one."""
+        return self._go_to(self._current + 1)
+
+    def to_record(self, notices: Sequence[Notice] = ()) -> PlanRecord:
+        """Return the plan as plan.json holds it, with what differs from the plan that it came from."""
+        schedule = replace(self.schedule, notices=(*notices, *self.schedule.notices))
+        evaluation, earlier = self.evaluation, self.sources.earlier
+        least, by_school = lower_bounds(schedule, Timetable(schedule.district, evaluation.district_map.times))
+        is_feasible = all(finding.rule.severity == "safety" for finding in evaluation.findings)
+        if least > len(schedule.buses) and is_feasible:
+            # The bound keeps each stop's riders together, and this plan did better by parting some.
+            least, by_school = 0, [0] * len(by_school)
+        record = to_record(
+            schedule, evaluation, self._search.model_copy(update={"min_buses": least}), by_school
         )
-        if listed is None:
-            return demand
-        # An approved stop that cannot be used leaves no student out: they get another.
-        unusable = tuple(entry.model_copy(update={"students": 0}) for entry in listed.unplanned)
-        return replace(
-            demand, unplanned=demand.unplanned + unusable, notices=(*listed.notices, *demand.notices)
-        )
+        if earlier is None:
+            return record
+        settings = schedule.district.settings
+        changes = find_changes(earlier, record, settings.timing.notify_s, Units(settings.outputs))
+        made_up = earlier.made_up and self.sources.tables.students is None
+        return record.model_copy(update={"changes": changes, "made_up": made_up})
 
-    def _known_stops(
-        self, schools: Sequence[SchoolSite], listed: ListedStops | None, previous: PlanRecord | None
-    ) -> KnownStops:
-        by_school: defaultdict[int, dict[str, StopSite]] = defaultdict(dict)
-        approved = listed.sited if listed else []
-        for stop, site in approved:
-            for school in self._schools_of(stop, schools):
-                by_school[school][site.id] = site
-        listed_ids = {site.id for _, site in approved}
-        taken_ids = listed_ids | {entry.id for entry in (listed.unplanned if listed else ())}
-        kept = {}
-        if previous:
-            once_listed = {stop.id for stop in previous.stops if stop.listed}
-            # Today's list stands for the earlier one, so a stop that is struck from it is not used again.
-            superseded = listed_ids | once_listed if listed else set()
-            sites = {i: s for i, s in stored_sites(previous, self.roads).items() if i not in superseded}
-            indexes = school_indexes(previous, schools)
-            for trip in (trip for trip in previous.trips if trip.school in indexes):
-                by_school[indexes[trip.school]] |= {
-                    v.stop: sites[v.stop] for v in trip.stops if v.stop in sites
-                }
-            kept = {student.id: student.stop for student in previous.students if student.stop}
-            listed_ids |= once_listed & sites.keys()
-            taken_ids |= set(issued_ids(previous).stops)
-        return KnownStops(
-            by_school={school: list(sites.values()) for school, sites in by_school.items()},
-            listed=frozenset(listed_ids),
-            kept=kept,
-            taken_ids=frozenset(taken_ids),
-        )
-
-    def _schools_of(self, stop: Stop, schools: Sequence[SchoolSite]) -> Sequence[int]:
-        """Return the schools that may use an approved stop: the one that it names, or all."""
-        if not stop.school or len(schools) == 1:
-            return range(len(schools))
-        [school] = match_schools([stop.school], schools, f"Approved stop {stop.id}", from_table=True).values()
-        return [school] if isinstance(school, int) else []
+    def _go_to(self, version: int) -> bool:
+        exists = 0 <= version < len(self._versions)
+        if exists:
+            self._current = version
+        return exists

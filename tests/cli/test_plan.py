@@ -94,7 +94,7 @@ def test_check_takes_the_routes_before_the_settings(capsys):
     assert "Name the routes first" in capsys.readouterr().err
 
 
-@pytest.mark.parametrize("stage", ["pipeline.read_tables", "pipeline.make_record", "jobs.write_outputs"])
+@pytest.mark.parametrize("stage", ["pipeline.read_tables", "workspace.to_record", "jobs.write_outputs"])
 def test_ctrl_c_outside_the_search_ends_quietly_and_writes_nothing(plan, tmp_path, monkeypatch, stage):
     def interrupt(*_arguments, **_options):
         raise KeyboardInterrupt

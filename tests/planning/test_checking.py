@@ -125,9 +125,7 @@ def test_students_of_a_deleted_row_are_not_lost(check, district, tmp_path):
     assert all("no am route" in reason for reason in checked.unplanned.reason)
 
 
-def test_a_position_moved_in_one_row_moves_for_the_whole_day_and_its_families_are_told(
-    check, district, tmp_path
-):
+def test_a_stop_moved_in_one_row_moves_for_the_whole_day_and_its_families_are_told(check, district, tmp_path):
     stops = []
 
     def edit(rows):
@@ -154,7 +152,9 @@ def test_a_door_stop_that_is_moved_keeps_its_address_off_the_shared_map(check, t
 
 
 def test_a_row_that_is_copied_to_a_new_bus_splits_the_stop_by_its_counts(check, district, tmp_path):
-    rows = pd.read_excel(edited_workbook(district, tmp_path, lambda _: None), "stops", dtype={"bus": str})
+    rows = pd.read_excel(
+        edited_workbook(district, tmp_path, lambda _: None), "stops", engine="openpyxl", dtype={"bus": str}
+    )
     fullest = rows.students.idxmax()
     rows.loc[fullest, "students"] -= 1
     rows = pd.concat([rows, rows.loc[[fullest]].assign(bus="99", students=1)], ignore_index=True)
@@ -166,7 +166,7 @@ def test_a_row_that_is_copied_to_a_new_bus_splits_the_stop_by_its_counts(check, 
 def test_a_shared_stop_that_loses_one_of_its_rows_has_those_students_named(check, town_file, tmp_path):
     stops = pd.DataFrame({"id": ["A"], "address": ["507 Hill Street"], "students": [30]})
     plan = geobus.plan(stops=stops, school="Central School", osm=town_file, seats=20)
-    rows = pd.read_excel(edited_workbook(plan, tmp_path, lambda _: None), "stops")
+    rows = pd.read_excel(edited_workbook(plan, tmp_path, lambda _: None), "stops", engine="openpyxl")
     checked = check(rows[:1], plan=plan)
     assert list(checked.unplanned.students) == [rows.students[1]]
     assert check(rows, plan=checked).is_complete

@@ -86,10 +86,10 @@ def test_locked_buses_and_stops_are_not_touched(town_file, first):
 
 
 def test_a_locked_bus_takes_no_new_stop(town_file, first):
-    def calls(plan):
+    def visits(plan):
         return [[v["stop"] for v in trip["stops"]] for trip in plan.to_dict()["trips"] if trip["bus"] == "1"]
 
-    assert calls(revise(town_file, first, with_newcomers(40), lock_buses="1")) == calls(first)
+    assert visits(revise(town_file, first, with_newcomers(40), lock_buses="1")) == visits(first)
 
 
 def test_an_unknown_lock_is_refused(town_file, first):
@@ -218,7 +218,7 @@ def test_a_spare_bus_takes_over_the_whole_route_of_one_that_is_gone(town_file):
     after = geobus.plan(fleet=pd.DataFrame({"id": ["A", "C"], "seats": 30}), previous=before, **options)
     old, new = before.to_dict()["trips"], after.to_dict()["trips"]
     assert {t["id"]: t for t in new} == {t["id"]: t | {"bus": t["bus"].replace("B", "C")} for t in old}
-    assert not after.to_dict()["notices"]
+    assert {notice["kind"] for notice in after.to_dict()["notices"]} <= {"safety"}
 
 
 def test_an_afternoon_that_is_added_runs_on_the_morning_buses(town_file):
@@ -259,7 +259,7 @@ def test_a_student_who_loses_the_morning_bus_loses_the_afternoon_one(town_file):
     options = {"students": living_at("507 Hill Street", "103 Church Street"), "osm": town_file, **ONE_SCHOOL}
     before = geobus.plan(dismiss="15:00", **options)
     # Boarding counts toward the morning's ride, and not toward that of the afternoon's last stop.
-    after = geobus.plan(previous=before, max_ride=24, timing={"boarding_s": 1000}, **options)
+    after = geobus.plan(previous=before, max_ride=22, timing={"boarding_s": 1000}, **options)
     assert list(after.students.status) == ["unplanned", "rides"]
 
 

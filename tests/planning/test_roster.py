@@ -33,7 +33,10 @@ def test_a_repeated_id_leaves_its_first_owner_planned(plan_roster):
     roster = offices.roster(10)
     roster.loc[9, "id"] = "0001"
     plan = plan_roster(roster, walk_zone=0)
-    assert statuses(plan)["0001"] == "rides"
+    assert [student["status"] for student in plan["students"] if student["id"] == "0001"] == [
+        "rides",
+        "unplanned",
+    ]
     assert [entry["row"] for entry in plan["unplanned"]] == [11]
 
 

@@ -11,7 +11,14 @@ from geobus.model.settings.roads import RoadSettings
 from geobus.model.settings.search import SearchSettings
 from geobus.model.settings.tables import TableSettings
 from geobus.model.settings.timing import TimingSettings
-from geobus.model.settings.values import ClockSeconds, FilePath, MetresByGrade, SeatsByGrade, Section
+from geobus.model.settings.values import (
+    ClockSeconds,
+    EndClockSeconds,
+    FilePath,
+    MetresByGrade,
+    SeatsByGrade,
+    Section,
+)
 from geobus.model.settings.walking import WalkingSettings
 
 
@@ -67,7 +74,7 @@ class Settings(Section):
     """The longest ride, in minutes."""
     arrive: ClockSeconds = Field("08:00")  # type: ignore[assignment]
     """When buses reach a school that has no `start` time of its own."""
-    dismiss: ClockSeconds | None = Field(None, examples=["15:00"])
+    dismiss: EndClockSeconds | None = Field(None, examples=["15:00"])
     """The last bell of a school with no `end` time of its own. Without either, no afternoon is planned."""
     max_walk: MetresByGrade = Field({"K-5": "400m", "6-12": "800m"})  # type: ignore[assignment]
     """The longest walk to a stop, for all or by grade."""

@@ -2,16 +2,18 @@
 
 import logging
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
+from geobus.model.district import BusType
 from geobus.model.inputs import Session
-from geobus.model.plan import Notice
-from geobus.model.schedule import PARTS_PER_SEAT, Bus, BusType, Rider, Schedule, Unassigned, load_of
-from geobus.planning.optimise.build_problem import Group, Offer, build_problem, form_groups, whole_fleet
+from geobus.model.schedule import Bus, Group, Schedule, Unassigned
+from geobus.planning.optimise.build_problem import Offer, build_problem
+from geobus.planning.optimise.groups import form_groups
 from geobus.planning.optimise.insertion import Inserter
 from geobus.planning.optimise.pair_sessions import join_days
-from geobus.planning.prepare.travel_times import SessionTimes
+from geobus.planning.optimise.shortfall import missing_buses, shortfall_notice, without_afternoons
+from geobus.planning.schedule.timetable import Timetable
 from geobus.solver import solve
 from geobus.solver.options import SolveOptions
 
@@ -19,68 +21,54 @@ _log = logging.getLogger(__name__)
 
 # After Ctrl-C the afternoon is still needed, but the user is waiting.
 _HURRIED_S = 1.0
-# The search for a fleet that would do gets this share of the main search's work.
-_SHORTFALL_EFFORT = 0.25
+_MIDDAY_CLASH = "the fleet is too small, as buses are still on morning trips when this school ends; add a bus"
 
 
-def plan_from_scratch(times: Mapping[Session, SessionTimes], options: SolveOptions) -> Schedule:
-    """Find the cheapest buses for the whole day. A student with no morning bus gets no afternoon one."""
-    if options.seconds is not None:
-        options = replace(options, seconds=options.seconds / len(times))
-    morning = _route_session(times["am"], times["am"].demand.riders, (), options)
-    if "pm" not in times:
-        return morning
-    if morning.interrupted:
+def plan_from_scratch(
+    schedule: Schedule, timetable: Timetable, options: SolveOptions
+) -> tuple[Schedule, bool]:
+    """Find the cheapest buses for the whole day, and say whether Ctrl-C cut the search short."""
+    if options.seconds is not None and schedule.waiting("am") and schedule.waiting("pm"):
+        options = replace(options, seconds=options.seconds / 2)
+    schedule, mornings, interrupted = _plan_session(schedule, timetable, "am", (), options)
+    if interrupted:
         options = replace(options, seconds=_HURRIED_S)
-    left_out = {rider.id for unassigned in morning.unassigned for rider in unassigned.riders}
-    riders = [rider for rider in times["pm"].demand.riders if rider.id not in left_out]
-    afternoon = _route_session(times["pm"], riders, morning.buses, options)
-    return Schedule(
-        buses=tuple(join_days(times["pm"], morning.buses, afternoon.buses)),
-        unassigned=morning.unassigned + afternoon.unassigned,
-        notices=morning.notices + afternoon.notices,
-        interrupted=morning.interrupted or afternoon.interrupted,
-    )
+    schedule, afternoons, stopped = _plan_session(schedule, timetable, "pm", mornings, options)
+    return _within_fleet(
+        schedule, timetable, join_days(timetable, mornings, afternoons)
+    ), interrupted or stopped
 
 
-def _route_session(
-    times: SessionTimes, riders: Sequence[Rider], morning: Sequence[Bus], options: SolveOptions
-) -> Schedule:
-    groups, unassigned = form_groups(times, riders)
+def _plan_session(
+    schedule: Schedule, timetable: Timetable, session: Session, mornings: Sequence[Bus], options: SolveOptions
+) -> tuple[Schedule, list[Bus], bool]:
+    """Return the session's buses, and the schedule with reasons for the rides that they leave."""
+    groups, left_out = form_groups(schedule, timetable, schedule.waiting(session))
     if not groups:
-        return Schedule(buses=(), unassigned=tuple(unassigned))
-    _log.info(
-        "Routing %d stops for the %s.", len(groups), "morning" if times.session == "am" else "afternoon"
-    )
-    # The paper's methods have one kind of bus, and no use for a head start.
-    paid_for = morning if options.method in ("hybrid", "exact") else ()
-    built = build_problem(times, groups, _offer(times.district.fleet, paid_for))
-    start_from = built.days_like((built.types.index(bus.type), bus.routes["am"]) for bus in paid_for)
-    solution = solve(built.problem, replace(options, start_from=start_from))
+        return without_afternoons(schedule, left_out), [], False
+    _log.info("Routing %d stops for the %s.", len(groups), "morning" if session == "am" else "afternoon")
+    # The paper's methods have one type of bus, and no use for a head start.
+    paid_for = mornings if options.method in ("hybrid", "exact") else ()
+    built = build_problem(schedule, timetable, session, groups, _offer(schedule.district.fleet, paid_for))
+    solution = solve(built.problem, replace(options, start_from=built.days_like(paid_for)))
 
-    buses = [Bus("", built.types[day.bus_type]) for day in solution.days]
-    for bus, day in zip(buses, solution.days, strict=True):
-        bus.routes[times.session] = built.routes(day)
+    inserter = Inserter(schedule, timetable, map(built.bus, solution.days))
     # The solver keeps a group whole. Its households may still fit the seats that are left.
-    seated = {rider.id for bus in buses for rider in bus.riders(times.session)}
-    inserter = Inserter(times, buses)
-    left = [rest for group in groups if group[0].id not in seated and (rest := _squeeze_in(inserter, group))]
-    notices = []
+    seated = {ride.key for bus in inserter.buses for ride in bus.rides()}
+    left = [
+        rest for group in groups if group[0].key not in seated and (rest := _board_in_parts(inserter, group))
+    ]
     if left:
-        remedy = missing_buses(times, groups, options)
-        unassigned += [
-            Unassigned(group, times.session, f"the fleet is too small; {remedy}") for group in left
+        remedy = missing_buses(schedule, timetable, groups, options)
+        left_out += [
+            Unassigned(ride, f"the fleet is too small; {remedy}") for group in left for ride in group
         ]
-        notices.append(_shortfall_notice(times, groups, left, remedy))
-    return Schedule(
-        buses=tuple(buses),
-        unassigned=tuple(unassigned),
-        notices=tuple(notices),
-        interrupted=solution.interrupted,
-    )
+        notice = shortfall_notice(schedule.district, groups, left, remedy)
+        schedule = replace(schedule, notices=(*schedule.notices, notice))
+    return without_afternoons(schedule, left_out), inserter.buses, solution.interrupted
 
 
-def _squeeze_in(inserter: Inserter, group: Group) -> Group:
+def _board_in_parts(inserter: Inserter, group: Group) -> Group:
     left = inserter.board_by_household(group)
     while left and inserter.board_spare_bus(left[:1]):
         left = inserter.board_by_household(left[1:])
@@ -90,54 +78,22 @@ def _squeeze_in(inserter: Inserter, group: Group) -> Group:
 def _offer(fleet: Sequence[BusType], paid_for: Sequence[Bus]) -> list[Offer]:
     """Offer the buses that are paid for free, and ahead of the rest of the fleet."""
     used = Counter(bus.type for bus in paid_for)
-    offer = [Offer(kind, count, 0) for kind, count in used.items()]
-    offer += [Offer(kind, kind.count and kind.count - used[kind], kind.cost) for kind in fleet]
+    offer = [Offer(bus_type, count, 0) for bus_type, count in used.items()]
+    offer += [Offer(each, each.count and each.count - used[each], each.cost) for each in fleet]
     return [each for each in offer if each.available != 0]
 
 
-def missing_buses(times: SessionTimes, groups: Sequence[Group], options: SolveOptions) -> str:
-    """Search for the fewest further buses with which every group rides, and name them."""
-    fleet = times.district.fleet
-    dearest = max(kind.cost for kind in fleet)
-    further = [Offer(kind, None, 2 * dearest + kind.cost + 1) for kind in fleet]
-    built = build_problem(times, groups, whole_fleet(fleet) + further)
-    quick = replace(
-        options,
-        method="hybrid",
-        seconds=options.seconds and options.seconds * _SHORTFALL_EFFORT,
-        search=options.search.model_copy(update={"effort": options.search.effort * _SHORTFALL_EFFORT}),
-    )
-    needed = Counter(built.types[day.bus_type] for day in solve(built.problem, quick).days)
-    missing = {kind: needed[kind] - kind.count for kind in fleet if kind.count and needed[kind] > kind.count}
-    if not missing:
-        return "a longer search from scratch (--seconds, and no --previous) may fit everyone"
-    if not fleet[0].id:
-        return f"--buses {needed.total()} would do"
-    return " and ".join(_more_buses(kind, count) for kind, count in missing.items()) + " would do"
-
-
-def _more_buses(kind: BusType, count: int) -> str:
-    lift = f", {kind.wheelchairs} wheelchair places" if kind.wheelchairs else ""
-    return f"{count} more {'bus' if count == 1 else 'buses'} like {kind.id} ({kind.seats} seats{lift})"
-
-
-def _shortfall_notice(
-    times: SessionTimes, groups: Sequence[Group], left: Sequence[Group], remedy: str
-) -> Notice:
-    fleet = times.district.fleet
-    cause = "the buses cannot reach everyone within the seats, the ride limit and the bells"
-    if all(kind.count for kind in fleet):
-        seats = sum(kind.seats * (kind.count or 0) for kind in fleet)
-        places = sum(kind.wheelchairs * (kind.count or 0) for kind in fleet)
-        for index, school in enumerate(times.district.schools):
-            seat_parts, wheelchairs = load_of(r for group in groups for r in group if r.school == index)
-            if seat_parts > seats * PARTS_PER_SEAT:
-                cause = (
-                    f"{school.name} needs {seat_parts / PARTS_PER_SEAT:g} seats, and the fleet has {seats}"
-                )
-            elif wheelchairs > places:
-                cause = f"{school.name} needs {wheelchairs} wheelchair places, and the fleet has {places}"
-    when = "morning" if times.session == "am" else "afternoon"
-    return Notice(
-        kind="fleet", message=f"{sum(map(len, left))} students have no {when} bus: {cause}; {remedy}."
-    )
+def _within_fleet(schedule: Schedule, timetable: Timetable, buses: Sequence[Bus]) -> Schedule:
+    """Share out the afternoons that no morning bus can reach in time, where the fleet has no bus for them."""
+    kept, used, surplus = [], Counter[BusType](), []
+    for bus in sorted(
+        buses, key=lambda bus: (not bus.rides("am"), 0 if bus.rides("am") else -len(bus.rides()))
+    ):
+        used[bus.type] += 1
+        if bus.type.count is not None and used[bus.type] > bus.type.count and not bus.rides("am"):
+            surplus += [visit.rides for trip in bus.trips for visit in trip.visits]
+        else:
+            kept.append(bus)
+    inserter = Inserter(schedule, timetable, kept)
+    left = [ride for group in surplus for ride in _board_in_parts(inserter, group)]
+    return schedule.with_buses(inserter.buses, (Unassigned(ride, _MIDDAY_CLASH) for ride in left))

@@ -1,39 +1,44 @@
-"""Fits riders into routes that exist, leaving everyone else where they are."""
+"""Fits rides into trips that exist, leaving everyone else where they are."""
 
-from bisect import bisect_left
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from geobus.model.inputs import Session
-from geobus.model.schedule import Bus, Rider, Trip, Visit
-from geobus.planning.optimise.build_problem import Group, by_household
-from geobus.planning.optimise.ordering import best_facing, detours, ever_shorter, with_visit
-from geobus.planning.prepare.travel_times import SessionTimes
-
-# Of the places where a stop could join a route, only the few with the least detour are timed in full.
-_PLACES_TRIED = 3
+from geobus.model.schedule import Bus, Group, Ride, Schedule, Trip, Visit, by_household, overload
+from geobus.planning.schedule.ordering import Ordering
+from geobus.planning.schedule.timetable import Timetable
 
 
 class Locks(NamedTuple):
-    """The ids of buses that keep their riders and take no new stop, and of stops that keep their bus."""
+    """What a revision must leave alone, by id.
+
+    Attributes:
+        buses: These keep their riders and take no new stop.
+        stops: These keep their bus.
+        trips: These keep their stops and their order, even where they break a limit.
+        edited_trips: These do too, unless they break a limit.
+    """
 
     buses: frozenset[str] = frozenset()
     stops: frozenset[str] = frozenset()
+    trips: frozenset[str] = frozenset()
+    edited_trips: frozenset[str] = frozenset()
 
-    def hold(self, bus: Bus, visit: Visit) -> bool:
-        """Say whether the call must stay on the bus."""
-        return bus.id in self.buses or visit.stop in self.stops
+    def hold(self, bus: Bus, trip: Trip, visit: Visit | None = None, *, forced: bool = False) -> bool:
+        """Say whether a visit must stay on its bus or, with none, a trip must keep its order."""
+        is_kept = trip.id in self.trips or (not forced and trip.id in self.edited_trips)
+        return is_kept or bus.id in self.buses or (visit is not None and visit.stop in self.stops)
 
 
 class Insertion(NamedTuple):
-    """A bus's routes with some riders added, and the driving that it adds."""
+    """A bus with some rides added, its index among the buses, and the driving that this adds."""
 
     added_s: int
+    at: int
     bus: Bus
-    routes: list[Trip]
 
 
 @dataclass
@@ -43,136 +48,99 @@ class Trial:
     keep: bool = False
 
 
-@dataclass
 class Inserter:
-    """Changes one session of a list of buses, in place. No change breaks a limit."""
+    """Changes a list of buses, which it names by their indexes. No change breaks a limit."""
 
-    times: SessionTimes
-    buses: list[Bus]
-    locks: Locks = field(default_factory=Locks)
-
-    @property
-    def session(self) -> Session:
-        """The session that it changes."""
-        return self.times.session
+    def __init__(
+        self, schedule: Schedule, timetable: Timetable, buses: Iterable[Bus], locks: Locks | None = None
+    ) -> None:
+        self.schedule, self.timetable, self.buses, self.locks = (
+            schedule,
+            timetable,
+            list(buses),
+            locks or Locks(),
+        )
+        self._ordering = Ordering(timetable, schedule.stops)
 
     @contextmanager
     def trial(self) -> Iterator[Trial]:
-        """Undo the block's changes to the routes, unless it keeps them."""
-        before = [(bus, bus.routes[self.session]) for bus in self.buses]
-        trial = Trial()
+        """Undo the block's changes, unless it keeps them."""
+        before, trial = list(self.buses), Trial()
         yield trial
         if not trial.keep:
-            for bus, routes in before:
-                bus.routes[self.session] = routes
+            self.buses = before
 
-    def best_fit(self, group: Group, buses: Iterable[Bus], *, reorder: bool = False) -> Insertion | None:
+    def in_use(self) -> list[int]:
+        """Return the buses that have a trip."""
+        return [at for at, bus in enumerate(self.buses) if bus.trips]
+
+    def best_fit(self, group: Group, offered: Iterable[int], *, reorder: bool = False) -> Insertion | None:
         """Return the cheapest way for one of these buses to take the group. A tie goes to its own bus.
 
-        With `reorder`, a route's calls may change places to make the time.
+        With `reorder`, a trip's visits may change places to make the time.
         """
-        fits = [fit for bus in buses if (fit := self._fit(bus, group, reorder=reorder))]
+        fits = [fit for at in offered if (fit := self._fit(at, self.buses[at], group, reorder=reorder))]
         least_s = min((fit.added_s for fit in fits), default=0)
-        tied = [fit for fit in fits if fit.added_s == least_s]
-        return max(tied, key=lambda fit: group[0].id in fit.bus.rider_ids(), default=None)
+        student = group[0].student.id
+        return max(
+            (fit for fit in fits if fit.added_s == least_s),
+            key=lambda fit: any(ride.student.id == student for ride in self.buses[fit.at].rides()),
+            default=None,
+        )
 
-    def board(self, group: Group, buses: Iterable[Bus] | None = None, *, reorder: bool = False) -> bool:
+    def board(self, group: Group, offered: Iterable[int] | None = None, *, reorder: bool = False) -> bool:
         """Put the whole group on one bus, by default one in use, and say whether any could take it."""
-        offered = [bus for bus in self.buses if bus.is_used] if buses is None else buses
-        if fit := self.best_fit(group, offered, reorder=reorder):
-            fit.bus.routes[self.session] = fit.routes
+        if fit := self.best_fit(group, self.in_use() if offered is None else offered, reorder=reorder):
+            self.buses[fit.at] = fit.bus
         return fit is not None
 
     def board_by_household(self, group: Group, means: Callable[[Group], bool] | None = None) -> Group:
         """Board one household at a time, by `board` or by other means, and return those who are left."""
-        left: list[Rider] = []
+        left: list[Ride] = []
         refused: set[tuple[tuple[int, bool], ...]] = set()
         for family in by_household(group):
-            needs = tuple((rider.seat_parts, rider.wheelchair) for rider in family)
+            needs = tuple((ride.seat_parts, ride.student.wheelchair) for ride in family)
             if needs in refused or not (means or self.board)(family):
                 refused.add(needs)
                 left += family
         return tuple(left)
 
-    def reorder_late_routes(self, bus: Bus) -> None:
-        """Mend each route that is over its time and that another order of its calls would mend."""
-        routes = list(bus.routes[self.session])
-        for place in range(len(routes)):
-            if bus.id not in self.locks.buses and self.times.overrun_s(routes, place):
-                routes[place] = self._in_time(routes, place) or routes[place]
-        bus.routes[self.session] = routes
-
     def board_spare_bus(self, group: Group) -> bool:
         """Put the group on the cheapest bus that is not yet in use, if the fleet has one."""
-        owned = Counter(bus.type for bus in self.buses)
-        fleet = self.times.district.fleet
-        spares = [bus for bus in self.buses if not bus.is_used]
-        spares += [Bus("", kind) for kind in fleet if kind.count is None or owned[kind] < kind.count]
-        fits = [fit for bus in spares if (fit := self._fit(bus, group))]
-        if not fits:
-            return False
-        per_second = self.times.district.minute_cost / 60
-        best = min(fits, key=lambda fit: fit.bus.type.cost + per_second * fit.added_s)
-        best.bus.routes[self.session] = best.routes
-        if best.bus not in self.buses:
-            self.buses.append(best.bus)
-        return True
-
-    def alight(self, bus: Bus, riders: Iterable[Rider]) -> None:
-        """Take riders off a bus, with the calls and routes that this leaves empty."""
-        leaving = {rider.id for rider in riders}
-        routes = []
-        for route in bus.routes[self.session]:
-            staying = [tuple(r for r in visit.riders if r.id not in leaving) for visit in route.visits]
-            visits = tuple(
-                Visit(c.approach, rest) for c, rest in zip(route.visits, staying, strict=True) if rest
-            )
-            if visits:
-                routes.append(route._replace(visits=visits))
-        bus.routes[self.session] = routes
-
-    def drive_s(self, bus: Bus) -> int:
-        """Return the bus's driving in this session."""
-        return self.times.day_drive_s(bus.type, bus.routes[self.session])
-
-    def _fit(self, bus: Bus, group: Group, *, reorder: bool = False) -> Insertion | None:
-        routes, school = bus.routes[self.session], group[0].school
-        place = bisect_left([self.times.arrive_s(r.school) for r in routes], self.times.arrive_s(school))
-        joins = place < len(routes) and routes[place].school == school
-        route = routes[place] if joins else Trip(school, ())
-        if not bus.type.holds([*route.riders, *group]):
-            return None
-        day = [*routes[:place], route, *routes[place + joins :]]
-        ways = self._widened(bus, day, place, group)
-        if reorder and ways and bus.id not in self.locks.buses:
-            day[place] = ways[0]
-            ways += filter(None, [self._in_time(day, place)])
-        for widened in ways:
-            day[place] = widened
-            if self.times.keeps_limits(bus, day):
-                return Insertion(self.times.day_drive_s(bus.type, day) - self.drive_s(bus), bus, day)
-        return None
-
-    def _widened(self, bus: Bus, day: Sequence[Trip], place: int, group: Group) -> list[Trip]:
-        """Return one route of a day with the group on it, in the most promising ways."""
-        route = day[place]
-        for at, visit in enumerate(route.visits):
-            if visit.stop == group[0].stop:
-                joined = Visit(visit.approach, visit.riders + group)
-                return [route._replace(visits=(*route.visits[:at], joined, *route.visits[at + 1 :]))]
-        if bus.id in self.locks.buses:
-            return []
-        ways = detours(self.times, route, group, self.times.origins_before(bus.type, day, place))
-        # The first place is always tried: its detour may be long, yet add the least to anyone's ride.
-        tried = ways[:_PLACES_TRIED] + [way for way in ways[_PLACES_TRIED:] if way[1] == 0]
-        return [
-            best_facing(self.times, bus.type, [*day[:place], with_visit(route, at, visit)], place)
-            for _, at, visit in tried
+        district, owned = self.schedule.district, Counter(bus.type for bus in self.buses)
+        spares = [(at, bus) for at, bus in enumerate(self.buses) if not bus.trips]
+        spares += [
+            (len(self.buses), Bus("", t)) for t in district.fleet if t.count is None or owned[t] < t.count
         ]
+        fits = [fit for at, bus in spares if (fit := self._fit(at, bus, group))]
+        if fits:
+            per_second = district.settings.minute_cost / 60
+            best = min(fits, key=lambda fit: fit.bus.type.cost + per_second * fit.added_s)
+            self.buses[best.at : best.at + 1] = [best.bus]
+        return bool(fits)
 
-    def _in_time(self, day: Sequence[Trip], place: int) -> Trip | None:
-        """Return one route of a day with the few calls moved that bring it within its time, if any do."""
-        # The empty drive to the first call counts against a bell, but not against the ride limit.
-        origins = [day[place - 1].school] if self.times.lateness_s(day, place) > 0 else []
-        shorter = ever_shorter(self.times, day[place], origins)
-        return next((r for r in shorter if not self.times.overrun_s([*day[:place], r], place)), None)
+    def alight(self, at: int, rides: Iterable[Ride]) -> None:
+        """Take rides off a bus."""
+        self.buses[at] = self.buses[at].without({ride.key for ride in rides})
+
+    def reorder_late_trips(self, at: int, session: Session) -> None:
+        """Mend each trip that is over its time and that another order of its visits would mend."""
+        for place in range(len(self.buses[at].trips)):
+            bus = self.buses[at]
+            is_late = self.timetable.trip_excesses(bus, session)[place].time_s
+            if is_late and not self.locks.hold(bus, bus.trips[place], forced=True):
+                self.buses[at] = self._ordering.in_time(bus, place) or bus
+
+    def _fit(self, at: int, bus: Bus, group: Group, *, reorder: bool = False) -> Insertion | None:
+        ride = group[0]
+        own = [trip for trip in bus.trips if trip.session == ride.session and ride.school in trip.schools]
+        aboard = min((trip.rides for trip in own), key=len, default=[])
+        if not bus.type.serves(ride.school) or overload(bus.type, [*aboard, *group]):
+            return None
+        place, ways = self._ordering.with_group(bus, group, new_stop=bus.id not in self.locks.buses)
+        if reorder and ways and not self.locks.hold(bus, ways[0].trips[place]):
+            ways += filter(None, [self._ordering.in_time(ways[0], place)])
+        for changed in ways:
+            if not any(self.timetable.excess(changed, ride.session)):
+                return Insertion(self.timetable.drive_s(changed) - self.timetable.drive_s(bus), at, changed)
+        return None

@@ -1,63 +1,83 @@
-"""Gives afternoon routes to morning buses, so that children keep their bus wherever that is free."""
+"""Gives afternoon trips to morning buses, so that children keep their bus wherever that is free."""
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Hashable, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
+from functools import cache
 from itertools import product
 
 import numpy as np
 
 from geobus.model.inputs import SESSIONS, Session
 from geobus.model.schedule import Bus, Trip
-from geobus.planning.prepare.travel_times import SessionTimes
+from geobus.planning.schedule.timetable import Timetable
 
-# A bus, and which of one session's routes it would give up.
-_Stretch = tuple[Bus, slice]
+# A bus's index, and which of its trips it would give up.
+_Stretch = tuple[int, slice]
 
 
-def join_days(times: SessionTimes, mornings: Sequence[Bus], afternoons: Sequence[Bus]) -> list[Bus]:
+def join_days(timetable: Timetable, mornings: Sequence[Bus], afternoons: Sequence[Bus]) -> list[Bus]:
     """Merge buses that have only a morning with buses that have only an afternoon."""
-    buses = _pair_days(times, mornings, afternoons)
+    if not (mornings and afternoons):
+        return [*mornings, *afternoons]
+    buses = _pair_days(timetable, mornings, afternoons)
+    schools = range(len(timetable.district.schools))
     while True:  # No step loses ground, and each may open a way for the others.
-        keeping = _riders_keeping_their_bus(buses)
-        for school, session, whole_end in product(
-            range(len(times.district.schools)), SESSIONS, (True, False)
-        ):
+        keeping = _students_keeping_their_bus(buses)
+        for school, session, whole_end in product(schools, SESSIONS, (True, False)):
             for stretches in _alike_stretches(buses, session, school, whole_end=whole_end):
-                _trade(stretches, session)
-        buses = _pair_days(times, _half_days(buses, "am"), _half_days(buses, "pm"))
-        if _riders_keeping_their_bus(buses) <= keeping:
+                _trade(buses, stretches, session)
+        buses = _pair_days(timetable, _half_days(buses, "am"), _half_days(buses, "pm"))
+        if _students_keeping_their_bus(buses) <= keeping:
             return buses
 
 
-def _riders_keeping_their_bus(buses: Sequence[Bus]) -> int:
-    return sum(len(_ids(bus.routes["am"]) & _ids(bus.routes["pm"])) for bus in buses)
+def _students_keeping_their_bus(buses: Sequence[Bus]) -> int:
+    return sum(len(_students(bus.trips, "am") & _students(bus.trips, "pm")) for bus in buses)
 
 
-def _ids(routes: Sequence[Trip]) -> set[str]:
-    return {rider.id for route in routes for rider in route.riders}
+def _students(trips: Iterable[Trip], session: Session) -> set[str]:
+    return {ride.student.id for trip in trips if trip.session == session for ride in trip.rides}
 
 
 def _half_days(buses: Sequence[Bus], session: Session) -> list[Bus]:
-    working = (bus for bus in buses if bus.routes[session])
-    return [Bus("", bus.type, {"am": [], "pm": [], session: bus.routes[session]}) for bus in working]
+    halves = (bus._replace(trips=tuple(t for t in bus.trips if t.session == session)) for bus in buses)
+    return [half for half in halves if half.trips]
 
 
-def _pair_days(times: SessionTimes, mornings: Sequence[Bus], afternoons: Sequence[Bus]) -> list[Bus]:
-    def whole_day(morning: int, afternoon: int) -> dict[Session, list[Trip]]:
-        return {"am": mornings[morning].routes["am"], "pm": afternoons[afternoon].routes["pm"]}
+def _pair_days(timetable: Timetable, mornings: Sequence[Bus], afternoons: Sequence[Bus]) -> list[Bus]:
+    schools = timetable.district.schools
+    last_trips = {bus.trips[-1].school: bus.trips[-1] for bus in mornings}
+    first_trips = {bus.trips[0].school: bus.trips[0] for bus in afternoons}
 
-    def one_bus_could(morning: int, afternoon: int) -> bool:
-        same_type = mornings[morning].type is afternoons[afternoon].type
-        return same_type and not times.midday_overrun_s(whole_day(morning, afternoon))
+    def whole_day(morning: Bus, afternoon: Bus) -> Bus:
+        return morning._replace(trips=timetable.in_order((*morning.trips, *afternoon.trips)))
 
-    morning_ids, afternoon_ids = ([bus.rider_ids() for bus in side] for side in (mornings, afternoons))
-    partner = dict(_pair_by_riders(morning_ids, afternoon_ids, one_bus_could))
+    @cache
+    def is_in_time(last: int, first: int) -> bool:
+        """From a morning to a later afternoon, only the two schools matter."""
+        return not timetable.time_day(mornings[0]._replace(trips=(last_trips[last], first_trips[first])))[
+            1
+        ].late_s
+
+    def one_bus_could(row: int, column: int) -> bool:
+        morning, afternoon = mornings[row], afternoons[column]
+        if morning.type is not afternoon.type:
+            return False
+        last, first = morning.trips[-1].school, afternoon.trips[0].school
+        if schools[last].bell_s("am") <= schools[first].bell_s("pm"):
+            return is_in_time(last, first)
+        return not any(timed.late_s for timed in timetable.time_day(whole_day(morning, afternoon)))
+
+    morning_ids = [_students(bus.trips, "am") for bus in mornings]
+    partner = dict(
+        _pair_by_students(morning_ids, [_students(bus.trips, "pm") for bus in afternoons], one_bus_could)
+    )
     return [
         *(
-            Bus("", bus.type, whole_day(i, partner[i])) if i in partner else bus
-            for i, bus in enumerate(mornings)
+            whole_day(bus, afternoons[partner[row]]) if row in partner else bus
+            for row, bus in enumerate(mornings)
         ),
-        *(bus for index, bus in enumerate(afternoons) if index not in partner.values()),
+        *(bus for column, bus in enumerate(afternoons) if column not in partner.values()),
     ]
 
 
@@ -67,36 +87,45 @@ def _alike_stretches(
     """Group the parts of days that buses can trade with no change in driving or in any limit.
 
     Buses of one type that meet at a school can trade all that lies between there and their depot. They can
-    trade just that school's trips if the empty drives of those trips have the same other end.
+    trade just that school's trips if the deadheads of those trips have the same far end.
     """
     alike: defaultdict[Hashable, list[_Stretch]] = defaultdict(list)
-    for bus in buses:
-        routes = bus.routes[session]
-        for place in (place for place, route in enumerate(routes) if route.school == school):
-            first = 0 if whole_end else place
-            alike[bus.type, routes[first - 1].school if first else None].append(
-                (bus, slice(first, place + 1))
-            )
+    for index, bus in enumerate(buses):
+        sessions = [trip.session for trip in bus.trips]
+        if sessions != sorted(sessions):
+            continue  # Its sessions overlap, so a trade could make it late.
+        for place in (at for at, t in enumerate(bus.trips) if (t.session, t.school) == (session, school)):
+            beside = place - 1 if session == "am" else place + 1
+            if whole_end:
+                part, far_end = slice(0, place + 1) if session == "am" else slice(place, None), None
+            else:
+                part, far_end = (
+                    slice(place, place + 1),
+                    bus.trips[beside].school if 0 <= beside < len(sessions) else None,
+                )
+            alike[bus.type, far_end].append((index, part))
     return [stretches for stretches in alike.values() if len(stretches) > 1]
 
 
-def _trade(stretches: Sequence[_Stretch], session: Session) -> None:
-    offered = [bus.routes[session][part] for bus, part in stretches]
-    own_riders = [_ids(bus.routes["pm" if session == "am" else "am"]) for bus, _ in stretches]
-    for taker, taken in _pair_by_riders(
-        own_riders, [_ids(routes) for routes in offered], lambda _a, _b: True
+def _trade(buses: list[Bus], stretches: Sequence[_Stretch], session: Session) -> None:
+    offered = [buses[index].trips[part] for index, part in stretches]
+    own = [_students(buses[index].trips, "pm" if session == "am" else "am") for index, _ in stretches]
+    for taker, taken in _pair_by_students(
+        own, [_students(trips, session) for trips in offered], lambda _a, _b: True
     ):
-        bus, part = stretches[taker]
-        bus.routes[session][part] = offered[taken]
+        index, part = stretches[taker]
+        trips = list(buses[index].trips)
+        trips[part] = offered[taken]
+        buses[index] = buses[index]._replace(trips=tuple(trips))
 
 
-def _pair_by_riders(
+def _pair_by_students(
     left: Sequence[Collection[str]], right: Sequence[Collection[str]], allowed: Callable[[int, int], bool]
 ) -> list[tuple[int, int]]:
-    """Pair as many as are allowed, and among such pairings that with the most rider ids in common."""
+    """Pair as many as are allowed, and among such pairings that with the most students in common."""
     from scipy.optimize import linear_sum_assignment  # Slow to import, and only an afternoon needs it.
 
-    column_of = {rider_id: column for column, ids in enumerate(right) for rider_id in ids}
+    column_of = {student: column for column, ids in enumerate(right) for student in ids}
     shared = np.zeros((len(left), len(right)), dtype=np.int64)
     for row, ids in enumerate(left):
         np.add.at(shared[row], np.array([column_of[i] for i in ids if i in column_of], dtype=np.intp), 1)

@@ -1,8 +1,8 @@
-"""Reads the tables that the settings name."""
+"""What one run is given: the settings, and the tables that they name."""
 
 import logging
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from geobus.model.errors import InputError
@@ -16,9 +16,24 @@ _log = logging.getLogger(__name__)
 InMemory = Mapping[str, Any]
 
 
+@dataclass(frozen=True)
+class Inputs:
+    """The settings of a run.
+
+    Attributes:
+        settings: All of them, with an earlier plan's where those stand in.
+        in_memory: The objects that stand for files.
+        flagged: The keys that are given as flags or arguments, and not only in the settings file.
+    """
+
+    settings: Settings
+    in_memory: InMemory = field(default_factory=dict)
+    flagged: frozenset[str] = frozenset()
+
+
 @dataclass(frozen=True, kw_only=True)
 class InputTables:
-    """What the office gave. `schools` has no source where the one school came from `--school`."""
+    """The office's tables. `schools` has no source where the one school came from `--school`."""
 
     students: Table[Student] | None
     stops: Table[Stop] | None
@@ -30,15 +45,17 @@ class InputTables:
         """Yield every location, the schools' first."""
         for table in (self.schools, self.stops, self.students):
             yield from (record.where for record in (table.records if table else ()))
+        yield from filter(None, (s.pm_where for s in (self.students.records if self.students else ())))
         depots = [self.depot, *(row.depot for row in (self.fleet.records if self.fleet else ()))]
         yield from filter(None, depots)
 
 
-def read_tables(settings: Settings, in_memory: InMemory) -> InputTables:
+def read_tables(inputs: Inputs) -> InputTables:
     """Read every table, and refuse settings that contradict them."""
+    settings = inputs.settings
 
     def source(key: str) -> Any:  # noqa: ANN401
-        return in_memory.get(key, getattr(settings, key))
+        return inputs.in_memory.get(key, getattr(settings, key))
 
     if source("fleet") is not None:
         if settings.buses is not None:

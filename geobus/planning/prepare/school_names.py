@@ -6,16 +6,19 @@ from collections.abc import Iterable, Sequence
 
 from rapidfuzz import fuzz, process
 
+from geobus.model.district import SchoolSite
 from geobus.model.errors import InputError
-from geobus.model.schedule import SchoolSite
+from geobus.model.inputs import School
 
 _SHORT_FORMS = {"es": "elementary", "elem": "elementary", "ms": "middle", "hs": "high"}
 _FILLERS = {"school", "sch", "the"}
 _SUGGEST_FROM_SCORE = 60
 
+_Schools = Sequence[School | SchoolSite]
+
 
 def match_schools(
-    written: Iterable[str], schools: Sequence[SchoolSite], source: str, *, from_table: bool
+    written: Iterable[str], schools: _Schools, source: str, *, from_table: bool
 ) -> dict[str, int | str]:
     """Map each name or code that is written to a school's index, or else to the reason why not.
 
@@ -24,7 +27,7 @@ def match_schools(
     names = list(dict.fromkeys(written))
     if not from_table and len({_key(name) for name in names} - {""}) <= 1:
         return dict.fromkeys(names, 0)
-    matches = {name: _match(name, schools) for name in names}
+    matches = {name: match_school(name, schools) for name in names}
     if names and not any(isinstance(match, int) for match in matches.values()):
         if not from_table:
             raise InputError(
@@ -36,7 +39,8 @@ def match_schools(
     return matches
 
 
-def _match(name: str, schools: Sequence[SchoolSite]) -> int | str:
+def match_school(name: str, schools: _Schools) -> int | str:
+    """Return the index of the school with a name or code, or else the reason why there is none."""
     if not name.strip():
         return 0 if len(schools) == 1 else "no school is given; fill in the `school` column"
     written = name.strip().casefold()

@@ -1,136 +1,187 @@
-"""Rebuilds the inputs of a stored plan, which then needs few of the original tables."""
+"""Takes the schools and the fleet from a stored plan, where the office does not give them again."""
 
 import logging
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
+from geobus.model.district import SchoolSite
 from geobus.model.errors import InputError
-from geobus.model.geometry import LatLon
-from geobus.model.inputs import SESSIONS, FleetRow, RouteRow, Stop, Table, Where
-from geobus.model.plan import PlanRecord
-from geobus.model.positions import SnapFailure, SnapRequest, StopSite
-from geobus.model.schedule import Demand, Rider, SchoolSite, seat_parts_of
+from geobus.model.geometry import LatLon, decode_line, distance_m
+from geobus.model.inputs import FleetRow, Table, Where
+from geobus.model.plan import ChosenBell, PlanBusType, PlanDepot, PlanRecord, PlanSchool
+from geobus.model.positions import SnapFailure, SnapRequest
 from geobus.model.settings.loading import load_settings
-from geobus.model.settings.plan import Settings
-from geobus.model.units import parse_clock_s
-from geobus.planning.prepare.input_tables import InputTables
-from geobus.planning.schedule.from_record import school_indexes
+from geobus.model.units import format_clock, parse_clock_s
+from geobus.planning.prepare.input_tables import Inputs, InputTables
+from geobus.planning.prepare.locating import Locator
 from geobus.roads import RoadNetwork
 
 _log = logging.getLogger(__name__)
 
-
-def stored_routes(plan: PlanRecord, source: str) -> Table[RouteRow]:
-    """Return the plan's trips as a table of routes."""
-    stops = {stop.id: stop for stop in plan.stops}
-    visits = [(trip, order, visit) for trip in plan.trips for order, visit in enumerate(trip.stops)]
-    rows = []
-    for row, (trip, order, visit) in enumerate(visits, start=2):
-        stop = stops[visit.stop]
-        listed = Stop(
-            id=stop.id,
-            row=row,
-            where=Where(point=LatLon(stop.lat, stop.lon)),
-            name=stop.name,
-            students=visit.students,
-            wheelchairs=visit.wheelchairs,
-            school=trip.school,
-        )
-        rows.append(RouteRow(stop=listed, bus=trip.bus, trip=trip.id, session=trip.session, order=order))
-    return Table(source, tuple(rows))
+# Settings that a table may stand in for. A plan stores them even at their defaults, to tell what is new.
+OVERRIDABLE = ("seats", "buses", "max_ride", "arrive", "dismiss")
+_SAME_SCHOOL_M = 400
 
 
-def with_stored_fleet(
-    tables: InputTables, plan: PlanRecord | None, settings: Settings, *, may_grow: bool = False
-) -> InputTables:
-    """Take the buses and depots from the plan, unless the office gives them anew.
-
-    A plan knows only the buses that it uses. `may_grow` allows any number of each of their types.
-    """
-    if tables.fleet or not (plan and plan.buses):
-        return tables
-    depots = {} if tables.depot else {d.name: Where(d.name, LatLon(d.lat, d.lon)) for d in plan.depots}
-    if not plan.buses[0].type or "seats" in settings.model_fields_set:
-        return replace(tables, depot=tables.depot or depots.get(plan.buses[0].depot or ""))
-    if settings.buses is not None:
-        raise InputError("The earlier plan has a fleet table. Give --fleet, or --seats with --buses.")
-    _log.info("The buses are those of the earlier plan. --fleet gives the spare ones too.")
-    used = Counter(bus.type for bus in plan.buses)
-    rows = {
-        bus.type: FleetRow(
-            id=bus.type,
-            row=0,
-            seats=bus.seats,
-            count=None if may_grow and bus.type != bus.id else used[bus.type],
-            wheelchairs=bus.wheelchairs,
-            cost=bus.cost,
-            depot=depots.get(bus.depot or ""),
-        )
-        for bus in plan.buses
-    }
-    return replace(tables, fleet=Table("The plan's fleet", tuple(rows.values())))
-
-
-def stored_schools(plan: PlanRecord, settings: Settings, roads: RoadNetwork) -> list[SchoolSite]:
-    """Return the plan's schools. A ride limit or a bell that has been set anew applies to all of them."""
+def is_given_anew(key: str, inputs: Inputs, plan: PlanRecord) -> bool:
+    """Say whether a setting is a new wish, and not one that the plan's own run was given too."""
     then = load_settings(None, {}, stored=plan.settings)
+    differs = getattr(inputs.settings, key) != getattr(then, key)
+    is_new_flag = key in inputs.flagged and key not in plan.settings
+    return key in inputs.settings.model_fields_set and (differs or is_new_flag)
+
+
+def school_indexes(plan: PlanRecord, schools: Sequence[SchoolSite]) -> dict[str, int]:
+    """Find the plan's schools among today's, by name or else by place. With one of each they are the same."""
+    stored = list(dict.fromkeys([*(s.name for s in plan.schools), *(trip.school for trip in plan.trips)]))
+    served = list(dict.fromkeys(trip.school for trip in plan.trips)) or stored
+    if len(served) == len(schools) == 1:
+        return {served[0]: 0}
+    named = {school.name.casefold(): index for index, school in enumerate(schools)}
+    found = {name: named[name.casefold()] for name in stored if name.casefold() in named}
+    renamed = {school.position.point: i for i, school in enumerate(schools) if i not in found.values()}
+    for school in plan.schools:
+        if school.name not in found and (point := LatLon(school.lat, school.lon)) in renamed:
+            found[school.name] = renamed.pop(point)
+    return found
+
+
+def stored_schools(
+    plan: PlanRecord, inputs: Inputs, locator: Locator, roads: RoadNetwork
+) -> list[SchoolSite]:
+    """Return the plan's schools. A ride limit or a bell that is given anew applies to all of them."""
+    settings = inputs.settings
+    anew = {key for key in ("arrive", "dismiss", "max_ride") if is_given_anew(key, inputs, plan)}
     sites = []
     for school in plan.schools:
-        point = LatLon(school.lat, school.lon)
-        position = roads.restore(point, school.osm_way, [school.heading_deg])
+        position = roads.restore(LatLon(school.lat, school.lon), school.osm_way, [school.heading_deg])
         if isinstance(position, SnapFailure):
             raise InputError(
                 f"{school.name!r} of the stored plan: {position.reason}. Check --osm, or give --schools."
             )
-        depart_s = school.depart and parse_clock_s(school.depart)
-        if settings.dismiss is not None and settings.dismiss != then.dismiss:
+        arrive_s, depart_s = _bells_s(school)
+        if "dismiss" in anew and settings.dismiss is not None:
             depart_s = round(settings.dismiss + school.unload_s)
         sites.append(
             SchoolSite(
                 name=school.name,
-                grounds=SnapRequest(point, "school"),
+                id=school.code,
+                grounds=_grounds(school, plan, locator),
                 position=position,
-                arrive_s=parse_clock_s(school.arrive) if settings.arrive == then.arrive else settings.arrive,
-                depart_s=depart_s or None,
+                arrive_s=settings.arrive if "arrive" in anew else arrive_s,
+                depart_s=depart_s,
                 unload_s=school.unload_s,
-                max_ride_s=school.max_ride_s
-                if settings.max_ride == then.max_ride
-                else settings.max_ride * 60,
+                max_ride_s=settings.max_ride * 60 if "max_ride" in anew else school.max_ride_s,
+                max_walk_m=school.max_walk_m,
+                walk_zone_m=school.walk_zone_m,
             )
         )
     return sites
 
 
-def stored_demand(
-    plan: PlanRecord, stops: Mapping[str, StopSite], schools: Sequence[SchoolSite], settings: Settings
-) -> Demand:
-    """Return the plan's own students, at the stops that it gave them."""
-    indexes = school_indexes(plan, schools)
-    riding = [student for student in plan.students if student.status == "rides"]
-    if unknown := [student.school for student in riding if student.school not in indexes]:
-        raise InputError(f"The stored plan has students of {unknown[0]!r}. Add it to the schools table.")
-    if lost := [student.stop for student in riding if student.stop not in stops]:
-        raise InputError(f"No bus can reach stop {lost[0]} on this map. Plan again with --previous.")
-    riders = (
-        Rider(
-            id=student.id,
-            row=student.row,
-            school=indexes[student.school],
-            stop=student.stop or "",
-            seat_parts=seat_parts_of(settings.seats_taken.of(student.grade)),
-            wheelchair=student.wheelchair,
-            sessions=tuple(
-                s for s, trip in zip(SESSIONS, (student.am_trip, student.pm_trip), strict=True) if trip
-            ),
+def _bells_s(school: PlanSchool) -> tuple[int, int | None]:
+    return parse_clock_s(school.arrive), parse_clock_s(school.depart) if school.depart else None
+
+
+def _grounds(school: PlanSchool, plan: PlanRecord, locator: Locator) -> SnapRequest:
+    if school.grounds:
+        point, *outline = decode_line(school.grounds)
+        return SnapRequest(point, "school", school.street, outline=tuple(outline))
+    # A plan with no `grounds` still shows where its walkers go, and the map may have the outline.
+    walks = (s.walk_line for s in plan.students if s.status == "walks" and s.school == school.name)
+    gate = LatLon(school.lat, school.lon)
+    if not (line := next(filter(None, walks), "")):
+        return SnapRequest(gate, "school")
+    point = decode_line(line)[-1]
+    [found] = locator.geocoder.locate([Where(school.name)], near=point, kind="school")
+    is_it = found.trusted_point and distance_m(found.trusted_point, point) < _SAME_SCHOOL_M
+    return SnapRequest(point, "school", found.street if is_it else "", outline=found.outline if is_it else ())
+
+
+def bells_of(school: SchoolSite) -> tuple[str, str | None]:
+    """Return a school's arrival and departure as a plan stores them."""
+    return format_clock(school.arrive_s), None if school.depart_s is None else format_clock(school.depart_s)
+
+
+def with_chosen_bells(
+    schools: Sequence[SchoolSite], plan: PlanRecord
+) -> tuple[list[SchoolSite], tuple[ChosenBell, ...]]:
+    """Apply the bells that the office set by editing, and return those that still hold."""
+    sites, indexes, held = list(schools), school_indexes(plan, schools), []
+    stored = {school.name: school for school in plan.schools}
+    for chosen in plan.choices.bells:
+        if chosen.school not in indexes or chosen.school not in stored:
+            continue
+        site, school = sites[indexes[chosen.school]], stored[chosen.school]
+        if bells_of(site) in (chosen.replaces, (school.arrive, school.depart)):
+            arrive_s, depart_s = _bells_s(school)
+            sites[indexes[chosen.school]] = replace(site, arrive_s=arrive_s, depart_s=depart_s)
+            held.append(chosen.model_copy(update={"school": site.name}))
+        else:
+            _log.warning("%s has new bells, which replace those that were set by editing.", site.name)
+    return sites, tuple(held)
+
+
+def with_stored_fleet(
+    tables: InputTables, plan: PlanRecord, inputs: Inputs, *, may_grow: bool
+) -> InputTables:
+    """Take the buses and depots from the plan, unless the office gives them anew.
+
+    A line of the settings file never overrides a stored fleet table, as it did not when the plan was made.
+    `may_grow` allows any number of each type of bus, where the plan knows only the buses that it uses.
+    """
+    if tables.fleet or not (plan.buses or plan.fleet):
+        return tables
+    fleet = plan.fleet or _fleet_in_use(plan, inputs, may_grow=may_grow)
+    if fleet and "seats" in inputs.flagged and is_given_anew("seats", inputs, plan):
+        _log.warning("--seats replaces the earlier plan's fleet table: every bus now has these seats.")
+        fleet = ()
+    if not fleet:
+        depot = next((d for d in plan.depots if plan.buses and d.name == plan.buses[0].depot), None)
+        return replace(tables, depot=tables.depot or _where(depot))
+    if "buses" in inputs.flagged:
+        raise InputError("The earlier plan has a fleet table. Give --fleet, or --seats with --buses.")
+    for key in sorted({"seats", "buses"} & inputs.settings.model_fields_set):
+        if getattr(inputs.settings, key) is not None:
+            _log.warning("The buses are those of the earlier plan's fleet table, so `%s` is not used.", key)
+    rows = (
+        FleetRow(
+            id=each.id,
+            row=0,
+            seats=each.seats,
+            count=each.count,
+            wheelchairs=each.wheelchairs,
+            cost=each.cost,
+            depot=_where(each.depot) if each.own_depot else None,
+            schools=each.schools,
         )
-        for student in riding
+        for each in fleet
     )
-    return Demand(
-        source="the roster",
-        stops=stops,
-        riders=tuple(riders),
-        listed=frozenset(stop.id for stop in plan.stops if stop.listed),
-        students=tuple(s.model_copy(update={"am_trip": None, "pm_trip": None}) for s in plan.students),
-        unplanned=plan.unplanned,
-    )
+    usual_depot = next((_where(each.depot) for each in fleet if not each.own_depot), None)
+    return replace(tables, fleet=Table("The plan's fleet", tuple(rows)), depot=tables.depot or usual_depot)
+
+
+def _fleet_in_use(plan: PlanRecord, inputs: Inputs, *, may_grow: bool) -> tuple[PlanBusType, ...]:
+    """Return the fleet of a plan that lists only its buses; nothing if they had no fleet table."""
+    if not plan.buses[0].type:
+        return ()
+    _log.info("The buses are those of the earlier plan. --fleet gives the spare ones too.")
+    used, depots = Counter(bus.type for bus in plan.buses), {depot.name: depot for depot in plan.depots}
+    types = {
+        bus.type: PlanBusType(
+            id=bus.type,
+            seats=bus.seats,
+            count=None if may_grow and bus.type != bus.id else used[bus.type],
+            wheelchairs=bus.wheelchairs,
+            cost=bus.cost,
+            depot=depots.get(bus.depot or ""),
+            own_depot=bus.depot is not None and "depot" not in inputs.flagged,
+        )
+        for bus in plan.buses
+    }
+    return tuple(types.values())
+
+
+def _where(depot: PlanDepot | None) -> Where | None:
+    return Where(depot.name, LatLon(depot.lat, depot.lon)) if depot else None

@@ -1,108 +1,78 @@
 """Sends newcomers to another stop in reach, where the nearest one's bus is full and this saves a bus."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
-from geobus.model.inputs import Session, Student
+from geobus.model.inputs import SESSIONS
 from geobus.model.plan import PlanRecord
-from geobus.model.positions import StopSite
-from geobus.model.schedule import Demand, Rider, Schedule, SchoolSite
+from geobus.model.schedule import Ride, RideKey, Schedule, Unassigned
 from geobus.planning.optimise.insertion import Inserter
-from geobus.planning.prepare.roster import placed, walking_limits_m
-from geobus.planning.prepare.travel_times import SessionTimes
+from geobus.planning.prepare.district_map import DistrictMap
+from geobus.planning.prepare.placement import placements
+from geobus.planning.prepare.rides import earlier_stops
 from geobus.planning.revise.repair import revise
-from geobus.planning.workspace import Workspace
+from geobus.planning.schedule.timetable import Timetable
 from geobus.solver.options import SolveOptions
-from geobus.stops import Placement, Resident
-
-_Times = dict[Session, SessionTimes]
 
 
 def revise_with_other_stops(
-    workspace: Workspace, previous: PlanRecord, times: _Times, options: SolveOptions
-) -> tuple[_Times, Schedule]:
-    """Revise the plan. The times come back with it, since they hold each student's stop."""
-    schedule = revise(previous, times, workspace.settings, options)
-    placements = _other_stops(
-        workspace, times, schedule, _without_a_seat(previous, times["am"].demand, schedule)
+    waiting: Schedule, district_map: DistrictMap, previous: PlanRecord, options: SolveOptions
+) -> Schedule:
+    """Fit a schedule's waiting rides into the previous plan."""
+    timetable = Timetable(waiting.district, district_map.times)
+    revised = revise(waiting, timetable, previous, options)
+    rides = _without_a_seat(waiting, revised, previous)
+    if not (stop_of := _other_stops(revised, timetable, district_map, rides)):
+        return revised
+    moved = (
+        Unassigned(replace(r, stop=stop_of.get(r.key, r.stop)), reason) for r, reason in waiting.unassigned
     )
-    if not placements:
-        return times, schedule
-    demand = _moved(times["am"].demand, placements)
-    other_times = {session: replace(each, demand=demand) for session, each in times.items()}
-    other = revise(previous, other_times, workspace.settings, options)
-    return (other_times, other) if _cost(other) < _cost(schedule) else (times, schedule)
+    other = revise(replace(waiting, unassigned=tuple(moved)), timetable, previous, options)
+    return min(revised, other, key=lambda schedule: (len(schedule.unassigned), len(schedule.buses)))
 
 
-def _cost(schedule: Schedule) -> tuple[int, int]:
-    return sum(len(each.riders) for each in schedule.unassigned), len(schedule.buses)
-
-
-def _without_a_seat(previous: PlanRecord, demand: Demand, schedule: Schedule) -> list[Rider]:
+def _without_a_seat(waiting: Schedule, revised: Schedule, previous: PlanRecord) -> list[Ride]:
     """Return those new to their stop who have no bus, or an added one, and no sibling who must stay."""
-    seated = {rider_id for bus in schedule.buses if bus.id for rider_id in bus.rider_ids()}
-    seated -= {rider.id for each in schedule.unassigned for rider in each.riders}
-    had = {student.id: student.stop for student in previous.students}
-    staying = {r.household for r in demand.riders if r.id in seated or had.get(r.id) == r.stop}
-    return [r for r in demand.riders if r.household not in staying and not demand.stops[r.stop].at_home]
+    rides = [ride for ride in waiting.waiting() if ride.home]
+    seated = {ride.student.id for bus in revised.buses if bus.id for ride in bus.rides()}
+    seated -= {each.ride.student.id for each in revised.unassigned}
+    had = earlier_stops(previous, rides, same_home=False)
+    had |= {(each.student, each.session): each.stop for each in waiting.choices.student_stops}
+    staying = {
+        ride.household for ride in rides if ride.student.id in seated or had.get(ride.key) == ride.stop
+    }
+    return [ride for ride in rides if ride.household not in staying and not waiting.stops[ride.stop].at_home]
 
 
 def _other_stops(
-    workspace: Workspace, times: _Times, schedule: Schedule, riders: Sequence[Rider]
-) -> dict[str, Placement]:
-    """Return a placement, by student, for those of the riders who can walk to a stop with a free seat."""
-    if not (riders and workspace.tables.students):
-        return {}
-    students = {student.row: student for student in workspace.tables.students.records}
+    schedule: Schedule, timetable: Timetable, district_map: DistrictMap, rides: Sequence[Ride]
+) -> dict[RideKey, str]:
+    """Return another stop for those of the rides that can walk to one with a free seat."""
     found = {}
-    for index, school in enumerate(times["am"].district.schools):
-        own = [rider for rider in riders if rider.school == index]
-        if not (own and (stops := _stops_with_room(times, schedule, own[0]))):
-            continue
-        residents = _residents(workspace, school, [students[rider.row] for rider in own])
-        for rider, placement in zip(
-            own, workspace.placer.place(residents, school.grounds, stops), strict=True
-        ):
-            if placement.site and placement.site.id not in ("", rider.stop):
-                found[rider.id] = placement
+    for school in sorted({ride.school for ride in rides}):
+        own = [ride for ride in rides if ride.school == school]
+        if stops := _stops_with_room(schedule, timetable, own[0]):
+            for ride, placement in zip(own, placements(schedule, own, district_map, stops, {}), strict=True):
+                if placement.site and placement.site.id not in ("", ride.stop):
+                    found[ride.key] = placement.site.id
     return found
 
 
-def _stops_with_room(times: _Times, schedule: Schedule, rider: Rider) -> list[StopSite]:
-    """Return the stops at which such a rider could join one of the earlier plan's buses, all day."""
-    buses = [bus for bus in schedule.buses if bus.id]
+def _stops_with_room(schedule: Schedule, timetable: Timetable, ride: Ride) -> list[str]:
+    """Return the stops at which such a student could join one of the earlier plan's buses, all day."""
+    inserter = Inserter(schedule, timetable, (bus for bus in schedule.buses if bus.id))
     open_stops = [
         {
             visit.stop
-            for bus in buses
-            for route in bus.routes[session]
-            for visit in (route.visits if route.school == rider.school else ())
-            if Inserter(each, buses).best_fit((rider._replace(stop=visit.stop),), [bus])
+            for at, bus in enumerate(inserter.buses)
+            for trip in bus.trips
+            for visit in (trip.visits if trip.session == session and ride.school in trip.schools else ())
+            if inserter.best_fit((replace(ride, session=session, stop=visit.stop),), [at])
         }
-        for session, each in times.items()
-        if each.district.schools[rider.school].runs(session)
+        for session in filter(schedule.district.schools[ride.school].has_trips, SESSIONS)
     ]
-    stops = times["am"].demand.stops.values()
-    return [site for site in stops if not site.at_home and all(site.id in ids for ids in open_stops)]
-
-
-def _residents(workspace: Workspace, school: SchoolSite, students: Sequence[Student]) -> list[Resident]:
-    homes = workspace.locator.geocoder.locate(
-        [s.where for s in students], near=school.position.point, kind="home"
-    )
     return [
-        Resident(
-            student, home.trusted_point, home.street, *walking_limits_m(student, school, workspace.settings)
-        )
-        for student, home in zip(students, homes, strict=True)
-        if home.trusted_point
+        stop
+        for stop, site in schedule.stops.items()
+        if not site.at_home and all(stop in s for s in open_stops)
     ]
-
-
-def _moved(demand: Demand, placements: Mapping[str, Placement]) -> Demand:
-    stop_of = {student_id: each.site.id for student_id, each in placements.items() if each.site}
-    return replace(
-        demand,
-        riders=tuple(rider._replace(stop=stop_of.get(rider.id, rider.stop)) for rider in demand.riders),
-        students=tuple(placed(s, placements[s.id]) if s.id in placements else s for s in demand.students),
-    )

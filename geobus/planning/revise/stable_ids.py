@@ -1,13 +1,50 @@
 """Keeps each id to one meaning, from a plan to all its revisions."""
 
+import logging
+import re
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from geobus.model.inputs import SESSIONS, Stop, Student, Table
 from geobus.model.plan import PlanRecord, PlanStudent, PlanTrip, Retired
 from geobus.model.positions import RoadPosition
-from geobus.model.schedule import unused_ids
+
+_log = logging.getLogger(__name__)
+
+# If fewer of a roster's ids are in the earlier plan, they have probably changed their form.
+_LEAST_SHARE_KNOWN = 0.2
+
+
+def unused_ids(prefix: str, taken: Iterable[str]) -> Iterator[str]:
+    """Yield ids numbered after all that are taken, so that a withdrawn one is not given a new meaning."""
+    tails = (name.removeprefix(prefix) for name in taken if name.startswith(prefix))
+    number = max((int(tail) for tail in tails if tail.isdecimal() and len(tail) < 10), default=0)
+    while True:
+        number += 1
+        yield f"{prefix}{number}"
+
+
+def same_ids(written: Iterable[str], known: Collection[str]) -> dict[str, str]:
+    """Map each id to the known one that it means. A spreadsheet turns 007 into 7, or into 7.0."""
+    ids = set(written)
+    found = {each: each for each in ids if each in known}
+    by_number: defaultdict[str, tuple[list[str], list[str]]] = defaultdict(lambda: ([], []))
+    for side, names in enumerate((ids - found.keys(), known if len(found) < len(ids) else ())):
+        for name in names:
+            if number := re.fullmatch(r"0*([0-9]+)(?:\.0+)?", name):
+                by_number[number[1]][side].append(name)
+    pairs = (sides for sides in by_number.values() if sides[0] and len(sides[1]) == 1)
+    return found | {each: meant for own, [meant] in pairs for each in own}
+
+
+def _renamed_ids(written: Collection[str], known: Collection[str]) -> dict[str, str]:
+    """Do as `same_ids` does, for ids that must stay distinct. Every id is in the result."""
+    meant = same_ids(written, set(known).difference(written))
+    taken_by = defaultdict(list)
+    for each, known_id in meant.items():
+        taken_by[known_id].append(each)
+    return {each: each for each in written} | {own[0]: to for to, own in taken_by.items() if len(own) == 1}
 
 
 def issued_ids(plan: PlanRecord | None) -> Retired:
@@ -21,21 +58,13 @@ def issued_ids(plan: PlanRecord | None) -> Retired:
     )
 
 
-def with_retired_ids(plan: PlanRecord, earlier: PlanRecord) -> PlanRecord:
-    """Note in a new plan the ids of earlier ones that it no longer uses."""
-    in_use = dict(issued_ids(plan))
-    gone = {kind: sorted(set(ids) - set(in_use[kind])) for kind, ids in issued_ids(earlier)}
-    return plan.model_copy(update={"retired": Retired.model_validate(gone)})
-
-
-def with_riders_on_trips(plan: PlanRecord, today: Iterable[PlanStudent] = ()) -> PlanRecord:
+def with_riders_on_trips(plan: PlanRecord, school_of: Mapping[str, str]) -> PlanRecord:
     """Fill in each rider's school and trips, where a plan gives only their stop.
 
-    Where schools share a stop, `today`'s roster tells whose trip was theirs.
+    Where schools share a stop, `school_of` each student tells whose trip was theirs.
     """
     if any(student.am_trip or student.pm_trip for student in plan.students):
         return plan
-    school_of = {student.id: student.school for student in today}
     seats: defaultdict[tuple[str, str | None], list[PlanTrip]] = defaultdict(list)
     for trip in plan.trips:
         for visit in trip.stops:
@@ -43,7 +72,7 @@ def with_riders_on_trips(plan: PlanRecord, today: Iterable[PlanStudent] = ()) ->
 
     def on_trips(student: PlanStudent) -> PlanStudent:
         found: dict[str, str] = {}
-        for free in filter(None, (seats[session, student.stop] for session in SESSIONS)):
+        for free in filter(None, (seats[session, student.stop_in(session)] for session in SESSIONS)):
             own = (at for at, trip in enumerate(free) if trip.school == school_of.get(student.id))
             trip = free.pop(next(own, 0))
             found |= {f"{trip.session}_trip": trip.id, "school": trip.school}
@@ -54,13 +83,33 @@ def with_riders_on_trips(plan: PlanRecord, today: Iterable[PlanStudent] = ()) ->
 
 
 def with_lasting_student_ids(roster: Table[Student], previous: PlanRecord | None) -> Table[Student]:
-    """Know the students of a roster with no ids by name and home, since their row numbers shift."""
-    if previous is None or any(student.id != f"R{student.row}" for student in roster.records):
+    """Give students the ids that they have in the earlier plan.
+
+    Those of a roster with no ids are known by name and home, since their row numbers shift.
+    """
+    if not (previous and previous.students):
         return roster
-    today = {s.id: _student_marks(s.name, s.where.text, s.where.point or ()) for s in roster.records}
-    stored = {s.id: _student_marks(s.name, s.address, (s.lat, s.lon)) for s in previous.students}
-    ids = _lasting_ids(today, stored, "R", taken=stored)
-    return replace(roster, records=tuple(replace(s, id=ids[s.id]) for s in roster.records))
+    if all(student.id == f"R{student.row}" for student in roster.records):
+        today = {s.id: _student_marks(s.name, s.where.text, s.where.point or ()) for s in roster.records}
+        stored = {s.id: _student_marks(s.name, s.address, (s.lat, s.lon)) for s in previous.students}
+        ids = _lasting_ids(today, stored, "R", taken=stored)
+        return replace(roster, records=tuple(replace(s, id=ids[s.id]) for s in roster.records))
+    known = {student.id for student in previous.students}
+    ids = _renamed_ids({s.id for s in roster.records} | {bad.id for bad in roster.bad_rows}, known)
+    if changed := [f"{each} is {meant}" for each, meant in sorted(ids.items()) if each != meant]:
+        message = (
+            "%s: %d ids differ from the earlier plan's only in leading zeros, and are taken as those (%s)."
+        )
+        _log.warning(message, roster.source, len(changed), changed[0])
+    if len(known.intersection(ids.values())) < _LEAST_SHARE_KNOWN * min(len(known), len(ids)):
+        _log.warning(
+            "%s: almost no id is in the earlier plan. Check that the id column is the same.", roster.source
+        )
+    return replace(
+        roster,
+        records=tuple(replace(student, id=ids[student.id]) for student in roster.records),
+        bad_rows=tuple(replace(bad, id=ids[bad.id]) for bad in roster.bad_rows),
+    )
 
 
 def _student_marks(name: str, address: str, point: Iterable[float | None]) -> list[Hashable]:
@@ -71,9 +120,11 @@ def _student_marks(name: str, address: str, point: Iterable[float | None]) -> li
 def lasting_stop_ids(positions: Mapping[Stop, RoadPosition], previous: PlanRecord | None) -> dict[str, str]:
     """Map each row's id to the stop's. A table with no ids has its stops known by place and name."""
     if previous is None or any(stop.id != f"S{stop.row}" for stop in positions):
-        return {stop.id: stop.id for stop in positions}
+        return _renamed_ids({stop.id for stop in positions}, issued_ids(previous).stops)
     today = {s.id: _stop_marks(s.name or s.where.text, *position.point) for s, position in positions.items()}
     stored = {stop.id: _stop_marks(stop.name, stop.lat, stop.lon) for stop in previous.stops}
+    for edit in previous.choices.stops:
+        stored[edit.stop.id] = _stop_marks(edit.stop.name, *edit.replaces or (edit.stop.lat, edit.stop.lon))
     return _lasting_ids(today, stored, "S", taken=issued_ids(previous).stops)
 
 

@@ -1,132 +1,175 @@
-"""Carries a stored plan's stops, buses and routes over to today's map, fleet and riders."""
+"""Reads a stored plan's stops, rides and trips back, on today's map."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+import math
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
-from geobus.model.geometry import LatLon
-from geobus.model.plan import PlanRecord, PlanTrip, PlanVisit
-from geobus.model.positions import Approach, RoadPosition, StopSite
-from geobus.model.schedule import Bus, BusType, Rider, SchoolSite, Trip, Visit
-from geobus.planning.optimise.ordering import best_facing
-from geobus.planning.prepare.travel_times import SessionTimes
-from geobus.planning.schedule.bus_types import Duty, assign_types
+from geobus.model.district import SchoolSite
+from geobus.model.errors import InputError
+from geobus.model.geometry import LatLon, decode_line
+from geobus.model.inputs import SESSIONS, Session, Student, Where
+from geobus.model.plan import PlanRecord, PlanStop, PlanStudent, Unplanned
+from geobus.model.positions import RoadPosition, SnapRequest, StopSite
+from geobus.model.schedule import Demand, Home, Ride, Schedule, Unassigned, seat_parts_of
+from geobus.planning.prepare.district_map import is_within_walk_zone
+from geobus.planning.prepare.sources import Sources
+from geobus.planning.prepare.stored_inputs import is_given_anew, school_indexes
+from geobus.planning.schedule.assemble import GivenTrip, GivenVisit
 from geobus.roads import RoadNetwork
 
+AFTERNOON_ONLY = "in the afternoon, "
+# The others come from judging a plan, or from the run that made it, and are made again.
+_LASTING_NOTICES = ("address", "far_snap", "added_stop")
+_ON_THE_STREET_M = 8
 
-def stored_sites(plan: PlanRecord, roads: RoadNetwork) -> dict[str, StopSite]:
-    """Return the plan's stops at which a bus can still stop."""
-    sites = {}
-    positions = roads.restore_all(
-        [(LatLon(stop.lat, stop.lon), stop.osm_way, stop.headings_deg) for stop in plan.stops]
+
+def stored_sites(stops: Iterable[PlanStop], roads: RoadNetwork) -> dict[str, StopSite]:
+    """Return those of some stored stops at which a bus can still stop."""
+    stored = list(stops)
+    positions = roads.restore_all([(LatLon(s.lat, s.lon), s.osm_way, s.headings_deg) for s in stored])
+    return {
+        stop.id: StopSite(stop.id, stop.name, replace(position, snap_m=stop.snap_m), stop.at_home)
+        for stop, position in zip(stored, positions, strict=True)
+        if isinstance(position, RoadPosition)
+    }
+
+
+def plan_sites(plan: PlanRecord, roads: RoadNetwork) -> dict[str, StopSite]:
+    """Return the plan's stops, with those that the office edited and nobody uses."""
+    edited = (each.stop for each in plan.choices.stops if not each.removed)
+    return stored_sites((*edited, *plan.stops), roads)
+
+
+def stored_trips(plan: PlanRecord, schools: Sequence[SchoolSite]) -> list[GivenTrip]:
+    """Return the plan's trips for the schools and sessions that are still planned."""
+    indexes, trips = school_indexes(plan, schools), []
+    faced = {stop.id for stop in plan.stops if stop.headings_deg}
+    for trip in plan.trips:
+        names = [visit.school for visit in trip.school_visits] or [trip.school]
+        own = tuple(indexes[name] for name in names if name in indexes)
+        if own and all(schools[school].has_trips(trip.session) for school in own):
+            visits = (
+                GivenVisit(
+                    v.stop, v.students, v.wheelchairs, trip.id, v.heading_deg if v.stop in faced else None
+                )
+                for v in trip.stops
+            )
+            trips.append(GivenTrip(trip.bus, trip.id, trip.session, own, tuple(visits)))
+    return trips
+
+
+def cannot_stop(stop_id: str) -> str:
+    """Say why the students of a stop that the roads no longer reach have no bus."""
+    return f"a bus can no longer stop at {stop_id}; give its students another stop, or plan with --previous"
+
+
+def schedule_of_students(plan: PlanRecord, stops: dict[str, StopSite], sources: Sources) -> Schedule:
+    """Return a schedule in which the plan's own students await a bus at the stops that it gave them."""
+    indexes = school_indexes(plan, sources.district.schools)
+    if unknown := [s.school for s in plan.students if s.status == "rides" and s.school not in indexes]:
+        raise InputError(f"The stored plan has students of {unknown[0]!r}. Add it to the schools table.")
+    entries: dict[tuple[int, str], list[Unplanned]] = {}
+    for entry in (entry for entry in plan.unplanned if entry.students):
+        entries.setdefault((entry.row, entry.id), []).append(entry)
+    walking, unassigned, rejected, explained = [], [], [], set[Unplanned]()
+    for line in _with_streets(plan.students, sources):
+        rides = list(_rides_of(line, indexes[line.school], plan, sources)) if line.school in indexes else []
+        own = [entry for row in {line.row, line.pm_row} for entry in entries.get((row, line.id), ())]
+        rejected += [] if rides else [line]
+        explained.update(own if rides else ())
+        for ride in rides:
+            if ride.session in line.walks_in or (line.status == "walks" and ride.home):
+                walking.append(ride)
+            elif line.trip_in(ride.session) and (stop := line.stop_in(ride.session)):
+                unassigned.append(
+                    Unassigned(replace(ride, stop=stop), "" if stop in stops else cannot_stop(stop))
+                )
+            else:
+                unassigned.append(Unassigned(ride, _reason(own, ride.session)))
+    return replace(
+        sources.empty_schedule(),
+        demand=Demand(
+            source=next((entry.file for entry in plan.unplanned if entry in explained), "the roster"),
+            is_roster=True,
+            rides=frozenset(ride.key for ride in (*walking, *(each.ride for each in unassigned))),
+            rejected=tuple(rejected),
+            unplanned=tuple(entry for entry in plan.unplanned if entry not in explained),
+            withdrawn=plan.withdrawn,
+        ),
+        stops=stops,
+        listed=frozenset(
+            s.id for s in (*plan.stops, *(each.stop for each in plan.choices.stops)) if s.listed
+        ),
+        walking=tuple(walking),
+        unassigned=tuple(unassigned),
+        notices=tuple(notice for notice in plan.notices if notice.kind in _LASTING_NOTICES),
     )
-    for stop, position in zip(plan.stops, positions, strict=True):
-        if isinstance(position, RoadPosition):
-            sites[stop.id] = StopSite(stop.id, stop.name, replace(position, snap_m=stop.snap_m), stop.at_home)
-    return sites
 
 
-def nearest_approach(approaches: Iterable[Approach], heading_deg: int) -> Approach:
-    """Return the approach that faces most nearly this way."""
-    return min(approaches, key=lambda approach: abs((approach.heading_deg - heading_deg + 180) % 360 - 180))
+def _reason(entries: Sequence[Unplanned], session: Session) -> str:
+    """An entry for the afternoon alone says so. Any other is the morning's, or the whole day's."""
+    ranked = sorted(entries, key=lambda entry: entry.reason.startswith(AFTERNOON_ONLY) != (session == "pm"))
+    return ranked[0].reason.removeprefix(AFTERNOON_ONLY) if ranked else "the stored plan has no trip for them"
 
 
-def school_indexes(plan: PlanRecord, schools: Sequence[SchoolSite]) -> dict[str, int]:
-    """Find the plan's schools among today's, by name or else by place. With one of each they are the same."""
-    stored = list(dict.fromkeys(trip.school for trip in plan.trips))
-    if len(stored) == len(schools) == 1:
-        return {stored[0]: 0}
-    named = {school.name.casefold(): index for index, school in enumerate(schools)}
-    found = {name: named[name.casefold()] for name in stored if name.casefold() in named}
-    renamed = {school.position.point: i for i, school in enumerate(schools) if i not in found.values()}
-    for school in plan.schools:
-        if school.name not in found and (point := LatLon(school.lat, school.lon)) in renamed:
-            found[school.name] = renamed.pop(point)
+def _rides_of(line: PlanStudent, school: int, plan: PlanRecord, sources: Sources) -> Iterator[Ride]:
+    district = sources.district
+    site, student = district.schools[school], _student(line, school, plan, sources)
+    seat_parts = seat_parts_of(district.settings.seats_taken.of(line.grade))
+    for session in [s for s in student.sessions if site.has_trips(s)] or student.sessions:
+        lat, lon = line.home_in(session)
+        street = line.pm_street if session == "pm" and line.pm_lat is not None else line.street
+        home = None if lat is None or lon is None else Home(LatLon(lat, lon), street)
+        ride = Ride(student, session, school, home, seat_parts=seat_parts)
+        # Any other note is about a walk, and is made again with it.
+        has_note = is_within_walk_zone(ride, district) and not (line.door_to_door or line.wheelchair)
+        yield replace(ride, note=line.note) if has_note else ride
+
+
+def _student(line: PlanStudent, school: int, plan: PlanRecord, sources: Sources) -> Student:
+    has_pm_home = line.pm_address or line.pm_lat is not None
+    student = Student(
+        id=line.id,
+        row=line.row,
+        where=Where(line.address),
+        name=line.name,
+        grade=line.grade,
+        school=line.school,
+        household=line.household,
+        sessions=line.sessions or (),
+        wheelchair=line.wheelchair,
+        door_to_door=line.door_to_door,
+        curb_side=line.curb_side,
+        max_walk_m=line.max_walk_m,
+        pm_where=Where(line.pm_address, LatLon(line.pm_lat or 0, line.pm_lon or 0)) if has_pm_home else None,
+        pm_row=line.pm_row,
+    )
+    return student if line.sessions is not None else _with_guessed_rules(student, line, school, plan, sources)
+
+
+def _with_guessed_rules(
+    student: Student, line: PlanStudent, school: int, plan: PlanRecord, sources: Sources
+) -> Student:
+    """Work out a student's own rules from what they were given, where the plan does not store them."""
+    ridden = tuple(session for session in SESSIONS if line.trip_in(session))
+    lacks_afternoon = any(e.id == line.id and e.reason.startswith(AFTERNOON_ONLY) for e in plan.unplanned)
+    limit_m, _ = sources.district.walking_limits_m(student, school)
+    had_own_limit = (
+        ridden and (line.walk_m or 0) > limit_m and not is_given_anew("max_walk", sources.inputs, plan)
+    )
+    return replace(
+        student,
+        sessions=ridden if ridden and not lacks_afternoon else SESSIONS,
+        max_walk_m=math.ceil(line.walk_m or 0) + 1 if had_own_limit else None,
+    )
+
+
+def _with_streets(lines: Sequence[PlanStudent], sources: Sources) -> list[PlanStudent]:
+    """Where a plan does not store a home's street, take the one that its walk first steps on to."""
+    walks = {at: decode_line(s.walk_line) for at, s in enumerate(lines) if s.sessions is None and s.walk_line}
+    steps = {at: SnapRequest(points[1], curb_side=False) for at, points in walks.items() if len(points) > 1}
+    found = list(lines)
+    for at, position in zip(steps, sources.district_map.roads.snap(list(steps.values())), strict=True):
+        if isinstance(position, RoadPosition) and position.snap_m < _ON_THE_STREET_M:
+            found[at] = lines[at].model_copy(update={"street": position.street})
     return found
-
-
-def stored_buses(plan: PlanRecord, fleet: Sequence[BusType]) -> dict[str, Bus]:
-    """Return a bus of today's fleet, with no routes, for each of the plan's as far as the fleet goes."""
-    duties = {bus.id: Duty(type_id=bus.type) for bus in plan.buses}
-    for trip in plan.trips:
-        duty = duties.get(trip.bus, Duty())
-        duties[trip.bus] = duty._replace(
-            wheelchairs=max(duty.wheelchairs, sum(visit.wheelchairs for visit in trip.stops)),
-            seats=max(duty.seats, trip.seats_used or sum(visit.students for visit in trip.stops)),
-        )
-    types = assign_types(duties, fleet, fleet)
-
-    def number(bus_id: str, kind: BusType) -> str:
-        """A bus that stands in for another goes by its own name, if the fleet table gives it one."""
-        return bus_id if not kind.names or {bus_id, duties[bus_id].type_id} & set(kind.names) else ""
-
-    return {b: Bus(number(b, types[b]), types[b]) for b in duties if b in types}
-
-
-class Waiting:
-    """The riders of one session who are not yet on a bus."""
-
-    def __init__(self, times: SessionTimes, plan: PlanRecord | None) -> None:
-        self._at: defaultdict[tuple[int, str], list[Rider]] = defaultdict(list)
-        for rider in filter(times.is_due, times.demand.riders):
-            self._at[rider.school, rider.stop].append(rider)
-        students = plan.students if plan else ()
-        self._trip_of = {s.id: s.am_trip if times.session == "am" else s.pm_trip for s in students}
-
-    def take_own(self, school: int, stop: str, trip_id: str, most: int | None = None) -> tuple[Rider, ...]:
-        """Take those at the stop whom the stored plan had on this trip, or up to so many of them."""
-        own = [rider for rider in self._at[school, stop] if self._trip_of.get(rider.id) == trip_id]
-        return self._take(school, stop, own[:most])
-
-    def take_any(self, school: int, stop: str, students: int, wheelchairs: int) -> tuple[Rider, ...]:
-        """Take up to so many of those at the stop, of whom up to `wheelchairs` ride in one."""
-        rolling = [rider for rider in self._at[school, stop] if rider.wheelchair]
-        del rolling[min(wheelchairs, students) :]
-        walking = [rider for rider in self._at[school, stop] if not rider.wheelchair]
-        return self._take(school, stop, rolling + walking[: students - len(rolling)])
-
-    def take_all(self, school: int, stop: str) -> tuple[Rider, ...]:
-        """Take everyone left at the stop."""
-        return self._take(school, stop, self._at[school, stop])
-
-    def rest(self) -> list[Rider]:
-        """Return everyone not taken."""
-        return [rider for riders in self._at.values() for rider in riders]
-
-    def _take(self, school: int, stop: str, riders: Sequence[Rider]) -> tuple[Rider, ...]:
-        taken = set(riders)
-        self._at[school, stop] = [rider for rider in self._at[school, stop] if rider not in taken]
-        return tuple(riders)
-
-
-def carry_routes(plan: PlanRecord, buses: Mapping[str, Bus], times: SessionTimes) -> list[Rider]:
-    """Give the buses their stored routes of one session, with those who still ride them; return the rest."""
-    schools = school_indexes(plan, times.district.schools)
-    waiting = Waiting(times, plan)
-    without_headings = {stop.id for stop in plan.stops if not stop.headings_deg}
-    to_face = set()
-
-    def riders_of(trip: PlanTrip, visit: PlanVisit) -> tuple[Rider, ...]:
-        if plan.students and times.demand.students:
-            return waiting.take_own(schools[trip.school], visit.stop, trip.id)
-        return waiting.take_any(schools[trip.school], visit.stop, visit.students, visit.wheelchairs)
-
-    for trip in plan.trips:
-        if trip.session != times.session or trip.bus not in buses or trip.school not in schools:
-            continue
-        visits = [
-            Visit(nearest_approach(times.approaches(visit.stop), visit.heading_deg), riders)
-            for visit in (trip.stops if trip.session == "am" else reversed(trip.stops))
-            if (riders := riders_of(trip, visit))
-        ]
-        if len(visits) < len(trip.stops) or any(visit.stop in without_headings for visit in visits):
-            to_face.add(trip.id)
-        if visits:
-            buses[trip.bus].routes[times.session].append(Trip(schools[trip.school], tuple(visits), trip.id))
-    for bus in buses.values():
-        routes = bus.routes[times.session]
-        routes.sort(key=lambda route: times.arrive_s(route.school))
-        for place, route in enumerate(routes):
-            if route.id in to_face:
-                routes[place] = best_facing(times, bus.type, routes, place)
-    return waiting.rest()

@@ -1,97 +1,222 @@
-"""Draws each route on the streets and gives it its times."""
+"""The times of a trip and of a bus's day. Planning, revising and editing all take them from here."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
-from geobus.model.errors import InputError
+from geobus.model.district import District
 from geobus.model.inputs import Session
-from geobus.model.plan import PlanTrip, PlanVisit
-from geobus.model.positions import UNREACHABLE_S, Approach, Drive
-from geobus.model.schedule import PARTS_PER_SEAT, Bus, Trip, load_of
-from geobus.model.units import SECONDS_PER_DAY, format_clock
-from geobus.planning.prepare.travel_times import SessionTimes
-from geobus.roads import RoadNetwork
+from geobus.model.positions import Approach
+from geobus.model.schedule import Bus, Ride, Trip, overload
+from geobus.planning.prepare.travel_times import TravelTimes
+
+# Sums of fractional dwell times may miss a limit that they meet exactly by this much.
+_ROUNDING_S = 1e-6
+_TRIPS_REMEMBERED = 5000
 
 
-class _Outing(NamedTuple):
-    """A route with its bus, and the base at the other end of its empty drive."""
+class TripTimes(NamedTuple):
+    """A trip with students aboard. Clock times are seconds after midnight.
 
-    times: SessionTimes
-    bus: Bus
-    route: Trip
-    origin: int
+    Attributes:
+        stops_s: When the bus reaches each stop.
+        schools_s: When it reaches each school (am), or leaves it (pm).
+        rides_s: For each stop, the longest ride from or to it.
+        begin_s: When it reaches the first stop (am), or leaves the first school (pm).
+        end_s: When it reaches the last school (am), or leaves the last stop (pm).
+        drive_s: The driving between those two.
+        worst_ride_s: The ride that comes nearest to its school's limit, or goes farthest over it.
+        ride_limit_s: That limit.
+    """
 
-    def approaches(self) -> list[Approach]:
-        """Return every position in driving order."""
-        origins = self.times.origins
-        inward = [
-            origins[self.origin],
-            *(visit.approach for visit in self.route.visits),
-            origins[self.route.school],
-        ]
-        return inward if self.times.session == "am" else inward[::-1]
+    stops_s: tuple[float, ...]
+    schools_s: tuple[float, ...]
+    rides_s: tuple[float, ...]
+    begin_s: float
+    end_s: float
+    drive_s: int
+    worst_ride_s: float
+    ride_limit_s: float
 
-
-def time_trips(
-    roads: RoadNetwork, times: Mapping[Session, SessionTimes], buses: Sequence[Bus]
-) -> list[PlanTrip]:
-    """Return every trip: mornings first, then by bus, then by time."""
-    outings = []
-    for session, session_times in times.items():
-        for bus in buses:
-            routes = bus.routes[session]
-            if session_times.day_drive_s(bus.type, routes) >= UNREACHABLE_S:
-                raise InputError(f"No legal route joins all of bus {bus.id}'s stops, schools and depot.")
-            for place in bus.places_by_time(session):
-                origins = session_times.origins_before(bus.type, routes, place)
-                _, origin = session_times.empty_drive(origins, routes[place])
-                outings.append(_Outing(session_times, bus, routes[place], origin))
-    drives = roads.drive([outing.approaches() for outing in outings])
-    return [_trip(outing, drive) for outing, drive in zip(outings, drives, strict=True)]
+    @property
+    def over_limit_s(self) -> float:
+        """By how much a ride breaks its limit, or else 0."""
+        return _above_rounding(self.worst_ride_s - self.ride_limit_s)
 
 
-def _trip(outing: _Outing, drive: Drive) -> PlanTrip:
-    times, bus, route, origin = outing
-    district, is_morning = times.district, times.session == "am"
-    bell_s = district.schools[route.school].bell_s(times.session)
-    # Both sessions are timed from the bell outward: backward in the morning, forward in the afternoon.
-    legs_s, sign = (drive.leg_s[::-1], -1) if is_morning else (drive.leg_s, 1)
-    visits, elapsed_s = [], 0.0
-    for visit, leg_s in zip(reversed(route.visits), legs_s, strict=False):
-        dwell_s = district.dwell_s(visit.riders)
-        ride_s = elapsed_s + leg_s + (dwell_s if is_morning else 0)
-        elapsed_s += leg_s + dwell_s
-        visits.append(
-            PlanVisit(
-                stop=visit.stop,
-                time=format_clock(bell_s + sign * ride_s),
-                students=len(visit.riders),
-                wheelchairs=load_of(visit.riders)[1],
-                heading_deg=visit.approach.heading_deg,
-                ride_s=round(ride_s, 1),
-            )
+class Deadhead(NamedTuple):
+    """The empty drive before a morning trip or after an afternoon one.
+
+    Attributes:
+        approach: Its far end.
+        school: The school there, or None for the bus's depot.
+        drive_s: How long it takes.
+        clock_s: When the bus leaves the far end (am), or reaches it (pm).
+    """
+
+    approach: Approach
+    school: int | None
+    drive_s: int
+    clock_s: float
+
+
+class TimedTrip(NamedTuple):
+    """A trip in a bus's day. `late_s` is the time that the bus lacks after the trip before, or else 0."""
+
+    trip: Trip
+    times: TripTimes
+    deadhead: Deadhead
+    late_s: float = 0
+
+    @property
+    def drive_s(self) -> int:
+        """All its driving."""
+        return self.times.drive_s + self.deadhead.drive_s
+
+
+class Excess(NamedTuple):
+    """How far a bus is beyond its limits: the seat parts that it lacks, then the seconds."""
+
+    seat_parts: int
+    time_s: float
+
+
+class Timetable:
+    """Times trips by one district's bells, on one map."""
+
+    def __init__(self, district: District, travel: TravelTimes) -> None:
+        self.district, self.travel = district, travel
+        # Each change that is tried times the bus's other trips again. Hashing them would cost as much.
+        self._timed: dict[int, tuple[Trip, TripTimes]] = {}
+
+    def dwell_s(self, rides: Iterable[Ride]) -> float:
+        """Return how long a bus stands at a stop for some rides."""
+        timing = self.district.settings.timing
+        return timing.stop_s + sum(
+            timing.wheelchair_s if ride.student.wheelchair else timing.boarding_s for ride in rides
         )
-    empty_end_s = bell_s + sign * (elapsed_s + legs_s[-1])
-    if not 0 <= empty_end_s < SECONDS_PER_DAY:
-        raise InputError(
-            f"A trip for {district.schools[route.school].name} at {format_clock(bell_s)} would run through "
-            "midnight. Check the bell time: 12:30 AM is at night."
+
+    def in_order(self, trips: Iterable[Trip]) -> tuple[Trip, ...]:
+        """Sort a bus's trips by their bells."""
+        return tuple(sorted(trips, key=lambda trip: self.district.schools[trip.school].bell_s(trip.session)))
+
+    def time_trip(self, trip: Trip) -> TripTimes:
+        """Time a trip as late (am), or as early (pm), as its schools' bells allow.
+
+        A morning ride runs from the bus's arrival at the stop to its arrival at school. An afternoon ride
+        runs from leaving school to arriving at the stop.
+        """
+        if id(trip) not in self._timed:
+            if len(self._timed) >= _TRIPS_REMEMBERED:
+                self._timed.clear()
+            self._timed[id(trip)] = trip, self._time_trip(trip)
+        return self._timed[id(trip)][1]
+
+    def _time_trip(self, trip: Trip) -> TripTimes:
+        schools, is_morning = [self.district.schools[school] for school in trip.schools], trip.session == "am"
+        at_stops = [(visit.approach, self.dwell_s(visit.rides)) for visit in trip.visits]
+        at_schools = [(school.gate, school.unload_s) for school in schools]
+        places = at_stops + at_schools if is_morning else at_schools + at_stops
+        leg_s, arrivals_s, drive_s = self.travel[trip.school].leg_s, [0.0], 0
+        for (start, dwell_s), (end, _) in pairwise(places):
+            drive_s += (leg := leg_s(start, end))
+            arrivals_s.append(arrivals_s[-1] + dwell_s + leg)
+
+        if is_morning:
+            stops_s, schools_s = arrivals_s[: len(at_stops)], arrivals_s[len(at_stops) :]
+        else:
+            stops_s = arrivals_s[len(schools) :]
+            schools_s = [at_s + school.unload_s for at_s, school in zip(arrivals_s, schools, strict=False)]
+        starts_s = (each.bell_s(trip.session) - at_s for each, at_s in zip(schools, schools_s, strict=True))
+        start_s = min(starts_s) if is_morning else max(starts_s)
+
+        school_s = dict(zip(trip.schools, schools_s, strict=True))
+        rides_s, worst = [], []
+        for visit, stop_s in zip(trip.visits, stops_s, strict=True):
+            attended = {ride.school for ride in visit.rides} if len(schools) > 1 else trip.schools
+            own = [(abs(school_s[s] - stop_s), self.district.schools[s].max_ride_s) for s in attended]
+            rides_s.append(max(own)[0])
+            worst += own
+        return TripTimes(
+            tuple(start_s + at_s for at_s in stops_s),
+            tuple(start_s + at_s for at_s in schools_s),
+            tuple(rides_s),
+            start_s + (stops_s[0] if is_morning else schools_s[0]),
+            start_s + (schools_s[-1] if is_morning else stops_s[-1] + at_stops[-1][1]),
+            drive_s,
+            *max(worst, key=lambda ride: ride[0] - ride[1]),
         )
-    starts_at_depot = origin >= len(district.schools) and bus.type.depot
-    return PlanTrip(
-        id=route.id,
-        bus=bus.id,
-        school=district.schools[route.school].name,
-        session=times.session,
-        stops=tuple(visits[::sign]),
-        school_time=format_clock(bell_s),
-        drive_s=sum(drive.leg_s),
-        osm_nodes=drive.osm_nodes,
-        empty_end=starts_at_depot.name if starts_at_depot else district.schools[origin].name,
-        empty_end_time=format_clock(empty_end_s),
-        distance_m=round(sum(drive.leg_m)),
-        seats_used=load_of(route.riders)[0] / PARTS_PER_SEAT,
-        line=drive.line,
-        steps=drive.steps,
-        turnarounds=drive.turnarounds,
-    )
+
+    def deadhead_ends(self, bus: Bus, place: int) -> tuple[int | None, Sequence[Approach]]:
+        """Return the far end of a trip's deadhead: its school, or None for the depot, and its approaches."""
+        trip = bus.trips[place]
+        beside = place - 1 if trip.session == "am" else place + 1
+        if 0 <= beside < len(bus.trips) and bus.trips[beside].session == trip.session:
+            school = bus.trips[beside].school
+        elif bus.type.depot:
+            return None, bus.type.depot.position.approaches
+        else:
+            school = trip.school
+        return school, (self.district.schools[school].gate,)
+
+    def time_day(self, bus: Bus) -> list[TimedTrip]:
+        """Time all of a bus's trips."""
+        day: list[TimedTrip] = []
+        for place, trip in enumerate(bus.trips):
+            times, leg_s = self.time_trip(trip), self.travel[trip.school].leg_s
+            school, ends = self.deadhead_ends(bus, place)
+            if trip.session == "am":
+                drive_s, end = min((leg_s(end, trip.visits[0].approach), end) for end in ends)
+                clock_s = times.begin_s - drive_s
+            else:
+                drive_s, end = min((leg_s(trip.visits[-1].approach, end), end) for end in ends)
+                clock_s = times.end_s + drive_s
+            timed = TimedTrip(trip, times, Deadhead(end, school, drive_s, clock_s))
+            day.append(timed._replace(late_s=self._late_s(day[-1], timed)) if day else timed)
+        return day
+
+    def excess(self, bus: Bus, session: Session | None = None) -> Excess:
+        """Measure by how much a bus breaks its limits, in one session or in the whole day."""
+        at_fault = [each for each in self.trip_excesses(bus, session) if any(each)]
+        return Excess(sum(each.seat_parts for each in at_fault), sum(each.time_s for each in at_fault))
+
+    def trip_excesses(self, bus: Bus, session: Session | None = None) -> list[Excess]:
+        """Measure each trip. A missed bell counts against the trip whose stops lie between the two bells."""
+        day, found = self.time_day(bus), []
+        for place, (trip, times, _, late_s) in enumerate(day):
+            if session not in (None, trip.session):
+                found.append(Excess(0, 0))
+                continue
+            if trip.session == "pm" and place and day[place - 1].trip.session == "pm":
+                late_s = 0
+            if place + 1 < len(day) and "pm" in (trip.session, day[place + 1].trip.session):
+                late_s += day[place + 1].late_s
+            rides = trip.rides
+            barred = sum(ride.seat_parts for ride in rides if not bus.type.serves(ride.school))
+            found.append(Excess(barred or overload(bus.type, rides), max(times.over_limit_s, late_s)))
+        return found
+
+    def drive_s(self, bus: Bus) -> int:
+        """Return all of a bus's driving."""
+        return sum(timed.drive_s for timed in self.time_day(bus))
+
+    def _late_s(self, before: TimedTrip, after: TimedTrip) -> float:
+        schools = self.district.schools
+        if before.trip.session == "am":
+            site = schools[before.trip.school]
+            free_s, school, here = before.times.end_s + site.unload_s, before.trip.school, site.gate
+            at_depot = False
+        else:
+            here, free_s = before.deadhead.approach, before.deadhead.clock_s
+            school, at_depot = before.trip.school, before.deadhead.school is None
+        if after.trip.session == "pm":
+            site = schools[after.trip.school]
+            due_s, there = after.times.begin_s - site.unload_s, site.gate
+        else:
+            due_s, there = after.deadhead.clock_s, here if at_depot else after.deadhead.approach
+        between_s = self.travel[school].leg_s(here, there)
+        return _above_rounding(free_s + self.district.settings.timing.layover_s + between_s - due_s)
+
+
+def _above_rounding(seconds: float) -> float:
+    return seconds if seconds > _ROUNDING_S else 0

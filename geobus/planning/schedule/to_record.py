@@ -1,165 +1,199 @@
-"""Writes a schedule down as a `PlanRecord`."""
+"""Writes a schedule and its evaluation down as a `PlanRecord`."""
 
-import math
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from geobus.model.geometry import Bounds, LatLon
+from geobus.model.district import BusType, Depot, District, SchoolSite
+from geobus.model.errors import InputError
+from geobus.model.geometry import Bounds, LatLon, encode_line
 from geobus.model.inputs import SESSIONS, Session
 from geobus.model.plan import (
     Notice,
     PlanBus,
+    PlanBusType,
     PlanDepot,
     PlanRecord,
     PlanSchool,
     PlanStop,
     PlanStudent,
     PlanTrip,
+    PlanVisit,
+    Retired,
+    SchoolVisit,
     Search,
     Street,
-    Unplanned,
-)  # fmt: skip
-from geobus.model.schedule import Bus, Demand, District, Schedule, SchoolSite, load_of, unused_ids
+)
+from geobus.model.positions import Drive, StopSite
+from geobus.model.schedule import PARTS_PER_SEAT, Bus, Schedule, load_of
 from geobus.model.settings.loading import stored_form
+from geobus.model.settings.plan import Settings
 from geobus.model.units import format_clock
 from geobus.osm import backdrop
 from geobus.osm.street_map import StreetMap
-from geobus.planning.optimise.build_problem import build_problem, form_groups, whole_fleet
-from geobus.planning.prepare.travel_times import SessionTimes
-from geobus.planning.revise.stable_ids import issued_ids
-from geobus.planning.schedule.limits import broken_limits
-from geobus.planning.schedule.timetable import time_trips
-from geobus.planning.workspace import Workspace
-from geobus.solver.bounds import min_buses, school_min_buses
+from geobus.planning.prepare.stored_inputs import OVERRIDABLE, bells_of
+from geobus.planning.schedule.evaluate import Evaluation
+from geobus.planning.schedule.numbering import ids_in_use
+from geobus.planning.schedule.student_lines import student_lines, unplanned_lines
+from geobus.planning.schedule.timetable import TimedTrip
+from geobus.planning.schedule.wording import Wording
 
 _BACKDROP_MARGIN_M = 800
 
 
-def make_record(
-    workspace: Workspace,
-    times: Mapping[Session, SessionTimes],
-    schedule: Schedule,
-    previous: PlanRecord | None,
+def to_record(
+    schedule: Schedule, evaluation: Evaluation, search: Search, min_buses_by_school: Sequence[int]
 ) -> PlanRecord:
-    """Number what is new, time the trips, and gather everything that the hand-outs need."""
-    settings, district, demand = workspace.settings, times["am"].district, times["am"].demand
-    buses = _numbered(schedule.buses, district, demand, previous)
-    trips = time_trips(workspace.roads, times, buses)
-    broken = broken_limits(times, buses)
-    least, least_by_school = _lower_bounds(times)
-    if least > len(buses) and not (schedule.unassigned or broken):
-        # The bound keeps each stop's riders together, and this plan did better by parting some.
-        least, least_by_school = 0, [0] * len(district.schools)
-    depots = dict.fromkeys(bus.type.depot for bus in buses if bus.type.depot)
-    students = _students(demand, schedule, buses)
+    """Gather everything that the hand-outs need, and that a later run needs to read the plan back.
+
+    Raises:
+        InputError: A trip has no path or no time of day, and so cannot be written.
+    """
+    district, wording = schedule.district, Wording(schedule)
+    for finding in (finding for finding in evaluation.findings if finding.code in ("no_route", "night")):
+        raise InputError(wording.message(finding))
+    trips = [
+        _trip(each.bus, timed, drive, district)
+        for session in SESSIONS
+        for each in evaluation.buses
+        for timed, drive in zip(each.day, each.drives, strict=True)
+        if drive and timed.trip.session == session
+    ]
+    students = student_lines(schedule, evaluation)
+    judged = [wording.notice(finding) for finding in evaluation.findings if finding.code != "unplanned"]
+    in_use = ids_in_use(schedule.buses)
+    gone = {kind: sorted(set(ids) - set(getattr(in_use, kind))) for kind, ids in schedule.issued}
     return PlanRecord(
-        title=settings.title
+        title=district.settings.title
         or (district.schools[0].name if len(district.schools) == 1 else "School bus plan"),
-        search=Search(
-            method=settings.method,
-            seed=settings.seed,
-            min_buses=least,
-            minute_cost=district.minute_cost,
-            interrupted=schedule.interrupted,
-        ),
-        settings=stored_form(settings),
-        schools=tuple(map(_school, district.schools, least_by_school)),
-        depots=tuple(
-            PlanDepot(name=y.name, lat=y.position.point.lat, lon=y.position.point.lon) for y in depots
-        ),
-        buses=tuple(map(_bus, buses)),
-        stops=tuple(_stops(demand, trips)),
+        search=search,
+        settings=_settings(district.settings),
+        schools=tuple(map(_school, district.schools, min_buses_by_school)),
+        depots=tuple(map(_depot, dict.fromkeys(bus.type.depot for bus in schedule.buses if bus.type.depot))),
+        buses=tuple(map(_bus, schedule.buses)),
+        fleet=tuple(row for bus_type in district.fleet for row in _fleet_rows(bus_type, district)),
+        stops=tuple(_stops(schedule, trips)),
         trips=tuple(trips),
         students=students,
-        unplanned=tuple(
-            sorted((*demand.unplanned, *_unassigned(demand, schedule)), key=lambda u: (u.file, u.row))
-        ),
+        unplanned=unplanned_lines(schedule),
+        withdrawn=schedule.demand.withdrawn,
         notices=(
-            *broken,
-            *schedule.notices,
-            *_lift_notices(buses),
-            *(Notice(kind="map", message=warning) for warning in workspace.roads.warnings),
-            *demand.notices,
+            *(notice for notice in judged if notice.kind == "broken_limit"),
+            *(notice for notice in schedule.notices if notice.kind == "fleet"),
+            *_lift_notices(schedule.buses),
+            *(Notice(kind="map", message=warning) for warning in evaluation.district_map.roads.warnings),
+            *(notice for notice in schedule.notices if notice.kind != "fleet"),
+            *(notice for notice in judged if notice.kind == "safety"),
         ),
-        streets=_backdrop(workspace.street_map, trips, students),
+        retired=Retired.model_validate(gone),
+        choices=schedule.choices,
+        streets=_backdrop(evaluation.district_map.street_map, trips, students),
     )
 
 
-def _numbered(
-    buses: Sequence[Bus], district: District, demand: Demand, previous: PlanRecord | None
-) -> list[Bus]:
-    """Give ids to new buses and routes. New buses go by first school, then clockwise around it."""
-
-    def whereabouts(bus: Bus) -> tuple[float, int, float]:
-        route = bus.routes["am"][0] if bus.routes["am"] else bus.routes["pm"][-1]
-        school, stop = district.schools[route.school], demand.stops[route.visits[0].stop]
-        north, east = (stop.position.point[axis] - school.position.point[axis] for axis in (0, 1))
-        return school.arrive_s, route.school, math.atan2(east, north) % math.tau
-
-    issued = issued_ids(previous)
-    in_use = {bus.id for bus in buses}
-    own_names = [name for kind in district.fleet for name in kind.names]
-    bus_ids = unused_ids("", [*in_use, *own_names, *issued.buses])
-    free_names = {kind: (name for name in kind.names if name not in in_use) for kind in district.fleet}
-    added = [
-        replace(bus, id=next(free_names[bus.type], "") or next(bus_ids))
-        for bus in sorted((bus for bus in buses if not bus.id), key=whereabouts)
-    ]
-    numbered = [*(bus for bus in buses if bus.id), *added]
-    trip_ids = unused_ids("T", issued.trips)
-    for session in SESSIONS:
-        for bus in numbered:
-            routes = bus.routes[session]
-            for place in bus.places_by_time(session):
-                routes[place] = routes[place]._replace(id=routes[place].id or next(trip_ids))
-    return numbered
+def _settings(settings: Settings) -> dict[str, object]:
+    given = settings.model_dump(
+        mode="json", include=set(OVERRIDABLE) & settings.model_fields_set, exclude_none=True
+    )
+    return stored_form(settings) | given
 
 
-def _lower_bounds(times: Mapping[Session, SessionTimes]) -> tuple[int, list[int]]:
-    """Return a lower bound on the buses of the whole district, and of each school by itself."""
-    district = times["am"].district
-    overall, by_school = 0, [0] * len(district.schools)
-    for session_times in times.values():
-        groups, _ = form_groups(session_times, session_times.demand.riders)
-        problem = build_problem(session_times, groups, whole_fleet(district.fleet)).problem
-        overall = max(overall, min_buses(problem))
-        by_school = [max(least, school_min_buses(problem, school)) for school, least in enumerate(by_school)]
-    return overall, by_school
+def _trip(bus: Bus, timed: TimedTrip, drive: Drive, district: District) -> PlanTrip:
+    trip, times, deadhead = timed.trip, timed.times, timed.deadhead
+    attending = Counter(ride.school for ride in trip.rides)
+    school_visits = {
+        school: SchoolVisit(
+            school=district.schools[school].name, time=format_clock(at_s), students=attending[school]
+        )
+        for school, at_s in zip(trip.schools, times.schools_s, strict=True)
+    }
+    far_end = bus.type.depot if deadhead.school is None else district.schools[deadhead.school]
+    return PlanTrip(
+        id=trip.id,
+        bus=bus.id,
+        school=school_visits[trip.school].school,
+        session=trip.session,
+        stops=tuple(
+            PlanVisit(
+                stop=visit.stop,
+                time=format_clock(at_s),
+                students=len(visit.rides),
+                wheelchairs=load_of(visit.rides)[1],
+                heading_deg=visit.approach.heading_deg,
+                ride_s=round(ride_s, 1),
+            )
+            for visit, at_s, ride_s in zip(trip.visits, times.stops_s, times.rides_s, strict=True)
+        ),
+        school_time=school_visits[trip.school].time,
+        school_visits=tuple(school_visits.values()),
+        drive_s=timed.drive_s,
+        osm_nodes=drive.osm_nodes,
+        empty_end=far_end.name if far_end else "",
+        empty_end_time=format_clock(deadhead.clock_s),
+        distance_m=round(sum(drive.leg_m)),
+        guessed_speed_m=round(drive.guessed_speed_m),
+        seats_used=load_of(trip.rides)[0] / PARTS_PER_SEAT,
+        line=drive.line,
+        steps=drive.steps,
+        turnarounds=drive.turnarounds,
+    )
 
 
-def _school(school: SchoolSite, least_buses: int) -> PlanSchool:
+def _school(school: SchoolSite, min_buses: int) -> PlanSchool:
+    arrive, depart = bells_of(school)
     return PlanSchool(
         name=school.name,
         lat=school.position.point.lat,
         lon=school.position.point.lon,
         osm_way=school.position.osm_way,
-        heading_deg=school.position.approaches[0].heading_deg,
-        arrive=format_clock(school.arrive_s),
-        depart=None if school.depart_s is None else format_clock(school.depart_s),
+        heading_deg=school.gate.heading_deg,
+        arrive=arrive,
+        depart=depart,
         unload_s=school.unload_s,
         max_ride_s=school.max_ride_s,
-        min_buses=least_buses,
+        min_buses=min_buses,
+        code=school.id,
+        grounds=encode_line([school.grounds.point, *school.grounds.outline]),
+        street=school.grounds.street,
+        max_walk_m=school.max_walk_m,
+        walk_zone_m=school.walk_zone_m,
     )
+
+
+def _depot(depot: Depot) -> PlanDepot:
+    return PlanDepot(name=depot.name, lat=depot.position.point.lat, lon=depot.position.point.lon)
 
 
 def _places_needed(bus: Bus) -> int:
-    return max(load_of(route.riders)[1] for routes in bus.routes.values() for route in routes)
+    return max(load_of(trip.rides)[1] for trip in bus.trips)
 
 
 def _bus(bus: Bus) -> PlanBus:
-    kind = bus.type
+    bus_type = bus.type
     return PlanBus(
         id=bus.id,
-        type=bus.id if bus.id in kind.names else kind.id,
-        seats=kind.seats,
+        type=bus.id if bus.id in bus_type.names else bus_type.id,
+        seats=bus_type.seats,
         # With no fleet table the plan says which buses need places, and claims none for the rest.
-        wheelchairs=kind.wheelchairs if kind.id else min(kind.wheelchairs, _places_needed(bus)),
-        cost=kind.cost,
-        depot=kind.depot.name if kind.depot else None,
+        wheelchairs=bus_type.wheelchairs if bus_type.id else min(bus_type.wheelchairs, _places_needed(bus)),
+        cost=bus_type.cost,
+        depot=bus_type.depot.name if bus_type.depot else None,
     )
+
+
+def _fleet_rows(bus_type: BusType, district: District) -> Iterator[PlanBusType]:
+    for name in bus_type.names or filter(None, [bus_type.id]):
+        yield PlanBusType(
+            id=name,
+            seats=bus_type.seats,
+            count=1 if bus_type.names else bus_type.count,
+            wheelchairs=bus_type.wheelchairs,
+            cost=bus_type.cost,
+            depot=_depot(bus_type.depot) if bus_type.depot else None,
+            own_depot=bus_type.has_own_depot,
+            schools=tuple(district.schools[school].name for school in sorted(bus_type.schools or ())),
+        )
 
 
 def _lift_notices(buses: Sequence[Bus]) -> Iterator[Notice]:
@@ -169,53 +203,32 @@ def _lift_notices(buses: Sequence[Bus]) -> Iterator[Notice]:
         )
 
 
-def _stops(demand: Demand, trips: Sequence[PlanTrip]) -> Iterator[PlanStop]:
+def stop_line(site: StopSite, *, listed: bool, students: int = 0, pm_students: int = 0) -> PlanStop:
+    """Return a stop as a plan stores it."""
+    position = site.position
+    return PlanStop(
+        id=site.id,
+        name=site.name,
+        lat=position.point.lat,
+        lon=position.point.lon,
+        students=students,
+        pm_students=pm_students,
+        osm_way=position.osm_way,
+        headings_deg=tuple(approach.heading_deg for approach in position.approaches),
+        snap_m=round(position.snap_m, 1),
+        at_home=site.at_home,
+        listed=listed,
+    )
+
+
+def _stops(schedule: Schedule, trips: Sequence[PlanTrip]) -> Iterator[PlanStop]:
     carried: defaultdict[str, Counter[Session]] = defaultdict(Counter)
     for trip in trips:
         for visit in trip.stops:
             carried[visit.stop][trip.session] += visit.students
-    for site in sorted(demand.stops.values(), key=lambda site: (len(site.id), site.id)):
-        if site.id in carried:
-            yield PlanStop(
-                id=site.id,
-                name=site.name,
-                lat=site.position.point.lat,
-                lon=site.position.point.lon,
-                students=carried[site.id]["am"],
-                pm_students=carried[site.id]["pm"],
-                osm_way=site.position.osm_way,
-                headings_deg=tuple(approach.heading_deg for approach in site.position.approaches),
-                snap_m=round(site.position.snap_m, 1),
-                at_home=site.at_home,
-                listed=site.id in demand.listed,
-            )
-
-
-def _students(demand: Demand, schedule: Schedule, buses: Sequence[Bus]) -> tuple[PlanStudent, ...]:
-    trips: defaultdict[str, dict[str, str]] = defaultdict(dict)
-    for bus in buses:
-        for session, routes in bus.routes.items():
-            for route in routes:
-                for rider in route.riders:
-                    trips[rider.id][f"{session}_trip"] = route.id
-    unassigned = {rider.id for each in schedule.unassigned for rider in each.riders}
-    no_ride = {"status": "unplanned", "stop": None, "walk_m": None, "walk_line": "", "note": ""}
-    return tuple(
-        student.model_copy(update=trips.get(student.id) or (no_ride if student.id in unassigned else {}))
-        for student in demand.students
-    )
-
-
-def _unassigned(demand: Demand, schedule: Schedule) -> Iterator[Unplanned]:
-    """List each stranded student of a roster, or each row of a stops table with how many are left."""
-    counts = Counter(
-        (rider.row, rider.id if demand.students else rider.stop, each.session, each.reason)
-        for each in schedule.unassigned
-        for rider in each.riders
-    )
-    for (row, row_id, session, reason), students in counts.items():
-        when = "in the afternoon, " if session == "pm" else ""
-        yield Unplanned(row=row, id=row_id, reason=when + reason, file=demand.source, students=students)
+    for stop in sorted(carried, key=lambda stop: (len(stop), stop)):
+        counts = {"students": carried[stop]["am"], "pm_students": carried[stop]["pm"]}
+        yield stop_line(schedule.stops[stop], listed=stop in schedule.listed, **counts)
 
 
 def _backdrop(
@@ -223,5 +236,6 @@ def _backdrop(
 ) -> tuple[Street, ...]:
     driven = np.isin(street_map.node_ids, [node for trip in trips for node in trip.osm_nodes])
     points = list(map(LatLon, street_map.node_lat[driven].tolist(), street_map.node_lon[driven].tolist()))
-    points += [LatLon(s.lat, s.lon) for s in students if s.lat and s.lon and s.status != "unplanned"]
+    homes = (s.home_in(session) for s in students if s.status != "unplanned" for session in SESSIONS)
+    points += [LatLon(lat, lon) for lat, lon in homes if lat and lon]
     return backdrop(street_map, Bounds.around(points, _BACKDROP_MARGIN_M)) if points else ()

@@ -1,0 +1,94 @@
+"""The schools and the fleet, on the road network."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from geobus.model.inputs import Session, Student
+from geobus.model.positions import Approach, RoadPosition, SnapRequest
+from geobus.model.settings.plan import Settings
+
+
+@dataclass(frozen=True, kw_only=True)
+class SchoolSite:
+    """A school on the road network. None leaves a walking limit to the settings."""
+
+    name: str
+    id: str = ""
+    grounds: SnapRequest
+    position: RoadPosition
+    arrive_s: float
+    depart_s: float | None
+    unload_s: float
+    max_ride_s: float
+    has_own_ride_limit: bool = False
+    max_walk_m: float | None = None
+    walk_zone_m: float | None = None
+
+    @property
+    def gate(self) -> Approach:
+        """The one way in which every bus stops there."""
+        return self.position.approaches[0]
+
+    def bell_s(self, session: Session) -> float:
+        """Return when its trips arrive (am) or leave (pm). One with no afternoon has no such trips."""
+        return self.depart_s if session == "pm" and self.depart_s is not None else self.arrive_s
+
+    def has_trips(self, session: Session) -> bool:
+        """Say whether trips are planned for it in this session."""
+        return session == "am" or self.depart_s is not None
+
+
+class Depot(NamedTuple):
+    """A depot on the road network."""
+
+    name: str
+    position: RoadPosition
+
+
+@dataclass(frozen=True, kw_only=True)
+class BusType:
+    """Buses that are alike.
+
+    Attributes:
+        id: Its row of the fleet table. Empty where there is no such table.
+        count: None for as many as needed. 0 marks a bus that routes name and the fleet lacks.
+        depot: None where its buses start at a school.
+        has_own_depot: Whether the fleet table names the depot.
+        names: The ids of buses that the table lists one by one.
+        schools: The only schools that it may serve, or None for any.
+    """
+
+    id: str = ""
+    seats: int
+    wheelchairs: int
+    count: int | None
+    cost: float
+    depot: Depot | None
+    has_own_depot: bool = False
+    names: tuple[str, ...] = ()
+    schools: frozenset[int] | None = None
+
+    def serves(self, school: int) -> bool:
+        """Say whether its buses may make trips for a school."""
+        return self.schools is None or school in self.schools
+
+
+@dataclass(frozen=True)
+class District:
+    """The schools, the fleet and the rules. Everything else names a school by its index here."""
+
+    schools: tuple[SchoolSite, ...]
+    fleet: tuple[BusType, ...]
+    settings: Settings
+
+    def usual_seats(self, school: int) -> int:
+        """Return the seats of the type of bus that offers a school the most seats in all."""
+        fleet = [bus_type for bus_type in self.fleet if bus_type.serves(school)] or self.fleet
+        return max(fleet, key=lambda each: (each.count is None, each.seats * (each.count or 1))).seats
+
+    def walking_limits_m(self, student: Student, school: int) -> tuple[float, float]:
+        """Return the longest walk to a stop, and the walk zone. The narrowest source of each one wins."""
+        site, settings = self.schools[school], self.settings
+        walks_m = (student.max_walk_m, site.max_walk_m, settings.max_walk.of(student.grade))
+        zone_m = settings.walk_zone.of(student.grade) if site.walk_zone_m is None else site.walk_zone_m
+        return next(walk_m for walk_m in walks_m if walk_m is not None), zone_m

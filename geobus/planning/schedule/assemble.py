@@ -1,0 +1,133 @@
+"""Puts waiting rides on trips that are given, by a stored plan or by a table of routes."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import NamedTuple
+
+from geobus.model.district import BusType
+from geobus.model.inputs import SESSIONS, Session
+from geobus.model.plan import PlanRecord
+from geobus.model.positions import Approach
+from geobus.model.schedule import Bus, Ride, Schedule, Trip, Visit, load_of
+from geobus.planning.schedule.ordering import Ordering
+
+
+class GivenVisit(NamedTuple):
+    """A visit as it is written down.
+
+    Attributes:
+        stop: The stop's id.
+        students: How many board or get off.
+        wheelchairs: How many of those ride in one.
+        earlier_trip: The trip of the earlier plan whose riders it takes first.
+        heading_deg: The way that the bus faces, or None to leave that open.
+        time_s: The office's own time for it, if it gave one.
+    """
+
+    stop: str
+    students: int
+    wheelchairs: int = 0
+    earlier_trip: str = ""
+    heading_deg: int | None = None
+    time_s: int | None = None
+
+
+class GivenTrip(NamedTuple):
+    """A trip as it is written down, with its visits in driving order. A new one has no id."""
+
+    bus: str
+    id: str
+    session: Session
+    schools: tuple[int, ...]
+    visits: tuple[GivenVisit, ...]
+
+
+class _Waiting:
+    """The rides that are not yet on a trip."""
+
+    def __init__(self, rides: Iterable[Ride]) -> None:
+        self._at: defaultdict[tuple[Session, str], list[Ride]] = defaultdict(list)
+        for ride in rides:
+            self._at[ride.session, ride.stop].append(ride)
+
+    def take(
+        self, trip: GivenTrip, stop: str, most: int | None, wanted: Callable[[Ride], bool]
+    ) -> list[Ride]:
+        here = self._at[trip.session, stop]
+        taken = [ride for ride in here if ride.school in trip.schools and wanted(ride)][:most]
+        keys = {ride.key for ride in taken}
+        here[:] = [ride for ride in here if ride.key not in keys]
+        return taken
+
+    def rest(self) -> list[Ride]:
+        return [ride for rides in self._at.values() for ride in rides]
+
+
+def share_out(
+    given: Sequence[GivenTrip], schedule: Schedule, earlier: PlanRecord | None, *, take_all: bool
+) -> tuple[dict[str, list[Trip]], list[Ride]]:
+    """Return each bus's trips with their rides, and the waiting rides that none takes.
+
+    A visit takes those whom the earlier plan had on its trip. Where that names no students, it takes as
+    many as it counts. With `take_all`, it is filled to its count, and a stop's first visit takes the rest.
+    """
+    waiting = _Waiting(schedule.waiting())
+    trip_of = {
+        (s.id, when): s.trip_in(when) for s in (earlier.students if earlier else ()) for when in SESSIONS
+    }
+    is_by_name = bool(trip_of) and schedule.demand.is_roster
+    visits = [(trip, visit, list[Ride]()) for trip in given for visit in trip.visits]
+
+    def was_on(trip_id: str) -> Callable[[Ride], bool]:
+        return lambda ride: trip_of.get(ride.key) == trip_id
+
+    for trip, visit, aboard in visits if is_by_name else ():
+        aboard += waiting.take(
+            trip, visit.stop, visit.students if take_all else None, was_on(visit.earlier_trip)
+        )
+    for trip, visit, aboard in visits if take_all or not is_by_name else ():
+        places = max(0, min(visit.wheelchairs - load_of(aboard)[1], visit.students - len(aboard)))
+        aboard += waiting.take(trip, visit.stop, places, lambda ride: ride.student.wheelchair)
+        aboard += waiting.take(
+            trip, visit.stop, visit.students - len(aboard), lambda r: not r.student.wheelchair
+        )
+    for trip, visit, aboard in visits if take_all else ():
+        aboard += waiting.take(trip, visit.stop, None, lambda _: True)
+
+    boarded = iter(aboard for _, _, aboard in visits)
+    days: dict[str, list[Trip]] = {}
+    for trip in given:
+        at_stop: dict[str, Visit] = {}
+        for visit, aboard in zip(trip.visits, boarded, strict=False):
+            if aboard:
+                way = nearest_approach(schedule.stops[visit.stop].position.approaches, visit.heading_deg or 0)
+                first = at_stop.get(visit.stop, Visit(way, ()))
+                at_stop[visit.stop] = first._replace(rides=(*first.rides, *aboard))
+        if at_stop:
+            days.setdefault(trip.bus, []).append(
+                Trip(trip.session, trip.schools, tuple(at_stop.values()), trip.id)
+            )
+    return days, waiting.rest()
+
+
+def nearest_approach(approaches: Iterable[Approach], heading_deg: int) -> Approach:
+    """Return the approach that faces most nearly this way."""
+    return min(approaches, key=lambda approach: abs((approach.heading_deg - heading_deg + 180) % 360 - 180))
+
+
+def make_buses(
+    days: Mapping[str, Sequence[Trip]],
+    types: Mapping[str, BusType],
+    stored: Sequence[GivenTrip],
+    ordering: Ordering,
+) -> list[Bus]:
+    """Return the buses that have a type. A trip faces its stops as it is stored, unless they have changed."""
+    faced = {t.id: [(v.stop, v.heading_deg) for v in t.visits] for t in stored}
+    buses = []
+    for bus_id in filter(types.__contains__, days):
+        bus = Bus(bus_id, types[bus_id], ordering.timetable.in_order(days[bus_id]))
+        for place, trip in enumerate(bus.trips):
+            if faced.get(trip.id) != [(visit.stop, visit.approach.heading_deg) for visit in trip.visits]:
+                bus = ordering.best_facing(bus, place)
+        buses.append(bus)
+    return buses

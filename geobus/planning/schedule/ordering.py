@@ -1,0 +1,160 @@
+"""The order and direction of a trip's visits: where a new one could go, and what shortens the trip."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from geobus.model.positions import Approach, StopSite
+from geobus.model.schedule import Bus, Group, Trip, Visit
+from geobus.planning.schedule.timetable import Timetable
+
+# Of the places where a stop could join a trip, only the few with the least detour are timed in full.
+_PLACES_TRIED = 3
+
+
+class _Ends(NamedTuple):
+    """Where a bus may be before a trip's first stop, and after its last. With none, that leg is free."""
+
+    starts: Sequence[Approach]
+    ends: Sequence[Approach]
+
+
+class _Detour(NamedTuple):
+    added_s: int
+    at: int
+    visit: Visit
+
+
+@dataclass(frozen=True)
+class Ordering:
+    """Arranges the visits of one bus at a time."""
+
+    timetable: Timetable
+    stops: Mapping[str, StopSite]
+
+    def with_group(self, bus: Bus, group: Group, *, new_stop: bool = True) -> tuple[int, list[Bus]]:
+        """Return the place of the trip that would take a group, and the bus with it in the likeliest ways.
+
+        The group joins the bus's trip for its school, or else gets a trip of its own.
+        """
+        ride = group[0]
+        own = [at for at, t in enumerate(bus.trips) if t.session == ride.session and ride.school in t.schools]
+        for place in own:
+            trip = bus.trips[place]
+            for at, visit in enumerate(trip.visits):
+                if visit.stop == ride.stop:
+                    visits = (
+                        *trip.visits[:at],
+                        visit._replace(rides=visit.rides + group),
+                        *trip.visits[at + 1 :],
+                    )
+                    return place, [bus.with_trip(place, trip._replace(visits=visits))]
+        if not new_stop:
+            return 0, []
+        if own:
+            place = own[0]
+        else:
+            empty = Trip(ride.session, (ride.school,), ())
+            bus = bus._replace(trips=self.timetable.in_order((*bus.trips, empty)))
+            place = bus.trips.index(empty)
+        trip = bus.trips[place]
+        detours = self._detours(trip, group, self._ends(bus, place))
+        # The far end is always tried: its detour may be long, yet add the least to anyone's ride.
+        far_end = 0 if trip.session == "am" else len(trip.visits)
+        tried = detours[:_PLACES_TRIED] + [each for each in detours[_PLACES_TRIED:] if each.at == far_end]
+        return place, [
+            self.best_facing(bus.with_trip(place, _with_visit(trip, each)), place) for each in tried
+        ]
+
+    def trip_for(self, group: Group) -> Trip:
+        """Return a trip for one group alone."""
+        ride = group[0]
+        return Trip(ride.session, (ride.school,), (Visit(self._approaches(ride.stop)[0], group),))
+
+    def in_time(self, bus: Bus, place: int) -> Bus | None:
+        """Return the bus with the few visits moved that bring one trip within its time, if any do."""
+        trip, excess = bus.trips[place], self.timetable.trip_excesses(bus)[place]
+        # The deadhead counts against a bell, but not against the ride limit.
+        misses_bell = excess.time_s > self.timetable.time_trip(trip).over_limit_s
+        for shorter in self._ever_shorter(trip, self._ends(bus, place, deadhead=misses_bell)):
+            if not self.timetable.trip_excesses(changed := bus.with_trip(place, shorter))[place].time_s:
+                return changed
+        return None
+
+    def best_facing(self, bus: Bus, place: int) -> Bus:
+        """Turn the visits of one trip for the least driving, unless that takes it over a limit."""
+        trip = bus.trips[place]
+        quickest = self._quickest_facing(trip, self._ends(bus, place))
+        far = 0 if trip.session == "am" else len(trip.visits) - 1
+        visits = quickest.visits
+        # A longer deadhead may give a shorter ride from the stop at its end.
+        turned = (
+            trip._replace(visits=(*visits[:far], Visit(way, visits[far].rides), *visits[far + 1 :]))
+            for way in self._approaches(visits[far].stop)
+        )
+        best, least_s = bus, float("inf")
+        for each in (quickest, trip, *turned):
+            changed = bus.with_trip(place, each)
+            if (over_s := self.timetable.trip_excesses(changed)[place].time_s) < least_s:
+                best, least_s = changed, over_s
+            if not over_s:
+                break
+        return best
+
+    def _approaches(self, stop: str) -> tuple[Approach, ...]:
+        return self.stops[stop].position.approaches
+
+    def _ends(self, bus: Bus, place: int, *, deadhead: bool = True) -> _Ends:
+        trip, schools = bus.trips[place], self.timetable.district.schools
+        far = self.timetable.deadhead_ends(bus, place)[1] if deadhead else ()
+        if trip.session == "am":
+            return _Ends(far, (schools[trip.schools[0]].gate,))
+        return _Ends((schools[trip.schools[-1]].gate,), far)
+
+    def _leg_s(self, trip: Trip, starts: Sequence[Approach], ends: Sequence[Approach]) -> int:
+        leg_s = self.timetable.travel[trip.school].leg_s
+        return min((leg_s(start, end) for start in starts for end in ends), default=0)
+
+    def _detours(self, trip: Trip, group: Group, ends: _Ends) -> list[_Detour]:
+        """Return each way to add a visit for the group, the shortest first."""
+        path = [(visit.approach,) for visit in trip.visits]
+        found = []
+        for at, (start, end) in enumerate(zip([ends.starts, *path], [*path, ends.ends], strict=True)):
+            saved_s = self._leg_s(trip, start, end) if path else 0
+            for way in self._approaches(group[0].stop):
+                added_s = self._leg_s(trip, start, (way,)) + self._leg_s(trip, (way,), end) - saved_s
+                found.append(_Detour(added_s, at, Visit(way, group)))
+        return sorted(found, key=lambda detour: detour[:2])
+
+    def _ever_shorter(self, trip: Trip, ends: _Ends) -> Iterator[Trip]:
+        """Yield the trip with one visit after another moved or turned, each time the one that saves most."""
+        while True:
+            best_s, best = 0, trip
+            for at, visit in enumerate(trip.visits):
+                rest = trip._replace(visits=trip.visits[:at] + trip.visits[at + 1 :])
+                ways = self._detours(rest, visit.rides, ends)
+                present_s = next(way.added_s for way in ways if (way.at, way.visit) == (at, visit))
+                if present_s - ways[0].added_s > best_s:
+                    best_s, best = present_s - ways[0].added_s, _with_visit(rest, ways[0])
+            if not best_s:
+                return
+            yield (trip := best)
+
+    def _quickest_facing(self, trip: Trip, ends: _Ends) -> Trip:
+        """Choose each visit's direction for the least driving, keeping the present ones where they tie."""
+        paths: list[tuple[int, Sequence[Approach], tuple[Visit, ...]]] = [(0, ends.starts, ())]
+        for visit in trip.visits:
+            extended = []
+            for way in sorted(self._approaches(visit.stop), key=lambda way: way != visit.approach):
+                ways_in = (
+                    (so_far_s + self._leg_s(trip, last, (way,)), path) for so_far_s, last, path in paths
+                )
+                drive_s, visits = min(ways_in, key=lambda way_in: way_in[0])
+                extended.append((drive_s, (way,), (*visits, Visit(way, visit.rides))))
+            paths = list(extended)
+        _, _, visits = min(paths, key=lambda path: path[0] + self._leg_s(trip, path[1], ends.ends))
+        return trip._replace(visits=visits)
+
+
+def _with_visit(trip: Trip, detour: _Detour) -> Trip:
+    return trip._replace(visits=(*trip.visits[: detour.at], detour.visit, *trip.visits[detour.at :]))
