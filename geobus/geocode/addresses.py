@@ -103,7 +103,9 @@ class AddressFinder:
         """Look on streets whose names fit equally well."""
         locality = reading.street.locality
         on_tier = (run for match in tier for run in self._known.runs(match))
-        narrowed = (run if reading.is_block else run.narrowed(reading.number) for run in on_tier)
+        narrowed = (
+            run if reading.is_block or not run.ranges else run.narrowed(reading.number) for run in on_tier
+        )
         scores = {run: self._known.agreement(locality, run) for run in narrowed}
         if not scores:
             return Located("none", note=f"the map has no usable number on that street; {GIVE_POINT}")
@@ -137,7 +139,8 @@ class AddressFinder:
             return [spot for run in runs for spot in block_spots(run, reading.number)]
         exact = [spot for run in runs for spot in exact_spots(run, reading.number)]
         spots = exact or [spot for run in runs for spot in estimated_spots(run, reading.number)]
-        spots = [spot for spot in spots if not is_in_another_county(spot, reading)]
+        if county := parse_name(reading.street.words).county:
+            spots = [spot for spot in spots if not is_in_another_county(spot, county)]
         if len(spots) < 2:
             return spots
         spots = [spot for spot in spots if not is_on_other_half(spot, reading, self._known.streets)] or spots

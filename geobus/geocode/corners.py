@@ -51,6 +51,8 @@ class CornerFinder:
     def find(self, words: Words, near: LatLon | None) -> Located | None:
         """Return the answer, sure or doubtful, or None if the words name no street beside a joining word."""
         pairs = list(self._pairs(words))
+        if not pairs:
+            return None
         return (
             self._by_names(pairs, self._known.streets.names.find, near)
             or next(filter(None, (self._at_landmark(*pair) for pair in pairs)), None)

@@ -75,9 +75,8 @@ def is_assumed(reading: AddressReading, match: NameMatch, streets: Streets, *, t
     return not town_fits or len(streets.names.find(reading.street.words)) > 1
 
 
-def is_in_another_county(spot: Spot, reading: AddressReading) -> bool:
+def is_in_another_county(spot: Spot, written: str) -> bool:
     """Say whether Chilton County 40 was written, but the spot is on Autauga County 40."""
-    written = parse_name(reading.street.words).county
     if not written:
         return False
     source = spot.house.source.street if spot.house else spot.block.street if spot.block else ""
@@ -111,9 +110,8 @@ def is_rival(run: Run, reading: AddressReading, found: Spot, *, town_fits: bool)
         # Ways under one spelling and houses under another are one street.
         return bool(found.run.street.ways) or not street.passes(found.xy)
     if estimates := estimated_spots(run, number):
-        return not any(
-            is_same_house(found, spot) or is_in_another_county(spot, reading) for spot in estimates
-        )
+        county = parse_name(reading.street.words).county
+        return not any(is_same_house(found, spot) or is_in_another_county(spot, county) for spot in estimates)
     return spans(run, number) and not (same_name and number.value >= _UNIQUE_NUMBER)
 
 

@@ -48,6 +48,7 @@ class Gazetteer:
         self.plane = plane
         self.streets = Streets(street_map, addresses, ranges, plane)
         self.towns = Towns(addresses, street_map.places, plane, self.streets.range_index)
+        self._agreements: dict[tuple[Locality, Run], int] = {}
         self._runs: dict[Street, list[Run]] = {}
 
     def runs(self, match: NameMatch | str) -> list[Run]:
@@ -72,7 +73,10 @@ class Gazetteer:
 
     def agreement(self, locality: Locality, run: Run) -> int:
         """Score how well a run fits the town and postcode given."""
-        return max(self.towns.agreement(locality, *where) for where in run.localities)
+        if (locality, run) not in self._agreements:
+            scores = (self.towns.agreement(locality, *where) for where in run.localities)
+            self._agreements[locality, run] = max(scores)
+        return self._agreements[locality, run]
 
     def with_town(self, text: str, xy: XY, town: str = "") -> str:
         """Add the town to an address."""

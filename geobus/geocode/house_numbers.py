@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 from geobus.geocode.words import Words, split_words
@@ -55,6 +56,7 @@ class HouseNumber(NamedTuple):
         return self._replace(label=self.label + (suffix if len(suffix) == 1 else f" {suffix}"))
 
 
+@lru_cache(maxsize=1 << 14)
 def parse_number(word: str, *, number_first: bool = True) -> HouseNumber | None:
     """Read one word as a house number. An ordinal such as 31st is none."""
     if grid := _GRID_NUMBER.fullmatch(word):

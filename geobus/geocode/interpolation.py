@@ -63,6 +63,8 @@ def exact_spots(run: Run, number: HouseNumber) -> list[Spot]:
         houses = next(filter(None, (run.by_label.get(str(part)) for part in number.parts)), None)
     if not houses:
         return []
+    if len(houses) == 1:
+        return [Spot(houses[0].xy, run, houses[0], exact=True)]
     sites = [[houses[i] for i in site] for site in clusters([house.xy for house in houses], _ONE_SITE_M)]
     return [Spot(house.xy, run, house, exact=True) for house in map(_most_central, sites)]
 

@@ -23,6 +23,7 @@ OTHER_TYPE = 5.0
 
 _LETTERS_FOR_ONE_TYPO = 4
 _LETTERS_FOR_TWO_TYPOS = 10
+_LONGEST_SHORT_TYPE = 6
 _ENDINGS = tuple(ENDINGS)
 _LETTER_OF_NETWORK = {"national": "north", "european": "east"}
 
@@ -119,7 +120,7 @@ class NameIndex:
         """Find Oak Boulevard from Oak Bv: any letters of its type, in order, that begin with the first."""
         after = words[-1:] if len(words) > 2 and words[-1] in DIRECTIONS else ()
         *head, short = words[: len(words) - len(after)] or ("",)
-        if not head or not short.isalpha() or short in DIRECTIONS:
+        if not head or not short.isalpha() or short in DIRECTIONS or len(short) > _LONGEST_SHORT_TYPE:
             return
         name = parse_name((*head, "street", *after)).in_figures()
         for last_word in self._last_words.get(name.stem, ()):

@@ -22,6 +22,8 @@ _ONE_WORD = re.compile(r"([ne])(\d{1,4})")
 _FRACTIONS = ("1/2", "1/4", "3/4")
 _NUMBER_MARKS = ("no", "nr", "num", "number")
 _COUNTY_WORDS = ("county", "co", "cty", "cnty", "parish")
+_NAMES_OF_NETWORKS = STATE_NAMES.union(NETWORKS)
+_STATE_CODES = STATE_CODES.difference(DIRECTIONS) | PROVINCES
 _LONGEST_COUNTY_WORDS = 2
 _LONGEST_TAIL_WORDS = 3
 # Networks that share an abbreviation, or that a state calls by a letter: M-28 in Michigan, K-10 in Kansas.
@@ -73,14 +75,15 @@ def _is_tail(word: str) -> bool:
 
 
 def _with_number_at(words: Words, position: int) -> NumberedRoad | None:
-    head, number, tail = list(words[:position]), words[position], list(words[position + 1 :])
-    is_lettered = bool(_LETTERS.fullmatch(number)) and number not in TYPES_AFTER
-    if found := _NUMBER.fullmatch(number):
+    number = words[position]
+    found, is_lettered = _NUMBER.fullmatch(number), number not in TYPES_AFTER and _LETTERS.fullmatch(number)
+    if not found and not is_lettered:
+        return None
+    head, tail = list(words[:position]), list(words[position + 1 :])
+    if found:
         number, tail = found["prefix"] + found["digits"], [*filter(None, [found["suffix"]]), *tail]
         if len(head) > 1 and len(head[-1]) == 1 and (head[-2] in ROUTE_WORDS or head[-2] == "cr"):
             number = head.pop() + number
-    elif not is_lettered:
-        return None
     after = "".join(word[0] for word in tail if word in DIRECTIONS and len(DIRECTIONS[word]) < 6)
     after = DIRECTIONS.get(after) or next((DIRECTIONS[word] for word in tail if word in DIRECTIONS), "")
     number += "".join(word for word in tail if word not in DIRECTIONS and word not in ROUTE_VARIANTS)
@@ -96,7 +99,7 @@ def _with_number_at(words: Words, position: int) -> NumberedRoad | None:
 
 
 def _is_direction(head: list[str]) -> bool:
-    return head[0] in DIRECTIONS and head[0] + head[1] not in STATE_NAMES | NETWORKS.keys()
+    return head[0] in DIRECTIONS and head[0] + head[1] not in _NAMES_OF_NETWORKS
 
 
 def _may_be_lettered(network: str, kind: list[str]) -> bool:
@@ -116,7 +119,7 @@ def _network(kind: list[str]) -> tuple[str | None, str]:
     state = name.removesuffix("state").removesuffix("sr")
     # Washington Road is a street's name, where Washington Highway 7 is the state's.
     is_named = state in STATE_NAMES and (state != name or kind[-1] not in ("road", "rd"))
-    if state in STATE_CODES - DIRECTIONS.keys() or state in PROVINCES or is_named:
+    if state in _STATE_CODES or is_named:
         return "state", ""
     *county, last = own
     is_county = (last in _COUNTY_WORDS or last == "cr") and len(county) <= _LONGEST_COUNTY_WORDS

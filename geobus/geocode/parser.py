@@ -4,12 +4,21 @@ Commas and word order cannot be relied on, so no single parse is chosen here: th
 """
 
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
 from geobus.geocode.house_numbers import HouseNumber, is_suffix, parse_number, take_suffix
-from geobus.geocode.street_names import parse_name
+from geobus.geocode.numbered_roads import parse_numbered_road
 from geobus.geocode.towns import Locality, Towns
-from geobus.geocode.vocabulary import ASIDES, CONNECTORS, DIRECTIONS, NUMBER_MARKS, STATE_CODES, TYPES_AFTER
+from geobus.geocode.vocabulary import (
+    ASIDES,
+    CONNECTORS,
+    DIRECTIONS,
+    NUMBER_MARKS,
+    ROUTE_VARIANTS,
+    STATE_CODES,
+    TYPES_AFTER,
+)
 from geobus.geocode.words import Words, has_digit, part_end
 
 # Costs on the scale of name_index. An unknown town is dearer than a typo in the street's last word.
@@ -45,10 +54,16 @@ class AddressReading(NamedTuple):
 def street_readings(words: Words, towns: Towns) -> Iterator[StreetReading]:
     """Yield each start of the words that could be a whole street name, longest first."""
     stop = part_end(words, 0)
-    for end in range(min(stop, _LONGEST_NAME_WORDS), 0, -1):
-        cost = 0.0 if end == stop else _cost_of_ending(words[:end], words[end:stop], towns)
-        if cost is not None:
-            yield StreetReading(cost, words[:end], towns.read(words[end:]))
+    for end, cost in _endings(words[:stop], towns):
+        yield StreetReading(cost, words[:end], towns.read(words[end:]))
+
+
+@lru_cache(maxsize=1 << 13)
+def _endings(part: Words, towns: Towns) -> list[tuple[int, float]]:
+    """Return each place where a street's name could end before a comma, with its cost."""
+    ends = range(min(len(part), _LONGEST_NAME_WORDS), 0, -1)
+    costs = ((end, _cost_of_ending(part[:end], part[end:], towns) if part[end:] else 0.0) for end in ends)
+    return [(end, cost) for end, cost in costs if cost is not None]
 
 
 def address_readings(words: Words, towns: Towns) -> list[AddressReading]:
@@ -71,7 +86,7 @@ def _cost_of_ending(name: Words, rest: Words, towns: Towns) -> float | None:
     if towns.starts_with_town(rest) and not has_digit(rest[0]):
         return _WORDS_LEFT_OVER
     # The 40 of County Road 40 is no flat, and the Business of US 82 Business no town.
-    if len(rest[0]) > 2 * rest[0].isalpha() and parse_name((*name, rest[0])).is_numbered_road:
+    if (has_digit(rest[0]) or rest[0] in ROUTE_VARIANTS) and parse_numbered_road((*name, rest[0])):
         return None
     if rest[0] in STATE_CODES and name[-1] in TYPES_AFTER and rest[1:] and has_digit(rest[1]):
         return _WORDS_LEFT_OVER if rest[0] not in DIRECTIONS else None
@@ -80,7 +95,7 @@ def _cost_of_ending(name: Words, rest: Words, towns: Towns) -> float | None:
     if rest[0] in CONNECTORS and len(rest) > 1 and rest[0] not in ("x", "y"):
         return _WORDS_LEFT_OVER
     is_whole = len(name) > 1 and (name[-1] in TYPES_AFTER or name[-1] in DIRECTIONS or name[-1].isdigit())
-    is_whole = is_whole or parse_name(name).is_numbered_road
+    is_whole = is_whole or parse_numbered_road(name) is not None
     locality = towns.read(rest)
     if not locality.stranger and not locality.town:
         is_aside = has_digit(rest[0]) or rest[0] in ASIDES
@@ -94,9 +109,9 @@ def _cost_of_ending(name: Words, rest: Words, towns: Towns) -> float | None:
 def _number_first(words: Words, position: int, towns: Towns) -> Iterator[AddressReading]:
     number = parse_number(words[position])
     previous = words[position - 1] if position else ","
-    if not number or has_digit(previous):
-        return
     rest = words[position + 1 :]
+    if not number or not rest or has_digit(previous):
+        return
     is_block = rest[:1] in (("block",), ("blk",))
     if is_block:
         rest = rest[2:] if rest[1:2] == ("of",) else rest[1:]
@@ -145,9 +160,11 @@ def _number_last(words: Words, position: int, towns: Towns) -> Iterator[AddressR
         # In "Main St, 21208" and "12 Oak St, Washington 20001" the number is the postcode.
         follows_address = number.value >= 1000 and any(map(has_digit, name[:start]))
         is_postcode = not locality.postcode and (follows_address or towns.is_postcode(words[position]))
+        if is_postcode:
+            continue
         if start and locality == Locality():
             locality = towns.read(name[:start])._replace(stranger=())
-        if 0 < len(name) - start <= _LONGEST_NAME_WORDS and not is_postcode:
+        if 0 < len(name) - start <= _LONGEST_NAME_WORDS:
             cost = _UNKNOWN_TOWN if locality.stranger and rest[0] != "," else 0
             yield AddressReading(number, StreetReading(cost, name[start:], locality), False)
             if not rest:

@@ -43,11 +43,14 @@ class RangeIndex:
         self._ranges = ranges
         self._plane = plane
 
+    def __len__(self) -> int:
+        return len(self._ranges)
+
     def along(
         self, shape: shapely.Geometry, shape_named: Callable[[str], shapely.Geometry]
     ) -> list[AddressRange]:
         """Return the ranges that lie on a street, unless the street of their own name is nearer."""
-        if not self._ranges or shape.is_empty:
+        if shape.is_empty:
             return []
         samples, lengths_m, middles = self._sampled
         near = np.sort(middles.query(shape, "dwithin", _SAME_LINE_M))

@@ -71,7 +71,7 @@ class Run:
 
     def narrowed(self, number: HouseNumber) -> "Run":
         """Return the part that holds a number, as a long road's ranges lie in several towns."""
-        blocks = self.ranges_holding(number) if self.ranges else []
+        blocks = self.ranges_holding(number)
         return Run(self.street, self.street.plane.xy(*blocks[0].line[0]), ranges=blocks) if blocks else self
 
 

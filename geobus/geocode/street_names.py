@@ -71,7 +71,7 @@ def parse_name(words: Words) -> StreetName:
         numbered = (*road.variant, "route", road.number)
         return StreetName(road.before, numbered, road.network, road.after, False, True, road.county)
     rest = _plain_words(words)
-    if len(rest) > 1 and not TYPES_EITHER_SIDE.keys().isdisjoint((rest[0], rest[-1])):
+    if len(rest) > 1 and (rest[0] in TYPES_EITHER_SIDE or rest[-1] in TYPES_EITHER_SIDE):
         street_type = rest.pop(0 if rest[0] in TYPES_EITHER_SIDE else -1)
         return StreetName("", tuple(rest), TYPES_EITHER_SIDE[street_type], "")
     if len(rest) > 1 and rest[0] in TYPES_BEFORE and not _ends_in_type(rest):

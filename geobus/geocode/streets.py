@@ -91,12 +91,20 @@ class Street:
 
     def name_at(self, xy: XY) -> str:
         """Return the main name of the street near a spot: Reisterstown Road, for MD 140."""
-        names = [self.street_map.way_tags[way].get("name", self.name) for way in self.ways]
-        if len(set(names)) < 2:
-            return names[0] if names else self.name
+        if len(set(self._way_names)) < 2:
+            return self._way_names[0] if self._way_names else self.name
+        xys, ways = self._node_spots
+        return self._way_names[ways[np.hypot(*(xys - xy).T).argmin()]]
+
+    @cached_property
+    def _way_names(self) -> list[str]:
+        return [self.street_map.way_tags[way].get("name", self.name) for way in self.ways]
+
+    @cached_property
+    def _node_spots(self) -> tuple[NDArray[np.float64], NDArray[np.intp]]:
+        """Where each of `nodes` lies, and the position of its way in `ways`."""
         lengths = [len(self.street_map.nodes_of(way)) for way in self.ways]
-        nearest = np.hypot(*(self.node_xys(self.nodes) - xy).T).argmin()
-        return names[int(np.searchsorted(np.cumsum(lengths), nearest, side="right"))]
+        return self.node_xys(self.nodes), np.repeat(np.arange(len(lengths)), lengths)
 
     @cached_property
     def _own_houses(self) -> list[House]:
@@ -139,6 +147,8 @@ class Streets:
 
     def ranges_of(self, street: Street) -> list[AddressRange]:
         """Return a street's ranges, with those that lie on it under another name."""
+        if not self.range_index:
+            return []
         along = self.range_index.along(street.shape, lambda name: self._street(name).shape)
         return street.ranges + [block for block in along if self._street(block.street) is not street]
 

@@ -4,7 +4,7 @@ import math
 import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -51,6 +51,7 @@ def is_town(place: MapPlace) -> bool:
     return place.kind in _TOWN_KINDS
 
 
+@lru_cache(maxsize=1 << 12)
 def postcode_key(text: str) -> str:
     """Return the part of a postcode that names an area, without the zeros that spreadsheets lose."""
     found = _POSTCODE.search(text.lower())
@@ -83,6 +84,7 @@ class Towns:
         self._postcodes: dict[str, set[str]] = defaultdict(set)
         self._places: dict[str, list[MapPlace]] = defaultdict(list)
         self._areas: dict[str, list[shapely.Polygon]] = defaultdict(list)
+        self._are_towns: dict[Words, bool] = {}
         self._read: dict[Words, Locality] = {}
         for (city, postcode), count in Counter((a.city, a.postcode) for a in addresses).items():
             for key in self._add(city):
@@ -116,11 +118,13 @@ class Towns:
 
     def starts_with_town(self, words: Words) -> bool:
         """Say whether the words, but for a state and a postcode, are the name of a town on the map."""
-        named = _town_words(words)
-        return any(
-            _town_key(named[:end]) in self._meanings and not _without_region(named[end:])
-            for end in range(1, len(named) + 1)
-        )
+        if words not in self._are_towns:
+            named = _town_words(words)
+            self._are_towns[words] = any(
+                _town_key(named[:end]) in self._meanings and not _without_region(named[end:])
+                for end in range(1, len(named) + 1)
+            )
+        return self._are_towns[words]
 
     def is_named(self, words: Words) -> bool:
         """Say whether the words, and no fewer, are the name of a town on the map."""
@@ -241,6 +245,7 @@ class Towns:
         return labelled, shapely.STRtree(shapely.points(xys))
 
 
+@lru_cache(maxsize=1 << 14)
 def _town_key(words: Words) -> str:
     return squash(spell_out([word for word in words if word.isalnum()]))
 
@@ -257,6 +262,7 @@ def _town_words(words: Sequence[str]) -> Words:
     return tuple(kept)
 
 
+@lru_cache(maxsize=1 << 14)
 def _without_region(words: Words) -> Words:
     """Drop the state and country from the end, and codes too short to name a town."""
     for start in range(max(0, len(words) - _LONGEST_REGION_WORDS), len(words)):

@@ -11,14 +11,13 @@ from geobus.geocode.street_names import parse_name
 from geobus.geocode.vocabulary import DIRECTIONS, ENDINGS, REGIONS, TYPES_AFTER, TYPES_BEFORE
 from geobus.geocode.words import Words, has_digit, split_words, without_asides
 
-_TWO_NUMBERS = re.compile(r"\d\D+\d")
-# A neighbour's address that only helps to find the home.
-_LANDMARK = re.compile(
-    r"\b(?:near|next\s+(?:door\s+)?to|behind|beside|across\s+from|opposite|opp|formerly|was)\s+\d[^,;()]*",
+# Brackets, labels' colons, and a neighbour's address that only helps to find the home.
+_NO_PART = re.compile(
+    r"\b(?:near|next\s+(?:door\s+)?to|behind|beside|across\s+from|opposite|opp|formerly|was)\s+\d[^,;()]*"
+    r"|[()\[\]:]",
     re.IGNORECASE,
 )
 _THOUSANDS = re.compile(r"(?<=\d),(?=\d{3} ?(?:ft|feet|m)\b)", re.IGNORECASE)
-_BREAKS = re.compile(r"[()\[\]:]")
 _PARTING = re.compile(r"(?<!\bc)/(?!\d\b)|[;|\n()]|\s(?:or|oder|ou)\s|\b[^\W\d]+:", re.IGNORECASE)
 _SEPARATORS = frozenset({",", "/", "&", "+", "@", "and", "or", "und", "oder", "ou"})
 _ENDINGS = tuple(ENDINGS)
@@ -36,14 +35,11 @@ class _Address(NamedTuple):
 
 def two_addresses(text: str, known: Gazetteer) -> tuple[str, ...]:
     """Return the two house addresses in a text, or nothing if it does not hold two."""
-    if not _TWO_NUMBERS.search(text):
+    if len(_house_numbers(split_words(text), known)) < 2:
         return ()
-    words = split_words(without_asides(_BREAKS.sub(",", _LANDMARK.sub(",", _THOUSANDS.sub("", text)))))
-    numbers = [at for at, word in enumerate(words) if has_digit(word) and parse_number(word)]
-    # The commonest second number is a postcode at the end.
-    if len(numbers) < 2 or (len(numbers) == 2 and len(words[-1]) > 4 and numbers[-1] == len(words) - 1):
-        return ()
-    found = [address for at in numbers for address in _addresses_at(words, at, known)]
+    words = split_words(without_asides(_NO_PART.sub(",", _THOUSANDS.sub("", text))))
+    numbers = _house_numbers(words, known)
+    found = [address for at in numbers if numbers[1:] for address in _addresses_at(words, at, known)]
     for first in found:
         for second in found:
             is_same = first.number == second.number and first.keys & second.keys
@@ -55,6 +51,12 @@ def two_addresses(text: str, known: Gazetteer) -> tuple[str, ...]:
 def parts_of(text: str) -> list[str]:
     """Return the parts of a text between slashes, brackets, labels and the like."""
     return [part for part in _PARTING.split(text) if len(part.split()) > 1]
+
+
+def _house_numbers(words: Words, known: Gazetteer) -> list[int]:
+    """Return the positions of the words that could be house numbers."""
+    numbers = [at for at, word in enumerate(words) if has_digit(word) and parse_number(word)]
+    return numbers[:1] + [at for at in numbers[1:] if not known.towns.is_postcode(words[at])]
 
 
 def _sharing_a_street(words: Words, found: list[_Address]) -> tuple[str, ...]:

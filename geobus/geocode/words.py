@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 Words = tuple[str, ...]
 
@@ -42,7 +43,7 @@ _POST_BOX = re.compile(
     re.IGNORECASE,
 )
 _RURAL_ROUTE = re.compile(
-    r"^\W*(?:r\.?\s?r|rural\s+(?:route|rte?)|rfd|hcr?|route|rte?)\W*\d+\W+box\b", re.IGNORECASE
+    r"\W*(?:r\.?\s?r|rural\s+(?:route|rte?)|rfd|hcr?|route|rte?)\W*\d+\W+box\b", re.IGNORECASE
 )
 _COUNTRY_PREFIX = re.compile(
     r"\b(?:a|at|b|ch|d|de|dk|f|fi|fin|fl|li|nl|p|pt|s|se)-(?=\d{4,5}\b)", re.IGNORECASE
@@ -79,6 +80,7 @@ def fold(text: str) -> str:
     return "".join(c for c in unicodedata.normalize("NFKD", plain) if not unicodedata.combining(c))
 
 
+@lru_cache(maxsize=1 << 10)
 def split_words(text: str) -> Words:
     """Return the folded words of a text. Commas and the signs that join two streets count as words."""
     plain = _SPACED_HYPHEN.sub("-", _APOSTROPHE.sub("", fold(text)))
@@ -93,6 +95,7 @@ def spellings(name: str) -> list[Words]:
     return list(dict.fromkeys((split_words(name), split_words(typed))))
 
 
+@lru_cache(maxsize=1 << 4)
 def without_asides(text: str) -> str:
     """Remove flat numbers, post boxes, remarks in brackets and a stop's side of the street."""
     text = _ROAD_NUMBER.sub(r"\1\2-", text) if "#" in text or "fl " in text.lower() else text
@@ -122,9 +125,10 @@ def has_post_box(text: str) -> bool:
 
 def is_rural_route(text: str) -> bool:
     """Say whether the text is a box on a mail carrier's round: RR 2 Box 15."""
-    return _RURAL_ROUTE.search(text) is not None
+    return _RURAL_ROUTE.match(text) is not None
 
 
+@lru_cache(maxsize=1 << 15)
 def has_digit(word: str) -> bool:
     """Say whether a word of `split_words` holds a digit."""
     return word[0].isdigit() or word[-1].isdigit()
