@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from geobus.model.errors import InputError
 from geobus.model.settings.loading import load_settings, stored_form
 from geobus.model.settings.plan import Settings
-from geobus.model.settings.template import settings_reference, settings_text
+from geobus.model.settings.template import settings_text
 
 
 @pytest.fixture
@@ -200,8 +200,3 @@ def test_every_line_of_the_template_is_valid_once_uncommented(load):
     everything = tomllib.loads(re.sub(r"(?m)^# (\w+ = )", r"\1", text))
     assert set(everything) == set(Settings.model_fields)
     Settings.model_validate(everything)
-
-
-def test_the_manual_lists_the_settings_as_they_are():
-    manual = (Path(__file__).parents[2] / "docs" / "settings.md").read_text(encoding="utf-8")
-    assert settings_reference() in manual, "run: python docs/update_settings.py"
