@@ -1,5 +1,7 @@
 """Places stops for made-up students, times it, and rechecks every walk with NetworkX.
 
+Then it judges the same walks afresh, and gives the stops back as approved ones with no names or sides.
+
 python benchmarks/walks.py --data DIR
 python benchmarks/walks.py --data DIR --map porto-pt --schools 40 --students 500
 """
@@ -9,6 +11,7 @@ import random
 import statistics
 import time
 from collections import Counter
+from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 
@@ -18,7 +21,7 @@ from walk_audit import WalkAudit
 
 from geobus.model.geometry import METRES_PER_DEGREE, LatLon, distance_m
 from geobus.model.inputs import Student, Where
-from geobus.model.positions import RoadPosition, SnapRequest
+from geobus.model.positions import RoadPosition, SnapRequest, StopSite
 from geobus.model.settings.roads import RoadSettings
 from geobus.model.settings.walking import WalkingSettings
 from geobus.osm import StreetMap, read_extract
@@ -26,6 +29,7 @@ from geobus.roads import RoadNetwork, load_roads
 from geobus.stops import Placement, Resident, StopPlacer
 
 ENOUGH_ADDRESSES = 1000
+EDITED_WALKS = 30
 Home = tuple[LatLon, str]
 
 
@@ -87,7 +91,7 @@ def print_table(
 
 
 def main() -> int:
-    """Run the benchmark. The exit code is 1 if a walk fails its recheck."""
+    """Run the benchmark. The exit code is 1 if a walk fails its recheck, or changes."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, required=True, help="the folder that holds maps/")
     parser.add_argument("--map", default="owings-mills-md")
@@ -95,11 +99,12 @@ def main() -> int:
     parser.add_argument("--students", type=int, default=1500, help="for each school")
     parser.add_argument("--radius", type=float, default=4000, help="metres from a school to its homes")
     parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--curb-side", choices=("busy", "always", "never"), default="busy")
     parser.add_argument("--no-recheck", action="store_true")
     flags = parser.parse_args()
 
     rng, street_map = random.Random(flags.seed), read_extract(flags.data / "maps" / f"{flags.map}.osm.pbf")
-    roads, homes = load_roads(street_map, RoadSettings()), homes_of(street_map, rng)
+    roads, homes = load_roads(street_map, RoadSettings(curb_side=flags.curb_side)), homes_of(street_map, rng)
     picked = pick_schools(street_map, homes, roads, flags.schools, rng)
     schools = [(school, make_students(school, homes, flags, rng)) for school in picked]
     started = time.process_time()
@@ -114,7 +119,44 @@ def main() -> int:
     print(f"{flags.map}; {describe('scipy', 'networkx')}\n")
     stops = sum(len({placement.site for _, placement in result} - {None}) for result in results)
     print_table(placed, stops, seconds, faults)
-    return int(bool(faults))
+    riding = [pair for pair in placed if pair[1].site]
+    differing = judge_again(StopPlacer(street_map, roads, WalkingSettings()), riding)
+    approve_own_stops(placer, roads, schools, riding)
+    return int(bool(faults or differing))
+
+
+def judge_again(placer: StopPlacer, riding: list[tuple[Resident, Placement]]) -> int:
+    """Time a new placer on the riders' walks. Return how many differ from those that were placed."""
+    residents, sites = [one for one, _ in riding], [one.site for _, one in riding if one.site]
+    started = time.process_time()
+    walks = placer.walks(residents, sites)
+    judged = time.process_time()
+    placer.walks(residents[:EDITED_WALKS], sites[-EDITED_WALKS:])
+    edit_ms = 1000 * (time.process_time() - judged)
+    differing = sum(walk != one.walk for walk, (_, one) in zip(walks, riding, strict=True))
+    print(f"\n{len(walks)} walks judged again in {judged - started:.1f} s of CPU; {differing} differ.")
+    print(f"{EDITED_WALKS} walks to other students' stops, mostly far off: {edit_ms:.0f} ms.")
+    return differing
+
+
+def approve_own_stops(
+    placer: StopPlacer,
+    roads: RoadNetwork,
+    schools: list[tuple[SnapRequest, list[Resident]]],
+    riding: list[tuple[Resident, Placement]],
+) -> None:
+    """Print how many stops are added when the placed ones come back as bare points."""
+    sites = dict.fromkeys(one.site for _, one in riding if one.site)
+    positions = roads.snap([SnapRequest(site.position.point) for site in sites])
+    listed = [StopSite("", "", one) for one in positions if isinstance(one, RoadPosition)]
+    started = time.process_time()
+    groups = placer.orient(listed, [one for one, _ in riding], add_opposite=True)
+    seconds = time.process_time() - started
+    oriented = (site for group in groups for site in group)
+    approved = [replace(site, id=f"S{number}") for number, site in enumerate(oriented)]
+    again = (one for school, residents in schools for one in placer.place(residents, school, approved))
+    added = len({one.site for one in again if one.site and not one.site.id}) + len(approved) - len(listed)
+    print(f"{len(listed)} approved stops given sides in {seconds:.1f} s of CPU; {added} stops added.")
 
 
 def recheck(street_map: StreetMap, placed: list[tuple[Resident, Placement]]) -> int:

@@ -19,9 +19,10 @@ from geobus.stops.walker import OFF_ROAD, Exits, Path, Walker
 
 # A stop is in front of a home if it is at most this far along the street from it.
 FRONTAGE_M = 20
-# The step to such a stop may be this much longer than that to the home's own street. From a mapped
-# driveway it may be longer still, if the road is one along which nobody can get from the driveway to the bus.
-_PAST_STREET_M, _PAST_DRIVEWAY_M = 30, 120
+# How much longer the step to such a stop may be than that to the way that the home opens on to: if that is
+# another street with stops, so that nobody is sent through the back garden; in general; and if that is a
+# driveway which ends on a road where nobody may wait.
+_PAST_OWN_STREET_M, _PAST_STREET_M, _PAST_DRIVEWAY_M = 10, 30, 120
 # The plane's distances are a little off towards the edges of a large map.
 _PLANE_SLACK = 1.05
 
@@ -54,7 +55,7 @@ class Riders:
         may_cross: Whether each may cross even a busy road, to a bus that waits outside their home.
         limit_m: The longest walk of each.
         extra_m: How much farther one may walk if a bus can stop no nearer.
-        front_m: How far from each home a stop in front of it may be.
+        front_m: How far from each home a stop in front of it may be, at most.
     """
 
     def __init__(self, terrain: Terrain, residents: Sequence[Resident]) -> None:
@@ -68,10 +69,7 @@ class Riders:
         self.may_cross = [roads.curb_side == "never" if curb is None else not curb for curb in asked]
         self.limit_m = [resident.max_walk_m or roads.max_snap for resident in residents]
         self.extra_m = terrain.settings.max_extra_walk
-        past_m = np.where(
-            terrain.edges.kind[self.homes.edge] <= Kind.SERVICE, _PAST_DRIVEWAY_M, _PAST_STREET_M
-        )
-        self.front_m = np.where(self.homes.edge == NO_EDGE, 0, self.homes.gap_m + past_m)
+        self.front_m = np.where(self.homes.edge == NO_EDGE, 0, self.homes.gap_m + _PAST_DRIVEWAY_M)
         self._walkers = {
             curb: Walker(terrain.curb_network if curb else terrain.network)
             for curb in sorted(set(self.keeps_to_curb))
@@ -184,9 +182,12 @@ class Riders:
         along = edges.direction(stops.edge) / edges.length_m[stops.edge, None].clip(min=1e-9)
         aside_m = np.abs(((home_xy - edges.plane.to_xy(stops.points)) * along).sum(axis=1))
         from_foot_m = distances_m(edges.point_at(homes.edge, homes.share), stops.points)
-        walkable = edges.waiting_sides[stops.edge].any(axis=1)
-        longest_m = np.minimum(self.front_m[riders], np.where(walkable, homes.gap_m + _PAST_STREET_M, np.inf))
-        in_front = (step_m <= longest_m) & (np.minimum(aside_m, from_foot_m) <= FRONTAGE_M)
+        on_street = edges.kind[homes.edge] >= Kind.QUIET
+        behind = on_street & self.terrain.has_sites[homes.edge] & (from_foot_m > FRONTAGE_M)
+        past_driveway = ~on_street & ~edges.waiting_sides[stops.edge].any(axis=1)
+        past_m = np.select((behind, past_driveway), (_PAST_OWN_STREET_M, _PAST_DRIVEWAY_M), _PAST_STREET_M)
+        in_front = (homes.edge != NO_EDGE) & (step_m <= homes.gap_m + past_m)
+        in_front &= np.minimum(aside_m, from_foot_m) <= FRONTAGE_M
         on_the_road = (homes.side == EITHER) & (edges.way[homes.edge] == edges.way[stops.edge])
         doubted = np.flatnonzero(in_front & ~on_the_road)
         if len(doubted):

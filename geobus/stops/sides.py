@@ -83,14 +83,12 @@ def _curbs(riders: Riders, given: Sequence[RoadPosition], *, opposites: bool) ->
     return curbs
 
 
-def _is_named_for(riders: Riders, rider: int, site: StopSite) -> bool:
+def _named(riders: Riders, rider: int, reach: Reach, sites: Sequence[StopSite]) -> Flags:
+    """Say whether the roster or an earlier plan sends a rider to each curb's stop."""
     resident = riders.residents[rider]
     named = {resident.kept_site, resident.student.stop, resident.student.pm_stop} - {None, ""}
-    return site.id in named or site.name in named
-
-
-def _named(riders: Riders, rider: int, reach: Reach, sites: Sequence[StopSite]) -> Flags:
-    return np.array([_is_named_for(riders, rider, sites[curb // 2]) for curb in reach.stops.tolist()], bool)
+    stops = (sites[curb // 2] for curb in reach.stops.tolist())
+    return np.array([stop.id in named or stop.name in named for stop in stops], bool)
 
 
 def _open_to(riders: Riders, rider: int, reach: Reach, sites: Sequence[StopSite]) -> Reach:

@@ -102,8 +102,23 @@ def test_a_stop_is_in_the_shorter_of_two_dead_ends():
 def test_a_home_at_the_corner_of_a_fast_road_keeps_the_bus_out_of_a_dead_end():
     town = split_town(highway="trunk")
     town.way((250, 0), (250, 200), (-900, 200), name="Long Lane")
-    (placement,) = District(town).place(resident(270, 30))
+    (placement,) = District(town).place(resident(270, 28))
     assert (position_xy(placement), headings(placement)) == ((270, 0), [270])
+
+
+def test_nobody_is_sent_through_the_back_garden_to_keep_the_bus_out_of_a_dead_end():
+    town = grid_town(3)
+    town.way((0, 0), (-900, 0), (-900, 400), (0, 400), name="Ring Road")
+    town.way((0, 200), (-100, 60), (-800, 60), name="Quiet Court")
+    (placement,) = District(town).place(resident(-600, 40))
+    assert placement.site.position.street == "Quiet Court"
+
+
+def test_a_home_on_a_driveway_steps_out_to_a_road_where_nobody_may_walk():
+    town = split_town(highway="trunk")
+    town.way((250, 0), (250, 90), highway="service", service="driveway")
+    (placement,) = District(town).place(resident(260, 80))
+    assert (position_xy(placement), headings(placement)) == ((260, 0), [270])
 
 
 def test_a_bus_comes_up_a_driveway_only_if_it_is_longer_than_the_limit():
