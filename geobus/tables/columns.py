@@ -37,6 +37,19 @@ _STREET_WORDS = {
     "street_type": rf"^({_STREET_TYPE})\.?$",
     "street_suffix": rf"^({_COMPASS}|{_STREET_TYPE})\.?$",
 }
+# These headers often mean something else, so two of them are no conflict. The unused one gets a warning.
+_BY_CELLS = (
+    "class",
+    "stop",
+    "am_stop",
+    "pm_stop",
+    "rides",
+    "days",
+    "hours",
+    "map_link",
+    "am_time",
+    "pm_time",
+)
 _UNHINTED = (
     "match",
     "number",
@@ -140,7 +153,8 @@ def choose_columns(
     rivals = _of_one_address(source, header, _with_morning_apart(filled, kind), kind)
     for column, claim in sorted(rivals.items(), key=lambda item: item[1][1:]):
         first = columns.setdefault(claim.field, column)
-        if rivals[first] == claim and values[first] != values[column]:
+        may_differ = claim.field in _BY_CELLS or (kind is STUDENTS and claim.field in ("start", "end"))
+        if rivals[first] == claim and not may_differ and values[first] != values[column]:
             raise InputError(
                 f"{source}: both {header[first]!r} (column {first + 1}) and {header[column]!r} "
                 f"(column {column + 1}) could be the {claim.field}. Rename one, or choose {IN_SETTINGS}, "

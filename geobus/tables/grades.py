@@ -5,10 +5,12 @@ from functools import lru_cache
 
 from geobus.model.units import KINDERGARTEN, LAST_GRADE, PRE_KINDERGARTEN, parse_grade
 from geobus.tables.cells import folded, parse_number
+from geobus.tables.headers import expand, header_key
+from geobus.tables.kinds import VAGUE_GRADE
 from geobus.tables.rows import Row, RowError, Sheet
 
 _NAMED = {
-    PRE_KINDERGARTEN: r"nursery|lkg|head ?start|t?ps|ms|(petite|moyenne) section|.*infantil.*|pre-?kinder"
+    PRE_KINDERGARTEN: r"nursery|lkg|head ?start|t?ps|(petite|moyenne) section|.*infantil.*|pre-?kinder"
     r"|pre-?escola\w*( [12i]+)?|pre( [12i]+)?|creche|maternal|jardi[mn].*|kita|prematernelle",
     KINDERGARTEN: r"reception|r|prep|ukg|sk|gs|grande section|maternelle|vorschule|vorklasse|transicion",
     1: r"cp",
@@ -48,6 +50,7 @@ _FILLER = re.compile(
 _FRENCH_WORDS = {"sixieme": "6e", "cinquieme": "5e", "quatrieme": "4e", "troisieme": "3e", "premiere": "1re"}
 _FRENCH = re.compile(r"([1-6]) ?(?:e|eme|ieme|re|ere)(?: ?[a-h1-9])?")
 _FRENCH_LAST = 12
+_VAGUE_HEADERS = frozenset(expand(",".join(VAGUE_GRADE)))
 
 
 @lru_cache
@@ -87,11 +90,15 @@ class Grades:
     """The grades of a roster. France counts down from 6e to 1re, which only the whole column can show."""
 
     def __init__(self, sheet: Sheet) -> None:
-        if (column := sheet.columns.get("class")) is not None:
-            if sheet.mostly("class", parse_grade_cell) and not sheet.values("grade"):
+        if (first := sheet.columns.pop("class", None)) is not None and not sheet.values("grade"):
+            vague = (c for c, title in enumerate(sheet.header) if header_key(title) in _VAGUE_HEADERS)
+            for column in (first, *vague):
                 sheet.columns["grade"] = column
-            del sheet.columns["class"]
+                if sheet.mostly("grade", parse_grade_cell):
+                    break
+                del sheet.columns["grade"]
         words = {folded(cell) for cell in sheet.values("grade")}
+        self._has_nursery_sections = not words.isdisjoint(("gs", "cp"))
         # Germany has classes 3a to 3e, and Quebec and Belgium count upwards.
         self._is_french = not any(re.fullmatch(r"\d+ ?[a-d]|([7-9]|1\d) ?e(me)?|.*annee", w) for w in words)
 
@@ -103,6 +110,8 @@ class Grades:
                 f"{title} is read as in France, where 6e is grade 6 and 3e is grade 9. If not, write numbers"
             )
             return _FRENCH_LAST - int(found[1])
+        if word == "ms" and self._has_nursery_sections:  # Elsewhere it is a middle school.
+            return PRE_KINDERGARTEN
         try:
             return row.value("grade", parse_grade_cell)
         except RowError:

@@ -11,6 +11,7 @@ from geobus.tables.rows import Row, RowError, Sheet
 from geobus.tables.sessions import says_time_of_day, split_addresses
 
 _PLACES = ("address", "street", "lat", "coordinates", "map_link")
+_NO_AFTERNOON = "the row has an address only for the morning; add the home, or one for the afternoon"
 _AT_HOME = re.compile(
     r"(?i)(same|home|none|no|idem|igual|mism[oa]|mesm[oa]|casa|gleich)( as \D+| address)?\.?"
 )
@@ -40,13 +41,13 @@ class Homes:
         """Return the place of a student's first ride, and that of the afternoon if it is another."""
         marked = split_addresses(row.label("address") or row.label("street"))
         home = None if marked else find_where(row, self._points)
-        places = []
+        places: list[Where] = []
         for session in sessions:
             place = self._in_own_columns(row, session) or (
                 where_of_line(row, marked[session]) if marked else home
             )
             if place is None:
-                raise RowError(NO_LOCATION)
+                raise RowError(_NO_AFTERNOON if places else NO_LOCATION)
             places.append(place)
         return places[0], None if _is_same(places[0], places[-1]) else places[-1]
 

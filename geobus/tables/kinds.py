@@ -27,7 +27,7 @@ _WHEELCHAIR = "needs|uses|requires? wheelchair|wheelchairs|wc|lift"
 _A_WHEELCHAIR = "silla ruedas, cadeira rodas, cadeirante, fauteuil roulant?, ufr, rollstuhl fahrer|platze?"
 _CURB_SIDE = ("curb|kerb|door|right side only|required|pickup?, no cross|crossing",)
 _MAX_WALK = (f"max|maximum walk|walking distance? {_UNIT}?, walk|walking limit {_UNIT}?",)
-_SESSION = ("bus|transport|transportation|ride session|sessions, am pm", "session|sessions")
+_SESSION = ("bus|transport|transportation|ride session|sessions, am or? pm", "session|sessions")
 _START = (
     "current? school? start|starts|begin|begins|opens time?, am|morning|first|start bell time?",
     f"{_HOUR}? entrada|inicio|debut|entree, schul|unterrichts? beginn",
@@ -89,6 +89,7 @@ PERSONAL: Patterns = {
         *_PERSON["last_name"],
         f"student|pupil|child|rider|{_OF_PUPIL}, full name, last first name?, name of {_PUPIL}",
         "dob|birthdate|birthday, date of birth, parent|guardian name|phone?, family|household id|name?",
+        "home|residence|residential address|street",
     ),
 }
 

@@ -1,15 +1,23 @@
 """Decides what the columns of a route sheet stand for, where only their cells can say."""
 
+import logging
 import re
 from collections import defaultdict
+from contextlib import suppress
 
-from geobus.tables.headers import header_key
-from geobus.tables.rows import Sheet
-from geobus.tables.sessions import parse_sessions, says_time_of_day
-from geobus.tables.times import is_time, parse_days, parse_time_s
+from geobus.model.inputs import Session
+from geobus.tables.cells import parse_count, parse_number
+from geobus.tables.headers import LOCATION, header_key, header_words
+from geobus.tables.rows import Row, RowError, Sheet
+from geobus.tables.sessions import are_sessions, parse_sessions, says_time_of_day
+from geobus.tables.times import are_days, is_time, parse_days, parse_time_s
+
+log = logging.getLogger(__name__)
 
 _OWN_HEADER = frozenset(("bus", "trip", "session", "school", "order", "stop", "name", "time", "lat", "lon"))
-_STOP_NUMBER = re.compile(r"(?i)(?:stop|no\.?|#)? ?(\d{1,3})(\.0?)?")
+_STOP_NUMBER = re.compile(r"(?i)(?:stop|no\.?|#)? ?(\d{1,3}(?:\.\d*)?(?:e\+\d\d)?)")
+_AT_SCHOOL = re.compile(r"(?i)((arrive|depart|leave|unload)\b|(arrival|departure)( at | from |$))(?!.*&)")
+_PLACE = ("id", "name", *LOCATION)
 
 
 def is_own_workbook(sheet: Sheet) -> bool:
@@ -36,8 +44,31 @@ def settle_columns(sheet: Sheet, *, fill_down: bool) -> None:
         sheet.columns.pop("session", None)
     if not sheet.mostly("days", parse_days):
         sheet.columns.pop("days", None)
+    sheet.find("session", are_sessions)
+    sheet.find("days", are_days)
     if fill_down:
         _fill_down(sheet)
+    _leave_out_schools(sheet)
+    _warn_of_running_total(sheet)
+
+
+def session_view(sheet: Sheet, session: Session) -> Sheet:
+    """Return the rows as one session reads them: its own columns, or the plain ones where those are empty."""
+    own = sheet.columns_of(session)
+    view = sheet.view(sheet.columns | own)
+    for at, row in enumerate(sheet.rows if own else ()):
+        cells = [*row.cells, *[""] * (len(sheet.header) - len(row.cells))]
+        filled = {field for field in own if row.label(f"{session}_{field}")}
+        is_elsewhere = any(
+            row.label(f"{session}_{field}") != row.label(field) for field in filled & {*_PLACE}
+        )
+        for field in view.columns.keys() - filled - {"city", "state"}:
+            if is_elsewhere and field in _PLACE:
+                cells[view.columns[field]] = ""
+            elif field in own and (field != "time" or session == "am"):
+                cells[own[field]] = row.raw(field) or cells[own[field]]
+        view.rows[at] = Row(view, row.number, cells, row.fault)
+    return view
 
 
 def _settle_times(sheet: Sheet) -> None:
@@ -73,7 +104,7 @@ def _settle_stop_numbers(sheet: Sheet) -> None:
     places = defaultdict(set)
     for row in sheet.rows:
         if found := _STOP_NUMBER.fullmatch(row.label("id")):
-            places[int(found[1])].add(
+            places[parse_number(found[1])].add(
                 tuple(map(row.label, ("name", "address", "street", "house_number", "lat")))
             )
     is_shared = [len(places[number]) > 1 for number in sorted(places)]
@@ -101,3 +132,31 @@ def _fill_down(sheet: Sheet) -> None:
                 if first.raw(field) and not row.raw(field):
                     row.cells.extend([""] * (len(sheet.header) - len(row.cells)))
                     row.cells[sheet.columns[field]] = first.raw(field)
+
+
+def _leave_out_schools(sheet: Sheet) -> None:
+    """A row for the school may hold the trip's total, which would count every student twice."""
+
+    def is_school(row: Row) -> bool:
+        place = row.label("name") or row.label("address")
+        return bool(_AT_SCHOOL.match(place) or (place and place.casefold() == row.label("school").casefold()))
+
+    if at_school := {row.number for row in sheet.rows if not row.fault and is_school(row)}:
+        for number in sorted(at_school):
+            sheet.note(number, "left out as the school or the depot, where nobody is picked up")
+        sheet.rows = [row for row in sheet.rows if row.number not in at_school]
+
+
+def _warn_of_running_total(sheet: Sheet) -> None:
+    if not re.search(r"load|total", header_words(sheet.title("students"))):
+        return
+    counts: defaultdict[object, list[int]] = defaultdict(list)
+    for row in sheet.rows:
+        with suppress(RowError):
+            counts[tuple(map(row.label, ("bus", "trip", "session")))].append(
+                row.value("students", parse_count) or 0
+            )
+    trips = [own for own in counts.values() if len(set(own)) > 2]
+    if trips and all(own in (sorted(own), sorted(own, reverse=True)) for own in trips):
+        message = "%s: %r is read as each stop's own. If it is the number on board, add a column `students`."
+        log.warning(message, sheet.source, sheet.title("students"))

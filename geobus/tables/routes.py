@@ -10,8 +10,9 @@ from geobus.model.settings.tables import TableSettings
 from geobus.tables import cells
 from geobus.tables.kinds import ROUTES
 from geobus.tables.points import Points
-from geobus.tables.route_columns import is_own_workbook, settle_columns
+from geobus.tables.route_columns import is_own_workbook, session_view, settle_columns
 from geobus.tables.route_days import keep_usual_day
+from geobus.tables.route_sections import join_sections
 from geobus.tables.route_sessions import RouteNames, RowSessions
 from geobus.tables.rows import Ids, Row, RowError, Sheet, read_rows
 from geobus.tables.sheets import open_sheet
@@ -27,7 +28,7 @@ _LONGEST_LEG_S = 3600
 
 def read_routes(source: TableSource, settings: TableSettings) -> Table[RouteRow]:
     """Read the visits of each row: one, or one for each session where it has columns for both."""
-    sheet = open_sheet(source, ROUTES, settings)
+    sheet = open_sheet(source, ROUTES, settings, join_sections)
     is_own = is_own_workbook(sheet)
     is_roster = not is_own and lists_students(sheet)
     at_homes = is_roster and drop_personal_columns(sheet)
@@ -36,7 +37,7 @@ def read_routes(source: TableSource, settings: TableSettings) -> Table[RouteRow]
     if not is_own:
         settle_columns(sheet, fill_down=not is_roster)
         keep_usual_day(sheet)
-    views = {s: sheet.view(sheet.columns | sheet.columns_of(s)) for s in SESSIONS}
+    views = {session: session_view(sheet, session) for session in SESSIONS}
     check_counts(views["am"], warn=not is_roster, sessions=len(SESSIONS))
     rows = {session: {row.number: row for row in view.rows} for session, view in views.items()}
     names = RouteNames(views.values(), as_written=is_own)
@@ -129,7 +130,8 @@ def _in_trips(visits: list[RouteRow], sheet: Sheet, *, is_roster: bool) -> list[
             if not visit.trip and (restarts or waits):
                 trip, first, seen = trip + 1, visit, set()
                 sheet.note(
-                    visit.stop.row, "taken as the start of another trip. If it is not, add a column `trip`"
+                    visit.stop.row,
+                    "taken as the start of another trip. If it is not, add a column `trip` or `session`",
                 )
             if visit.stop.id in seen and not is_roster and visit.stop.students:
                 text = "the trip has this stop already, so the students are added. If the row is for the "

@@ -77,6 +77,14 @@ class Sheet:
         """Say whether most of a field's cells pass a test. One that raises ValueError fails."""
         return mostly(self.values(name), test)
 
+    def find(self, name: str, test: Callable[[list[str]], bool]) -> None:
+        """Give a field that has no column the first unused one whose cells pass a test."""
+        for column in range(len(self.header)):
+            if not self.has(name) and column not in {*self.columns.values(), *self.ignored}:
+                cells = [row.cells[column] for row in self.rows if column < len(row.cells)]
+                if test([cell for cell in cells if not is_nothing(cell)]):
+                    self.columns[name] = column
+
     def view(self, columns: dict[str, int]) -> "Sheet":
         """Return the same rows and warnings under other fields, as for the afternoon's columns."""
         sheet = replace(self, columns=columns, rows=[])

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from geobus.model.inputs import SESSIONS, Session
 from geobus.tables.cells import NO, YES, folded
 from geobus.tables.headers import header_words
+from geobus.tables.rows import mostly
 
 # These say the time of day wherever they stand.
 MARKS: dict[Session, str] = {
@@ -15,7 +16,7 @@ MARKS: dict[Session, str] = {
 # These say it only of a ride.
 RIDE_MARKS: dict[Session, str] = {
     "am": r"pick[ -]?up|inbound|to[ -]?school|ida|aller|hinfahrt|recogida",
-    "pm": r"drop[ -]?off|outbound|from[ -]?school|take[ -]?home|return"
+    "pm": r"drop(?:[ -]?off)?|outbound|from[ -]?school|take[ -]?home|return"
     r"|vuelta|volta|regreso|retour|r[uü]ckfahrt",
 }
 _SHORT_MARKS: dict[Session, str] = {"am": "a|in|hin|entrada", "pm": "p|out|ruck|salida|saida"}
@@ -40,6 +41,12 @@ def parse_sessions(text: str) -> tuple[Session, ...]:
     if len(meant) < len(words):
         raise ValueError(f"{text!r} is not a session; write AM, PM or both")
     return tuple(session for session in SESSIONS if session in meant.values())
+
+
+def are_sessions(cells: list[str]) -> bool:
+    """Say whether a column holds sessions, some of them in plain words."""
+    words = re.compile(f"(?i){_ANY_MARK['am']}|{_ANY_MARK['pm']}")
+    return mostly(cells, parse_sessions) and any(map(words.fullmatch, set(cells)))
 
 
 def keys_by_session(key: str, *, verbs: bool) -> Iterator[str]:

@@ -3,7 +3,7 @@
 import logging
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from geobus.model.errors import InputError
 from geobus.model.settings.tables import TableSettings
@@ -37,12 +37,19 @@ _POINT_HEADER = re.compile(
 _UNITS = re.compile(r"(?i)[(\[]?(-|°|deg|degrees|m|km|mi|ft|miles|s|min|minutes|count|hh:mm|\$)?[)\]]?")
 
 
-def open_sheet(source: TableSource, kind: Kind, settings: TableSettings) -> Sheet:
-    """Return the table of this kind that the source holds."""
+def open_sheet(
+    source: TableSource,
+    kind: Kind,
+    settings: TableSettings,
+    join: Callable[[str, list[HeaderRow]], list[HeaderRow]] = lambda _, sheets: sheets,
+) -> Sheet:
+    """Return the table of this kind that the source holds. `join` may make one table of several."""
     mapping = user_mapping(kind, settings)
     name, grids = load_grids(source, kind.name, settings.encoding)
-    found = _choose(name, [find_header(grid, kind, mapping) for grid in grids], kind, settings)
-    if len(grids) > 1:
+    sheets = [find_header(grid, kind, mapping) for grid in grids]
+    chosen = _chosen_by_user(name, sheets, kind, settings) if sheets[1:] else None
+    found = _choose(name, join(name, [chosen] if chosen else sheets), kind)
+    if len(grids) > 1 and found.grid.name:
         name = f"{name} (sheet {found.grid.name})"
     misses = near_misses(found.cells, found.claims, kind)
     hints = [hint(*miss) for miss in misses.items()]
@@ -91,11 +98,9 @@ def _no_header_message(source: str, found: HeaderRow, hints: list[str]) -> str:
     )
 
 
-def _choose(source: str, sheets: list[HeaderRow], kind: Kind, settings: TableSettings) -> HeaderRow:
+def _choose(source: str, sheets: list[HeaderRow], kind: Kind) -> HeaderRow:
     if len(sheets) == 1:
         return sheets[0]
-    if chosen := _chosen_by_user(source, sheets, kind, settings):
-        return chosen
     own_names = set(expand(kind.sheet_names))
     other_names = {key for other in KINDS for key in expand(other.sheet_names) if kind is not LOCATIONS}
     other_names = (other_names | set(expand(_OTHER_SHEETS))) - own_names
@@ -162,7 +167,7 @@ def _data_lines(sheet: Sheet, found: HeaderRow) -> list[Line]:
         filled = [cell for cell in line.cells if cell]
         if filled == filled_header or filled == ["```"]:
             continue
-        if _is_total(filled, is_last=line is body[-1]):
+        if is_total(filled, is_last=line is body[-1]):
             sheet.note(line.number, "left out as a total")
         elif len(filled) == 1 < len(filled_header) and re.match(r"# \D", line.cells[0]):
             sheet.note(line.number, "left out as a comment")
@@ -171,7 +176,7 @@ def _data_lines(sheet: Sheet, found: HeaderRow) -> list[Line]:
     return lines
 
 
-def _is_total(filled: list[str], *, is_last: bool) -> bool:
+def is_total(filled: list[str], *, is_last: bool) -> bool:
     """Tell a sum from a stop called Total, which has an address or coordinates."""
     if not _TOTAL.fullmatch(filled[0]):
         return False

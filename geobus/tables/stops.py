@@ -15,7 +15,7 @@ from geobus.tables.points import Points
 from geobus.tables.rows import Ids, Row, RowError, Sheet, read_rows
 from geobus.tables.sheets import open_sheet
 from geobus.tables.sources import TableSource
-from geobus.tables.student_lists import drop_personal_columns, kept_private, lists_students
+from geobus.tables.student_lists import drop_personal_columns, kept_private, lists_students, may_name_students
 from geobus.tables.unread import report
 
 log = logging.getLogger(__name__)
@@ -30,7 +30,9 @@ def read_stops(source: TableSource, settings: TableSettings, *, approved: bool =
     at_homes = is_roster and drop_personal_columns(sheet)
     if is_roster:
         log.warning(
-            "%s looks like a roster, so its names are not used. Give it with --students.", sheet.source
+            "%s looks like a roster, so its names are not used. Give it with --students. "
+            "If its rows are stops, give it the columns `stop name` and `students`.",
+            sheet.source,
         )
     if approved:
         sheet.ignore("students", "wheelchairs")
@@ -54,6 +56,11 @@ def check_counts(sheet: Sheet, *, warn: bool, sessions: int = 1) -> None:
     """Refuse more students than geobus can plan, and say what is assumed where they are not counted."""
     if warn and not sheet.has("students"):
         log.warning("%s has no `students` column, so 1 student is assumed at each stop.", sheet.source)
+    if may_name_students(sheet):
+        message = (
+            "%s: %r is shown on the map, which is shared. If it holds students, rename it `student name`."
+        )
+        log.warning(message, sheet.source, sheet.title("name"))
     total = 0
     for row in sheet.rows:
         with suppress(RowError):

@@ -5,7 +5,8 @@ from dataclasses import replace
 
 from geobus.model.inputs import Stop
 from geobus.tables.cells import parse_count
-from geobus.tables.headers import LOCATION, header_key
+from geobus.tables.grades import parse_grade_cell
+from geobus.tables.headers import LOCATION, header_key, header_words
 from geobus.tables.kinds import STOPS, is_personal_header
 from geobus.tables.rows import Sheet
 
@@ -18,6 +19,9 @@ _PLACE_WORD = re.compile(
     r"|library|church|park|cent(er|re)|hall|station|store|market|pool|office|apartments|apts|estates|farm"
     r"|square|plaza|club|house|village|entrance|gate|north|south|east|west|rue|calle|rua|place|platz)\b"
 )
+_ABOUT_A_PERSON = re.compile(
+    r"\b(age|gender|sex|class|homeroom|teacher|e ?mail|phone|enroll\w*|door to door)\b"
+)
 _HOUSE = re.compile(r"\d+\w? [^&]+|[^&\d]+ \d+\w?(,.*)?")
 
 
@@ -26,19 +30,22 @@ def lists_students(sheet: Sheet, *, by_values: bool = True) -> bool:
     if sheet.mostly("students", _is_person):
         return True
     counts = sheet.columns.get("students")
-    names_stops = _is_of_a_stop(sheet, "name")
     if any(is_personal_header(title) for column, title in enumerate(sheet.header) if column != counts):
-        return counts is None or not names_stops
+        return counts is None or not _is_of_a_stop(sheet, "name")
     if sheet.mostly("students", lambda count: count != "1"):
         return False
-    if sheet.values("grade"):
+    if sheet.mostly("grade", parse_grade_cell):
         return True
-    has_houses = sheet.has("house_number") or any(
+    has_homes = sheet.has("house_number") or any(
         sheet.mostly(f, _HOUSE.fullmatch) for f in ("address", "street")
     )
-    return (
-        by_values and counts is None and not names_stops and has_houses and sheet.mostly("name", _is_person)
-    )
+    is_about_people = any(_ABOUT_A_PERSON.search(header_words(title)) for title in sheet.header)
+    return by_values and (has_homes or is_about_people) and may_name_students(sheet)
+
+
+def may_name_students(sheet: Sheet) -> bool:
+    """Say whether a table without counts has names that could be those of people."""
+    return not sheet.has("students") and not _is_of_a_stop(sheet, "name") and sheet.mostly("name", _is_person)
 
 
 def drop_personal_columns(sheet: Sheet) -> bool:

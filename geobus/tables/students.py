@@ -16,7 +16,7 @@ from geobus.tables.homes import Homes
 from geobus.tables.kinds import STUDENTS
 from geobus.tables.locations import address_line
 from geobus.tables.rows import Ids, NoRideError, Row, RowError, Sheet, read_rows
-from geobus.tables.sessions import parse_sessions
+from geobus.tables.sessions import are_sessions, parse_sessions
 from geobus.tables.sheets import open_sheet
 from geobus.tables.sources import TableSource
 from geobus.tables.status import is_inactive, is_status
@@ -66,8 +66,8 @@ def _settle_columns(sheet: Sheet) -> None:
         sheet.columns["stop"] = sheet.columns["am_stop"]
     sheet.columns.pop("am_stop", None)
     tests = {
-        "start": parse_time_s,
-        "end": parse_time_s,
+        "start": _parse_bell_s,
+        "end": _parse_bell_s,
         "rides": cells.parse_count_or_flag,
         "stop": lambda text: text.isdigit() or cells.keyword(text) not in cells.YES,
     }
@@ -78,6 +78,13 @@ def _settle_columns(sheet: Sheet) -> None:
     for field, test in tests.items():
         if sheet.values(field) and not sheet.mostly(field, test):
             del sheet.columns[field]
+    if len(set(ids := sheet.values("id"))) < len(ids):  # Some column may tell a student's two rows apart.
+        sheet.find("session", are_sessions)
+
+
+def _parse_bell_s(text: str) -> int | None:
+    """A year is no bell, and neither is the moment at which an online form was started."""
+    return None if re.search(r"(19[89]|20\d)\d|\d[/.-]\d\d?[/.-]\d\d ", text) else parse_time_s(text)
 
 
 def _student(row: Row, homes: Homes, grades: Grades) -> Student:

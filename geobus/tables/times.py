@@ -12,7 +12,7 @@ from geobus.model.units import (
     parse_clock_s,
 )
 from geobus.tables.cells import folded, parse_number, plain
-from geobus.tables.rows import Row
+from geobus.tables.rows import Row, mostly
 
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 SCHOOL_WEEK = frozenset(range(5))
@@ -39,6 +39,7 @@ _DAY = re.compile("|".join(f"({name})" for name in (*DAY_NAMES, *_SHORT_DAYS)))
 _EVERY_DAY = re.compile(
     r"daily|all( days)?|every ?day|weekdays|regular|diario|todos( los dias)?|tous|taglich"
 )
+_EVENING_S = 16 * 3600
 _SPAN = r" ?(?:-|\b(?:to|thru|through|a|au|bis)\b) ?"
 
 
@@ -84,7 +85,7 @@ def _parse_start_s(text: str) -> int:
 
 def _parse_end_s(text: str, start_s: int | None) -> int:
     # An evening class that starts at 18:00 and ends at "9:30" ends in the evening too.
-    is_evening = start_s is not None and start_s >= SECONDS_PER_DAY // 2
+    is_evening = start_s is not None and start_s >= _EVENING_S
     end_s = parse_time_s(text, SECONDS_PER_DAY if is_evening else EARLIEST_END_S)
     if start_s is not None and end_s <= start_s:
         times = f"{format_clock(end_s)[:5]} is not after the start, {format_clock(start_s)[:5]}"
@@ -120,6 +121,12 @@ def parse_days(text: str) -> frozenset[int]:
             # In MTWTF the second T is Thursday, and in LMMJV each M is the next day.
             days.append(3 if day == 1 and 2 in days else days[-1] + 1 if day in days else day)
     return frozenset(days)
+
+
+def are_days(cells: list[str]) -> bool:
+    """Say whether a column holds weekdays. Cells such as "F" and "Regular" are no proof of that."""
+    telling = [cell for cell in cells if len(cell) > 2 and not _EVERY_DAY.fullmatch(cell.lower())]
+    return mostly(telling, parse_days) and mostly(cells, parse_days)
 
 
 def _days_of(word: str) -> list[int]:

@@ -14,8 +14,8 @@ from geobus.tables.coordinates import pair_in_text
 from geobus.tables.headers import Kind, header_words
 from geobus.tables.kinds import STUDENTS
 from geobus.tables.rows import Sheet, is_nothing, mostly
-from geobus.tables.sessions import MARKS, parse_sessions
-from geobus.tables.times import DAY_NAMES, is_time, parse_days
+from geobus.tables.sessions import MARKS, are_sessions
+from geobus.tables.times import DAY_NAMES, are_days, is_time
 
 log = logging.getLogger(__name__)
 
@@ -59,15 +59,6 @@ def _matching(pattern: str) -> Callable[[list[str]], bool]:
     return lambda cells: mostly(cells, re.compile(pattern).search)
 
 
-def _are_days(cells: list[str]) -> bool:
-    """Single letters are more often a sex or a code than Monday or Friday."""
-    return mostly([cell for cell in cells if len(cell) > 2], parse_days) and mostly(cells, parse_days)
-
-
-def _are_sessions(cells: list[str]) -> bool:
-    return mostly(cells, parse_sessions) and any(re.match(f"({'|'.join(MARKS.values())})$", c) for c in cells)
-
-
 def _are_places(cells: list[str]) -> bool:
     return _matching(_ADDRESS)(cells) or mostly(cells, lambda cell: "," in cell and pair_in_text(cell))
 
@@ -79,7 +70,7 @@ def _for_all(text: str) -> dict[str, str]:
 _RULES = (
     _Rule(
         rf"\b({_A_DAY}|weekdays?|custody|early (release|dismissal)|late start)\b",
-        _are_days,
+        are_days,
         _for_all("geobus plans one usual day, on which every row counts"),
     ),
     _Rule(
@@ -117,7 +108,7 @@ _RULES = (
     ),
     _Rule(
         r"\b(session|shift|turno|jornada|half day|am pm)\b",
-        _are_sessions,
+        are_sessions,
         _for_all("Every row counts for both the morning and the afternoon")
         | {"routes": "A row's session comes from its time, or else is the morning"},
     ),

@@ -127,7 +127,7 @@ def test_the_offices_own_stops(tmp_path, fields, stops):
 
 @pytest.mark.parametrize(
     ("start", "end", "hours"),
-    [("09:30:00", "16:00:00", (9.5, 16)), ("1:00", "3:45", (13, 15.75)), ("2024-08-20", "2025-06-10", ())],
+    [("09:30:00", "16:00:00", (9.5, 16)), ("1:00", "3:45", (13, 15.75)), ("2024-08-20 10:31:22", "2025", ())],
 )
 def test_bells_in_a_roster(tmp_path, start, end, hours):
     child = student(tmp_path, {"address": "1 Oak St", "School Start Time": start, "End": end})
@@ -180,3 +180,12 @@ def test_error_and_empty_values_are_no_names(tmp_path, cell):
         tmp_path, {"address": "1 Oak St", "First Name": "Nan", "Last Name": cell, "Family ID": cell}
     )
     assert (child.name, child.household) == ("Nan", "")
+
+
+def test_of_two_vague_headers_the_one_with_grades_is_taken(tmp_path):
+    assert student(tmp_path, {"address": "1 Oak St", "Class": "Robins", "Year": "4"}).grade == 4
+
+
+def test_any_column_of_sessions_tells_two_rows_apart(tmp_path):
+    (child,) = roster(tmp_path, "id,Kind,address\n1,Pickup,1 Oak St\n1,Dropoff,9 Elm St\n").records
+    assert child.pm_where == Where("9 Elm St")

@@ -8,7 +8,7 @@ from geobus.model.errors import InputError
 from geobus.model.units import format_clock
 from geobus.tables import read_routes, read_stops
 from geobus.tables.times import parse_days
-from tests.tables.files import PLAIN, text_file
+from tests.tables.files import PLAIN, text_file, workbook
 
 
 def visits(folder, text):
@@ -88,7 +88,7 @@ def test_bare_times_are_in_the_school_day(tmp_path):
 
 @pytest.mark.parametrize("header", ["stop", "Stop ID", "Stop No"])
 def test_stop_numbers_that_restart_are_the_order(tmp_path, header):
-    rows = visits(tmp_path, f"route,{header},location\n1,2,Pool\n1,1,Lake\n2,1,Mill\n2,2,Pool\n")
+    rows = visits(tmp_path, f"route,{header},location\n1,2E+00,Pool\n1,1.0,Lake\n2,1,Mill\n2,2,Pool\n")
     assert [(row.order, row.stop.id) for row in rows] == [(2, "S2"), (1, "S3"), (1, "S4"), (2, "S2")]
 
 
@@ -187,3 +187,64 @@ def test_a_table_of_stops_keeps_its_names(tmp_path, text):
 def test_the_students_of_all_stops_have_a_limit(tmp_path):
     with pytest.raises(InputError, match=r"200,000.*limit is 100,000 students"):
         read_stops(text_file(tmp_path, "address,students\n" + "1 Oak St,10000\n" * 20), PLAIN)
+
+
+def test_headings_give_the_route_and_the_session(tmp_path):
+    text = (
+        "Route 12\nStop,Students\nPool,3\nTotal,3\nAfternoon\nPool,2\n\nBus #14 AM\nStop,Students\nLake,4\n"
+    )
+    found = [(row.stop.row, row.bus, row.session) for row in visits(tmp_path, text)]
+    assert found == [(3, "12", "am"), (6, "12", "pm"), (10, "14", "am")]
+
+
+@pytest.mark.parametrize(
+    ("sheets", "expected"),
+    [
+        ({"Bus 1": [["Stop"], ["Pool"]], "Bus 2": [["Stop"], ["Lake"]]}, [("Bus 1", "am"), ("Bus 2", "am")]),
+        (
+            {"AM": [["Bus", "Stop"], [1, "Pool"]], "PM": [["Bus", "Stop"], [1, "Pool"]]},
+            [("1", "am"), ("1", "pm")],
+        ),
+    ],
+)
+def test_a_sheet_for_each_bus_or_session(tmp_path, caplog, sheets, expected):
+    rows = read_routes(workbook(tmp_path, **sheets), PLAIN).records
+    assert [(row.bus, row.session) for row in rows] == expected
+    assert [row.stop.row for row in rows] == [1002, 2002]
+    assert "Row 2014 means row 14 of the second" in caplog.text
+
+
+def test_two_years_of_routes_are_not_added_up(tmp_path):
+    rows = [["Bus", "Stop"], [1, "Pool"]]
+    with pytest.raises(InputError, match="several sheets"):
+        read_routes(workbook(tmp_path, Old=rows, New=rows), PLAIN)
+
+
+def test_an_empty_afternoon_cell_takes_the_plain_one(tmp_path):
+    text = "Bus,PM Bus,Stop,Address,PM Stop,AM Time,PM Time\n"
+    text += "7,9,Pool,1 Oak St,Lake,7:10,3:00\n7,,Mill,,,7:20,2:50\n"
+    found = [(row.bus, row.stop.where.text) for row in visits(tmp_path, text)]
+    assert found == [("7", "1 Oak St"), ("9", "Lake"), ("7", "Mill"), ("7", "Mill")]
+
+
+def test_sessions_and_days_are_known_by_their_cells(tmp_path):
+    text = "Bus,Stop,Kind,Runs on,Service\n7,Pool,Pickup,Mon-Fri,Regular\n7,Pool,Dropoff,Mon-Thu,Regular\n"
+    rows = visits(tmp_path, text + "7,Pool,Dropoff,Fri,Special\n")
+    assert [(row.stop.row, row.session) for row in rows] == [(2, "am"), (3, "pm")]
+
+
+def test_the_schools_own_row_counts_nobody(tmp_path):
+    rows = visits(
+        tmp_path, "Bus,School,Stop,Students\n7,Hill,Pool,3\n7,Hill,Hill,3\n8,Hill,Arrive at Hill,4\n"
+    )
+    assert [row.stop.name for row in rows] == ["Pool"]
+
+
+def test_a_load_that_only_grows_is_warned_of(tmp_path, caplog):
+    visits(tmp_path, "Bus,Stop,Load\n7,A,3\n7,B,9\n7,C,12\n")
+    assert "If it is the number on board" in caplog.text
+
+
+def test_names_that_may_be_students_are_warned_of(tmp_path, caplog):
+    read_stops(text_file(tmp_path, "name,lat,lon\nDora Lind,39.5,-76.7\n"), PLAIN)
+    assert "'name' is shown on the map" in caplog.text
