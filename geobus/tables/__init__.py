@@ -4,6 +4,7 @@ A file becomes grids of text (`sources`), one grid becomes a sheet with known co
 its rows becomes a record or a named bad row (`students`, `stops`, `schools`, `fleet`, `routes`).
 """
 
+from geobus.tables.cells import parse_flag
 from geobus.tables.coordinates import parse_where
 from geobus.tables.fleet import read_fleet
 from geobus.tables.raw import LocationRow, LocationTable, RawSheet, read_locations, read_sheet, read_sheets
@@ -18,6 +19,7 @@ __all__ = [
     "LocationTable",
     "RawSheet",
     "TableSource",
+    "parse_flag",
     "parse_where",
     "read_fleet",
     "read_locations",

@@ -20,9 +20,9 @@ _AT_SCHOOL = re.compile(r"(?i)((arrive|depart|leave|unload)\b|(arrival|departure
 _PLACE = ("id", "name", *LOCATION)
 
 
-def is_own_workbook(sheet: Sheet) -> bool:
+def is_own_workbook(header: list[str]) -> bool:
     """Say whether a table has the columns of the sheet `stops` in routes.xlsx."""
-    return _OWN_HEADER.issubset(sheet.header)
+    return _OWN_HEADER.issubset(header)
 
 
 def settle_columns(sheet: Sheet, *, fill_down: bool) -> None:

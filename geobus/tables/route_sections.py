@@ -9,6 +9,7 @@ from geobus.tables.grid import Line
 from geobus.tables.header_row import HeaderRow
 from geobus.tables.headers import Claim
 from geobus.tables.kinds import ROUTES
+from geobus.tables.route_columns import is_own_workbook
 from geobus.tables.sessions import split_name
 from geobus.tables.sheets import is_total
 
@@ -23,6 +24,8 @@ _NO_NAME = re.compile(r"(?i)(bus )?(routes?|runs?|trips?|stops)?:?")
 
 def join_sections(source: str, sheets: list[HeaderRow]) -> list[HeaderRow]:
     """Return the sections as one table, with columns for what their headings say, and any other sheets."""
+    if own := [sheet for sheet in sheets if sheet.grid.name == "stops" and is_own_workbook(sheet.cells)]:
+        return own  # Planning reads its other sheets.
     placed = [s for s in sheets if s.body and not s.grid.hidden and not s.fields.isdisjoint(_PLACE)]
     if not placed:
         return sheets

@@ -29,7 +29,7 @@ _LONGEST_LEG_S = 3600
 def read_routes(source: TableSource, settings: TableSettings) -> Table[RouteRow]:
     """Read the visits of each row: one, or one for each session where it has columns for both."""
     sheet = open_sheet(source, ROUTES, settings, join_sections)
-    is_own = is_own_workbook(sheet)
+    is_own = is_own_workbook(sheet.header)
     is_roster = not is_own and lists_students(sheet)
     at_homes = is_roster and drop_personal_columns(sheet)
     if is_roster:

@@ -78,7 +78,7 @@ def test_our_own_workbook_is_read_from_its_sheet_of_stops(tmp_path, caplog):
         ["1", "T2", "pm", "Hill", 1, "Oak corner", "'=Oak", datetime.time(15, 5), 0, 39.5, -76.7],
     ]
     others = [["bus", "name", "stop"], ["1", "Student 0001", "S1"]]
-    table = read_routes(workbook(tmp_path, trips=others, stops=[header, *calls], students=others), PLAIN)
+    table = read_routes(workbook(tmp_path, safety=others, stops=[header, *calls], students=others), PLAIN)
     assert [(call.trip, call.session, call.time_s, call.stop.students) for call in table.records] == [
         ("T1", "am", 25_530, 4),
         ("T2", "pm", 54_300, 0),
