@@ -5,8 +5,7 @@ from dataclasses import dataclass
 
 from geobus.model.inputs import SESSIONS
 from geobus.model.plan import PlanRecord
-from geobus.outputs.changes import SAME_STOP_M as SAME_STOP_M
-from geobus.outputs.changes import differences, gap_m
+from geobus.outputs.changes import SAME_STOP_M, differences, gap_m
 from geobus.outputs.index import PlanIndex
 from geobus.outputs.summary import SummaryRow, summarise
 

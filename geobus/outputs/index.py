@@ -91,8 +91,7 @@ class PlanIndex:
         """
         visits = self._visits.get((student.stop_in(session), session), [])
         if self._names_trips:
-            trip_id = student.am_trip if session == "am" else student.pm_trip
-            found = next((each for each in visits if each[0].id == trip_id), None)
+            found = next((each for each in visits if each[0].id == student.trip_in(session)), None)
         else:
             visits = [each for each in visits if student.school in ("", each[0].school)]
             rides = student.status == "rides" and session not in student.walks_in
@@ -152,9 +151,8 @@ class PlanIndex:
             return True
         if student.status == "walks" and not student.walks_in:
             return False
-        served = {"am": student.am_trip, "pm": student.pm_trip}
         wanted = set(student.sessions or self.sessions).difference(student.walks_in)
-        return self._names_trips and not all(served[session] for session in wanted)
+        return self._names_trips and not all(map(student.trip_in, wanted))
 
     @cached_property
     def _reasons(self) -> dict[tuple[int, str], list[str]]:

@@ -101,7 +101,8 @@ def _loose_ends(record: PlanRecord) -> Iterator[str]:
             continue
         for stop in {student.stop or student.pm_stop, student.stop_in("pm")} - stops:
             yield f"student {student.id!r} rides from stop {stop!r}, which is not listed"
-        for session, trip_id in zip(SESSIONS, (student.am_trip, student.pm_trip), strict=True):
+        for session in SESSIONS:
+            trip_id = student.trip_in(session)
             if trip_id is not None and (trip_id, session, student.stop_in(session)) not in visits:
                 yield f"student {student.id!r} is on trip {trip_id!r}, which does not visit their stop"
 

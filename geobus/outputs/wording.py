@@ -84,7 +84,7 @@ def guessed_speeds(share: float | None) -> str:
     percent = f"{share:.0%}" if share >= 0.01 else "Under 1%"
     return (
         f"{percent} of the driving has a guessed speed, because the map gives no limit there. "
-        "Give the limits that you know in the setting `speed_limits`."
+        "Give the limits that you know in the setting speed_limits under [roads]."
     )
 
 

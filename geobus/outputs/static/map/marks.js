@@ -152,18 +152,18 @@ class Marks {
     }
   }
 
-  /** Pin what needs review. Where there is too much in view to read, only what is grave or being read. */
+  /** Pin what needs review. With a topic open, or too much in view, only what is open or grave. */
   concerns(shownTrips) {
-    const inView = [...plan.problems, ...plan.safety]
+    const topics = [...plan.problems, ...plan.safety];
+    const inView = topics
       .filter((topic) => topic.name !== ACCEPTED || topic.open)
       .flatMap((topic) => topic.items)
       .filter((item) => item.at && this.view.holds(this.view.toScreen(toWorld(item.at))))
       .filter(
         (item) => !item.trips.length || item.topic.open || item.trips.some((trip) => shownTrips.has(trip)),
       );
-    const marked = inView.filter(
-      ({ topic }) => isGrave(topic) || topic.open || inView.length <= MOST_REVIEW_MARKS,
-    );
+    const showsAll = inView.length <= MOST_REVIEW_MARKS && !topics.some((topic) => topic.open);
+    const marked = inView.filter(({ topic }) => showsAll || isGrave(topic) || topic.open);
     for (const item of marked.slice(0, MOST_GRAVE_MARKS)) {
       const kind = isGrave(item.topic) ? ".grave" : item.topic.name === ACCEPTED ? ".accepted" : "";
       // Up and to the left, so that a stop at the same place stays in sight.
