@@ -10,6 +10,8 @@ _NUMBER_FIRST = re.compile(rf"(?i)(?P<number>[nsew]?{_NUMBER}),?\s+(?!miles?\b)(
 _NUMBER_LAST = re.compile(rf"(?i)(?P<street>[^\d,(]+?),?\s+(?P<number>{_NUMBER})(?=\s*(?:[,(]|$))")
 # After these, a number is the road's own, as in "County Road 19".
 _ROAD_WORDS = {"road", "rd", "route", "rte", "highway", "hwy", "cr", "sr", "us", "fm", "county", "stop"}
+# Before these and a second street, it is the street's own, as in "1 Avenue & Oak Street".
+_STREET_WORDS = {"avenue", "ave", "street", "st", "road", "rd"}
 _BETWEEN_STREETS = re.compile(r"&|\b(?:north|south|east|west) of\b|\broad near\b", re.IGNORECASE)
 _DIRECTIONS = {"n", "s", "e", "w", "north", "south", "east", "west"}
 
@@ -47,7 +49,8 @@ def _match(address: str) -> re.Match[str] | None:
     text = address.strip()
     found = _NUMBER_FIRST.match(text)
     if found:
-        return None if _BETWEEN_STREETS.search(found["street"]) else found
+        is_numbered_street = _words(found["street"])[0] in _DIRECTIONS | _STREET_WORDS
+        return None if is_numbered_street and _BETWEEN_STREETS.search(found["street"]) else found
     found = None if _BETWEEN_STREETS.search(text) else _NUMBER_LAST.match(text)
     return None if not found or _ROAD_WORDS.intersection(_words(found["street"])[-1:]) else found
 

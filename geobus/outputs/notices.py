@@ -1,16 +1,17 @@
 """The notice for each family: one page, with each child's stops, buses and times, and a map of each walk."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from string import ascii_uppercase
 from typing import Literal
 
 from geobus.model.geometry import LatLon
 from geobus.model.inputs import SESSIONS, Session
-from geobus.model.plan import Change, PlanStudent
+from geobus.model.plan import Change, PlanStop, PlanStudent
 from geobus.model.units import format_clock
 from geobus.outputs.addresses import house_of
+from geobus.outputs.changes import SAME_STOP_M, gap_m
 from geobus.outputs.families import CHANGE_WORDS, Family, changes_by_student
 from geobus.outputs.index import Home, Ride, home_of
 from geobus.outputs.render_context import RenderContext
@@ -79,8 +80,7 @@ def _notice(plan: RenderContext, family: Family, changes: dict[tuple[int, str], 
         _Child(each, changes.get((each.row, each.id)), _travels(plan, each, family)) for each in family
     ]
     rides = [travel.ride for child in children for travel in child.travels if travel.ride]
-    stops = dict.fromkeys(ride.stop.id for ride in rides)
-    letters = {stop: ascii_uppercase[place % len(ascii_uppercase)] for place, stop in enumerate(stops)}
+    letters = _letter_stops(ride.stop for ride in rides)
     by_home: dict[LatLon, list[Ride]] = defaultdict(list)
     for ride in rides:
         if ride.home.point:
@@ -95,6 +95,20 @@ def _notice(plan: RenderContext, family: Family, changes: dict[tuple[int, str], 
         for home, own in by_home.items()
     ]
     return _Notice(children, type_size, letters if maps else {}, maps)
+
+
+def _letter_stops(stops: Iterable[PlanStop]) -> dict[str, str]:
+    """Give each stop a letter. Two schools' stops with one name and place are one stop to a family."""
+    first: list[PlanStop] = []
+    letters = {}
+    for stop in stops:
+        alike = (
+            at for at, each in enumerate(first) if each.name == stop.name and gap_m(each, stop) <= SAME_STOP_M
+        )
+        if (place := next(alike, len(first))) == len(first):
+            first.append(stop)
+        letters[stop.id] = ascii_uppercase[place % len(ascii_uppercase)]
+    return letters
 
 
 def _short_address(home: Home) -> str:

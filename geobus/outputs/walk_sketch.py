@@ -30,8 +30,8 @@ def sketch_walks(
 
     A walk with no stored path is not drawn, since a straight line might show an unsafe way.
     """
-    stops = {ride.stop.id: ride.stop for ride in rides}.values()
-    places = [Place("stop", letters[stop.id], backdrop.flatten_m((stop.lat, stop.lon))) for stop in stops]
+    stops = {letters[ride.stop.id]: ride.stop for ride in rides}
+    places = [Place("stop", letter, backdrop.flatten_m((at.lat, at.lon))) for letter, at in stops.items()]
     places.append(Place("home", "", backdrop.flatten_m(home)))
     lines = dict.fromkeys(ride.home.walk_line for ride in rides if ride.home.walk_line)
     walks_m = [backdrop.flatten_m([home, *decode_line(line)]) for line in lines]

@@ -1,4 +1,5 @@
 import csv
+import re
 
 import pytest
 
@@ -7,7 +8,8 @@ from geobus.model.settings.outputs import OutputSettings
 from geobus.outputs import write_outputs
 from geobus.outputs.families import families, families_by_school
 from geobus.outputs.render_context import RenderContext
-from tests.outputs.sample_plans import HILL, LAKE, district, only
+from tests.outputs.reading import notices_to
+from tests.outputs.sample_plans import HILL, LAKE, changed, district, only
 
 
 def student(name, address, household="", **fields):
@@ -58,3 +60,21 @@ def test_a_revision_that_changes_nothing_has_an_empty_list(tmp_path):
     write_outputs(district(changes=()), tmp_path, only("families"))
     assert len((tmp_path / "private/families-to-notify.csv").read_bytes().splitlines()) == 1
     assert not (tmp_path / "private/families-to-notify.html").exists()
+
+
+def test_two_schools_stops_at_one_place_have_one_letter(tmp_path):
+    record = district()
+    first = record.stops[0]
+    sibling = {
+        "household": "H1",
+        "address": "901 Home Lane",
+        "lat": record.students[0].lat,
+        "lon": record.students[0].lon,
+    }
+    students = changed(record.students, ID7011=sibling)
+    for twin, letters in (({"name": first.name, "lat": first.lat, "lon": first.lon}, "AA"), ({}, "AB")):
+        write_outputs(
+            district(students=students, stops=changed(record.stops, S5=twin)), tmp_path, only("families")
+        )
+        (notice,) = notices_to(tmp_path, "Student 0011")
+        assert "".join(re.findall(r"\b([AB]) \w+ Avenue &", notice)) == letters

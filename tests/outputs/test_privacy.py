@@ -147,6 +147,8 @@ def test_a_notice_shows_a_familys_own_address_and_no_other(tmp_path):
         ("N6789 Mill Rd", "N6789 Mill Rd"),
         ("Landstrasse 12, 9490 Vaduz", "Landstrasse 12"),
         ("Rua das Flores, 25", "Rua das Flores, 25"),
+        ("968 M & M DR., Jones", "968 M & M DR."),
+        ("1300 South & 700 East", ""),
         ("County Road 19", ""),
         ("County Road 19, Prattville", ""),
         ("9 Mile Road", ""),
