@@ -11,7 +11,7 @@ from geobus.geocode.corners import CornerFinder
 from geobus.geocode.gazetteer import GIVE_POINT, Gazetteer, refusal
 from geobus.geocode.mid_block import MidBlockFinder
 from geobus.geocode.places import PlaceFinder
-from geobus.geocode.stop_wordings import parse_stop_wording
+from geobus.geocode.stop_wordings import StopWording, parse_stop_wording
 from geobus.geocode.two_addresses import parts_of, two_addresses
 from geobus.geocode.vocabulary import CONNECTORS
 from geobus.geocode.words import (
@@ -22,6 +22,7 @@ from geobus.geocode.words import (
     is_rural_route,
     part_end,
     plain_words,
+    without_asides,
 )
 from geobus.model.geometry import LatLon, distance_m
 from geobus.model.located import Located
@@ -63,7 +64,11 @@ class LocalFinder:
             house = self._addresses.find(plain_words(wording.street), near)
             other = house if house and house.trusted_point else self._find_one(text, near, kind)
             return other if other.trusted_point and other.match != "intersection" else along or other
-        return self._blocks.find(text) or self._find_one(text, near, kind)
+        found = self._blocks.find(text) or self._find_one(text, near, kind)
+        street, join, cross = without_asides(text).partition(" & ") if found.match == "none" else ("", "", "")
+        # Where one street also bears the other's name, only the names on their signs tell where they meet.
+        corner = self._mid_block.find(StopWording(street, cross), near) if join else None
+        return corner if corner and corner.trusted_point else found
 
     def _two_places(self, text: str, near: LatLon | None) -> tuple[str, ...]:
         """Return two corners, or a house and a corner, that the text names and that are far apart."""

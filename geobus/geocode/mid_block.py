@@ -1,6 +1,7 @@
 """Finds a place along a street, from its junctions with other streets."""
 
 import math
+from collections import defaultdict
 from collections.abc import Collection, Sequence
 from functools import cached_property
 from itertools import pairwise, product
@@ -14,6 +15,7 @@ from geobus.geocode.gazetteer import GIVE_POINT, Gazetteer, with_last_remedy
 from geobus.geocode.plane import XY, beside, clusters, measure
 from geobus.geocode.stop_wordings import StopWording, compass_vector
 from geobus.geocode.streets import Street
+from geobus.geocode.towns import Locality
 from geobus.geocode.words import plain_words
 from geobus.model.geometry import LatLon
 from geobus.model.located import Located
@@ -50,6 +52,8 @@ class MidBlockFinder:
         street = plain_words(wording.street)
         crosses = [plain_words(name) for name in (wording.cross, wording.other_cross) if name]
         junctions = [self._corners.junctions(street, cross) for cross in crosses]
+        if signed := self._signed_junctions(wording, junctions[0]):
+            junctions[0] = signed
         for cross, found in zip(crosses, junctions, strict=True):
             if not found:
                 return self._corners.explain(street, cross)
@@ -64,14 +68,46 @@ class MidBlockFinder:
             return self._corners.accept(corner, "")
         return self._along(wording, corner)
 
+    def _signed_junctions(self, wording: StopWording, by_any_name: list[Corner]) -> list[Corner]:
+        """Return where ways of exactly these two names meet. A stop that geobus named is measured from there."""
+        if wording.other_cross or any(corner.locality.town for corner in by_any_name):
+            return []
+        first, second = (
+            Street(name, self._map, self._known.plane, self._ways_named.get(name, []))
+            for name in (wording.street, wording.cross)
+        )
+        xys = (
+            first.node_xys(np.intersect1d(first.nodes, second.nodes)).tolist()
+            if first.ways != second.ways
+            else []
+        )
+        has_others = any(all(math.dist(c.xy, xy) > _ONE_JUNCTION_M for xy in xys) for c in by_any_name)
+        note = "under other names, these streets also meet elsewhere" if has_others else ""
+        return [Corner(0, (x, y), first, second, Locality(), note) for x, y in xys]
+
+    @cached_property
+    def _ways_named(self) -> dict[str, list[int]]:
+        ways = defaultdict(list)
+        for way, tags in enumerate(self._map.way_tags):
+            ways[tags.get("name") or tags.get("ref", "").replace(";", " / ")].append(way)
+        return ways
+
     def _chosen(self, wording: StopWording, corners: list[Corner], near: LatLon | None) -> Corner | None:
         """Of a divided road's two junctions, take the one on the side where the stop lies."""
-        if wording.junction not in ("", "middle"):
-            return max(corners, key=lambda corner: np.dot(corner.xy, compass_vector(wording.junction)))
         sites = [
             max((corners[i] for i in site), key=lambda corner: np.dot(corner.xy, wording.heading or (0, 0)))
             for site in clusters([corner.xy for corner in corners], _ONE_JUNCTION_M)
         ]
+        if wording.junction not in ("", "middle"):
+            heading = compass_vector(wording.junction)
+            last = max(sites, key=lambda site: np.dot(site.xy, heading))
+            is_clear = all(
+                _agreement(s.xy, last.xy, heading) > _LEAST_AGREEMENT for s in sites if s is not last
+            )
+            note = (
+                f"the streets meet {len(sites)} times; took the junction that is farthest {wording.junction}"
+            )
+            return (last._replace(note=note) if len(sites) > 2 else last) if is_clear else None
         if wording.junction and len(sites) == 3:
             return min(sites, key=lambda site: sum(math.dist(site.xy, other.xy) for other in sites))
         return sites[0] if len(sites) == 1 else self._known.decisive(sites, [s.xy for s in sites], near)

@@ -122,6 +122,7 @@ def _warn_of_stray_typing(path: Path, rows: Sequence[ReviewRow], doubts: Sequenc
             return not row.is_intact
         return keys.get((row.cells["file"], row.cells["row"]), row.key) != row.key
 
+    in_doubt = set(keys.values())
     retyped = [row.number for row in rows if row.is_retyped]
     stray = [row.number for row in rows if not any(row.answer) and not row.is_retyped and is_stray(row)]
     if retyped:
@@ -129,6 +130,12 @@ def _warn_of_stray_typing(path: Path, rows: Sequence[ReviewRow], doubts: Sequenc
             "%s, %s: the address was typed over, and is taken as the correction. Next time, leave address as "
             "it is, and type in corrected_address.",
             *(path.name, _row_list(retyped)),
+        )
+    if detached := [row.number for row in rows if row.written_key != row.key and row.written_key in in_doubt]:
+        _log.warning(
+            "%s, %s: the address was changed, so the correction beside it is not used for the address that "
+            "stood there. Leave address as your table has it.",
+            *(path.name, _row_list(detached)),
         )
     if stray:
         _log.warning(

@@ -41,19 +41,19 @@ class ReviewRow(NamedTuple):
     def is_retyped(self) -> bool:
         """Whether the user typed the correction over the address itself."""
         address, (corrected, *point) = self.cells["address"], self.answer
-        is_changed = bool(address) and self._written_key not in ("", correction_key(address))
+        is_changed = bool(address) and self.written_key not in ("", correction_key(address))
         # With another answer beside it, the row was copied to correct another address.
         return is_changed and (corrected == address or not any((corrected, *point)))
 
     @property
     def key(self) -> str:
         """The `correction_key` of the address that the row is about."""
-        return self._written_key if self.is_retyped else correction_key(self.cells["address"])
+        return self.written_key if self.is_retyped else correction_key(self.cells["address"])
 
     @property
     def is_ours(self) -> bool:
         """Whether geobus wrote the row, as against the user."""
-        return bool(self._written_key or (self.cells["file"] and self.cells["row"]))
+        return bool(self.written_key or (self.cells["file"] and self.cells["row"]))
 
     @property
     def is_intact(self) -> bool:
@@ -63,7 +63,8 @@ class ReviewRow(NamedTuple):
         return self.cells["check"].lower() == check_code(self.cells)
 
     @property
-    def _written_key(self) -> str:
+    def written_key(self) -> str:
+        """The key of the address that geobus wrote in the row, or nothing."""
         found = _CHECK.fullmatch(self.cells["check"].lower())
         return found[1] if found else ""
 
@@ -95,7 +96,12 @@ def read_review(path: Path) -> ReviewSheet:
     """Read a review file. A missing or empty file has no rows."""
     if not path.exists() or (path.is_file() and path.stat().st_size == 0):
         return ReviewSheet()
-    sheet = read_sheet(path)
+    try:
+        sheet = read_sheet(path)
+    except InputError as error:
+        # The settings for tables do not apply to a review file, so neither does their remedy.
+        cause, setting, _ = str(error).partition(", or name its code page")
+        raise InputError(f"{cause}." if setting else cause) from error
     lines = [(0, sheet.header), *sheet.rows]
     start = next((at for at, (_, cells) in enumerate(lines) if _is_header(cells)), None)
     if start is None:

@@ -81,3 +81,11 @@ def test_a_wording_that_fits_no_one_place_says_why(text, cause):
     located = locate(country(), text)
     assert located.trusted_point is None
     assert cause in located.note
+
+
+def test_the_names_on_the_signs_decide_where_one_street_also_bears_the_others_name():
+    town = TinyMap()
+    town.way((0, 0), (900, 0), name="Vida Drive", name_1="County Road 69")
+    town.way((0, -500), (0, 0), (0, 500), name="Autauga County 69")
+    assert lies_at(locate(town, "Vida Drive & Autauga County 69 (south side)"), (0, 0))
+    assert lies_at(locate(town, "Vida Drive, 300 m east of Autauga County 69"), (300, 0))

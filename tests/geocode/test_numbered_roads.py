@@ -6,10 +6,14 @@ from tests.geocode.towns import add_street, lies_at, locate, one_street
 
 # Each row holds the ways of writing one road.
 ROADS = (
-    "County Road 40|Co Rd 40|CR-40|CR40|C.R. 40|Cty Hwy 40|County Route #40|County Rd No. 40|CSAH 40"
-    "|Autauga County 40|Autauga County Road 40|St. Clair Co Rd 40|County Road Forty",
-    "State Route 40|SR 40|St Rt 40|AL-40|AL Hwy 40|Alabama Highway 40|Alabama State Route 40|SH 40|FL 40"
-    "|Provincial Trunk Highway 40|ON-40|King's Highway 40|North Carolina Highway 40",
+    (
+        "County Road 40|Co Rd 40|CR-40|CR40|C.R. 40|Cty Hwy 40|County Route #40|County Rd No. 40|CSAH 40"
+        "|Autauga County 40|Autauga County Road 40|St. Clair Co Rd 40|County Road Forty"
+    ),
+    (
+        "State Route 40|SR 40|St Rt 40|AL-40|AL Hwy 40|Alabama Highway 40|Alabama State Route 40|SH 40|FL 40"
+        "|Provincial Trunk Highway 40|ON-40|King's Highway 40|North Carolina Highway 40"
+    ),
     "US 40|U.S. Hwy 40|United States Highway 40|US Route 40|US-40",
     "US 40 Business|Bus US 40|US Hwy 40 Bus",
     "Old Highway 40|Old Hwy 40",

@@ -169,10 +169,11 @@ def test_a_typed_over_address_outlasts_a_run_without_its_row(path):
     assert run(path, "7 Quince St")[0].matched_address == "101 Main Street, Tinytown"
 
 
-def test_a_row_that_is_reused_for_another_address_corrects_only_that_one(path):
+def test_a_row_that_is_reused_for_another_address_corrects_only_that_one(path, caplog):
     run(path, "7 Quince St")
     fill_in(path, address="9 Yew St", corrected_address="101 Main St")
     assert [found.match for found in run(path, "7 Quince St", "9 Yew St")] == ["none", "exact"]
+    assert "row 2: the address was changed" in caplog.text
 
 
 @pytest.mark.parametrize("column", ["problem", "suggestions", "file", "row", "id", "check"])
@@ -225,3 +226,9 @@ def test_nothing_that_is_typed_in_a_cell_is_lost(tmp_path_factory, edits, is_sti
         run(path, *texts[: 3 * is_still_in_doubt], town=TOWN)
     kept = "".join(file.read_text(encoding="utf-8") for file in path.parent.glob("review*.csv"))
     assert all(cell in kept for row in rows for cell in row.values() if cell.startswith("typed"))
+
+
+def test_an_unclear_encoding_has_a_remedy_that_works_for_a_review_file(path):
+    path.write_bytes("address,corrected_address\nMühlweg 7,101 Main St\n".encode("gbk"))
+    with pytest.raises(InputError, match=r'save it as "CSV UTF-8"\.$'):
+        read_corrections(path)
