@@ -46,7 +46,7 @@ class WalkAudit:
         if not all(set(self._edges_at(a)) & set(self._edges_at(b)) for a, b in pairwise(line[1:-1])):
             yield "the walk leaves the streets and paths"
         if placement.site and len(line) > 1:
-            shortest_m = distance_m(*line[:2]) + self._shortest_m(line[1], line[-1], limit_m)
+            shortest_m = distance_m(*line[:2]) + self._shortest_m(line[1], line[-1], max(limit_m, walk_m))
             if shortest_m > walk_m + _TOLERANCE_M:
                 yield f"NetworkX finds {shortest_m:.0f} m, not {walk_m} m"
 

@@ -152,8 +152,8 @@ class Snapper:
             + _REVERSING_M * (self.index.reach.reverses[spots.segments] | ~directions).all(axis=1)
             + _BUSY_M * self.index.links.busy[spots.link]
         )
-        # A stop that is given on a street's centre line, as in an exported table, stays there.
-        stays = is_stop & (spots.distance_m <= ON_THE_LINE_M) & ~self.index.links.driveway[spots.link]
+        # A stop that is given on a road's centre line, as in an exported table, stays there.
+        stays = is_stop & (spots.distance_m <= ON_THE_LINE_M)
         score_m[stays] = spots.distance_m[stays]
         rows = np.flatnonzero(directions.any(axis=1) & (spots.distance_m <= self.settings.max_snap))
         best = rows[least_of_each(spots.point[rows], score_m[rows])]

@@ -10,14 +10,15 @@ from typing import NamedTuple
 import numpy as np
 
 from geobus.model.geometry import LatLon, distance_m
+from geobus.roads.names import name_key
 from geobus.roads.rules import street_name
 from geobus.stops.edges import Edges
 from geobus.stops.walk_rules import Kind
 
 # A street that carries on from the end of another, turning less than this, is only a change of name.
 _CORNER_DEG = 30
-# Two junctions of the same streets can be confused if they are this far apart. Nearer ones are one.
-_OTHER_JUNCTION_M = (100, 5000)
+# Two streets may meet more than once within this distance, as a divided road does, at just one junction.
+_ONE_JUNCTION_M = 100
 
 
 class Junction(NamedTuple):
@@ -45,27 +46,26 @@ class Landmarks:
 
     def along(self, street: str, starts: list[tuple[float, int]]) -> Iterator[Junction]:
         """Yield a street's junctions with other named streets, nearest first. A start is (metres, node)."""
-        for along_m, node in self._spread(starts, lambda name: name == street):
+        for along_m, node in self._spread(starts, lambda name: name_key(name) == name_key(street)):
             if others := self._others_at(street, self._side_roads(node, street)):
                 yield Junction(node, self._point(node), others[0], along_m)
 
     def way_out(self, street: str, starts: list[tuple[float, int]]) -> Junction | None:
         """Return where the nearest street of another name is met, by way of roads with no name."""
-        for along_m, node in self._spread(starts, lambda name: name in (street, "")):
+        for along_m, node in self._spread(starts, lambda name: name_key(name) in (name_key(street), "")):
             if others := self._others_at(street, self._edges_at(node)):
                 return Junction(node, self._point(node), others[0], along_m)
         return None
 
     def namesakes(self, street: str, junction: Junction) -> list[LatLon]:
-        """Return the other places nearby where the same two streets meet, as both ends of a loop do."""
+        """Return the other places where the same two streets meet, as both ends of a loop do."""
         nodes_of = self._edges.street_map.nodes_of
         first, second = (
             np.concatenate([nodes_of(way) for way in self._ways_named[name]])
             for name in (street, junction.street)
         )
         points = map(self._point, np.intersect1d(first, second).tolist())
-        least_m, most_m = _OTHER_JUNCTION_M
-        return [point for point in points if least_m < distance_m(point, junction.point) < most_m]
+        return [point for point in points if distance_m(point, junction.point) > _ONE_JUNCTION_M]
 
     def _spread(
         self, starts: list[tuple[float, int]], follows: Callable[[str], bool]
@@ -89,12 +89,12 @@ class Landmarks:
     def _others_at(self, street: str, meeting: list[int]) -> list[str]:
         """Return the names of some edges other than a street's own, the busiest first."""
         names = (self._name(edge) for edge in sorted(meeting, key=lambda edge: -self._edges.kind[edge]))
-        return [name for name in names if name not in ("", street)]
+        return [name for name in names if name and name_key(name) != name_key(street)]
 
     def _side_roads(self, node: int, street: str) -> list[int]:
         """Return the edges at a node, without one that is just a street running on under another name."""
         meeting, edges = self._edges_at(node), self._edges
-        own = [edge for edge in meeting if self._name(edge) == street]
+        own = [edge for edge in meeting if name_key(self._name(edge)) == name_key(street)]
         if len(own) != 1:
             return meeting
         away = {

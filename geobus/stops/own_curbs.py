@@ -9,6 +9,7 @@ import shapely
 
 from geobus.model.geometry import LatLon
 from geobus.model.positions import RoadPosition, SnapFailure, SnapRequest
+from geobus.stops.edges import EITHER
 from geobus.stops.riders import Boarding, Riders
 from geobus.stops.spots import NO_EDGE
 from geobus.stops.walk_rules import Kind
@@ -38,7 +39,11 @@ def find_own_curbs(riders: Riders, rows: Sequence[int]) -> list[OwnCurb]:
     roads = riders.terrain.roads
     snapped = roads.snap([_request(riders, rider) for rider in rows])
     found = {rider: OwnCurb(snapped=position) for rider, position in zip(rows, snapped, strict=True)}
-    _try(riders, found, zip(rows, snapped, strict=True))
+    # A point that lies on a driveway is snapped to it, as a stop should be. For a home that comes last.
+    on_driveway = (riders.homes.side == EITHER) & (
+        riders.terrain.edges.kind[riders.homes.edge] == Kind.SERVICE
+    )
+    _try(riders, found, (pair for pair in zip(rows, snapped, strict=True) if not on_driveway[pair[0]]))
     for places_of in (_on_own_street, _mouths, _on_driveway):
         waiting = [
             rider

@@ -69,7 +69,7 @@ def _hazards(terrain: Terrain, path: Path) -> tuple[WalkHazard, ...]:
             ]
         if edge == NO_EDGE:
             crossings += terrain.railways.crossings_of_step(start, end)
-        if edge == NO_EDGE or edges.kind[edge] < Kind.BUSY:
+        if edge == NO_EDGE or int(edges.kind[edge]) < Kind.BUSY:
             continue
         street = edges.street(edge)
         if side == ACROSS:

@@ -26,7 +26,7 @@ from geobus.stops.terrain import Terrain
 from geobus.stops.walk_zone import WalkZone
 
 _MOST_AT_A_STOP = 24
-_NO_SAFE_WALK = "lives near the school, but has no safe walk there that is within the walk zone"
+NO_SAFE_WALK = "lives near the school, but has no safe walk there that is within the walk zone"
 _log = logging.getLogger(__name__)
 
 
@@ -79,7 +79,7 @@ class StopPlacer:
             for row, placement in zip(rows, self._place_riders(riders, candidates, cap, taken), strict=True):
                 near = distance_m(residents[row].home, school.point) < residents[row].walk_zone_m
                 if near and not in_zone[row] and placement.site and not placement.note:
-                    placement = replace(placement, note=_NO_SAFE_WALK)
+                    placement = replace(placement, note=NO_SAFE_WALK)
                 placed[row] = placement
         return [placed[row] for row in range(len(residents))]
 

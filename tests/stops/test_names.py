@@ -38,6 +38,13 @@ def test_a_name_says_how_to_get_there_from_a_junction(county, place, units, expe
     assert name(District(county, units=units), *place) == expected
 
 
+def test_a_road_is_not_its_own_landmark_under_another_spelling():
+    town = grid_town(3)
+    town.way((400, 400), (400, 1400), name="Oak Rd")
+    town.way((400, 1400), (900, 1400), name="Oak Road")
+    assert name(District(town), 600, 1400) == "Oak Road, 1.2 km north of Mill Street"
+
+
 def test_no_two_places_share_a_name_and_one_place_has_one(county):
     district, taken = District(county), {}
     places = [(400, 2000 + 3 * step) for step in range(8)] + [(200, 190), (200, 210)]

@@ -129,6 +129,16 @@ def test_a_bus_comes_up_a_driveway_only_if_it_is_longer_than_the_limit():
     assert position_xy(long) == (520, 350)
 
 
+def test_a_stop_that_is_given_on_a_driveway_stays_there_but_a_home_is_served_from_the_street():
+    town = grid_town(3)
+    town.way((400, 200), (600, 200), highway="service", service="driveway")
+    district = District(town)
+    assert position_xy(
+        district.place(resident(560, 215), existing=[district.approved("A", 550, 200)])[0]
+    ) == (550, 200)
+    assert position_xy(district.place(resident(550, 200, door_to_door=True))[0])[0] <= 400
+
+
 def test_a_home_too_far_from_any_road_is_told_the_limit_that_would_do(grid):
     far = resident(-500, 200)
     (placement,) = grid.place(far)
