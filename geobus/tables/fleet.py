@@ -25,7 +25,7 @@ def read_fleet(source: TableSource, settings: TableSettings) -> Table[FleetRow]:
     """Read the fleet. Buses that are out of service are left out, with a warning."""
     sheet = open_sheet(source, FLEET, settings)
     if sheet.has("count") and not sheet.has("type") and header_key(sheet.title("id")).endswith("name"):
-        sheet.columns["type"] = sheet.columns.pop("id")  # A type may stand at several yards.
+        sheet.columns["type"] = sheet.columns.pop("id")  # A type may stand at several depots.
     points, ids = Points(sheet), Ids(sheet, "B")
     rows_of_type = Counter(row.label("type") for row in sheet.rows)
 

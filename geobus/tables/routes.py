@@ -18,7 +18,7 @@ from geobus.tables.rows import Ids, Row, RowError, Sheet, read_rows
 from geobus.tables.sheets import open_sheet
 from geobus.tables.sources import TableSource
 from geobus.tables.stops import check_counts, read_stop
-from geobus.tables.student_lists import drop_personal_columns, kept_private, lists_students
+from geobus.tables.student_lists import drop_personal_columns, kept_private, lists_students, may_name_students
 from geobus.tables.unread import report
 
 log = logging.getLogger(__name__)
@@ -26,11 +26,14 @@ log = logging.getLogger(__name__)
 _LONGEST_LEG_S = 3600
 
 
-def read_routes(source: TableSource, settings: TableSettings) -> Table[RouteRow]:
-    """Read the visits of each row: one, or one for each session where it has columns for both."""
+def read_routes(source: TableSource, settings: TableSettings, *, counted: bool = True) -> Table[RouteRow]:
+    """Read the visits of each row: one, or one for each session where it has columns for both.
+
+    Without `counted`, the riders come from a roster, so the table needs no counts.
+    """
     sheet = open_sheet(source, ROUTES, settings, join_sections)
     is_own = is_own_workbook(sheet.header)
-    is_roster = not is_own and lists_students(sheet)
+    is_roster = not is_own and (lists_students(sheet) or _names_riders(sheet))
     at_homes = is_roster and drop_personal_columns(sheet)
     if is_roster:
         log.warning("%s has a row for each student. Their names are not used.", sheet.source)
@@ -38,7 +41,7 @@ def read_routes(source: TableSource, settings: TableSettings) -> Table[RouteRow]
         settle_columns(sheet, fill_down=not is_roster)
         keep_usual_day(sheet)
     views = {session: session_view(sheet, session) for session in SESSIONS}
-    check_counts(views["am"], warn=not is_roster, sessions=len(SESSIONS))
+    check_counts(views["am"], warn=counted and not is_roster, sessions=len(SESSIONS))
     rows = {session: {row.number: row for row in view.rows} for session, view in views.items()}
     names = RouteNames(views.values(), as_written=is_own)
     sessions, stops = RowSessions(names), _Stops(views, is_own=is_own)
@@ -72,6 +75,11 @@ def read_routes(source: TableSource, settings: TableSettings) -> Table[RouteRow]
         sheet.ignored.update(range(len(sheet.header)))
     report(sheet, ROUTES)
     return Table(sheet.source, tuple(visits), table.bad_rows)
+
+
+def _names_riders(sheet: Sheet) -> bool:
+    """Routes can do without names beside their locations, so any that may be people's are left out."""
+    return may_name_students(sheet) and sheet.has("address", "street", "lat", "coordinates")
 
 
 class _Stops:

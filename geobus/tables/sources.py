@@ -119,7 +119,9 @@ def _read_archive(data: bytes, path: Path, encoding: str | None) -> list[Grid]:
             check_size(
                 name, size_mb, MAX_UNPACKED_WITH_EMPTY_MB if book else MAX_UNPACKED_MB, "MB when unpacked"
             )
-            if kml := next((part for key, part in parts.items() if key.endswith(".kml")), None):
+            has_shapefile = any(key.endswith(".shp") for key in parts)
+            kml = next((part for key, part in parts.items() if key.endswith(".kml")), None)
+            if kml and not book and not has_shapefile:
                 return read_kml(archive.read(kml), name)
             is_strict = book is not None and b"purl.oclc.org/ooxml" in archive.open(book).read(2048)
     except (BadZipFile, RuntimeError, ValueError, EOFError, zlib.error):
@@ -130,7 +132,7 @@ def _read_archive(data: bytes, path: Path, encoding: str | None) -> list[Grid]:
         return read_workbook(data, name)
     if is_strict or "xl/workbook.bin" in parts or ("content.xml" in parts and path.suffix != ".odt"):
         return read_other_workbook(data, name)
-    if any(key.endswith(".shp") for key in parts):
+    if has_shapefile:
         return _read_layers(path, encoding)
     if "word/document.xml" in parts or "content.xml" in parts:
         raise InputError(f"{name} is a text document. {_SAVE_AS}")

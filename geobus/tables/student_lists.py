@@ -40,7 +40,8 @@ def lists_students(sheet: Sheet, *, by_values: bool = True) -> bool:
         sheet.mostly(f, _HOUSE.fullmatch) for f in ("address", "street")
     )
     is_about_people = any(_ABOUT_A_PERSON.search(header_words(title)) for title in sheet.header)
-    return by_values and (has_homes or is_about_people) and may_name_students(sheet)
+    has_stops = _is_of_a_stop(sheet, "id") and sheet.mostly("id", re.compile(r"\D+ \D").match)
+    return by_values and (has_homes or has_stops or is_about_people) and may_name_students(sheet)
 
 
 def may_name_students(sheet: Sheet) -> bool:

@@ -103,7 +103,7 @@ _RULES = (
         | {
             "students": "The home address serves both rides. If a column is where students go in the "
             "afternoon, name it `pm_address`",
-            "fleet": "Each bus starts from its `yard`, or else from `depot` in the settings",
+            "fleet": "Each bus starts from the column `depot`, or else from that setting",
         },
     ),
     _Rule(

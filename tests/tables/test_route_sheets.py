@@ -248,3 +248,16 @@ def test_a_load_that_only_grows_is_warned_of(tmp_path, caplog):
 def test_names_that_may_be_students_are_warned_of(tmp_path, caplog):
     read_stops(text_file(tmp_path, "name,lat,lon\nDora Lind,39.5,-76.7\n"), PLAIN)
     assert "'name' is shown on the map" in caplog.text
+
+
+@pytest.mark.parametrize(
+    "text", ["Name,Stop,Bus\nDora Lind,Oak & Elm,7\n", "Name,lat,lon,Bus\nDora Lind,39.5,-76.7,7\n"]
+)
+def test_routes_never_keep_names_that_may_be_students(tmp_path, text):
+    (row,) = visits(tmp_path, text)
+    assert "Dora" not in repr(row)
+
+
+def test_routes_beside_a_roster_need_no_counts(tmp_path, caplog):
+    read_routes(text_file(tmp_path, "bus,stop\n7,Pool\n"), PLAIN, counted=False)
+    assert not caplog.records

@@ -36,7 +36,7 @@ def read_with(folder, read, more):
         (read_routes, "Thursday Time", "1:55", "set the order"),
         (read_schools, "Wednesday Dismissal", "1:30", "`start` and `end`"),
         (read_fleet, "Free from", "8:30", "free all day"),
-        (read_fleet, "Parked at", "9 Elm St", "`yard`"),
+        (read_fleet, "Parked at", "9 Elm St", "`depot`"),
     ],
 )
 def test_a_column_with_a_rule_is_named_with_what_stands_in(tmp_path, caplog, read, header, cell, default):

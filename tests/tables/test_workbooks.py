@@ -160,3 +160,16 @@ def test_every_sheet_is_read_as_text(tmp_path):
     assert list(sheets) == ["stops", "students"]
     assert sheets["stops"].header == ("stop", "name", "time")
     assert sheets["stops"].rows == ((3, ("S1", "=Oak", "07:05:00")),)
+
+
+def test_strict_open_xml(tmp_path):
+    with (
+        ZipFile(workbook(tmp_path, Sheet1=STUDENTS)) as usual,
+        ZipFile(tmp_path / "strict.xlsx", "w") as strict,
+    ):
+        for name in usual.namelist():
+            xml = usual.read(name).replace(
+                b"schemas.openxmlformats.org/spreadsheetml/2006", b"purl.oclc.org/ooxml/spreadsheetml"
+            )
+            strict.writestr(name, xml)
+    assert [child.id for child in read_students(tmp_path / "strict.xlsx", PLAIN).records] == ["1", "2"]
