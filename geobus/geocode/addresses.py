@@ -22,7 +22,7 @@ from geobus.geocode.parser import AddressReading, address_readings, street_readi
 from geobus.geocode.runs import Run
 from geobus.geocode.street_names import parse_name
 from geobus.geocode.towns import NEARBY, UNKNOWN
-from geobus.geocode.vocabulary import DIRECTIONS
+from geobus.geocode.vocabulary import DIRECTIONS, TYPES_AFTER
 from geobus.geocode.words import Words, split_words
 from geobus.model.geometry import LatLon
 from geobus.model.located import Located
@@ -180,7 +180,7 @@ class AddressFinder:
         is_guess = is_assumed(reading, match, self._known.streets, town_fits=agreement > UNKNOWN)
         notes = (
             f"read the street as {street.name}" if is_guess else "",
-            "the map gives another town or postcode" if agreement < UNKNOWN else "",
+            self._town_note(reading) if agreement < UNKNOWN else "",
             spot.note,
             caveat,
         )
@@ -191,6 +191,13 @@ class AddressFinder:
             street.name_at(spot.xy),
             "; ".join(filter(None, notes)),
         )
+
+    def _town_note(self, reading: AddressReading) -> str:
+        left_over = reading.street.locality.stranger
+        is_street = (
+            left_over[-1:] and left_over[-1] in TYPES_AFTER and self._known.streets.names.find(left_over)
+        )
+        return f"ignored '{' '.join(left_over)}'" if is_street else "the map gives another town or postcode"
 
     def _in_another_town(self, reading: AddressReading, spots: list[Spot]) -> Located:
         note = f"the map has this address only in another town or postcode; correct it, or {GIVE_POINT}"

@@ -74,7 +74,7 @@ def estimated_spots(run: Run, number: HouseNumber) -> list[Spot]:
     value = run.value_of(number)
     if run.ranges:
         return [_in_range(run, block, value) for block in run.ranges_holding(number)]
-    if number.has_building:
+    if number.has_building and any(house.number.has_building for house in run.houses):
         return []  # The buildings of one number can stand streets apart.
     if namesakes := [house for house in run.houses if house.number.value == value]:
         house = min(namesakes, key=lambda house: _letters_apart(house.number.label, number.label))

@@ -11,7 +11,7 @@ from geobus.geocode.corners import CornerFinder
 from geobus.geocode.gazetteer import GIVE_POINT, Gazetteer, refusal
 from geobus.geocode.mid_block import MidBlockFinder
 from geobus.geocode.places import PlaceFinder
-from geobus.geocode.stop_wordings import StopWording, parse_stop_wording
+from geobus.geocode.stop_wordings import StopWording, counts_blocks, parse_stop_wording
 from geobus.geocode.two_addresses import parts_of, two_addresses
 from geobus.geocode.vocabulary import CONNECTORS
 from geobus.geocode.words import (
@@ -32,7 +32,6 @@ Kind = Literal["home", "stop", "school"]
 
 _LONGEST_TEXT = 300
 _ONE_HOME_M = 400
-_OF_A_DOOR = ("exact", "interpolated", "intersection")
 
 
 class LocalFinder:
@@ -53,10 +52,12 @@ class LocalFinder:
             return refusal(f"over {_LONGEST_TEXT} characters is no address; shorten it")
         if is_rural_route(text):
             return refusal("a rural route's box is not a place; give the street address")
-        if both := two_addresses(text, self._known) or self._two_places(text, near):
+        if both := two_addresses(text, self._known) or self._two_places(text, near, kind):
             note = "the cell holds two addresses; keep one, or in a roster mark them AM and PM"
             return Located("none", note=note, suggestions=both, is_address=False)
         if wording := parse_stop_wording(text):
+            if counts_blocks(text):
+                return refusal("geobus does not count blocks; name the nearest corner")
             along = self._mid_block.find(wording, near)
             if along and along.point:
                 return along
@@ -70,11 +71,14 @@ class LocalFinder:
         corner = self._mid_block.find(StopWording(street, cross), near) if join else None
         return corner if corner and corner.trusted_point else found
 
-    def _two_places(self, text: str, near: LatLon | None) -> tuple[str, ...]:
-        """Return two corners, or a house and a corner, that the text names and that are far apart."""
+    def _two_places(self, text: str, near: LatLon | None, kind: Kind) -> tuple[str, ...]:
+        """Return two corners, houses or places that the text names and that are far apart."""
         parts = parts_of(text)
         found = [self._find_one(part, near, "home") for part in parts] if len(parts) > 1 else []
-        sure = [(one.matched_address, one.point) for one in found if one.point and one.match in _OF_A_DOOR]
+        # A place in brackets, or in a stop's name, is only a remark.
+        is_remark = kind != "home" or "(" in text
+        found = [one for one in found if one.match != "place" or not is_remark]
+        sure = [(one.matched_address, point) for one in found if (point := one.trusted_point)]
         apart = (two for two in combinations(sure, 2) if distance_m(two[0][1], two[1][1]) > _ONE_HOME_M)
         return tuple(name for name, _ in next(apart, ()))
 

@@ -69,7 +69,7 @@ class MidBlockFinder:
         return self._along(wording, corner)
 
     def _signed_junctions(self, wording: StopWording, by_any_name: list[Corner]) -> list[Corner]:
-        """Return where ways of exactly these two names meet. A stop that geobus named is measured from there."""
+        """Return where ways of exactly these two names meet, as geobus names its own stops from there."""
         if wording.other_cross or any(corner.locality.town for corner in by_any_name):
             return []
         first, second = (

@@ -27,6 +27,7 @@ _LEADING_WORDS = 0.5
 _UNKNOWN_TOWN = 2.5
 _LATER_NUMBER = 4.0
 _LONGEST_NAME_WORDS = 10
+_LENGTHS = frozenset({"ft", "feet", "km", "meters", "metres", "mi", "mile", "miles", "yards"})
 _SIGNS = ("&", "@", "/", "+")
 
 
@@ -150,6 +151,9 @@ def _number_last(words: Words, position: int, towns: Towns) -> Iterator[AddressR
         return
     # In "142 St/58 Dr" the 58 is a street's number.
     if before[-1] in _SIGNS or (rest and rest[0] in TYPES_AFTER and _ends_name(rest[1:])):
+        return
+    # Nor is the 200 of "Oak St 200 ft west of Main St" a house.
+    if rest and (rest[0] in _LENGTHS or (rest[0] in DIRECTIONS and rest[1:2] == ("of",))):
         return
     number, rest = take_suffix(number, rest)
     marked = before[:-2] if before[-2:] == ("n", "o") else before[:-1] if before[-1] in NUMBER_MARKS else None

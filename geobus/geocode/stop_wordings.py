@@ -12,24 +12,32 @@ from geobus.model.units import parse_distance_m
 _COMPASS = r"(?:north|south)(?:[ -]?(?:east|west))?|east|west|[ns][ew]?|[ew]"
 _DISTANCE = (
     r"(?:about |approx\.? |~)?(?P<amount>\d/\d|\d[\d.,]*|\.\d+) ?"
-    r"(?P<unit>mi|miles?|ft|feet|km|m|meters|metres|yds?|yards)\.? "
+    r"(?P<unit>mi|miles?|ft|feet|km|m|meters|metres|yds?|yards|['’])\.? "
 )
-_WAY = rf"(?:{_DISTANCE})?(?:just )?(?:(?P<heading>{_COMPASS})\.?(?: of|/o)|(?<=[a-z.] )from)"
+_WAY = (
+    rf"(?:{_DISTANCE})?(?:just )?"
+    rf"(?:(?P<heading>{_COMPASS})\.?(?: of|/o)|(?<=[a-z.'’] )(?:from|past|before|after))"
+)
 _OFFSETS = (
     re.compile(rf"{_WAY} (?P<cross>.+?),? on (?P<street>.+)", re.IGNORECASE),
-    re.compile(rf"(?:on )?(?P<street>.+?)(?:,| -)? {_WAY} (?P<cross>.+)", re.IGNORECASE),
+    re.compile(rf"(?:on )?(?P<street>.+?)(?:,| -)? \(?{_WAY} (?P<cross>.+)", re.IGNORECASE),
 )
 _BETWEEN = re.compile(
     r"(?:on )?(?P<street>.+?),? \(?(?:mid-?block )?(?:between|betw|btwn|btw|bet|b/w|b/t|zwischen|entre)\.? "
     r"(?P<cross>.+?)(?: (?:and|&|und|y|et) | ?/ ?)(?P<other>[^)]+)\)?",
     re.IGNORECASE,
 )
+_STREET_LAST = re.compile(r"^((?:between|btwn) .+?),? on ([^,]+)", re.IGNORECASE)
 _SIDE = re.compile(
-    rf"\((?P<a>{_COMPASS}) side\)|[ ,-]+(?P<b>{_COMPASS}) side$|^(?P<c>{_COMPASS}) side of ", re.IGNORECASE
+    rf"\((?P<a>{_COMPASS}) side\)|[ ,-]+(?P<b>{_COMPASS}) side(?=,|$)|^(?P<c>{_COMPASS}) side of ",
+    re.IGNORECASE,
 )
 _JUNCTION = re.compile(rf"\((?P<which>{_COMPASS}|middle) junction\)", re.IGNORECASE)
 _TURN_OFF = re.compile(r"\(turn off ", re.IGNORECASE)
-_MAY_BE_WORDING = re.compile(r" (?:of|from|bet\w*|btwn?|b/[wt]|zwischen|entre)\b|/o |\(", re.IGNORECASE)
+_BLOCKS = re.compile(rf"\b(?:blocks?|blks?) (?:{_COMPASS}) of ", re.IGNORECASE)
+_MAY_BE_WORDING = re.compile(
+    r"\b(?:of|from|past|before|after|bet\w*|btwn?|b/[wt]|zwischen|entre)\b|/o |\(", re.IGNORECASE
+)
 _STEPS = {"n": (0, 1), "e": (1, 0), "s": (0, -1), "w": (-1, 0)}
 
 
@@ -77,6 +85,11 @@ def parse_stop_wording(text: str) -> StopWording | None:
     )
 
 
+def counts_blocks(text: str) -> bool:
+    """Say whether a text gives a distance in blocks, which have no one length."""
+    return _BLOCKS.search(text) is not None
+
+
 def is_turn_off(text: str) -> bool:
     """Say whether a stop's name tells where to turn off for it, as those on driveways do."""
     return _TURN_OFF.search(text) is not None
@@ -90,7 +103,7 @@ def compass_vector(words: str) -> XY:
 
 
 def _between(text: str) -> StopWording | None:
-    found = _BETWEEN.fullmatch(text)
+    found = _BETWEEN.fullmatch(_STREET_LAST.sub(r"\2 \1", text))
     return StopWording(found["street"], found["cross"], found["other"]) if found else None
 
 
@@ -105,6 +118,7 @@ def _offset(text: str) -> StopWording | None:
 
 
 def _distance_m(amount: str, unit: str) -> float:
+    unit = unit if unit.isalpha() else "ft"
     # Nobody gives a thousandth of a foot or a metre, so a comma there parts thousands.
     is_small = not unit.lower().startswith(("mi", "km"))
     plain = re.sub(r",(?=\d{3}$)", "", amount) if is_small else amount

@@ -94,7 +94,7 @@ class Street:
         if len(set(self._way_names)) < 2:
             return self._way_names[0] if self._way_names else self.name
         xys, ways = self._node_spots
-        return self._way_names[ways[np.hypot(*(xys - xy).T).argmin()]]
+        return self._way_names[int(ways[np.hypot(*(xys - xy).T).argmin()])]
 
     @cached_property
     def _way_names(self) -> list[str]:

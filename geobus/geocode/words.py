@@ -65,7 +65,7 @@ _BEFORE_A_CORNER = re.compile(
 )
 _JOIN = re.compile(
     r"&amp;|&&|\\|\s[-–]\s|\((?:at|near|@|&)\s([^()]*)\)"
-    r"|\s(?:(?:[nsew]/?b|(?:north|south|east|west)\s?bound)\s+(?:at|fs|ns|opp|&|@)|before|after"
+    r"|\s(?:(?:[nsew]/?b|(?:north|south|east|west)\s?bound)\s+(?:at|fs|ns|opp|&|@)|before|after|(?:far|near)\s?side(?:\s+of)?"
     r"|(?:at\s+)?(?:the\s+)?(?:corner|cor|cnr|jct|jcn|jnc|junction|intersection)\.?(?:\s+(?:of|with))?"
     r"|(?:esquina\s+)?(?:com|con|c/)(?:\s+[ao])?|esquina)\s",
     re.IGNORECASE,

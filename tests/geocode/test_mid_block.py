@@ -36,6 +36,10 @@ def country():
         ("Birch Avenue, 70 m south of Mill Street (west side)", (194, 330)),
         ("Birch Ave 1,000 ft north of Mill St", (200, 705)),
         ("Birch Ave, 0,3 km north of Mill St", (200, 700)),
+        ("Mill St 100' west of Birch Ave", (169.5, 400)),
+        ("Mill St (west of Birch Ave)", (100, 400)),
+        ("between Birch Ave and Cedar Ave on Mill St", (300, 400)),
+        ("E/B Mill St far side Birch Ave", (200, 400)),
         ("1/4 mile south of Park St on Birch Ave", (200, 198)),
         ("101 Main St, east of Ash Ave", (40, 15)),
     ],
@@ -73,6 +77,7 @@ def test_a_name_may_say_which_of_two_junctions_it_means():
         ("County Road 19 north of North Road", "add a distance"),
         ("County Road 19, 3 km south of North Road", "does not run that way or that far"),
         ("County Road 19, 100 m west of North Road", "does not run that way or that far"),
+        ("County Road 19, 2 blocks north of North Road", "does not count blocks"),
         ("County Road 19, 300 m from North Road", "more than one branch"),
         ("County Road 19, 100 m north of Quince Street", "no street named 'quince street'"),
     ],
@@ -89,3 +94,8 @@ def test_the_names_on_the_signs_decide_where_one_street_also_bears_the_others_na
     town.way((0, -500), (0, 0), (0, 500), name="Autauga County 69")
     assert lies_at(locate(town, "Vida Drive & Autauga County 69 (south side)"), (0, 0))
     assert lies_at(locate(town, "Vida Drive, 300 m east of Autauga County 69"), (300, 0))
+
+
+@pytest.mark.parametrize("text", ["Mill St 200 ft west of Quince Ave", "Mill St 200' west of Quince Ave"])
+def test_a_distance_is_never_a_house_number(text):
+    assert GRID.locate([Where(text)])[0].trusted_point is None

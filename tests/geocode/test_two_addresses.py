@@ -29,6 +29,7 @@ GRID = geocoder(TOWN)
         "Landstrasse 12 / Bachweg 3",
         "Landstrasse 12, 9490 Vaduz; Landstrasse 14",
         "Mom: Main St & Ash Ave / Dad: Lake St & Elm Ave",
+        "401 Lake St or Central School",
         "101 Main St; Lake St & Elm Ave",
     ],
 )
@@ -56,3 +57,7 @@ def test_two_addresses_go_to_review_with_both_as_suggestions(text):
 )
 def test_one_address_with_other_numbers_is_one(text):
     assert GRID.locate([Where(text)], kind="home")[0].match == "exact"
+
+
+def test_a_second_street_without_a_number_is_named_in_the_note():
+    assert GRID.locate([Where("401 Lake St, Mill St")])[0].note == "ignored 'mill st'"
