@@ -192,13 +192,17 @@ def open_workspace(
         return workspace, _unread_workbook(routes)
     if isinstance(routes, PlanRecord):
         return open_routes(routes_of(routes), routes, request.inputs(routes))[0], []
-    table = read_routes(routes, request.inputs().settings.tables)
+    settings = request.inputs().settings
+    has_roster = settings.students is not None or "students" in request.in_memory
+    table = read_routes(routes, settings.tables, counted=not has_roster)
     if base is None and isinstance(routes, Path) and (base := _plan_beside(routes, table)):
         request = _with_corrections_of(routes.with_name(_PLAN_FILE), request)
     workspace, rows = open_routes(table, base, request.inputs(base))
     if workspace.sources.earlier is None:
         return workspace, list(filter(None, [calibration(workspace, rows)]))
-    edits = WorkbookEdits(workspace, workspace.sources.earlier, table.source)
+    edits = WorkbookEdits(
+        workspace, workspace.sources.earlier, routes.name if isinstance(routes, Path) else table.source
+    )
     edits.take_stops(rows)
     if isinstance(routes, Path) and routes.suffix.lower() in (".xlsx", ".xlsm", ".xls", ".ods"):
         edits.take_other_sheets(routes)

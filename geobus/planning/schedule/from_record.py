@@ -11,11 +11,11 @@ from geobus.model.inputs import SESSIONS, Session, Student, Where
 from geobus.model.plan import PlanRecord, PlanStop, PlanStudent, Unplanned
 from geobus.model.positions import RoadPosition, SnapRequest, StopSite
 from geobus.model.schedule import Demand, Home, Ride, Schedule, Unassigned, seat_parts_of
-from geobus.planning.prepare.district_map import is_within_walk_zone
 from geobus.planning.prepare.sources import Sources
 from geobus.planning.prepare.stored_inputs import is_given_anew, school_indexes
 from geobus.planning.schedule.assemble import GivenTrip, GivenVisit
 from geobus.roads import RoadNetwork
+from geobus.stops import NO_SAFE_WALK
 
 AFTERNOON_ONLY = "in the afternoon, "
 # The others come from judging a plan, or from the run that made it, and are made again.
@@ -122,8 +122,7 @@ def _rides_of(line: PlanStudent, school: int, plan: PlanRecord, sources: Sources
         home = None if lat is None or lon is None else Home(LatLon(lat, lon), street)
         ride = Ride(student, session, school, home, seat_parts=seat_parts)
         # Any other note is about a walk, and is made again with it.
-        has_note = is_within_walk_zone(ride, district) and not (line.door_to_door or line.wheelchair)
-        yield replace(ride, note=line.note) if has_note else ride
+        yield replace(ride, note=NO_SAFE_WALK) if NO_SAFE_WALK in line.note else ride
 
 
 def _student(line: PlanStudent, school: int, plan: PlanRecord, sources: Sources) -> Student:

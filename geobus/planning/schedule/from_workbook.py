@@ -19,8 +19,7 @@ from geobus.planning.prepare.schools import find_position
 from geobus.planning.revise.stable_ids import same_ids
 from geobus.planning.schedule.from_table import SitedRow
 from geobus.planning.workspace import Edit, Workspace
-from geobus.tables import RawSheet, read_sheets
-from geobus.tables.cells import parse_flag
+from geobus.tables import RawSheet, parse_flag, read_sheets
 
 _ROWS_NAMED = 8
 # Each sheet that is compared cell by cell, with the column that tells its rows apart.

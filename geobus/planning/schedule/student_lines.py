@@ -12,6 +12,8 @@ from geobus.model.walks import Walk
 from geobus.planning.schedule.evaluate import Evaluation
 from geobus.planning.schedule.from_record import AFTERNOON_ONLY
 
+_NOT_SAFE = "this walk is not safe, and the transport office must change it"
+
 
 def student_lines(schedule: Schedule, evaluation: Evaluation) -> tuple[PlanStudent, ...]:
     """Return a line for each student of the roster, in its order."""
@@ -48,7 +50,7 @@ def _line(
     ):
         fields |= {"pm_stop": afternoon.stop if afternoon in riding else None}
         fields |= _walk_fields(walks.get(afternoon.key), "pm_")
-    notes = ((ride.key in walks and walks[ride.key].note) or ride.note for ride in (*riding, *walked))
+    notes = (_note(ride, walks[ride.key]) for ride in (*riding, *walked))
     return PlanStudent(
         id=student.id,
         status="rides" if riding else "walks" if len(walked) == len(rides) else "unplanned",
@@ -70,6 +72,11 @@ def _line(
         **_home_fields(first),
         **fields,
     )
+
+
+def _note(ride: Ride, walk: Walk) -> str:
+    """The family's notice prints this, and must not send a child on a walk that is not safe."""
+    return _NOT_SAFE if "unsafe" in walk.faults or walk.is_wrong_side else walk.note or ride.note
 
 
 def _home_fields(ride: Ride, prefix: str = "") -> dict[str, Any]:
