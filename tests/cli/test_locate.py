@@ -57,8 +57,8 @@ def test_an_output_that_would_do_harm_is_refused(locate, tmp_path, out):
 def write_workbook(path):
     corrections = pd.DataFrame({"address": ["1 Nowhere Lane"], "corrected_address": ["103 Main St"]})
     with pd.ExcelWriter(path) as workbook:
-        corrections.to_excel(workbook, index=False)
         pd.DataFrame({"note": ["called the family"]}).to_excel(workbook, sheet_name="Notes")
+        corrections.to_excel(workbook, index=False)
     return path.read_bytes()
 
 
