@@ -22,7 +22,7 @@ from contenders import warm_up
 from instances import one_school_problem, problem_files
 from machine import describe
 from recheck import recheck_routes
-from results import print_table
+from results import print_table, print_verdict
 from runner import chosen, common_flags
 
 from geobus.folders import data_path
@@ -160,9 +160,9 @@ def main() -> None:
             json.dumps([row._asdict() for row in rows], indent=1)
         )
     print(describe("numba"))
-    print_table(
-        ["Measure", "Measured", "Target", ""], [[*row[:3], "MET" if row.met else "MISSED"] for row in rows]
-    )
+    print_table(["Measure", "Result"], [row[:2] for row in rows])
+    for row in rows:
+        print_verdict(row.met, f"{row[0]}: {row[2]}", row[1])
 
 
 if __name__ == "__main__":
