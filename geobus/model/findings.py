@@ -1,6 +1,5 @@
 """What an evaluation finds: facts, with no wording. planning/schedule/wording.py puts them into words."""
 
-from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple, get_args
 
 from geobus.model.geometry import LatLon
@@ -39,8 +38,7 @@ RULES = {
 }
 
 
-@dataclass(frozen=True, slots=True)
-class Finding:
+class Finding(NamedTuple):
     """A broken limit, a ride with no bus, or an item of the safety review.
 
     Attributes:
@@ -84,13 +82,13 @@ def merged(findings: list[Finding]) -> list[Finding]:
     alike: dict[tuple[str, str], list[Finding]] = {}
     for finding in findings:
         alike.setdefault((finding.code, finding.subject), []).append(finding)
-    return [
-        replace(
-            max(same, key=lambda finding: finding.amount),
-            trips=tuple(dict.fromkeys(trip for finding in same for trip in finding.trips)),
-            rides=tuple(ride for finding in same for ride in finding.rides),
-        )
-        if len(same) > 1
-        else same[0]
-        for same in alike.values()
-    ]
+    return [same[0] if len(same) == 1 else _joined(same) for same in alike.values()]
+
+
+def _joined(findings: list[Finding]) -> Finding:
+    worst, trips, rides = findings[0], list[str](), list[Ride]()
+    for finding in findings:
+        worst = finding if finding.amount > worst.amount else worst
+        trips += finding.trips
+        rides += finding.rides
+    return worst._replace(trips=tuple(dict.fromkeys(trips)), rides=tuple(rides))

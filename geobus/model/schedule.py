@@ -29,7 +29,8 @@ class Ride:
     """One student in one session.
 
     A student who is only counted in a table of stops has a made-up id and no home. `stop` is empty for a
-    ride that has none. `note` says why a student who lives near the school rides.
+    ride that has none. `note` says why a student who lives near the school rides. `key` is what the
+    ride is known by, wherever an edit puts it.
     """
 
     student: Student
@@ -39,14 +40,13 @@ class Ride:
     stop: str = ""
     seat_parts: int = PARTS_PER_SEAT
     note: str = ""
+    key: RideKey = field(init=False, compare=False, repr=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "key", (self.student.id, self.session))
 
     def __hash__(self) -> int:
-        return hash((self.student.id, self.session))
-
-    @property
-    def key(self) -> RideKey:
-        """What the ride is known by, wherever an edit puts it."""
-        return self.student.id, self.session
+        return hash(self.key)
 
     @property
     def where(self) -> Where:
