@@ -80,12 +80,12 @@ class Geocoder:
         if where.point:
             return Located("given", where.point, street=where.text and self._local.street_of(where.text))
         text = where.text[:_LONGEST_LINK]
-        written, address = written_point(text, self._plus_code_reference), without_links(text)
-        if written and (written.point or address == text):
+        written = written_point(text, self._plus_code_reference)
+        if written and written.point:
             return written
-        # A link that cannot be used may stand beside an address that can.
-        found = self._local.find(address, near, kind)
-        return written if written and not found.point else found
+        # A link or a code that cannot be used may stand beside an address that can.
+        found = self._local.find(without_links(text), near, kind)
+        return written if written and not found.trusted_point else found
 
     def _plus_code_reference(self, town: str) -> tuple[LatLon, str]:
         """Return a point by which to complete a short Plus Code, and any doubt of it."""

@@ -50,26 +50,28 @@ class LocalFinder:
         """Return the first sure answer, else the most telling doubt."""
         if len(text) > _LONGEST_TEXT:
             return refusal(f"over {_LONGEST_TEXT} characters is no address; shorten it")
-        if is_rural_route(text):
-            return refusal("a rural route's box is not a place; give the street address")
         if both := two_addresses(text, self._known) or self._two_places(text, near, kind):
             note = "the cell holds two addresses; keep one, or in a roster mark them AM and PM"
             return Located("none", note=note, suggestions=both, is_address=False)
         if wording := parse_stop_wording(text):
-            if counts_blocks(text):
-                return refusal("geobus does not count blocks; name the nearest corner")
-            along = self._mid_block.find(wording, near)
-            if along and along.point:
-                return along
-            # "12 Oak St, north of Main St" is a house, and the Museum of the North a place.
-            house = self._addresses.find(plain_words(wording.street), near)
-            other = house if house and house.trusted_point else self._find_one(text, near, kind)
-            return other if other.trusted_point and other.match != "intersection" else along or other
+            return self._find_worded(text, wording, near, kind)
         found = self._blocks.find(text) or self._find_one(text, near, kind)
         street, join, cross = without_asides(text).partition(" & ") if found.match == "none" else ("", "", "")
         # Where one street also bears the other's name, only the names on their signs tell where they meet.
         corner = self._mid_block.find(StopWording(street, cross), near) if join else None
         return corner if corner and corner.trusted_point else found
+
+    def _find_worded(self, text: str, wording: StopWording, near: LatLon | None, kind: Kind) -> Located:
+        if counts_blocks(text):
+            along: Located | None = refusal("geobus does not count blocks; name the nearest corner")
+        else:
+            along = self._mid_block.find(wording, near)
+        if along and along.point:
+            return along
+        # "12 Oak St, north of Main St" is a house, and "Museum West of Hill" may be a place.
+        house = self._addresses.find(plain_words(wording.street.partition("(")[0]), near)
+        other = house if house and house.trusted_point else self._find_one(text, near, kind)
+        return other if other.trusted_point and other.match != "intersection" else along or other
 
     def _two_places(self, text: str, near: LatLon | None, kind: Kind) -> tuple[str, ...]:
         """Return two corners, houses or places that the text names and that are far apart."""
@@ -93,6 +95,8 @@ class LocalFinder:
             if answer.trusted_point:
                 return answer
             doubt = doubt or answer
+        if is_rural_route(text):
+            return refusal("a rural route's box is not a place; give the street address")
         if has_post_box(text) and not (doubt and doubt.point):
             return refusal("a post box is not a place; give the street address")
         return doubt or self._not_found(words, kind)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from geobus.geocode.vocabulary import DIRECTIONS, TYPES_AFTER
 from geobus.geocode.words import split_words
 from geobus.model.errors import InputError
-from geobus.tables.sources import load_grids
+from geobus.tables import read_sheets
 
 ANSWER_COLUMNS = ("corrected_address", "corrected_lat", "corrected_lon")
 DOUBT_COLUMNS = ("problem", "suggestions", "file", "row", "id")
@@ -93,24 +93,22 @@ def check_code(cells: Mapping[str, str]) -> str:
 
 
 def read_review(path: Path) -> ReviewSheet:
-    """Read a review file, or the first sheet of a workbook that is one. A missing or empty file has no rows."""
+    """Read a review file, on any sheet of a workbook. A missing or empty file has no rows."""
     if not path.exists() or (path.is_file() and path.stat().st_size == 0):
         return ReviewSheet()
     try:
-        _, grids = load_grids(path, "review", None)
+        sheets = [[(0, sheet.header), *sheet.rows] for sheet in read_sheets(path).values()]
     except InputError as error:
         # The settings for tables do not apply to a review file, so neither does their remedy.
         cause, setting, _ = str(error).partition(", or name its code page")
         raise InputError(f"{cause}." if setting else cause) from error
-    headers = ((grid, at) for grid in grids for at, line in enumerate(grid.lines) if _is_header(line.cells))
-    grid, start = next(headers, (None, 0))
-    if grid is None:
+    headers = ((lines, at) for lines in sheets for at, (_, cells) in enumerate(lines) if _is_header(cells))
+    lines, start = next(headers, (None, 0))
+    if lines is None:
         raise InputError(
             f"{path} is not a review file: it needs the columns address and corrected_address "
             "(or corrected_lat and corrected_lon). Restore them, or move the file away."
         )
-    width = 1 + max(at for line in grid.lines for at, cell in enumerate(line.cells) if cell)
-    lines = [(number, [*map(str, cells), *[""] * width][:width]) for number, cells in grid.lines]
     titles = lines[start][1]
     columns = list(map(_column, titles))
     if twice := next((column for column in ("address", *ANSWER_COLUMNS) if columns.count(column) > 1), None):

@@ -20,6 +20,8 @@ _NO_PART = re.compile(
 _THOUSANDS = re.compile(r"(?<=\d),(?=\d{3} ?(?:ft|feet|m)\b)", re.IGNORECASE)
 _PARTING = re.compile(r"(?<!\bc)/(?!\d\b)|[;|\n()]|\s(?:or|oder|ou)\s|\b[^\W\d]+:", re.IGNORECASE)
 _SEPARATORS = frozenset({",", "/", "&", "+", "@", "and", "or", "und", "oder", "ou"})
+# "3 houses from Main St" is no address.
+_OF_DIRECTIONS = frozenset({"after", "before", "down", "from", "of", "off", "on", "past", "up"})
 _ENDINGS = tuple(ENDINGS)
 _LONGEST_NAME_WORDS = 6
 
@@ -114,6 +116,8 @@ def _has_type(name: Words) -> bool:
     """Say whether the words are one street of the kind that follows its number."""
     if len(name) < 2 or parse_name(name).is_numbered_road:
         return len(name) > 1
+    if not _OF_DIRECTIONS.isdisjoint(name):
+        return False
     if name[0] in TYPES_AFTER.keys() - {"st"} or any(word.isdigit() for word in name[2:]):
         return False
     return name[-1] in TYPES_AFTER or name[0] in ("rue", "calle", "rua", "avenida", "via")

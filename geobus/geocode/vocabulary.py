@@ -35,13 +35,12 @@ TYPES_EITHER_SIDE = _spellings(
 )
 NAME_WORDS = _spellings(
     """beach bch, bend bnd, bluff blf, cliff clf, corner cor, crest crst, fork frk, haven hvn,
-    knoll knl, shore shr, shores shrs,
-    branch br, bridge brg, brook brk, canyon cyn, center centre ctr cntr, creek crk ck,
-    doctor doutor doktor doutora dra, engineer eng engo engenheiro, estates ests, ferry fry, field fld,
-    fort ft, garden gdn, gardens gdns, general gen, glen gln, green grn, grove grv,
-    harbor harbour hbr, heights hts hgts, hill hl, hills hls, hollow holw, island isl, junction jct,
-    junior jr, lake lk, landing lndg, manor mnr, meadow mdw, meadows mdws, mill ml, mount mt,
-    mountain mtn, orchard orch, park pk prk, point pt, professor prof, ridge rdg, river riv,
+    knoll knl, shore shr, shores shrs, branch br, bridge brg, brook brk, canyon cyn,
+    center centre ctr cntr, creek crk ck, doctor doutor doktor doutora dra, engineer eng engo engenheiro,
+    estates ests, ferry fry, field fld, fort ft, garden gdn, gardens gdns, general gen, glen gln,
+    green grn, grove grv, harbor harbour hbr, heights hts hgts, hill hl, hills hls, hollow holw, island isl,
+    junction jct, junior jr, lake lk, landing lndg, manor mnr, meadow mdw, meadows mdws, mill ml,
+    mount mt, mountain mtn, orchard orch, park pk prk, point pt, professor prof, ridge rdg, river riv,
     saint sainte ste sankt sao santo sto, senhora sra, senior sr, spring spg, springs spgs, station stn,
     summit smt, valley vly, view vw, village vlg, vista vis"""
 )

@@ -69,8 +69,18 @@ def test_a_link_that_searches_for_an_address_is_that_address():
     assert locate("https://maps.google.com/?q=101+Main+St,+Tinytown").match == "exact"
 
 
-def test_a_short_link_beside_an_address_leaves_the_address():
-    assert locate("101 Main St, https://maps.app.goo.gl/AbC123").match == "exact"
+@pytest.mark.parametrize(
+    "text",
+    [
+        "101 Main St, https://maps.app.goo.gl/AbC123",
+        "101 Main St (turn off at the church)",
+        "101 Main St (2 blocks west of Cedar Ave)",
+        "101 Main St (gate: ///filled.count.soap)",
+        "RR 2 Box 15, 101 Main St",
+    ],
+)
+def test_a_form_that_cannot_be_used_leaves_the_address_beside_it(text):
+    assert lies_at(locate(text), (40, 15))
 
 
 @pytest.mark.parametrize(
