@@ -1,4 +1,4 @@
-"""Keeps users' text as text in a CSV file that a spreadsheet will open."""
+"""Guards users' text against a spreadsheet, which runs formulas and turns ids into numbers."""
 
 import re
 
@@ -14,3 +14,9 @@ def guard_cell(text: str) -> str:
 def unguard_cell(cell: str) -> str:
     """Undo `guard_cell`."""
     return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
+
+
+def without_zeros(id_: str) -> str:
+    """Return an id as a spreadsheet leaves it: 007 and 7.0 are both 7."""
+    number = re.fullmatch(r"0*([0-9]+)(?:\.0+)?", id_)
+    return number[1] if number else id_

@@ -1,6 +1,5 @@
 """What differs for each student between two plans."""
 
-import re
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass
@@ -9,7 +8,8 @@ from typing import Literal
 
 from geobus.model.geometry import LatLon, distance_m
 from geobus.model.plan import Change, PlanRecord, PlanStop, PlanStudent
-from geobus.outputs.index import PlanIndex, Ride
+from geobus.model.text import without_zeros
+from geobus.outputs.index import PlanIndex, StoredRide
 from geobus.outputs.timetable import clock_s
 from geobus.outputs.wording import Units
 
@@ -38,7 +38,7 @@ class Difference:
 
     was: PlanStudent | None
     now: PlanStudent | None
-    rides: Sequence[tuple[Ride, Ride]] = ()
+    rides: Sequence[tuple[StoredRide, StoredRide]] = ()
     same_service: bool = False
 
     @property
@@ -81,11 +81,11 @@ def find_changes(earlier: PlanRecord, plan: PlanRecord, notify_s: float, units: 
         units: How times are written.
     """
     old, new = PlanIndex(earlier), PlanIndex(plan)
-    withdrawn = {_without_zeros(row.id) for row in plan.withdrawn}
+    withdrawn = {without_zeros(row.id) for row in plan.withdrawn}
     changes = []
     for difference in differences(old, new):
         was, now = difference.was, difference.now
-        if was and not now and was.status == "unplanned" and _without_zeros(was.id) in withdrawn:
+        if was and not now and was.status == "unplanned" and without_zeros(was.id) in withdrawn:
             continue  # They had no bus, and want none.
         if what := _what(difference, notify_s):
             entries = [entry for entry in (now, was) if entry]
@@ -132,7 +132,7 @@ def _pair_students(were: Sequence[PlanStudent], are: Sequence[PlanStudent]) -> I
     groups: dict[str, tuple[list[PlanStudent], list[PlanStudent]]] = defaultdict(lambda: ([], []))
     for side, students in enumerate((were, are)):
         for student in students:
-            groups[_without_zeros(student.id)][side].append(student)
+            groups[without_zeros(student.id)][side].append(student)
     for old, new in groups.values():
         if len(old) <= 1 and len(new) <= 1:
             yield from zip_longest(old, new)
@@ -156,9 +156,3 @@ def _pair_repeats(old: list[PlanStudent], new: list[PlanStudent]) -> Iterator[_P
     # A rejected row that comes or goes is news to the office, and not to a family.
     yield from ((was, None) for was in old if was.status != "unplanned")
     yield from ((None, now) for now in new if now.status != "unplanned")
-
-
-def _without_zeros(student_id: str) -> str:
-    """Return an id as a spreadsheet leaves it: 007 and 7.0 are both 7."""
-    number = re.fullmatch(r"0*([0-9]+)(?:\.0+)?", student_id)
-    return number[1] if number else student_id

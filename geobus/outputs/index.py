@@ -29,7 +29,7 @@ class Home(NamedTuple):
     walk_line: str
 
 
-class Ride(NamedTuple):
+class StoredRide(NamedTuple):
     """One student's bus in one session."""
 
     trip: PlanTrip
@@ -84,7 +84,7 @@ class PlanIndex:
         """Return the trips in the order of the buses, and of each bus's day."""
         return [trip for day in self.days.values() for trip in day]
 
-    def ride(self, student: PlanStudent, session: Session) -> Ride | None:
+    def ride(self, student: PlanStudent, session: Session) -> StoredRide | None:
         """Return a student's ride in a session.
 
         A plan with only the basic fields names no student's trip. There it is the one that visits their stop.
@@ -96,9 +96,9 @@ class PlanIndex:
             visits = [each for each in visits if student.school in ("", each[0].school)]
             rides = student.status == "rides" and session not in student.walks_in
             found = visits[0] if rides and len(visits) == 1 else None
-        return Ride(*found, self.stops[found[1].stop], home_of(student, session)) if found else None
+        return StoredRide(*found, self.stops[found[1].stop], home_of(student, session)) if found else None
 
-    def rides(self, student: PlanStudent) -> list[Ride]:
+    def rides(self, student: PlanStudent) -> list[StoredRide]:
         """Return a student's rides, the morning's first."""
         return [ride for session in SESSIONS if (ride := self.ride(student, session))]
 

@@ -13,7 +13,7 @@ from geobus.model.units import format_clock
 from geobus.outputs.addresses import house_of
 from geobus.outputs.changes import SAME_STOP_M, gap_m
 from geobus.outputs.families import CHANGE_WORDS, Family, changes_by_student
-from geobus.outputs.index import Home, Ride, home_of
+from geobus.outputs.index import Home, StoredRide, home_of
 from geobus.outputs.render_context import RenderContext
 from geobus.outputs.sketch import Sketch
 from geobus.outputs.timetable import clock_s
@@ -38,7 +38,7 @@ class _Travel:
     session: Session
     how: Literal["rides", "walks", "unplanned", "no_bus"]
     home: Home
-    ride: Ride | None = None
+    ride: StoredRide | None = None
     stop_name: str = ""
     same_stop: bool = False
     other_home: str = ""
@@ -81,7 +81,7 @@ def _notice(plan: RenderContext, family: Family, changes: dict[tuple[int, str], 
     ]
     rides = [travel.ride for child in children for travel in child.travels if travel.ride]
     letters = _letter_stops(ride.stop for ride in rides)
-    by_home: dict[LatLon, list[Ride]] = defaultdict(list)
+    by_home: dict[LatLon, list[StoredRide]] = defaultdict(list)
     for ride in rides:
         if ride.home.point:
             by_home[ride.home.point].append(ride)

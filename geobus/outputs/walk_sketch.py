@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from geobus.model.geometry import LatLon, decode_line
-from geobus.outputs.index import Ride
+from geobus.outputs.index import StoredRide
 from geobus.outputs.labels import Room, Stretch, letter_streets
 from geobus.outputs.lines import Points
 from geobus.outputs.sketch import Backdrop, Frame, Place, Sketch, line_data
@@ -21,7 +21,7 @@ _BESIDE_WALK_M = 15
 def sketch_walks(
     backdrop: Backdrop,
     home: LatLon,
-    rides: Sequence[Ride],
+    rides: Sequence[StoredRide],
     letters: Mapping[str, str],
     size: tuple[int, int],
     units: Units,

@@ -1,6 +1,7 @@
 """Times, distances and counts as the hand-outs write them."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from geobus.model.plan import Turnaround
@@ -62,6 +63,11 @@ def minutes(seconds: float) -> str:
 def counted(count: int, noun: str, plural: str = "") -> str:
     """Write "1 stop" or "1,200 stops"."""
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def some(names: Sequence[str], most: int = 8) -> str:
+    """List the first few of some names, and count the rest."""
+    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
 
 
 def bus_name(bus_id: str) -> str:

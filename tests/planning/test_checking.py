@@ -194,3 +194,25 @@ def test_a_check_does_not_write_over_the_plan_in_the_settings_files_folder(check
     (tmp_path / "settings.toml").write_text('out = "out"')
     check(district, settings=tmp_path / "settings.toml", out=None)
     assert not (tmp_path / "out").exists()
+
+
+def test_a_sheet_with_both_times_gives_both_trips_or_says_that_it_needs_a_last_bell(check, caplog):
+    routes = (
+        PRESENT[:3]
+        .drop(columns="order")
+        .assign(**{"AM Time": ["7:20", "7:10", "7:30"], "PM Time": ["3:10", "3:30", "3:20"]})
+    )
+    plan = check(routes, school="Central School", dismiss="15:00").to_dict()
+    assert [[visit["students"] for visit in trip["stops"]] for trip in plan["trips"]] == [
+        [12, 10, 9],
+        [10, 9, 12],
+    ]
+    assert list(check(routes, school="Central School").trips.session) == ["am"]
+    assert "Only its morning is checked" in caplog.text
+
+
+def test_a_list_of_students_given_as_routes_keeps_their_names_and_homes_out_of_shared_files(check, tmp_path):
+    rows = pd.DataFrame({"Name": ["Dora Lind"], "Grade": [4], "Address": ["507 Hill Street"], "Bus": [7]})
+    check(rows, school="Central School", out=tmp_path)
+    shared = [tmp_path / "map.html", tmp_path / "overview.html", *tmp_path.glob("gis/**/*.*")]
+    assert not [path for path in shared for text in (b"Dora", b"507 Hill") if text in path.read_bytes()]

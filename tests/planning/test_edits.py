@@ -247,3 +247,15 @@ def test_an_edit_that_cannot_be_made_says_why_and_changes_nothing(editor, edit, 
     with pytest.raises(geobus.InputError, match=message):
         edit(editor)
     assert not editor.undo()
+
+
+def test_edits_of_a_plan_with_no_roster_survive_a_revision_from_the_same_table(town_file):
+    options = {"school": "Central School", "osm": town_file, "dismiss": "15:00", **offices.QUICK}
+    stops = offices.stops(5)
+    editor = geobus.edit(geobus.plan(stops=stops, **options), osm=town_file)
+    editor.move_stop("A1", "Hand 9")
+    editor.relocate_stop("A2", at(2000, 200))
+    editor.remove_stop("A3")
+    again = geobus.plan(stops=stops, previous=editor.plan, **options)
+    assert again.to_dict()["trips"] == editor.plan.to_dict()["trips"]
+    assert (list(again.unplanned.id), list(again.unplanned.students)) == (["A3"], [stops.students[2]])

@@ -9,6 +9,7 @@ from geobus.model.plan import ChosenStop, Notice
 from geobus.model.positions import StopSite
 from geobus.model.schedule import Ride, RideKey, Schedule
 from geobus.model.walks import Walk
+from geobus.outputs.wording import some
 from geobus.planning.prepare.district_map import DistrictMap, resident_of
 from geobus.planning.prepare.known_stops import other_side_id
 from geobus.planning.prepare.placement import new_stop_ids
@@ -39,7 +40,8 @@ def with_chosen_stops(
     moved -= earlier_stops(sources.earlier, rides, same_home=True).keys()
     chosen: dict[RideKey, ChosenStop] = {}
     named: dict[str, list[Ride]] = {}
-    notices = {}
+    passed_over: dict[str, list[Ride]] = {}
+    unknown = []
     for ride in rides:
         text, was = named_in_roster(ride), earlier.get(ride.key)
         if was and was.replaces == text and was.stop in schedule.stops and ride.key not in moved:
@@ -48,20 +50,23 @@ def with_chosen_stops(
             named.setdefault(text, []).append(ride)
         elif was and not was.replaces:
             cause = "they have moved" if ride.key in moved else "it is gone"
-            notices[ride.student.id] = _notice(schedule, ride, f"stop {was.stop} is not kept, as {cause}")
+            passed_over.setdefault(f"stop {was.stop} is not kept, as {cause}", []).append(ride)
     for text, own in named.items():
         try:
             schedule, sites = _find_stop(schedule, text, own, sources)
-        except InputError as error:
-            fault = f"the stop is not a known one, and cannot be located: {str(error).rstrip('.')}"
-            notices |= {ride.student.id: _notice(schedule, ride, fault) for ride in own}
+        except InputError:
+            unknown.append(text)
             continue
         for ride in own:
             stop = safest_stop(schedule, ride, sites, sources.district_map)[0].id
             chosen[ride.key] = ChosenStop(
                 student=ride.student.id, session=ride.session, stop=stop, replaces=text
             )
-    schedule = replace(schedule, notices=(*schedule.notices, *notices.values()))
+    if unknown:
+        fault = f"the stop is not the id or name of a known one, and cannot be located ({some(unknown)})"
+        passed_over[fault] = [ride for text in unknown for ride in named[text]]
+    notices = (_notice(schedule, own, fault) for fault, own in passed_over.items())
+    schedule = replace(schedule, notices=(*schedule.notices, *notices))
     held = tuple(chosen[ride.key] for ride in rides if ride.key in chosen)
     return schedule.choosing(student_stops=held), {key: each.stop for key, each in chosen.items()}
 
@@ -115,8 +120,7 @@ def _sides_of(stop: str, stops: Mapping[str, StopSite]) -> list[StopSite]:
     return [stops[side] for side in (stop, other_side_id(stop)) if side in stops]
 
 
-def _notice(schedule: Schedule, ride: Ride, fault: str) -> Notice:
-    message = (
-        f"{schedule.demand.source}, row {ride.row} (id {ride.student.id}): {fault}. geobus chose the stop."
-    )
+def _notice(schedule: Schedule, rides: Sequence[Ride], fault: str) -> Notice:
+    rows = list(dict.fromkeys(f"{ride.row} (id {ride.student.id})" for ride in rides))
+    message = f"{schedule.demand.source}, row {some(rows)}: {fault}. geobus chose the stop."
     return Notice(kind="edit", message=message, private=True)

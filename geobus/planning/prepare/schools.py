@@ -13,13 +13,12 @@ from geobus.model.inputs import School, Student, Table, Where
 from geobus.model.positions import RoadPosition, SnapFailure, SnapRequest
 from geobus.model.settings.plan import Settings
 from geobus.model.units import format_clock
+from geobus.outputs.wording import some
 from geobus.planning.prepare.locating import Locator, why_not_located
 from geobus.planning.prepare.school_names import match_school, match_schools
 from geobus.roads import RoadNetwork
 
 _log = logging.getLogger(__name__)
-
-_ROWS_NAMED = 8
 
 
 def find_schools(
@@ -85,7 +84,7 @@ def _bell_s(school: School, students: Sequence[Student], field: str, source: str
             "%s, %s: the %s differs from %s, which is used for all of %s. For a class with other hours, "
             "list it as a school of its own.",
             source,
-            f"row {', '.join(others[:_ROWS_NAMED])}{' and more' * (len(others) > _ROWS_NAMED)}",
+            f"row {some(others)}",
             field,
             format_clock(bell_s or 0)[:5],
             school.name,

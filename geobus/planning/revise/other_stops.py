@@ -1,15 +1,16 @@
-"""Sends newcomers to another stop in reach, where the nearest one's bus is full and this saves a bus."""
+"""Saves buses in a revision: newcomers go to another stop in reach, and added buses are searched."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 
 from geobus.model.inputs import SESSIONS
-from geobus.model.plan import PlanRecord
-from geobus.model.schedule import Ride, RideKey, Schedule, Unassigned
+from geobus.model.plan import Notice, PlanRecord
+from geobus.model.schedule import Bus, Ride, RideKey, Schedule, Unassigned
 from geobus.planning.optimise.insertion import Inserter
 from geobus.planning.prepare.district_map import DistrictMap
 from geobus.planning.prepare.placement import placements
 from geobus.planning.prepare.rides import earlier_stops
+from geobus.planning.reoptimise import reoptimise
 from geobus.planning.revise.repair import revise
 from geobus.planning.schedule.timetable import Timetable
 from geobus.solver.options import SolveOptions
@@ -20,6 +21,32 @@ def revise_with_other_stops(
 ) -> Schedule:
     """Fit a schedule's waiting rides into the previous plan."""
     timetable = Timetable(waiting.district, district_map.times)
+    revised = _with_fewest_buses(waiting, timetable, district_map, previous, options)
+    if sum(map(_is_added, revised.buses)) > 1:
+        # Their riders change bus in any case, so a search among them disturbs nobody more.
+        added = [at for at, bus in enumerate(revised.buses) if _is_added(bus)]
+        revised = reoptimise(revised, timetable, added, replace(options, method="hybrid", seconds=None))
+    if count := sum(map(_is_added, revised.buses)):
+        message = (
+            f"Buses added so that nobody else changes bus: {count}. "
+            "Allowing some changes (--max-changes) may save them."
+        )
+        revised = replace(revised, notices=(Notice(kind="fleet", message=message), *revised.notices))
+    return revised
+
+
+def _is_added(bus: Bus) -> bool:
+    """A spare bus that takes over another's day has no id yet either, but its trips have."""
+    return not (bus.id or any(trip.id for trip in bus.trips))
+
+
+def _with_fewest_buses(
+    waiting: Schedule,
+    timetable: Timetable,
+    district_map: DistrictMap,
+    previous: PlanRecord,
+    options: SolveOptions,
+) -> Schedule:
     revised = revise(waiting, timetable, previous, options)
     rides = _without_a_seat(waiting, revised, previous)
     if not (stop_of := _other_stops(revised, timetable, district_map, rides)):

@@ -5,12 +5,12 @@ only where a limit forces it, or within the user's allowance of changes.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 from geobus.model.errors import InputError
 from geobus.model.inputs import SESSIONS, Session
-from geobus.model.plan import Notice, PlanRecord
+from geobus.model.plan import PlanRecord
 from geobus.model.schedule import Bus, Group, Ride, Schedule, Unassigned, by_household
 from geobus.planning.optimise.groups import form_groups
 from geobus.planning.optimise.insertion import Inserter, Locks
@@ -77,9 +77,7 @@ def revise(schedule: Schedule, timetable: Timetable, previous: PlanRecord, optio
     _drop_buses(inserter, allowance)
     for session in SESSIONS:
         _shorten_driving(inserter, session, allowance)
-    added = sum(bool(bus.trips) for bus in inserter.buses[len(kept) :])
-    revised = schedule.with_buses(inserter.buses, unassigned)
-    return replace(revised, notices=(*_added_bus_notices(added), *revised.notices))
+    return schedule.with_buses(inserter.buses, unassigned)
 
 
 def _carry_over(
@@ -302,12 +300,3 @@ def _explain(
     groups, _ = form_groups(schedule, timetable, schedule.waiting(left[0].session))
     reason = f"no bus has the room or the time; {missing_buses(schedule, timetable, groups, options)}"
     return [Unassigned(ride, reason) for ride in left]
-
-
-def _added_bus_notices(added: int) -> Iterator[Notice]:
-    if added:
-        yield Notice(
-            kind="fleet",
-            message=f"Buses added so that nobody else changes bus: {added}. "
-            "Allowing some changes (--max-changes) may save them.",
-        )

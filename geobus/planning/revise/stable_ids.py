@@ -1,7 +1,6 @@
 """Keeps each id to one meaning, from a plan to all its revisions."""
 
 import logging
-import re
 from collections import defaultdict
 from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -9,6 +8,7 @@ from dataclasses import replace
 from geobus.model.inputs import SESSIONS, Stop, Student, Table
 from geobus.model.plan import PlanRecord, PlanStudent, PlanTrip, Retired
 from geobus.model.positions import RoadPosition
+from geobus.model.text import without_zeros
 
 _log = logging.getLogger(__name__)
 
@@ -29,13 +29,10 @@ def same_ids(written: Iterable[str], known: Collection[str]) -> dict[str, str]:
     """Map each id to the known one that it means. A spreadsheet turns 007 into 7, or into 7.0."""
     ids = set(written)
     found = {each: each for each in ids if each in known}
-    by_number: defaultdict[str, tuple[list[str], list[str]]] = defaultdict(lambda: ([], []))
-    for side, names in enumerate((ids - found.keys(), known if len(found) < len(ids) else ())):
-        for name in names:
-            if number := re.fullmatch(r"0*([0-9]+)(?:\.0+)?", name):
-                by_number[number[1]][side].append(name)
-    pairs = (sides for sides in by_number.values() if sides[0] and len(sides[1]) == 1)
-    return found | {each: meant for own, [meant] in pairs for each in own}
+    meant: defaultdict[str, list[str]] = defaultdict(list)
+    for name in known if len(found) < len(ids) else ():
+        meant[without_zeros(name)].append(name)
+    return {each: names[0] for each in ids if len(names := meant[without_zeros(each)]) == 1} | found
 
 
 def _renamed_ids(written: Collection[str], known: Collection[str]) -> dict[str, str]:

@@ -13,6 +13,7 @@ from geobus.model.plan import Notice, PlanRecord
 from geobus.model.settings.loading import load_settings
 from geobus.model.units import parse_clock_s
 from geobus.outputs.render_context import RenderContext
+from geobus.outputs.wording import some
 from geobus.planning.edits import Accept, AssignBus, AssignStop, RelocateStop, RenameStop
 from geobus.planning.prepare.listed_stops import SAME_SPOT_M
 from geobus.planning.prepare.schools import find_position
@@ -21,7 +22,6 @@ from geobus.planning.schedule.from_table import SitedRow
 from geobus.planning.workspace import Edit, Workspace
 from geobus.tables import RawSheet, parse_flag, read_sheets
 
-_ROWS_NAMED = 8
 # Each sheet that is compared cell by cell, with the column that tells its rows apart.
 _KEYS = {"students": "id", "trips": "trip", "safety": "key", "summary": "School"}
 # These are worded anew in each release, so they cannot show whether an older workbook was edited.
@@ -56,8 +56,7 @@ class WorkbookEdits:
         notices = []
         for (sheet, cause), rows in self._passed_over.items():
             numbers = [str(row) for row in dict.fromkeys(rows) if row]
-            more = f" and {len(numbers) - _ROWS_NAMED} more" if len(numbers) > _ROWS_NAMED else ""
-            place = f", row {', '.join(numbers[:_ROWS_NAMED])}{more}" if numbers else ""
+            place = f", row {some(numbers)}" if numbers else ""
             message = f"{self._source}, sheet `{sheet}`{place}: an edit is not taken. {cause}"
             notices.append(Notice(kind="edit", message=message, private=True))
         return notices

@@ -8,9 +8,8 @@ from geobus.model.plan import Notice
 from geobus.model.schedule import Schedule
 from geobus.model.settings.roads import KMH_PER_MPH
 from geobus.outputs.index import natural_order
-from geobus.outputs.wording import Units, bus_name, counted
+from geobus.outputs.wording import Units, bus_name, counted, some
 
-_MOST_NAMED = 6
 _SESSION_WORDS = {"am": "morning", "pm": "afternoon"}
 
 
@@ -52,7 +51,7 @@ class Wording:
         return sorted({self._trips[trip][0].id for trip in finding.trips}, key=natural_order)
 
     def _buses(self, finding: Finding) -> str:
-        return _some([bus_name(bus) for bus in self.bus_ids(finding)])
+        return some([bus_name(bus) for bus in self.bus_ids(finding)])
 
     def _school(self, trip_id: str) -> str:
         return self._schedule.district.schools[self._trips[trip_id][1].school].name
@@ -62,7 +61,7 @@ class Wording:
         return f"{bus_name(bus.id)}, {_SESSION_WORDS[trip.session]} trip for {self._school(trip.id)}"
 
     def _stop(self, finding: Finding) -> str:
-        return f"stop {finding.stop} ({self._schedule.stops[finding.stop].name})"
+        return f"stop {finding.stop} “{self._schedule.stops[finding.stop].name}”"
 
     def _goal(self, finding: Finding) -> str:
         ride = finding.rides[0]
@@ -113,12 +112,7 @@ def _student_ids(finding: Finding) -> list[str]:
 
 def _students(finding: Finding) -> str:
     ids = _student_ids(finding)
-    return f"{counted(len(ids), 'student')} ({_some(ids)})"
-
-
-def _some(names: list[str]) -> str:
-    more = len(names) - _MOST_NAMED
-    return ", ".join(names[:_MOST_NAMED]) + (f" and {more} more" if more > 0 else "")
+    return f"{counted(len(ids), 'student')} ({some(ids)})"
 
 
 def _road(finding: Finding) -> str:
