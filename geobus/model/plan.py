@@ -7,6 +7,8 @@ from pydantic import BaseModel, ConfigDict, Field
 from geobus.model.inputs import Session
 
 PLAN_FORMAT = 1
+# Begins the reason of a row that lacks only its afternoon.
+AFTERNOON_ONLY = "in the afternoon, "
 
 Clock = Annotated[str, Field(pattern=r"^([01]\d|2[0-3]):[0-5]\d:[0-5]\d$")]
 Count = Annotated[int, Field(ge=0)]

@@ -1,26 +1,24 @@
 """Reads a stored plan's stops, rides and trips back, on today's map."""
 
-import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from geobus.model.district import SchoolSite
 from geobus.model.errors import InputError
-from geobus.model.geometry import LatLon, decode_line
-from geobus.model.inputs import SESSIONS, Session, Student, Where
-from geobus.model.plan import PlanRecord, PlanStop, PlanStudent, Unplanned
-from geobus.model.positions import RoadPosition, SnapRequest, StopSite
+from geobus.model.geometry import LatLon
+from geobus.model.inputs import Session, Student, Where
+from geobus.model.plan import AFTERNOON_ONLY, PlanRecord, PlanStop, PlanStudent, Unplanned
+from geobus.model.positions import RoadPosition, StopSite
 from geobus.model.schedule import Demand, Home, Ride, Schedule, Unassigned, seat_parts_of
 from geobus.planning.prepare.sources import Sources
-from geobus.planning.prepare.stored_inputs import is_given_anew, school_indexes
+from geobus.planning.prepare.stored_inputs import school_indexes
 from geobus.planning.schedule.assemble import GivenTrip, GivenVisit
+from geobus.planning.schedule.older_plans import with_guessed_rules, with_guessed_street
 from geobus.roads import RoadNetwork
 from geobus.stops import NO_SAFE_WALK
 
-AFTERNOON_ONLY = "in the afternoon, "
 # The others come from judging a plan, or from the run that made it, and are made again.
 _LASTING_NOTICES = ("address", "far_snap", "added_stop")
-_ON_THE_STREET_M = 8
 
 
 def stored_sites(stops: Iterable[PlanStop], roads: RoadNetwork) -> dict[str, StopSite]:
@@ -72,8 +70,9 @@ def schedule_of_students(plan: PlanRecord, stops: dict[str, StopSite], sources: 
     for entry in (entry for entry in plan.unplanned if entry.students):
         entries.setdefault((entry.row, entry.id), []).append(entry)
     walking, unassigned, rejected, explained = [], [], [], set[Unplanned]()
-    for line in _with_streets(plan.students, sources):
+    for line in plan.students:
         rides = list(_rides_of(line, indexes[line.school], plan, sources)) if line.school in indexes else []
+        rides = with_guessed_street(rides, line, stops, sources) if line.sessions is None else rides
         own = [entry for row in {line.row, line.pm_row} for entry in entries.get((row, line.id), ())]
         rejected += [] if rides else [line]
         explained.update(own if rides else ())
@@ -143,32 +142,4 @@ def _student(line: PlanStudent, school: int, plan: PlanRecord, sources: Sources)
         pm_where=Where(line.pm_address, LatLon(line.pm_lat or 0, line.pm_lon or 0)) if has_pm_home else None,
         pm_row=line.pm_row,
     )
-    return student if line.sessions is not None else _with_guessed_rules(student, line, school, plan, sources)
-
-
-def _with_guessed_rules(
-    student: Student, line: PlanStudent, school: int, plan: PlanRecord, sources: Sources
-) -> Student:
-    """Work out a student's own rules from what they were given, where the plan does not store them."""
-    ridden = tuple(session for session in SESSIONS if line.trip_in(session))
-    lacks_afternoon = any(e.id == line.id and e.reason.startswith(AFTERNOON_ONLY) for e in plan.unplanned)
-    limit_m, _ = sources.district.walking_limits_m(student, school)
-    had_own_limit = (
-        ridden and (line.walk_m or 0) > limit_m and not is_given_anew("max_walk", sources.inputs, plan)
-    )
-    return replace(
-        student,
-        sessions=ridden if ridden and not lacks_afternoon else SESSIONS,
-        max_walk_m=math.ceil(line.walk_m or 0) + 1 if had_own_limit else None,
-    )
-
-
-def _with_streets(lines: Sequence[PlanStudent], sources: Sources) -> list[PlanStudent]:
-    """Where a plan does not store a home's street, take the one that its walk first steps on to."""
-    walks = {at: decode_line(s.walk_line) for at, s in enumerate(lines) if s.sessions is None and s.walk_line}
-    steps = {at: SnapRequest(points[1], curb_side=False) for at, points in walks.items() if len(points) > 1}
-    found = list(lines)
-    for at, position in zip(steps, sources.district_map.roads.snap(list(steps.values())), strict=True):
-        if isinstance(position, RoadPosition) and position.snap_m < _ON_THE_STREET_M:
-            found[at] = lines[at].model_copy(update={"street": position.street})
-    return found
+    return student if line.sessions is not None else with_guessed_rules(student, line, school, plan, sources)

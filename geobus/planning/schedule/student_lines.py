@@ -6,11 +6,10 @@ from collections.abc import Mapping
 from typing import Any
 
 from geobus.model.inputs import Session
-from geobus.model.plan import PlanStudent, Unplanned
+from geobus.model.plan import AFTERNOON_ONLY, PlanStudent, Unplanned
 from geobus.model.schedule import Ride, RideKey, Schedule
 from geobus.model.walks import Walk
 from geobus.planning.schedule.evaluate import Evaluation
-from geobus.planning.schedule.from_record import AFTERNOON_ONLY
 
 _NOT_SAFE = "this walk is not safe, and the transport office must change it"
 

@@ -54,7 +54,7 @@ def to_record(
     for finding in (finding for finding in evaluation.findings if finding.code in ("no_route", "night")):
         raise InputError(wording.message(finding))
     trips = [
-        _trip(each.bus, timed, drive, district)
+        trip_line(each.bus, timed, drive, district)
         for session in SESSIONS
         for each in evaluation.buses
         for timed, drive in zip(each.day, each.drives, strict=True)
@@ -99,7 +99,8 @@ def _settings(settings: Settings) -> dict[str, object]:
     return stored_form(settings) | given
 
 
-def _trip(bus: Bus, timed: TimedTrip, drive: Drive, district: District) -> PlanTrip:
+def trip_line(bus: Bus, timed: TimedTrip, drive: Drive, district: District) -> PlanTrip:
+    """Return a trip as a plan stores it."""
     trip, times, deadhead = timed.trip, timed.times, timed.deadhead
     attending = Counter(ride.school for ride in trip.rides)
     school_visits = {
