@@ -110,6 +110,8 @@ def _day_faults(problem: Problem, day: BusDay) -> Iterator[str]:
     for trip, legs_s in zip(day.trips, day_legs_s(problem, day), strict=True):
         block = problem.schools[trip.school]
         yield from _load_faults(block, stops_of(problem, trip), problem.fleet[day.bus_type])
+        if not problem.fleet[day.bus_type].serves(trip.school):
+            yield f"is not kept for school {trip.school + 1}"
         if max(legs_s) >= UNREACHABLE_S:
             yield "drives where there is no way"
         elif (timed_s := ride_s(problem, trip, legs_s)) > block.ride_limit_s + TOLERANCE_S:

@@ -57,13 +57,21 @@ class SchoolBlock:
 
 @dataclass(frozen=True, kw_only=True)
 class BusType:
-    """Up to `count` buses that are alike. `cost` is paid for each one used, and may be zero."""
+    """Up to `count` buses that are alike. `cost` is paid for each one used, and may be zero.
+
+    `schools` are the only ones that it may serve. None means any.
+    """
 
     seats: int
     count: int
     cost: float
     wheelchairs: int = 0
     depot: int = 0
+    schools: frozenset[int] | None = None
+
+    def serves(self, school: int) -> bool:
+        """Say whether its buses may carry a school's students."""
+        return self.schools is None or school in self.schools
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

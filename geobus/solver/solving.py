@@ -68,7 +68,8 @@ def _search(
     problem: Problem, options: SolveOptions, min_buses: int, started: float
 ) -> tuple[tuple[BusDay, ...], bool]:
     # Methods are imported on use: Numba alone takes longer to load than `geobus --help` may.
-    if not any(block.stop_count for block in problem.schools) or not any(k.count for k in problem.fleet):
+    wanted = [school for school, block in enumerate(problem.schools) if block.stop_count]
+    if not any(bus_type.count and bus_type.serves(school) for bus_type in problem.fleet for school in wanted):
         return (), False
     if options.method == "exact":
         from geobus.solver import exact

@@ -168,3 +168,14 @@ def test_the_ride_limit_that_is_advised_also_does_for_a_longer_way_home(tmp_path
         geobus.plan(**options, dismiss="15:00", max_ride=0.5)
     enough = max(map(int, re.findall(r"--max-ride (\d+)", str(refusal.value))))
     assert geobus.plan(**options, dismiss="15:00", max_ride=enough).is_complete
+
+
+def test_a_bus_that_is_kept_for_a_school_serves_no_other(town_file):
+    names = [school["name"] for school in offices.SCHOOLS]
+    fleet = pd.DataFrame([{"id": f"B{n}", "seats": 40, "school": name} for n, name in enumerate(names)])
+    plan = plan_district(town_file, offices.roster(45, schools=3), fleet=fleet)
+    assert {(trip["bus"], trip["school"]) for trip in plan["trips"]} == {
+        (f"B{n}", name) for n, name in enumerate(names)
+    }
+    assert {student["status"] for student in plan["students"]} == {"rides"}
+    assert offices.faults(plan) == []

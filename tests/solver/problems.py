@@ -1,6 +1,7 @@
 """Small problems for tests: written out by hand, or drawn from a seed."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -74,6 +75,20 @@ def random_problem(seed, *, stops, schools=1, roomy=False):
     if roomy:
         fleet.append(BusType(seats=30, count=stops * schools, cost=150_000, wheelchairs=2))
     return Problem(schools=blocks, fleet=tuple(fleet), minute_cost=105, clock=CLOCKS[random.integers(3)])
+
+
+def with_kept_buses(problem, seed):
+    """Keep most types of bus for some of the schools."""
+    random = np.random.default_rng(seed)
+    fleet = (
+        replace(
+            bus_type, schools=frozenset(np.flatnonzero(random.random(len(problem.schools)) < 0.6).tolist())
+        )
+        if random.random() < 0.8
+        else bus_type
+        for bus_type in problem.fleet
+    )
+    return replace(problem, fleet=tuple(fleet))
 
 
 def _random_bus_type(random, stops):

@@ -91,6 +91,7 @@ def build_problem(
             cost=cost,
             wheelchairs=bus_type.wheelchairs,
             depot=depots.index(bus_type.depot),
+            schools=bus_type.schools,
         )
         for bus_type, count, cost in offer
     )

@@ -15,14 +15,29 @@ MAX_TIMED_STOPS = 1_500
 def min_buses(problem: Problem) -> int:
     """Return a number of buses below which the whole problem cannot be served.
 
-    A bus is on one trip at a time, so this is the most trips that must be under way at any one moment.
+    Schools that can share no bus are counted apart.
     """
+    return sum(_most_trips_at_once(problem, schools) for schools in _sharing_buses(problem))
+
+
+def _sharing_buses(problem: Problem) -> list[set[int]]:
+    """Split the schools into sets of which no two have a type of bus in common."""
+    sets: list[set[int]] = []
+    for bus_type in problem.fleet:
+        served = {school for school in range(len(problem.schools)) if bus_type.serves(school)}
+        joined = served.union(*(other for other in sets if other & served))
+        sets = [other for other in sets if not other & served] + [joined]
+    return sets
+
+
+def _most_trips_at_once(problem: Problem, schools: set[int]) -> int:
+    """A bus is on one trip at a time, so count the trips that must be under way at any one moment."""
     moments_s = np.unique([block.ready_s for block in problem.schools])
     under_way = np.zeros(len(moments_s), dtype=np.int64)
     at_same_bell: Counter[float] = Counter()
-    for school, block in enumerate(problem.schools):
-        times = _times_if_small(problem, school)
-        trips = _trips_needed(problem, block, times)
+    for school in schools:
+        block, times = problem.schools[school], _times_if_small(problem, school)
+        trips = _trips_needed(problem, school, times)
         at_same_bell[block.arrive_s] += trips
         under_way += _trips_under_way(problem, block, times, trips, moments_s)
     return max([*under_way.tolist(), *at_same_bell.values()], default=0)
@@ -30,7 +45,7 @@ def min_buses(problem: Problem) -> int:
 
 def school_min_buses(problem: Problem, school: int) -> int:
     """Return a number of buses below which one school cannot be served, even with the fleet to itself."""
-    return _trips_needed(problem, problem.schools[school], _times_if_small(problem, school))
+    return _trips_needed(problem, school, _times_if_small(problem, school))
 
 
 def _times_if_small(problem: Problem, school: int) -> StopTimes | None:
@@ -39,19 +54,19 @@ def _times_if_small(problem: Problem, school: int) -> StopTimes | None:
     return stop_times(problem, school) if time_matters and 0 < block.stop_count <= MAX_TIMED_STOPS else None
 
 
-def _bus_types(problem: Problem) -> list[BusType]:
-    return [bus_type for bus_type in problem.fleet if bus_type.count] or list(problem.fleet)
+def _bus_types(problem: Problem, school: int) -> list[BusType]:
+    serving = [bus_type for bus_type in problem.fleet if bus_type.serves(school)]
+    return [bus_type for bus_type in serving if bus_type.count] or serving
 
 
-def _trips_needed(problem: Problem, block: SchoolBlock, times: StopTimes | None) -> int:
+def _trips_needed(problem: Problem, school: int, times: StopTimes | None) -> int:
+    block, fleet = problem.schools[school], _bus_types(problem, school)
     if not block.stop_count:
         return 0
     trips = max(
         1,
-        bins_needed(block.load, [(bus_type.seats, bus_type.count) for bus_type in _bus_types(problem)]),
-        bins_needed(
-            block.wheelchairs, [(bus_type.wheelchairs, bus_type.count) for bus_type in _bus_types(problem)]
-        ),
+        bins_needed(block.load, [(bus_type.seats, bus_type.count) for bus_type in fleet]),
+        bins_needed(block.wheelchairs, [(bus_type.wheelchairs, bus_type.count) for bus_type in fleet]),
     )
     return trips if times is None else max(trips, trips_for_ride_limit(times, block.ride_limit_s))
 

@@ -79,7 +79,7 @@ class Assignments:
 
         It is then cut to what a greedy plan needs, and a third more, as the paper offers 4 buses for 3.
         """
-        count = self._problem.fleet[bus_type].count
+        count = self._problem.fleet[bus_type].count * self._problem.fleet[bus_type].serves(0)
         if count < self.stop_count:
             return count
         buses, stops = 1, list[int]()

@@ -87,7 +87,7 @@ def _cheapest_trips(problem: Problem, bus: BusType, paths: _Paths) -> _Trips:
     drive_s[ride_s > block.ride_limit_s + _ROUNDING_S] = np.inf
     least_s = drive_s.min(axis=1)
     fits = (_set_sums(block.load) <= bus.seats) & (_set_sums(block.wheelchairs) <= bus.wheelchairs)
-    possible = fits & np.isfinite(least_s)
+    possible = fits & np.isfinite(least_s) & bus.serves(0)
     cost = np.full(len(least_s), np.inf)
     cost[possible] = bus.cost + problem.minute_cost * least_s[possible] / 60
     return _Trips(cost, drive_s.argmin(axis=1))

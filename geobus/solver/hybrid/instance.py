@@ -61,7 +61,11 @@ def lay_out(problem: Problem) -> tuple[Instance, Numbering]:
     stops["weight"] = stops["weight"] * (empty.sum() + 1) + empty
     bus_types, bus_type_order = _bus_type_records(problem)
     rules = _rules(problem, stops, np.concatenate(hops_s))
-    return Instance(times, windows_s, near, stops, schools, bus_types, rules), Numbering(
+    serves = [
+        [problem.fleet[index].serves(school) for school in range(len(blocks))] for index in bus_type_order
+    ]
+    seats = np.where(serves, bus_types["seats"][:, None], -1 - bus_types["seats"].max())
+    return Instance(times, windows_s, seats, near, stops, schools, bus_types, rules), Numbering(
         tuple(approaches), bus_type_order
     )
 

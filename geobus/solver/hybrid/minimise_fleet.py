@@ -88,6 +88,7 @@ def downsizings(instance: Instance, harmony: Harmony) -> list[tuple[int, int]]:
         (place, bus_type)
         for place, bus in enumerate(harmony.buses)
         for bus_type in np.flatnonzero(spare & (bus_types["cost"] < bus_types["cost"][bus.bus_type])).tolist()
+        if instance.seats[bus_type, _schools_of(instance, bus)].min() >= 0
     ]
 
 
@@ -145,7 +146,8 @@ def _fits_alone(instance: Instance, index: int) -> bool:
     stop, bus_types, rules = instance.stops[index], instance.bus_types, instance.rules
     school = instance.schools[stop["school"]]
     origins = bus_types["origin"][
-        (bus_types["seats"] >= stop["load"]) & (bus_types["wheelchairs"] >= stop["wheelchairs"])
+        (instance.seats[:, stop["school"]] >= stop["load"])
+        & (bus_types["wheelchairs"] >= stop["wheelchairs"])
     ]
     approaches = np.arange(stop["approaches"])[:, None]
     leads_s = instance.times[school["origin_row"] + origins * school["width"] + stop["node"] + approaches]
@@ -169,7 +171,18 @@ def _lightest(
     scores = (
         loads / instance.bus_types["cost"][[bus.bus_type for bus in costly]] * rng.uniform(1, 2, len(costly))
     )
-    return [costly[index] for index in np.argsort(scores)[:count]]
+    # A bus comes last if the others that may serve one of its schools have too few seats.
+    seats = np.maximum(instance.seats, 0)
+    served = instance.stops[stops_of(buses)]
+    spare_seats = seats[[bus.bus_type for bus in buses]].sum(axis=0) - np.bincount(
+        served["school"], served["load"], len(instance.schools)
+    )
+    needed = np.array([(seats[bus.bus_type] > np.maximum(spare_seats, 0)).any() for bus in costly])
+    return [costly[index] for index in np.lexsort((scores, needed & (instance.seats < 0).any()))[:count]]
+
+
+def _schools_of(instance: Instance, bus: HarmonyBus) -> list[int]:
+    return list(set(instance.stops["school"][stops_of([bus])].tolist()))
 
 
 def _squeeze(

@@ -127,7 +127,9 @@ def _columns(instance: Instance, trips: Sequence[HarmonyTrip]) -> Columns:
         for index, bus_type in enumerate(bus_types):
             if not from_depot or bus_type["origin"] == origin:
                 fit = np.flatnonzero(
-                    in_time & (loads <= bus_type["seats"]) & (wheelchairs <= bus_type["wheelchairs"])
+                    in_time
+                    & (loads <= instance.seats[index, school_of])
+                    & (wheelchairs <= bus_type["wheelchairs"])
                 )
                 costs = lead_s[fit] + drive_s[fit] + bus_type["cost"] * from_depot
                 found.append((fit, np.full(len(fit), index), np.full(len(fit), origin), costs))

@@ -126,11 +126,14 @@ class Instance(NamedTuple):
             all depots, and all depots again for `for_fleet_minimisation`. Its columns are the nodes and
             then the school.
         windows_s: For each origin (row) and school, the time that a trip may take.
+        seats: For each type of bus (row) and school. Below zero where the type may not serve the school, so
+            that any such trip is overloaded.
         near: For each stop, itself and then its school's stops by distance, padded with NONE.
     """
 
     times: NDArray[np.float64]
     windows_s: NDArray[np.float64]
+    seats: NDArray[np.int64]
     near: NDArray[np.int32]
     stops: Records
     schools: Records

@@ -61,8 +61,9 @@ def _consider(
     times, rules, choice, place = instance.times, instance.rules, draft.choice, instance.stops[stop]
     school, ledger = instance.schools[place.school], draft.ledgers[place.school]
     origin = origin_of(instance, draft, before, bus_type)
+    free_seats = instance.seats[bus_type, place.school] - place.load
     load_penalty = ledger.overload_penalty * overload(
-        rules, instance.bus_types[bus_type], place.load, place.wheelchairs
+        rules, instance.bus_types[bus_type], free_seats, place.wheelchairs
     )
     fits = False
     for approach in range(place.approaches):

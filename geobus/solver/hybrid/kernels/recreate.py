@@ -130,7 +130,10 @@ def _consider_trip(instance: Instance, draft: Draft, stop: int, slot: int) -> No
     place, trip = instance.stops[stop], draft.trips[slot]
     school, ledger = instance.schools[place.school], draft.ledgers[place.school]
     over = overload(
-        rules, instance.bus_types[trip.bus_type], trip.load + place.load, trip.wheelchairs + place.wheelchairs
+        rules,
+        instance.bus_types[trip.bus_type],
+        trip.free_seats - place.load,
+        trip.wheelchairs + place.wheelchairs,
     )
     load_penalty = ledger.overload_penalty * (over - trip.overload)
     least = load_penalty + ledger.overtime_penalty * (

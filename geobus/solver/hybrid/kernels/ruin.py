@@ -77,7 +77,7 @@ def _eviction_cost(instance: Instance, draft: Draft, slot: int, stop: int) -> fl
     """Estimate the cost of running a trip for one stop in place of another school's trip."""
     trip, place = draft.trips[slot], instance.stops[stop]
     school, ledger = instance.schools[place.school], draft.ledgers[trip.school]
-    if trip.school == place.school:
+    if trip.school == place.school or instance.seats[trip.bus_type, place.school] < 0:
         return np.inf
     origin = origin_of(instance, draft, trip.before, trip.bus_type)
     lead_s = instance.times[school.origin_row + origin * school.width + place.node]

@@ -13,9 +13,9 @@ def overtime(rules: Record, excess_s: float) -> float:
 
 
 @lean_inline
-def overload(rules: Record, bus_type: Record, load: int, wheelchairs: int) -> float:
+def overload(rules: Record, bus_type: Record, free_seats: int, wheelchairs: int) -> float:
     """Measure a breach of a bus's seats and wheelchair places."""
-    over = max(load - bus_type.seats, 0) + max(wheelchairs - bus_type.wheelchairs, 0) * 2 * rules.mean_load
+    over = max(-free_seats, 0) + max(wheelchairs - bus_type.wheelchairs, 0) * 2 * rules.mean_load
     return over + rules.least_breach * rules.mean_load if over > 0 else 0.0
 
 
@@ -64,8 +64,10 @@ def rate(instance: Instance, draft: Draft, trip: Record) -> None:
     limit_s = allowed_s(instance.rules, school, trip.window_s, lead_s, first.dwell_s)
     trip.excess_s = trip.drive_s + trip.dwell_s - limit_s
     trip.overtime = overtime(instance.rules, trip.excess_s)
-    trip.free_seats = instance.bus_types[trip.bus_type].seats - trip.load
-    trip.overload = overload(instance.rules, instance.bus_types[trip.bus_type], trip.load, trip.wheelchairs)
+    trip.free_seats = instance.seats[trip.bus_type, trip.school] - trip.load
+    trip.overload = overload(
+        instance.rules, instance.bus_types[trip.bus_type], trip.free_seats, trip.wheelchairs
+    )
 
 
 @lean_subroutine
