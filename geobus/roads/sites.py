@@ -1,6 +1,5 @@
 """Lists the places where a new stop could go."""
 
-from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
@@ -37,14 +36,12 @@ class CandidateSites(NamedTuple):
         forward: Whether a bus may stop facing with the way.
         backward: Whether it may stop facing against it.
         street: The street's name, or empty.
-        cross_street: At a corner, the other street's name, or empty.
         corner: Whether it is beside a junction of streets.
         dead_end_m: How far it lies up a dead end. It is 0 on a through street.
         overrun_m: Up a dead end, how far a bus must drive on past it to turn round. It is 0 elsewhere.
         reverses: Whether a bus that serves it must reverse.
         curb_only: Whether the settings want the door on the student's side.
         busy: Whether the road is busy.
-        fast: Whether its speed limit is `busy_speed` or more.
         restricted: Whether the road is private, for access only, or a service road.
         rank: From 0 for a motorway to 3 for a local street, and 4 for a service road.
     """
@@ -59,14 +56,12 @@ class CandidateSites(NamedTuple):
     forward: Flags
     backward: Flags
     street: NDArray[np.object_]
-    cross_street: NDArray[np.object_]
     corner: Flags
     dead_end_m: Floats
     overrun_m: Floats
     reverses: Flags
     curb_only: Flags
     busy: Flags
-    fast: Flags
     restricted: Flags
     rank: Ints
 
@@ -98,16 +93,12 @@ def candidate_sites(snapper: Snapper, graph: TurnGraph, mapped: Ints, bounds: Bo
         forward=snapper.usable[2 * link],
         backward=snapper.usable[2 * link + 1],
         street=names[link],
-        cross_street=_cross_streets(
-            names[is_street], ends[is_street], names[link], np.where(end < 0, -1, ends[link, end])
-        ),
         corner=end >= 0,
         dead_end_m=dead_end_m,
         overrun_m=np.where(dead_end_m > 0, _to_turn_m(links, graph, inward, along_m), 0.0),
         reverses=(snapper.index.reach.reverses | ~snapper.usable)[segments].all(axis=1),
         curb_only=snapper.curb_only[link],
         busy=links.busy[link],
-        fast=links.fast_kmh[link] > 0,
         restricted=links.access[link] != Access.PUBLIC,
         rank=links.rank[link],
     )
@@ -130,18 +121,6 @@ def _positions(links: Links, chosen: Ints, at_corner: Flags) -> tuple[Ints, Floa
     kept = (end < 0) | corner
     kept[joints[least_of_each(node[joints], -span_m[owner[joints]])]] = True
     return link[kept], along_m[kept], np.where(corner, end, -1)[kept]
-
-
-def _cross_streets(
-    names: NDArray[np.object_], ends: Ints, own: NDArray[np.object_], corners: Ints
-) -> NDArray[np.object_]:
-    meeting: dict[int, list[str]] = defaultdict(list)
-    for row, end in zip(*np.nonzero(np.isin(ends, corners) & (names != "")[:, None]), strict=True):
-        meeting[int(ends[row, end])].append(names[row])
-    pairs = zip(own, corners.tolist(), strict=True)
-    return np.array(
-        [next((other for other in meeting[node] if other != name), "") for name, node in pairs], object
-    )
 
 
 def _dead_end_depth(

@@ -23,13 +23,9 @@ def row_at(sites, position):
     return [whole(point) for point in zip(sites.lat, sites.lon, strict=True)].index(position)
 
 
-def test_a_corner_site_names_both_streets(sites):
+def test_a_corner_site_is_on_a_through_street(sites):
     row = row_at(sites, (190, 200))
-    assert (sites.street[row], sites.cross_street[row], sites.corner[row]) == (
-        "Church Street",
-        "Birch Avenue",
-        True,
-    )
+    assert (sites.street[row], sites.corner[row]) == ("Church Street", True)
     assert (sites.dead_end_m[row], sites.reverses[row]) == (0, False)
 
 
