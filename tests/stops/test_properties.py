@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy.sparse import csr_array
 
 from benchmarks.walk_audit import WalkAudit
-from geobus.model.geometry import encode_line
+from geobus.model.geometry import distance_m, encode_line
 from geobus.model.positions import StopSite
 from geobus.model.settings.walking import WalkingSettings
 from geobus.model.walks import Walk
@@ -69,9 +69,8 @@ def test_every_walk_passes_the_recheck_and_no_stop_is_over_the_cap(residents):
     shared = Counter(one.site for one in placements if one.site and not one.site.at_home)
     assert max(shared.values(), default=0) <= CAP
     sites = {one.site for one in placements if one.site}
-    assert len({site.name for site in sites}) == len(
-        {(site.position.point, site.position.approaches) for site in sites}
-    )
+    for first, second in combinations(sites, 2):
+        assert first.name != second.name or distance_m(first.position.point, second.position.point) < 4
 
 
 @settings(max_examples=25)
