@@ -4,18 +4,20 @@ import csv
 import gzip
 import json
 import math
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from geobus.solver.problem import BusType, Problem, SchoolBlock
+from geobus.solver.problem import BusType, Problem, SchoolBlock, SchoolGroup
 from geobus.solver.problem_file import problem_from_dict
 
 # The rules of BiRD (Bertsimas, Delarue and Martin, PNAS 2019), under which bus counts are comparable.
 FEET_PER_S = 29.3333333
 PARK_SEATS = 66
 STOP_S, BOARDING_S, UNLOADING_S = 19, 2.6, 154.4
+PARK_UNLOADING_S, PARK_ALIGHTING_S = 29, 1.9
 PARK_BUS_COST = 1_000_000
 # The solver forgives a millionth of a second, and these rules forgive nothing.
 _MARGIN_S = 1e-5
@@ -73,12 +75,13 @@ def _x_fields(path: Path) -> dict[str, Any]:
 
 
 class ParkSchool(NamedTuple):
-    """A school: its place in feet, and when unloading must end."""
+    """A school: its place in feet, and its AMEARLY and AMLATE."""
 
     id: int
     x_ft: float
     y_ft: float
     bell_s: int
+    late_s: int
 
 
 class ParkStop(NamedTuple):
@@ -106,10 +109,8 @@ def read_park(folder: Path) -> ParkDistrict:
     """Read Schools.txt and Stops.txt."""
     schools = []
     for row in _rows(folder / "Schools.txt"):
-        hour, minute = divmod(int(row["AMEARLY"]), 100)
-        schools.append(
-            ParkSchool(int(row["ID"]), float(row["X"]), float(row["Y"]), hour * 3600 + minute * 60)
-        )
+        times_s = (int(row[name]) // 100 * 3600 + int(row[name]) % 100 * 60 for name in ("AMEARLY", "AMLATE"))
+        schools.append(ParkSchool(int(row["ID"]), float(row["X"]), float(row["Y"]), *times_s))
     stops = [
         ParkStop(
             int(r["ID"]), float(r["X_COORD"]), float(r["Y_COORD"]), int(r["EP_ID"]), int(r["STUDENT_COUNT"])
@@ -124,6 +125,37 @@ def park_problem(district: ParkDistrict, max_ride_s: float = math.inf) -> Proble
     blocks = tuple(_park_block(district, school, max_ride_s) for school in district.schools)
     bus_type = BusType(seats=PARK_SEATS, count=len(district.stops), cost=PARK_BUS_COST)
     return Problem(schools=blocks, fleet=(bus_type,), minute_cost=1, clock="leaving_first_stop")
+
+
+def park_2012_problem(district: ParkDistrict, max_ride_s: float, *, mixed: bool) -> Problem:
+    """Pose a district under Park's own rules. Unloading is not rounded down, which is no help to geobus."""
+    problem = park_problem(district)
+    blocks = tuple(
+        replace(
+            block,
+            arrive_s=school.late_s,
+            window_s=school.late_s - school.bell_s,
+            ready_s=school.late_s + PARK_UNLOADING_S,
+            alighting_s=PARK_ALIGHTING_S,
+            ride_limit_s=max_ride_s,
+            **{
+                name: np.floor(getattr(block, name)) for name in ("between_s", "to_school_s", "from_school_s")
+            },
+            dwell_s=np.floor(block.dwell_s),
+        )
+        for school, block in zip(district.schools, problem.schools, strict=True)
+    )
+    stops = [stop for school in district.schools for stop in district.stops_of(school)]
+    everyone = SchoolGroup(
+        schools=tuple(range(len(blocks))),
+        between_s=np.floor(_manhattan_s(stops, stops)),
+        to_school_s=np.floor(_manhattan_s(stops, district.schools)),
+        between_schools_s=np.floor(_manhattan_s(district.schools, district.schools)),
+        unload_s=np.full((len(blocks), len(blocks)), PARK_UNLOADING_S),
+        place_of=np.arange(len(stops)),
+    )
+    groups = (everyone,) if mixed else ()
+    return replace(problem, schools=blocks, clock="first_stop", groups=groups, second_trips=False)
 
 
 def _rows(path: Path) -> list[dict[str, str]]:

@@ -1,4 +1,7 @@
-"""geobus on the districts of Park, Tae and Kim (2012), under the rules of BiRD (Bertsimas et al. 2019).
+"""geobus on the districts of Park, Tae and Kim (2012).
+
+The rules are BiRD's (Bertsimas et al. 2019): fixed bells, and one school to a trip. With --rules park they
+are Park's own: bell windows and mixed loads. Add --no-mixing for the windows alone.
 
 One case:   python benchmarks/park.py INSTANCE_DIR --max-ride 2700 --seconds 60 --json
 All cases:  python benchmarks/park.py --data DIR --out DIR
@@ -7,64 +10,111 @@ All cases:  python benchmarks/park.py --data DIR --out DIR
 import argparse
 import csv
 import json
+import math
 import sys
 import time
 from pathlib import Path
+from typing import NamedTuple
 
 from contenders import warm_up
-from instances import park_problem, read_park
+from instances import ParkDistrict, park_2012_problem, park_problem, read_park
 from machine import describe
-from recheck import recheck_park
+from recheck import ParkBuses, ParkVisits, recheck_park, recheck_park_2012
 from results import count, print_recheck, print_table, print_verdict, select
 from runner import Job, Record, chosen, common_flags, equal_time_jobs, run_jobs
 
-from geobus.solver import solve
+from geobus.solver import checker, solve
 from geobus.solver.options import SolveOptions
+from geobus.solver.problem import Problem, Solution
 
-MOST_BUSES = 1_978
+
+class Rival(NamedTuple):
+    """Published counts: their name, their file and column, and the most buses that geobus may need in all."""
+
+    name: str
+    file: str
+    column: str
+    most_buses: int | None
 
 
-def solve_case(folder: Path, max_ride_s: float, options: SolveOptions) -> Record:
+RIVALS = {
+    "bird": Rival("BiRD 2019", "bird.csv", "bird_buses", 1_978),
+    "park": Rival("Park 2012", "park2012.csv", "buses", 1_560),
+    "park-windows": Rival("Park 2012", "park2012.csv", "buses", None),
+}
+
+
+def solve_case(folder: Path, max_ride_s: float, rules: str, options: SolveOptions) -> Record:
     """Solve one district, and recheck the answer from its files."""
     district = read_park(folder)
-    problem = park_problem(district, max_ride_s)
+    if rules == "bird":
+        problem = park_problem(district, max_ride_s)
+    else:
+        problem = park_2012_problem(district, max_ride_s, mixed=rules == "park")
     warm_up()
     started = time.perf_counter()
     solution = solve(problem, options)
-    wall_s = time.perf_counter() - started
-    stop_ids = [[stop.id for stop in district.stops_of(school)] for school in district.schools]
-    plan = [
+    figures = {
+        "seconds": options.seconds,
+        "wall_s": time.perf_counter() - started,
+        "buses": len(solution.days),
+        "min_buses": solution.min_buses,
+    }
+    if rules == "bird":
+        trips = trips_by_id(district, solution)
+        return figures | {"faults": recheck_park(district, trips, max_ride_s), "plan": trips}
+    visits = timed_visits(district, problem, solution)
+    return figures | {"faults": recheck_park_2012(district, visits, max_ride_s), "plan": visits}
+
+
+def trips_by_id(district: ParkDistrict, solution: Solution) -> ParkBuses:
+    """Return each bus's trips, as the ids of a school and its stops."""
+    stops = [district.stops_of(school) for school in district.schools]
+    return [
         [
-            {"school": district.schools[school].id, "stops": [stop_ids[school][stop] for stop in stops]}
-            for school, stops in day.trips
+            {
+                "school": district.schools[trip.school].id,
+                "stops": [stops[own][at].id for own, at in trip.pickups],
+            }
+            for trip in day.trips
         ]
         for day in solution.days
     ]
-    figures = {
-        "seconds": options.seconds,
-        "wall_s": wall_s,
-        "buses": len(plan),
-        "min_buses": solution.min_buses,
-    }
-    return figures | {"faults": recheck_park(district, plan, max_ride_s), "plan": plan}
+
+
+def timed_visits(district: ParkDistrict, problem: Problem, solution: Solution) -> ParkVisits:
+    """Return each bus's visits to stops and schools, as ids with whole seconds since midnight."""
+    stops, buses = [district.stops_of(school) for school in district.schools], []
+    for day in solution.days:
+        visits = []
+        for trip, times in zip(day.trips, checker.earliest_times(problem, day), strict=True):
+            ids = [stops[own][at].id for own, at in trip.pickups]
+            ids += [district.schools[school].id for school in trip.schools]
+            # Times are whole tenths, but for the rounding of their sums.
+            visits += zip(
+                ids, (math.floor(at_s + 0.05) for at_s in times.stops_s + times.schools_s), strict=True
+            )
+        buses.append(visits)
+    return buses
 
 
 def run_case(job: Job) -> list[Record]:
-    """Solve a case whose name ends in its ride limit."""
+    """Solve a case whose name ends in its ride limit, under the rules that stand as its solver."""
     options = SolveOptions(seconds=job.limits_s[0], seed=job.seed, threads=job.threads)
-    return [solve_case(job.path, float(job.problem.rsplit("-", 1)[1]), options)]
+    return [solve_case(job.path, float(job.problem.rsplit("-", 1)[1]), job.solver, options)]
 
 
-def bird_buses(data: Path) -> dict[str, int]:
-    """Return BiRD's count for each case, named as RSRB01-2700."""
-    table = data / "benchmarks" / "park" / "bird.csv"
+def published_buses(data: Path, rival: Rival) -> dict[str, int]:
+    """Return the published count for each case, named as RSRB01-2700."""
+    table = data / "benchmarks" / "park" / rival.file
     rows = csv.DictReader(table.read_text().splitlines() if table.exists() else [])
-    return {f"{row['instance']}-{row['max_ride_s']}": int(row["bird_buses"]) for row in rows}
+    return {f"{row['instance']}-{row['max_ride_s']}": int(row[rival.column]) for row in rows}
 
 
 def case_folders(data: Path) -> dict[str, Path]:
     """Return each case's instance folder."""
-    return {case: data / "benchmarks" / "park" / case.rsplit("-", 1)[0] for case in bird_buses(data)}
+    cases = published_buses(data, RIVALS["bird"])
+    return {case: data / "benchmarks" / "park" / case.rsplit("-", 1)[0] for case in cases}
 
 
 def report_one_case(arguments: argparse.Namespace) -> None:
@@ -72,7 +122,7 @@ def report_one_case(arguments: argparse.Namespace) -> None:
     if not all((arguments.instance / name).is_file() for name in ("Schools.txt", "Stops.txt")):
         sys.exit(f"{arguments.instance} should hold Schools.txt and Stops.txt.")
     options = SolveOptions(seconds=arguments.seconds, seed=arguments.seeds[0], threads=arguments.threads)
-    record = solve_case(arguments.instance, arguments.max_ride, options)
+    record = solve_case(arguments.instance, arguments.max_ride, arguments.rules, options)
     if arguments.json:
         print(json.dumps({"buses": record["plan"]}))
     else:
@@ -82,21 +132,27 @@ def report_one_case(arguments: argparse.Namespace) -> None:
 
 
 def report_all_cases(arguments: argparse.Namespace) -> None:
-    """Print every case beside BiRD's count."""
+    """Print every case beside its published count."""
     folders, threads = chosen(arguments, case_folders), arguments.threads or 1
-    jobs = equal_time_jobs(["geobus"], folders, arguments, threads)
-    records, bird = run_jobs(jobs, run_case, arguments), bird_buses(arguments.data)
+    jobs = equal_time_jobs([arguments.rules], folders, arguments, threads)
+    rival = RIVALS[arguments.rules]
+    records, published = run_jobs(jobs, run_case, arguments), published_buses(arguments.data, rival)
     runs = {case: select(records, problem=case) for case in folders}
-    figures = {case: (runs[case].mean("buses"), bird[case], runs[case].mean("min_buses")) for case in folders}
+    figures = {
+        case: (runs[case].mean("buses"), published[case], runs[case].mean("min_buses")) for case in folders
+    }
     ours, theirs, bound = map(sum, zip(*figures.values(), strict=True))
     print(describe("numba"))
     print(f"Buses after {arguments.seconds:g} s on {threads} core(s), seeds {arguments.seeds}.")
     rows = [[case, *map(count, row)] for case, row in (figures | {"All": (ours, theirs, bound)}).items()]
-    print_table(["Instance and ride limit, s", "geobus", "BiRD 2019", "Lower bound"], rows)
-    measured = f"{count(ours)}, {1 - ours / theirs:.1%} under BiRD's {theirs:,}"
-    print_verdict(ours <= MOST_BUSES, f"at most {MOST_BUSES:,} buses over the 24 cases", measured)
-    worse = [case for case in folders if figures[case][0] > bird[case]]
-    print_verdict(not worse, "in no case more than BiRD", f"more on {', '.join(worse) or 'none'}")
+    print_table(["Instance and ride limit, s", "geobus", rival.name, "Lower bound"], rows)
+    measured = f"{count(ours)}, {1 - ours / theirs:.1%} under the {theirs:,} of {rival.name}"
+    if rival.most_buses:
+        print_verdict(
+            ours <= rival.most_buses, f"at most {rival.most_buses:,} buses over the 24 cases", measured
+        )
+    worse = [case for case in folders if figures[case][0] > published[case]]
+    print_verdict(not worse, f"in no case more than {rival.name}", f"more on {', '.join(worse) or 'none'}")
     print_recheck(records)
 
 
@@ -107,7 +163,11 @@ def main() -> None:
     parser.add_argument("--max-ride", type=float, default=2700, help="for one case, in seconds")
     parser.add_argument("--json", action="store_true", help="for one case, print the plan")
     parser.add_argument("--threads", type=int, help="default: all cores for one case, else 1 for each run")
+    parser.add_argument("--rules", choices=("bird", "park"), default="bird")
+    parser.add_argument("--no-mixing", action="store_true", help="under Park's rules, one school to a trip")
     arguments = parser.parse_args()
+    if arguments.no_mixing and arguments.rules == "park":
+        arguments.rules = "park-windows"
     (report_one_case if arguments.instance else report_all_cases)(arguments)
 
 

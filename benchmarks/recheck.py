@@ -5,6 +5,7 @@ from typing import Any
 
 Routes = list[list[int]]
 ParkBuses = list[list[dict[str, Any]]]
+ParkVisits = list[list[tuple[int, int]]]
 
 
 def recheck_routes(fields: dict[str, Any], routes: Routes) -> dict[str, Any]:
@@ -57,4 +58,40 @@ def recheck_park(district: Any, buses: ParkBuses, max_ride_s: float) -> list[str
             ):
                 faults.append(f"bus {number} is late for school {school.id}")
             earlier = school
+    return faults
+
+
+def recheck_park_2012(district: Any, buses: ParkVisits, max_ride_s: float) -> list[str]:  # noqa: ANN401
+    """Return the rules of Park, Tae and Kim that a district's timed visits break."""
+    schools, stops = ({place.id: place for place in places} for places in (district.schools, district.stops))
+    faults = []
+    if sorted(place for bus in buses for place, _ in bus if place not in schools) != sorted(stops):
+        faults.append("not every stop is served once")
+    for number, bus in enumerate(buses, 1):
+        aboard: list[tuple[Any, int]] = []
+        before, leaving_s = None, 0
+        for place_id, at_s in bus:
+            place = schools.get(place_id) or stops[place_id]
+            if before:
+                feet = abs(before.x_ft - place.x_ft) + abs(before.y_ft - place.y_ft)
+                if at_s < leaving_s + int(feet / 29.3333333):
+                    faults.append(f"bus {number} cannot reach {place_id} in time")
+            if place_id in stops:
+                aboard.append((place, at_s))
+                leaving_s = at_s + (190 + 26 * place.students) // 10
+            else:
+                own = [(stop, since_s) for stop, since_s in aboard if stop.school == place_id]
+                aboard = [each for each in aboard if each not in own]
+                leaving_s = at_s + (290 + 19 * sum(stop.students for stop, _ in own)) // 10
+                if not place.bell_s <= at_s <= place.late_s:
+                    faults.append(f"bus {number} misses the window of school {place_id}")
+                if any(at_s - since_s > max_ride_s for _, since_s in own):
+                    faults.append(f"bus {number} has too long a ride to school {place_id}")
+            if sum(stop.students for stop, _ in aboard) > 66:
+                faults.append(f"bus {number} is overloaded")
+            before = place
+        if aboard:
+            faults.append(f"bus {number} ends with students aboard")
+        if len({place for place, _ in bus}) < len(bus):
+            faults.append(f"bus {number} comes to one place twice")
     return faults

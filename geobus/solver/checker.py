@@ -1,14 +1,24 @@
 """Checks and prices a plan in plain Python. It shares no code with the searches, to catch their slips."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from itertools import groupby, pairwise
+from typing import NamedTuple
 
 from geobus.model.positions import UNREACHABLE_S
-from geobus.solver.problem import BusDay, BusType, Problem, SchoolBlock, Trip
+from geobus.solver.problem import MOST_SCHOOLS_PER_TRIP, BusDay, BusType, Problem, SchoolGroup, Trip
 
 # Forgives the order in which fractions of a second were added up, and nothing more.
 TOLERANCE_S = 1e-6
+
+
+class TripTimes(NamedTuple):
+    """When a trip reaches each stop, when the ride from each begins, and when it reaches each school."""
+
+    stops_s: list[float]
+    ride_starts_s: list[float]
+    schools_s: list[float]
 
 
 def faults(problem: Problem, days: Sequence[BusDay]) -> list[str]:
@@ -53,40 +63,113 @@ def cost(problem: Problem, days: Sequence[BusDay]) -> float:
 
 
 def stops_of(problem: Problem, trip: Trip) -> list[int]:
-    """Return a trip's stops in driving order."""
-    return [int(problem.schools[trip.school].stop_of[approach]) for approach in trip.approaches]
+    """Return a trip's stops in driving order, each numbered within its own school."""
+    return [int(problem.schools[school].stop_of[approach]) for school, approach in trip.pickups]
 
 
 def day_legs_s(problem: Problem, day: BusDay) -> list[list[float]]:
-    """Return each trip's driving times: the empty drive, then stop to stop, then to the school."""
+    """Return each trip's driving times: the empty drive, then stop to stop, then to each school."""
     day_legs = []
     for position, trip in enumerate(day.trips):
-        block, first = problem.schools[trip.school], trip.approaches[0]
+        school, first = trip.pickups[0]
         if position:
-            empty_s = block.from_school_s[day.trips[position - 1].school, first]
+            empty_s = problem.schools[school].from_school_s[day.trips[position - 1].school, first]
         else:
-            empty_s = block.from_depot_s[problem.fleet[day.bus_type].depot, first]
-        between_s = [float(block.between_s[leg]) for leg in pairwise(trip.approaches)]
-        day_legs.append([float(empty_s), *between_s, float(block.to_school_s[trip.approaches[-1]])])
+            empty_s = problem.schools[school].from_depot_s[problem.fleet[day.bus_type].depot, first]
+        day_legs.append([float(leg_s) for leg_s in (empty_s, *_loaded_legs_s(problem, trip))])
     return day_legs
 
 
 def ride_s(problem: Problem, trip: Trip, legs_s: Sequence[float]) -> float:
-    """Return the part of a trip that the ride limit covers."""
-    dwells_s = _dwells_s(problem, trip)
-    timed_legs_s = legs_s if problem.clock == "depot" else legs_s[1:]
-    timed_dwells_s = dwells_s[1:] if problem.clock == "leaving_first_stop" else dwells_s
-    return sum(timed_legs_s) + sum(timed_dwells_s)
+    """Return the longest ride on a trip."""
+    return max(ride_s for _, ride_s in _rides_s(trip, _time_trip(problem, trip, legs_s)))
 
 
-def _dwells_s(problem: Problem, trip: Trip) -> list[float]:
-    return [float(problem.schools[trip.school].dwell_s[stop]) for stop in stops_of(problem, trip)]
+def earliest_times(problem: Problem, day: BusDay) -> list[TripTimes]:
+    """Time each trip as early as its schools' windows, the earliest start and the trip before allow."""
+    timed, free_s = [], -math.inf
+    for trip, legs_s in zip(day.trips, day_legs_s(problem, day), strict=True):
+        times = _time_trip(problem, trip, legs_s)
+        opening_s = max(
+            problem.schools[school].earliest_s - at_s
+            for school, at_s in zip(trip.schools, times.schools_s, strict=True)
+        )
+        start_s = max(free_s, opening_s, problem.earliest_start_s - times.ride_starts_s[0])
+        timed.append(TripTimes(*([start_s + at_s for at_s in each] for each in times)))
+        last = problem.schools[trip.school]
+        # A late trip is named once, and does not make the next one late too.
+        free_s = min(timed[-1].schools_s[-1], last.arrive_s) + last.turnaround_s
+        free_s += _alighting_s(problem, trip, trip.school)
+    return timed
+
+
+def _loaded_legs_s(problem: Problem, trip: Trip) -> list[float]:
+    group = problem.group_of(trip.school)
+    if group is None:
+        block = problem.schools[trip.school]
+        return [
+            *(block.between_s[leg] for leg in pairwise(trip.approaches)),
+            block.to_school_s[trip.approaches[-1]],
+        ]
+    ways, schools = _in_group(problem, group, trip), [group.schools.index(each) for each in trip.schools]
+    return [
+        *(group.between_s[a, b] * (group.place_of[a] != group.place_of[b]) for a, b in pairwise(ways)),
+        group.to_school_s[ways[-1], schools[0]],
+        *(group.between_schools_s[leg] for leg in pairwise(schools)),
+    ]
+
+
+def _in_group(problem: Problem, group: SchoolGroup, trip: Trip) -> list[int]:
+    """Return a trip's approaches as its group numbers them."""
+    sizes = [len(problem.schools[school].stop_of) for school in group.schools]
+    return [sum(sizes[: group.schools.index(school)]) + approach for school, approach in trip.pickups]
+
+
+def _time_trip(problem: Problem, trip: Trip, legs_s: Sequence[float]) -> TripTimes:
+    """Time a trip whose empty drive starts at 0."""
+    group, count = problem.group_of(trip.school), len(trip.approaches)
+    places = [group.place_of[way] for way in _in_group(problem, group, trip)] if group else range(count)
+    dwells_s = [float(problem.schools[school].dwell_s[stop]) for school, stop in _served(problem, trip)]
+    times, now_s = TripTimes([], [], []), 0.0
+    for _, positions in groupby(range(count), places.__getitem__):
+        visit = list(positions)
+        arrival_s = now_s + legs_s[visit[0]]
+        now_s = (
+            arrival_s + sum(dwells_s[at] for at in visit) - (len(visit) - 1) * (group.stop_s if group else 0)
+        )
+        start_s = {"depot": 0.0, "first_stop": arrival_s, "leaving_first_stop": now_s}[problem.clock]
+        times.stops_s.extend([arrival_s] * len(visit))
+        times.ride_starts_s.extend([start_s] * len(visit))
+    times.schools_s.append(now_s + legs_s[count])
+    for (school, following), leg_s in zip(pairwise(trip.schools), legs_s[count + 1 :], strict=True):
+        unload_s = group.unload_s[group.schools.index(school), group.schools.index(following)] if group else 0
+        times.schools_s.append(
+            times.schools_s[-1] + float(unload_s) + _alighting_s(problem, trip, school) + leg_s
+        )
+    return times
+
+
+def _alighting_s(problem: Problem, trip: Trip, school: int) -> float:
+    block = problem.schools[school]
+    return block.alighting_s * sum(
+        int(block.students[stop]) for own, stop in _served(problem, trip) if own == school
+    )
+
+
+def _rides_s(trip: Trip, times: TripTimes) -> list[tuple[int, float]]:
+    """Return the school and the ride of each stop."""
+    return [
+        (school, times.schools_s[trip.schools.index(school)] - start_s)
+        for (school, _), start_s in zip(trip.pickups, times.ride_starts_s, strict=True)
+    ]
+
+
+def _served(problem: Problem, trip: Trip) -> list[tuple[int, int]]:
+    return [(school, stop) for (school, _), stop in zip(trip.pickups, stops_of(problem, trip), strict=True)]
 
 
 def _calls(problem: Problem, days: Sequence[BusDay]) -> Counter[tuple[int, int]]:
-    return Counter(
-        (trip.school, stop) for day in days for trip in day.trips for stop in stops_of(problem, trip)
-    )
+    return Counter(stop for day in days for trip in day.trips for stop in _served(problem, trip))
 
 
 def _malformed(problem: Problem, day: BusDay) -> Iterator[str]:
@@ -95,38 +178,58 @@ def _malformed(problem: Problem, day: BusDay) -> Iterator[str]:
     if not day.trips:
         yield "has no trip"
     for trip in day.trips:
-        if not 0 <= trip.school < len(problem.schools):
+        group = problem.group_of(trip.school)
+        if not all(0 <= school < len(problem.schools) for school in trip.schools):
             yield "serves no known school"
         elif not trip.approaches:
             yield "has a trip with no stop"
-        elif not all(
-            0 <= approach < len(problem.schools[trip.school].stop_of) for approach in trip.approaches
+        elif len(trip.attends) not in (0, len(trip.approaches)) or sorted(trip.schools) != sorted(
+            {school for school, _ in trip.pickups}
         ):
+            yield "does not call once at each school of its students"
+        elif not all(0 <= approach < len(problem.schools[own].stop_of) for own, approach in trip.pickups):
             yield "calls at no known stop"
+        elif not set(trip.via) <= set(group.schools if group else ()):
+            yield "mixes schools that may not share a trip"
+        elif len(trip.schools) > MOST_SCHOOLS_PER_TRIP:
+            yield f"has a trip to more than {MOST_SCHOOLS_PER_TRIP} schools"
 
 
 def _day_faults(problem: Problem, day: BusDay) -> Iterator[str]:
-    earlier: SchoolBlock | None = None
-    for trip, legs_s in zip(day.trips, day_legs_s(problem, day), strict=True):
-        block = problem.schools[trip.school]
-        yield from _load_faults(block, stops_of(problem, trip), problem.fleet[day.bus_type])
-        if not problem.fleet[day.bus_type].serves(trip.school):
-            yield f"is not kept for school {trip.school + 1}"
+    bell_before_s = -math.inf
+    for trip, legs_s, times in zip(
+        day.trips, day_legs_s(problem, day), earliest_times(problem, day), strict=True
+    ):
+        yield from _load_faults(problem, trip, problem.fleet[day.bus_type])
         if max(legs_s) >= UNREACHABLE_S:
             yield "drives where there is no way"
-        elif (timed_s := ride_s(problem, trip, legs_s)) > block.ride_limit_s + TOLERANCE_S:
-            yield f"takes {timed_s:,.10g} s, over the ride limit of {block.ride_limit_s:,.10g} s"
-        if earlier is not None:
-            late_s = earlier.ready_s + sum(legs_s) + sum(_dwells_s(problem, trip)) - block.arrive_s
-            if block.arrive_s <= earlier.arrive_s:
-                yield f"serves school {trip.school + 1} after one whose bell is no earlier"
-            elif late_s > TOLERANCE_S:
-                yield f"reaches school {trip.school + 1} late by {late_s:,.10g} s"
-        earlier = block
+        else:
+            yield from _ride_faults(problem, trip, times)
+        if problem.has_fixed_times and problem.schools[trip.school].arrive_s <= bell_before_s:
+            yield f"serves school {trip.school + 1} after one whose bell is no earlier"
+        else:
+            for school, at_s in zip(trip.schools, times.schools_s, strict=True):
+                if (late_s := at_s - problem.schools[school].arrive_s) > TOLERANCE_S:
+                    yield f"reaches school {school + 1} late by {late_s:,.10g} s"
+        bell_before_s = problem.schools[trip.school].arrive_s
+    if not problem.second_trips:
+        arrivals = Counter(school for trip in day.trips for school in trip.schools)
+        yield from (f"comes to school {school + 1} twice" for school, times in arrivals.items() if times > 1)
 
 
-def _load_faults(block: SchoolBlock, stops: Sequence[int], bus_type: BusType) -> Iterator[str]:
-    if (load := sum(int(block.load[stop]) for stop in stops)) > bus_type.seats:
+def _ride_faults(problem: Problem, trip: Trip, times: TripTimes) -> Iterator[str]:
+    # Of a school's stops, the first has the longest ride.
+    for school, longest_s in dict(reversed(_rides_s(trip, times))).items():
+        if longest_s > (limit_s := problem.schools[school].ride_limit_s) + TOLERANCE_S:
+            yield f"takes {longest_s:,.10g} s, over the ride limit of {limit_s:,.10g} s"
+
+
+def _load_faults(problem: Problem, trip: Trip, bus_type: BusType) -> Iterator[str]:
+    stops = [(problem.schools[school], stop) for school, stop in _served(problem, trip)]
+    if (load := sum(int(block.load[stop]) for block, stop in stops)) > bus_type.seats:
         yield f"has a load of {load}, over its {bus_type.seats} seats"
-    if (wheelchairs := sum(int(block.wheelchairs[stop]) for stop in stops)) > bus_type.wheelchairs:
+    if (wheelchairs := sum(int(block.wheelchairs[stop]) for block, stop in stops)) > bus_type.wheelchairs:
         yield f"carries {wheelchairs} wheelchairs, with places for {bus_type.wheelchairs}"
+    yield from (
+        f"is not kept for school {school + 1}" for school in trip.schools if not bus_type.serves(school)
+    )

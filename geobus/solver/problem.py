@@ -4,6 +4,7 @@ Every trip gathers students and ends at their school. An afternoon is posed as i
 Times are seconds, whole or not. `UNREACHABLE_S` or more in a matrix means that there is no way.
 """
 
+import math
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
@@ -16,15 +17,19 @@ RideClock = Literal["depot", "first_stop", "leaving_first_stop"]
 StopOrder = Literal["nearest", "numbered"]
 Method = Literal["hybrid", "paper", "ga", "exact"]
 
+MOST_SCHOOLS_PER_TRIP = 3
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class SchoolBlock:
     """One school's stops. A stop has one or two approaches, and a bus calls at exactly one of them.
 
     Attributes:
-        arrive_s: When every trip reaches the school.
-        ready_s: When a bus may leave again, having unloaded and laid over.
-        ride_limit_s: The longest trip allowed, from where the problem's clock starts. May be infinite.
+        arrive_s: The latest time at which a trip may reach the school.
+        window_s: How much earlier it may come.
+        ready_s: When a bus that came at `arrive_s` may leave again, having unloaded and laid over.
+        alighting_s: What each student who gets off adds to the unloading.
+        ride_limit_s: The longest ride allowed, from where the problem's clock starts. May be infinite.
         stop_of: For each approach, its stop. It starts at 0 and rises by 0 or 1.
         between_s: Driving from approach (row) to approach.
         to_school_s: Driving from each approach to the school.
@@ -37,7 +42,9 @@ class SchoolBlock:
     """
 
     arrive_s: float
+    window_s: float = 0
     ready_s: float
+    alighting_s: float = 0
     ride_limit_s: float
     stop_of: Counts
     between_s: Seconds
@@ -53,6 +60,39 @@ class SchoolBlock:
     def stop_count(self) -> int:
         """The number of stops, which may be zero."""
         return len(self.load)
+
+    @property
+    def earliest_s(self) -> float:
+        """The earliest time at which a trip may reach the school."""
+        return self.arrive_s - self.window_s
+
+    @property
+    def turnaround_s(self) -> float:
+        """How long after it arrives a bus may begin another trip, without its students' alighting."""
+        return self.ready_s - self.arrive_s
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class SchoolGroup:
+    """Schools whose students may share a trip. Its approaches are its schools', one school after another.
+
+    Attributes:
+        schools: Two or more, which are in no other group.
+        between_s: Driving from approach (row) to approach.
+        to_school_s: Driving from each approach (row) to each of its schools.
+        between_schools_s: Driving from school (row) to school.
+        unload_s: How long a bus stands at a school (row) before it goes on to another, without alighting.
+        place_of: For each approach, a number. Approaches with one number, called at in a row, are one visit.
+        stop_s: The part of every stop's dwell that a visit takes only once.
+    """
+
+    schools: tuple[int, ...]
+    between_s: Seconds
+    to_school_s: Seconds
+    between_schools_s: Seconds
+    unload_s: Seconds
+    place_of: Counts
+    stop_s: float = 0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -78,12 +118,16 @@ class BusType:
 class Problem:
     """Schools, a fleet and prices.
 
-    A bus drives from its depot to its first trip, and from each trip's school to its next trip. That next
-    trip must have a later `arrive_s`, and fit, empty drive and dwell included, after the earlier school's
-    `ready_s`. The cost is that of the buses used, plus `minute_cost` for each minute of all this driving.
+    A trip calls at stops, and then at their school, or at up to three schools of one of the `groups`. It
+    reaches each within its window, and never waits with students aboard.
 
-    The ride limit runs to arrival at school: from the start of the empty drive (`depot`), from arrival at
-    the first stop (`first_stop`), or from leaving it (`leaving_first_stop`).
+    A bus drives from its depot to its first trip, and from each trip's last school to its next trip, which
+    must fit, empty drive and dwell included, after the turnaround there. With `second_trips` it may come to
+    one school twice. The cost is that of the buses used, plus `minute_cost` for each minute of driving.
+
+    A ride runs to arrival at the student's own school: from the start of the empty drive (`depot`), from
+    arrival at the stop (`first_stop`), or from leaving it (`leaving_first_stop`). No ride may begin before
+    `earliest_start_s`.
 
     `stop_order` is for `paper` and `ga`, which choose only each stop's bus. A trip is built backwards from
     the school by `nearest` stop, or takes its stops as they are `numbered`.
@@ -94,13 +138,48 @@ class Problem:
     minute_cost: float
     clock: RideClock = "first_stop"
     stop_order: StopOrder = "nearest"
+    groups: tuple[SchoolGroup, ...] = ()
+    second_trips: bool = True
+    earliest_start_s: float = -math.inf
+
+    def __post_init__(self) -> None:
+        if self.clock == "depot" and not self.has_fixed_times:
+            raise ValueError("Windows, groups and alighting times need a ride clock that starts at a stop.")
+
+    @property
+    def has_fixed_times(self) -> bool:
+        """Whether its school alone says when a trip ends, and when its bus is free again."""
+        return not self.groups and not any(block.window_s or block.alighting_s for block in self.schools)
+
+    def group_of(self, school: int) -> SchoolGroup | None:
+        """Return the group that a school is in."""
+        return next((group for group in self.groups if school in group.schools), None)
 
 
 class Trip(NamedTuple):
-    """One trip: the index of its school, and the approaches of that school's block in driving order."""
+    """One trip.
+
+    Attributes:
+        school: The school at which it ends.
+        approaches: In driving order. Each is numbered within its own school's block.
+        via: The other schools that it calls at first, in order.
+        attends: For each approach, its school. Empty unless there is a `via`.
+    """
 
     school: int
     approaches: tuple[int, ...]
+    via: tuple[int, ...] = ()
+    attends: tuple[int, ...] = ()
+
+    @property
+    def schools(self) -> tuple[int, ...]:
+        """All its schools, in driving order."""
+        return *self.via, self.school
+
+    @property
+    def pickups(self) -> list[tuple[int, int]]:
+        """The school and the approach of each of its stops, in driving order."""
+        return list(zip(self.attends or [self.school] * len(self.approaches), self.approaches, strict=True))
 
 
 class BusDay(NamedTuple):

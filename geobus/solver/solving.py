@@ -1,5 +1,6 @@
 """Runs the chosen method, and lets no answer out unchecked."""
 
+import math
 import time
 from dataclasses import replace
 from typing import get_args
@@ -30,6 +31,11 @@ def solve(problem: Problem, options: SolveOptions, *, started: float | None = No
         raise InputError(
             f"The {options.method} method plans one school, and there are {len(problem.schools)}. "
             "Use the hybrid method, or plan each school on its own."
+        )
+    if options.method != "hybrid" and not (problem.has_fixed_times and problem.earliest_start_s == -math.inf):
+        raise InputError(
+            f"The {options.method} method knows no bell window, earliest pickup or latest drop-off. "
+            "Use the hybrid method."
         )
     min_buses = bounds.min_buses(problem)
     days, interrupted = _search(problem, options, min_buses, started)

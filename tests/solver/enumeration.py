@@ -1,6 +1,6 @@
 """Solves tiny problems by trying every plan on the checker. It knows nothing else of the rules."""
 
-from itertools import combinations, groupby, permutations, product
+from itertools import combinations, permutations, product
 
 import numpy as np
 
@@ -25,16 +25,18 @@ def all_plans(problem):
     return plans
 
 
-def best_rank(problem):
+def best_rank(problem, plans=None):
     """The rank of the best plan."""
     stops = set(_stops(problem))
-    return min((*left_out(problem, stops - served), cost) for (served, _), cost in all_plans(problem).items())
+    plans = plans or all_plans(problem)
+    return min((*left_out(problem, stops - served), cost) for (served, _), cost in plans.items())
 
 
-def fewest_buses(problem):
+def fewest_buses(problem, plans=None):
     """The fewest buses that serve every stop, or None if none do."""
     stop_count = len(_stops(problem))
-    return min((sum(used) for served, used in all_plans(problem) if len(served) == stop_count), default=None)
+    plans = plans or all_plans(problem)
+    return min((sum(used) for served, used in plans if len(served) == stop_count), default=None)
 
 
 def _stops(problem):
@@ -52,7 +54,17 @@ def _days(problem, group, bus_type):
             for school, stop in order
         ]
         for calls in product(*choices):
-            trips = groupby(calls, key=lambda call: call[0])
-            yield BusDay(
-                bus_type, tuple(Trip(school, tuple(call[1] for call in trip)) for school, trip in trips)
-            )
+            yield from (BusDay(bus_type, trips) for trips in _as_trips(problem, calls))
+
+
+def _as_trips(problem, calls):
+    """Cut some calls into trips in every way, each with every order of its schools."""
+    if not calls:
+        yield ()
+    for size in range(1, len(calls) + 1):
+        attends, approaches = zip(*calls[:size], strict=True)
+        if len(set(attends)) > 1 and not problem.groups:
+            return
+        for *via, school in permutations(set(attends)):
+            trip = Trip(school, approaches, tuple(via), attends if via else ())
+            yield from ((trip, *rest) for rest in _as_trips(problem, calls[size:]))

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from geobus.model.positions import UNREACHABLE_S
-from geobus.solver.problem import BusDay, BusType, Problem, SchoolBlock, Trip
+from geobus.solver.problem import BusDay, BusType, Problem, SchoolBlock, SchoolGroup, Trip
 from geobus.solver.problem_file import problem_from_dict
 
 CLOCKS = ("depot", "first_stop", "leaving_first_stop")
@@ -89,6 +89,52 @@ def with_kept_buses(problem, seed):
         for bus_type in problem.fleet
     )
     return replace(problem, fleet=tuple(fleet))
+
+
+def flexible_problem(seed, *, stops, schools, roomy=False):
+    """Draw a problem as above, and add any mix of windows, a group, shared visits and an earliest start."""
+    problem, random = (
+        random_problem(seed, stops=stops, schools=schools, roomy=roomy),
+        np.random.default_rng(seed + 1),
+    )
+    blocks = [
+        replace(
+            block,
+            window_s=float(random.choice([0, 300, 900, 2000])),
+            alighting_s=float(random.choice([0, 1.9])),
+        )
+        for block in problem.schools
+    ]
+    members = random.permutation(schools)[: random.integers(schools // 2 + 1, schools + 1)].tolist()
+    return replace(
+        problem,
+        schools=tuple(blocks),
+        groups=(_random_group(random, blocks, members),) if len(members) > 1 else (),
+        clock=CLOCKS[random.integers(1, 3)],
+        second_trips=random.random() < 0.6,
+        earliest_start_s=float(random.choice([-math.inf, 24_000, 24_400])),
+    )
+
+
+def _random_group(random, blocks, members):
+    """Put the approaches at places on a plane, of which some serve several schools."""
+    sizes, count = [len(blocks[school].stop_of) for school in members], len(members)
+    places = max(sizes) * int(random.integers(1, 4))
+    place_of = np.concatenate([random.permutation(places)[:size] for size in sizes])
+    spots = random.uniform(0, 300, (places + count, 2))[[*place_of, *range(places, places + count)]]
+    times_s = np.abs(spots[:, None] - spots).sum(axis=2)
+    if random.random() < 0.3:
+        times_s *= random.uniform(0.5, 2, times_s.shape)
+        times_s[random.random(times_s.shape) < 0.05] = UNREACHABLE_S
+    return SchoolGroup(
+        schools=tuple(members),
+        between_s=times_s[:-count, :-count],
+        to_school_s=times_s[:-count, -count:],
+        between_schools_s=times_s[-count:, -count:],
+        unload_s=random.choice([0, 60, 120], (count, count)),
+        place_of=place_of,
+        stop_s=float(random.choice([0, 20])),
+    )
 
 
 def _random_bus_type(random, stops):

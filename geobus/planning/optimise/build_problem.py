@@ -48,8 +48,8 @@ class BuiltProblem:
         """Return a solver's bus day as a bus with no id."""
         step = 1 if self.session == "am" else -1
         trips = (
-            Trip(self.session, (school,), tuple(self.visits[school][at] for at in approaches[::step]))
-            for school, approaches in day.trips[::step]
+            Trip(self.session, trip.schools, tuple(self.visits[own][at] for own, at in trip.pickups[::step]))
+            for trip in day.trips[::step]
         )
         return Bus("", self.types[day.bus_type], tuple(trips))
 

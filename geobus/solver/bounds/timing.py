@@ -46,7 +46,7 @@ def stop_times(problem: Problem, school: int) -> StopTimes:
     step_s = by_stop(by_stop(block.between_s).T).T + block.dwell_s
     np.fill_diagonal(step_s, np.inf)
     home_s = _shortest_s(by_stop(block.to_school_s), step_s.T)
-    earlier = np.array([other.arrive_s < block.arrive_s for other in problem.schools])
+    earlier = np.array([other.earliest_s < block.arrive_s for other in problem.schools])
     after_school_s = from_nearest(block.from_school_s[earlier])
     if problem.clock == "depot":
         start_s = np.minimum(from_nearest(block.from_depot_s), after_school_s)

@@ -14,6 +14,7 @@ from geobus.solver.hybrid.kernels.layout import (
     LEDGER,
     NONE,
     STATE,
+    TAIL,
     TRIP,
     VISIT,
     Draft,
@@ -99,9 +100,13 @@ def as_harmony(instance: Instance, buses: Sequence[HarmonyBus]) -> Harmony | Non
 
 
 def _empty_routes(instance: Instance) -> Routes:
-    routes = Routes(np.zeros(len(instance.stops), VISIT), np.zeros(len(instance.stops), TRIP))
+    count, schools = len(instance.stops), instance.schools
+    tails = np.zeros(count + 1 if instance.rules["flexible"] else 0, TAIL)
+    routes = Routes(np.zeros(count, VISIT), np.zeros(count, TRIP), tails)
     routes.visits["trip"] = NONE
-    routes.trips["school"] = instance.stops["school"]
+    groups = np.sort(schools["group"][instance.stops["school"]])
+    routes.trips["school"] = routes.trips["group"] = groups
+    routes.trips["arrive_s"] = schools["arrive_s"][groups]
     return routes
 
 
@@ -120,15 +125,21 @@ def _draft(instance: Instance, buses: Sequence[HarmonyBus], *, hard: bool) -> Dr
 
 
 def _write(instance: Instance, buses: Sequence[HarmonyBus], routes: Routes) -> list[int]:
-    """Set a plan's links, and return each school's first free slot."""
-    free_slots: list[int] = instance.schools["first_stop"].tolist()
+    """Set a plan's links, and return each group's first free slot."""
+    free_slots: list[int] = instance.schools["first_slot"].tolist()
+    groups = instance.schools["group"].tolist()
     trip_rows, visit_rows = list[tuple[int, ...]](), list[tuple[int, ...]]()
     for bus in buses:
-        slots = [free_slots[trip.school] for trip in bus.trips]
+        slots = []
+        for trip in bus.trips:
+            slots.append(free_slots[groups[trip.school]])
+            free_slots[groups[trip.school]] += 1
         for trip, slot, before, after in zip(
             bus.trips, slots, [NONE, *slots], [*slots[1:], NONE], strict=False
         ):
-            free_slots[trip.school] += 1
+            if len(routes.tails):
+                routes.tails["size"][slot] = size = len(trip.via) + 1
+                routes.tails["schools"][slot, :size] = *trip.via, trip.school
             stops = trip.stops
             trip_rows.append((slot, len(stops), stops[0], bus.bus_type, before, after))
             visit_rows += zip(stops, trip.nodes, (NONE, *stops), (*stops[1:], NONE), strict=False)
@@ -157,16 +168,22 @@ def _read(routes: Routes) -> tuple[HarmonyBus, ...]:
             strict=True,
         )
     )
+    tails = routes.tails
+    vias = {
+        slot: tuple(tails["schools"][slot, : tails["size"][slot] - 1].tolist())
+        for slot in np.flatnonzero(tails["size"] > 1).tolist()
+    }
     buses = []
     for slot, (_, _, bus_type, before, _) in rows.items():
         trips = []
         while before == NONE and slot != NONE:
+            via = vias.get(slot, ())
             stop, school, _, _, slot = rows[slot]
             stops = []
             while stop != NONE:
                 stops.append(stop)
                 stop = following[stop]
-            trips.append(HarmonyTrip(school, tuple(stops), tuple([nodes[stop] for stop in stops])))
+            trips.append(HarmonyTrip(school, tuple(stops), tuple([nodes[stop] for stop in stops]), via))
         if trips:
             buses.append(HarmonyBus(bus_type, tuple(trips)))
     return tuple(buses)

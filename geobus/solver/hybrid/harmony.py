@@ -2,21 +2,26 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from geobus.solver.hybrid.instance import Numbering
 from geobus.solver.hybrid.kernels.layout import Instance
-from geobus.solver.problem import BusDay, Trip
+from geobus.solver.problem import MOST_SCHOOLS_PER_TRIP, BusDay, Trip
 
 
 class HarmonyTrip(NamedTuple):
-    """A school, its stops in driving order, and the node at which the bus calls for each."""
+    """A last school, stops in driving order, the node at which the bus calls for each, and earlier schools.
+
+    The kernels pass over a school for which it has no stop.
+    """
 
     school: int
     stops: tuple[int, ...]
     nodes: tuple[int, ...]
+    via: tuple[int, ...] = ()
 
 
 class HarmonyBus(NamedTuple):
@@ -55,14 +60,15 @@ def without(trip: HarmonyTrip, gone: set[int]) -> HarmonyTrip:
     if gone.isdisjoint(trip.stops):
         return trip
     calls = [(stop, node) for stop, node in zip(trip.stops, trip.nodes, strict=True) if stop not in gone]
-    return HarmonyTrip(trip.school, tuple(stop for stop, _ in calls), tuple(node for _, node in calls))
+    return trip._replace(stops=tuple(stop for stop, _ in calls), nodes=tuple(node for _, node in calls))
 
 
 def to_days(buses: Sequence[HarmonyBus], numbering: Numbering) -> tuple[BusDay, ...]:
     """Translate a plan into the problem's numbers."""
 
     def translated(trip: HarmonyTrip) -> Trip:
-        return Trip(trip.school, tuple(numbering.approaches[trip.school][list(trip.nodes)].tolist()))
+        schools, approaches = numbering.pickups[trip.school][list(trip.nodes)].T.tolist()
+        return Trip(trip.school, tuple(approaches), trip.via, tuple(schools) if trip.via else ())
 
     return tuple(
         sorted(BusDay(numbering.bus_types[bus.bus_type], tuple(map(translated, bus.trips))) for bus in buses)
@@ -70,9 +76,9 @@ def to_days(buses: Sequence[HarmonyBus], numbering: Numbering) -> tuple[BusDay, 
 
 
 def from_days(days: Sequence[BusDay], instance: Instance, numbering: Numbering) -> tuple[HarmonyBus, ...]:
-    """Translate a given plan, less any bus that the fleet lacks, trip out of order or second call."""
+    """Translate a given plan, less any bus that the fleet lacks, impossible trip or second call."""
     buses, used, served = [], Counter[int](), set[int]()
-    calls = [_calls(instance, numbering, school) for school in range(len(instance.schools))]
+    calls = _calls(instance, numbering)
     for day in days:
         if day.bus_type not in numbering.bus_types:
             continue
@@ -80,14 +86,10 @@ def from_days(days: Sequence[BusDay], instance: Instance, numbering: Numbering) 
         if used[bus_type] == instance.bus_types["count"][bus_type]:
             continue
         trips, free_s = [], -np.inf
-        for trip in day.trips:
-            new = dict(
-                call
-                for call in map(calls[trip.school].get, trip.approaches)
-                if call and call[0] not in served
-            )
-            if new and instance.schools["arrive_s"][trip.school] > free_s:
-                trips.append(HarmonyTrip(trip.school, tuple(new), tuple(new.values())))
+        for trip in filter(partial(_may_mix, instance), day.trips):
+            new = dict(call for call in map(calls.get, trip.pickups) if call and call[0] not in served)
+            if new and (instance.rules["flexible"] or instance.schools["arrive_s"][trip.school] > free_s):
+                trips.append(HarmonyTrip(trip.school, tuple(new), tuple(new.values()), trip.via))
                 served.update(new)
                 free_s = instance.schools["arrive_s"][trip.school]
         if trips:
@@ -96,10 +98,21 @@ def from_days(days: Sequence[BusDay], instance: Instance, numbering: Numbering) 
     return tuple(buses)
 
 
-def _calls(instance: Instance, numbering: Numbering, school: int) -> dict[int, tuple[int, int]]:
-    """Map each of a school's approaches to its stop and node."""
-    own = np.arange(instance.schools["first_stop"][school], instance.schools["end_stop"][school])
-    stops = np.repeat(own, instance.stops["approaches"][own]).tolist()
+def _may_mix(instance: Instance, trip: Trip) -> bool:
+    schools = set(trip.schools)
+    return (
+        len(schools) == len(trip.schools) <= MOST_SCHOOLS_PER_TRIP
+        and schools >= set(trip.attends)
+        and len(set(instance.schools["group"][list(schools)])) == 1
+    )
+
+
+def _calls(instance: Instance, numbering: Numbering) -> dict[tuple[int, int], tuple[int, int]]:
+    """Map each school and approach to its stop and node."""
     return {
-        approach: (stops[node], node) for node, approach in enumerate(numbering.approaches[school].tolist())
+        (school, int(numbering.pickups[school][node, 1])): (stop, node)
+        for stop, (school, first, count) in enumerate(
+            instance.stops[["school", "node", "approaches"]].tolist()
+        )
+        for node in range(first, first + count)
     }

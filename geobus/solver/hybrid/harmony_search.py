@@ -212,6 +212,7 @@ class HarmonySearch:
         most_steps = (1 - self.spent) * params.budget.steps / FEWEST_IMPROVISATIONS
         steps = min(ADJUSTING_STEPS_PER_STOP * max(par * stop_count, 1), most_steps)
         pays = stop_count in PARTITIONED_STOPS and params.budget.steps >= PARTITIONING_LEAST_STEPS
+        pays &= not params.instance.rules["flexible"]  # Its columns take each school's time as fixed.
         partitionings = [LAST_PARTITIONING_AT, 0.0] if params.partitioning and pays else []
         made = 0
         while self.spent < 1:

@@ -7,25 +7,40 @@ import numpy as np
 from numpy.typing import NDArray
 
 from geobus.model.positions import UNREACHABLE_S
-from geobus.solver.hybrid.kernels.layout import BUS_TYPE, NONE, RULES, SCHOOL, STOP, Instance, Record, Records
-from geobus.solver.problem import BusType, Problem, RideClock, SchoolBlock
+from geobus.solver.hybrid.kernels.layout import (
+    BUS_TYPE,
+    NONE,
+    RULES,
+    SCHOOL,
+    STOP,
+    TRANSFER,
+    Instance,
+    Record,
+    Records,
+)
+from geobus.solver.hybrid.neighbours import NEAR_STOPS, batches, fill_shared_neighbours, neighbourhoods
+from geobus.solver.problem import BusType, Problem, SchoolBlock, SchoolGroup
 
 Indices = NDArray[np.intp]
 
 # Half of what the checker forgives, so that a trip exactly at its limit passes both.
 ROUNDING_S = 5e-7
-NEAR_STOPS = 100
-HOP_NEIGHBOURS = 5
+# Keeps the time between two stops of one visit below zero.
+LEAST_SAVING_S = 1e-9
 LEAST_BREACH = 0.1
-ROWS_AT_ONCE = 256
 # Where driving is free or nearly so, it still breaks ties between equal fleets.
 DEAREST_BUS_S = 1e10
 
 
 class Numbering(NamedTuple):
-    """The problem's own numbers: of each school's nodes, and of each type."""
+    """The problem's own numbers.
 
-    approaches: tuple[Indices, ...]
+    Attributes:
+        pickups: For each school, a row for each node of its group: the node's school and approach.
+        bus_types: For each type.
+    """
+
+    pickups: tuple[Indices, ...]
     bus_types: tuple[int, ...]
 
 
@@ -33,41 +48,66 @@ def lay_out(problem: Problem) -> tuple[Instance, Numbering]:
     """Return the arrays for a problem that has at least one stop and one bus."""
     blocks = problem.schools
     origins = len(blocks) + 2 * len(blocks[0].from_depot_s)
-    schools = _school_records(blocks, origins)
-    times = np.empty(sum((len(block.stop_of) + origins) * (len(block.stop_of) + 1) for block in blocks))
+    groups = sorted(
+        [group.schools for group in problem.groups]
+        + [(school,) for school in range(len(blocks)) if not problem.group_of(school)]
+    )
+    schools, size = _school_records(problem, groups, origins)
     stops = np.zeros(schools["end_stop"][-1], STOP)
-    near = np.full((len(stops), min(NEAR_STOPS, max(block.stop_count for block in blocks))), NONE, np.int32)
-    windows_s = np.zeros((origins, len(blocks)))
-    approaches, hops_s = [], []
-    for index, (block, school) in enumerate(zip(blocks, schools, strict=True)):
-        if not block.stop_count:
-            approaches.append(np.empty(0, np.intp))
-            continue
-        own = slice(school["first_stop"], school["end_stop"])
-        order, neighbours, hop_s = _neighbourhoods(block)
-        near[own, : neighbours.shape[1]] = neighbours + own.start
-        approaches.append(np.argsort(np.argsort(order)[block.stop_of], kind="stable"))
-        width = int(school["width"])
-        start = int(school["origin_row"]) - (width - 1) * width
-        matrix = times[start : start + (width - 1 + origins) * width].reshape(-1, width)
-        longest_s = _fill_matrix(matrix, block, approaches[-1], problem.clock)
-        windows_s[:, index] = _windows_s(blocks, block, longest_s)
-        _fill_stops(stops[own], block, order, matrix, start)
-        stops["school"][own] = index
-        hops_s.append(hop_s)
+    stops["school"] = np.repeat(np.arange(len(blocks)), [block.stop_count for block in blocks])
+    most_stops = max(sum(blocks[school].stop_count for school in group) for group in groups)
+    near = np.full((len(stops), min(NEAR_STOPS, most_stops)), NONE, np.int32)
+    bus_types, bus_type_order = _bus_type_records(problem)
+    serves = [[problem.fleet[at].serves(school) for school in range(len(blocks))] for at in bus_type_order]
+    seats = np.where(serves, bus_types["seats"][:, None], -1 - bus_types["seats"].max())
+    windows_s, transfers = np.zeros((origins, len(blocks))), np.zeros((len(blocks), len(blocks)), TRANSFER)
+    instance = Instance(np.empty(size), windows_s, transfers, seats, near, stops, schools, bus_types, None)
+    pickups, hops_s = [np.empty((0, 2), np.intp)] * len(blocks), []
+    for group in groups:
+        if any(blocks[school].stop_count for school in group):
+            nodes, own_hops_s = _lay_out_group(problem, instance, group)
+            hops_s += own_hops_s
+            for school in group:
+                pickups[school] = nodes
 
     # Students come first. Stops without any still count, but all together for less than one student.
     empty = stops["weight"] == 0
     stops["weight"] = stops["weight"] * (empty.sum() + 1) + empty
-    bus_types, bus_type_order = _bus_type_records(problem)
     rules = _rules(problem, stops, np.concatenate(hops_s))
-    serves = [
-        [problem.fleet[index].serves(school) for school in range(len(blocks))] for index in bus_type_order
-    ]
-    seats = np.where(serves, bus_types["seats"][:, None], -1 - bus_types["seats"].max())
-    return Instance(times, windows_s, seats, near, stops, schools, bus_types, rules), Numbering(
-        tuple(approaches), bus_type_order
-    )
+    return instance._replace(rules=rules), Numbering(tuple(pickups), bus_type_order)
+
+
+def _lay_out_group(
+    problem: Problem, instance: Instance, members: Sequence[int]
+) -> tuple[Indices, list[NDArray[np.float32]]]:
+    """Fill in what belongs to one group. Return its nodes' pickups, and its schools' hops."""
+    blocks, schools, stops = problem.schools, instance.schools, instance.stops
+    width, origin_row = int(schools["width"][members[0]]), int(schools["origin_row"][members[0]])
+    start = origin_row - (width - len(members)) * width
+    pickups, hops_s = np.empty((0, 2), np.intp), []
+    for school in members:
+        if not (block := blocks[school]).stop_count:
+            continue
+        own = slice(schools["first_stop"][school], schools["end_stop"][school])
+        order, neighbours, hop_s = neighbourhoods(block)
+        instance.near[own, : neighbours.shape[1]] = neighbours + own.start
+        hops_s.append(hop_s)
+        _fill_stops(stops[own], block, order, len(pickups))
+        stops["row"][own] = start + stops["node"][own] * width
+        approaches = np.argsort(np.argsort(order)[block.stop_of], kind="stable")
+        pickups = np.vstack([pickups, np.column_stack([np.full(len(approaches), school), approaches])])
+
+    matrix = instance.times[start : origin_row + len(instance.windows_s) * width].reshape(-1, width)
+    longest_s = _fill_matrix(matrix, problem, members, pickups)
+    for school in members:
+        schools["longest_s"][school] = longest_s
+        instance.windows_s[:, school] = _windows_s(blocks, blocks[school], longest_s)
+    shared = np.flatnonzero(np.isin(stops["school"], members))
+    stops["to_school_s"][shared] = matrix[stops["node"][shared], schools["node"][stops["school"][shared]]]
+    if group := problem.group_of(members[0]):
+        instance.transfers[np.ix_(members, members)] = _transfers(problem, group, longest_s)
+        fill_shared_neighbours(instance, matrix, shared)
+    return pickups, hops_s
 
 
 def for_fleet_minimisation(instance: Instance, least_breach: float) -> Instance:
@@ -81,70 +121,78 @@ def for_fleet_minimisation(instance: Instance, least_breach: float) -> Instance:
     return instance._replace(bus_types=bus_types, rules=rules)
 
 
-def _school_records(blocks: Sequence[SchoolBlock], origins: int) -> Records:
+def _school_records(problem: Problem, groups: Sequence[tuple[int, ...]], origins: int) -> tuple[Records, int]:
+    """Return the schools, and the length of all their matrices."""
+    blocks = problem.schools
     schools = np.zeros(len(blocks), SCHOOL)
     stop_counts = np.array([block.stop_count for block in blocks])
-    nodes = np.array([len(block.stop_of) for block in blocks])
     schools["end_stop"] = np.cumsum(stop_counts)
     schools["first_stop"] = schools["end_stop"] - stop_counts
-    schools["node"], schools["width"] = nodes, nodes + 1
-    schools["origin_row"] = np.cumsum((nodes + origins) * (nodes + 1)) - origins * (nodes + 1)
-    schools["arrive_s"] = [block.arrive_s for block in blocks]
-    schools["ride_limit_s"] = [block.ride_limit_s + ROUNDING_S for block in blocks]
-    return schools
-
-
-def _neighbourhoods(block: SchoolBlock) -> tuple[Indices, Indices, NDArray[np.float32]]:
-    """Order the stops so that neighbours are close in memory, and list each one's nearest in that order."""
-    firsts = np.searchsorted(block.stop_of, np.arange(block.stop_count))
-    lasts = np.append(firsts[1:], len(block.stop_of)) - 1
-    apart_s = np.empty((block.stop_count, block.stop_count), np.float32)
-    for rows in _batches(block.stop_count):
-        onward_s = np.minimum(block.between_s[firsts[rows]], block.between_s[lasts[rows]])
-        apart_s[rows] = np.minimum(onward_s[:, firsts], onward_s[:, lasts])
-    apart_s = np.minimum(apart_s, apart_s.T)
-    np.fill_diagonal(apart_s, -1)
-
-    order = _bisected(apart_s, np.arange(block.stop_count))
-    count = min(NEAR_STOPS, block.stop_count)
-    neighbours = np.empty((block.stop_count, count), np.intp)
-    for rows in _batches(block.stop_count):
-        # The column breaks ties, since how a partial sort breaks them depends on the processor.
-        keys = (apart_s[order[rows]][:, order] * 16).astype(np.int64) * len(order) + np.arange(len(order))
-        neighbours[rows] = np.sort(np.partition(keys, count - 1)[:, :count]) % len(order)
-    return order, neighbours, apart_s[order[:, None], order[neighbours[:, 1 : 1 + HOP_NEIGHBOURS]]].ravel()
-
-
-def _batches(count: int) -> list[slice]:
-    return [slice(start, min(start + ROWS_AT_ONCE, count)) for start in range(0, count, ROWS_AT_ONCE)]
-
-
-def _bisected(apart_s: NDArray[np.float32], stops: Indices) -> Indices:
-    if len(stops) <= 16:
-        return stops
-    one_end = stops[apart_s[stops[0], stops].argmax()]
-    other_end = stops[apart_s[one_end, stops].argmax()]
-    stops = stops[np.argsort(apart_s[one_end, stops] - apart_s[other_end, stops], kind="stable")]
-    return np.concatenate([_bisected(apart_s, half) for half in np.array_split(stops, 2)])
+    slots = size = 0
+    for group in groups:
+        members, nodes = list(group), sum(len(blocks[school].stop_of) for school in group)
+        width = nodes + len(group)
+        schools["group"][members], schools["shared"][members] = group[0], len(group) > 1
+        schools["node"][members], schools["width"][members] = np.arange(nodes, width), width
+        schools["first_slot"][members], schools["origin_row"][members] = slots, size + nodes * width
+        slots, size = slots + stop_counts[members].sum(), size + (nodes + origins) * width
+    schools["earliest_s"] = [block.earliest_s for block in blocks]
+    schools["arrive_s"] = [block.arrive_s + ROUNDING_S for block in blocks]
+    schools["turnaround_s"] = [block.turnaround_s for block in blocks]
+    schools["ride_limit_s"] = [
+        min(block.ride_limit_s, block.arrive_s - problem.earliest_start_s) + ROUNDING_S for block in blocks
+    ]
+    return schools, size
 
 
 def _fill_matrix(
-    matrix: NDArray[np.float64], block: SchoolBlock, approaches: Indices, clock: RideClock
+    matrix: NDArray[np.float64], problem: Problem, members: Sequence[int], pickups: Indices
 ) -> float:
-    """Fill in a school's times, and return a bound on any feasible trip. Where there is no way, exceed it."""
-    nodes = len(approaches)
-    for rows in _batches(nodes):
-        matrix[rows, :nodes] = block.between_s[approaches[rows]][:, approaches]
-    matrix[:nodes, nodes] = block.to_school_s[approaches]
-    free_s = np.where((clock == "depot") | (block.from_depot_s >= UNREACHABLE_S), block.from_depot_s, 0)
-    matrix[nodes:, :nodes] = np.vstack([block.from_school_s, block.from_depot_s, free_s])[:, approaches]
-    matrix[nodes:, nodes] = 0
+    """Fill in a group's times, and return a bound on any feasible trip. Where there is no way, exceed it."""
+    blocks, group = [problem.schools[school] for school in members], problem.group_of(members[0])
+    firsts = np.zeros(len(problem.schools), np.intp)
+    firsts[list(members)] = np.cumsum([0, *(len(block.stop_of) for block in blocks[:-1])])
+    ways, nodes = firsts[pickups[:, 0]] + pickups[:, 1], len(pickups)
+    for rows in batches(nodes):
+        matrix[rows, :nodes] = (group or blocks[0]).between_s[ways[rows]][:, ways]
+    matrix[:nodes, nodes:] = (group or blocks[0]).to_school_s[ways].reshape(nodes, -1)
+    from_school_s = np.hstack([block.from_school_s for block in blocks])
+    from_depot_s = np.hstack([block.from_depot_s for block in blocks])
+    free_s = np.where((problem.clock == "depot") | (from_depot_s >= UNREACHABLE_S), from_depot_s, 0)
+    matrix[nodes:, :nodes] = np.vstack([from_school_s, from_depot_s, free_s])[:, ways]
+    matrix[nodes:, nodes:] = 0
     no_way = matrix >= UNREACHABLE_S
     longest_legs_s = matrix.max(axis=1, where=~no_way, initial=0)
-    ride_s = min(longest_legs_s[:nodes].sum() + block.dwell_s.sum(), block.ride_limit_s + block.dwell_s.max())
+    dwell_s = np.concatenate([block.dwell_s for block in blocks])
+    limit_s = max(block.ride_limit_s for block in blocks)
+    ride_s = min(
+        longest_legs_s[:nodes].sum() + dwell_s.sum(), limit_s + (dwell_s.sum() if group else dwell_s.max())
+    )
+    if group:  # It reaches its first school within a ride limit, and its last within the windows.
+        ride_s += max(block.arrive_s for block in blocks) - min(block.earliest_s for block in blocks)
     longest_s = float(longest_legs_s[nodes:].max() + ride_s + 1)
     matrix[no_way] = 2 * longest_s
+    if group:
+        places = group.place_of[ways]
+        matrix[:nodes, :nodes][places[:, None] == places] = -max(group.stop_s, LEAST_SAVING_S)
     return longest_s
+
+
+def _transfers(problem: Problem, group: SchoolGroup, longest_s: float) -> Records:
+    blocks = [problem.schools[school] for school in group.schools]
+    earliest_s, arrive_s, limit_s, alighting_s = np.array(
+        [(b.earliest_s, b.arrive_s, b.ride_limit_s, b.alighting_s * b.students.sum()) for b in blocks]
+    ).T
+    transfers = np.zeros(group.unload_s.shape, TRANSFER)
+    transfers["unload_s"] = group.unload_s
+    transfers["drive_s"] = np.where(
+        group.between_schools_s >= UNREACHABLE_S, 2 * longest_s, group.between_schools_s
+    )
+    onward_s = transfers["unload_s"] + transfers["drive_s"]
+    in_time = onward_s <= np.minimum(arrive_s - earliest_s[:, None], limit_s) + ROUNDING_S
+    need_not_wait = onward_s + (arrive_s + alighting_s)[:, None] + ROUNDING_S >= earliest_s
+    transfers["possible"] = in_time & need_not_wait
+    return transfers
 
 
 def _windows_s(blocks: Sequence[SchoolBlock], block: SchoolBlock, longest_s: float) -> list[float]:
@@ -157,13 +205,10 @@ def _windows_s(blocks: Sequence[SchoolBlock], block: SchoolBlock, longest_s: flo
     return after_schools_s + [longest_s] * 2 * len(block.from_depot_s)
 
 
-def _fill_stops(
-    stops: Records, block: SchoolBlock, order: Indices, matrix: NDArray[np.float64], start: int
-) -> None:
+def _fill_stops(stops: Records, block: SchoolBlock, order: Indices, first_node: int) -> None:
     stops["approaches"] = np.bincount(block.stop_of)[order]
-    stops["node"] = np.cumsum(stops["approaches"]) - stops["approaches"]
-    stops["row"] = start + stops["node"] * matrix.shape[1]
-    stops["to_school_s"] = matrix[stops["node"], -1]
+    stops["node"] = first_node + np.cumsum(stops["approaches"]) - stops["approaches"]
+    stops["alighting_s"] = block.alighting_s * block.students[order]
     stops["load"] = block.load[order]
     stops["wheelchairs"] = block.wheelchairs[order]
     stops["dwell_s"] = block.dwell_s[order]
@@ -205,7 +250,11 @@ def _rules(problem: Problem, stops: Records, hops_s: NDArray[np.float32]) -> Rec
     rules["hop_s"] = np.minimum(hops_s, 10 * np.median(hops_s)).mean(dtype=float) if len(hops_s) else 1.0
     rules["least_breach"] = LEAST_BREACH
     rules["mean_load"] = max(stops["load"].mean(), 1)
-    rules["chained"] = len({block.arrive_s for block in problem.schools if block.stop_count}) > 1
+    blocks = [block for block in problem.schools if block.stop_count]
+    rules["chained"] = min(block.earliest_s for block in blocks) < max(block.arrive_s for block in blocks)
+    rules["flexible"], rules["second_trips"] = not problem.has_fixed_times, problem.second_trips
+    rules["earliest_start_s"] = problem.earliest_start_s
+    rules["shared_stop_s"] = max((group.stop_s for group in problem.groups), default=0)
     rules["untimed_lead"] = problem.clock != "depot"
     rules["untimed_dwell"] = problem.clock == "leaving_first_stop"
     rules["two_sided"] = stops["approaches"].max() > 1

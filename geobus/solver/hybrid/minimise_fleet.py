@@ -9,7 +9,7 @@ from geobus.solver.hybrid.annealer import Annealer, as_harmony
 from geobus.solver.hybrid.budget import BudgetTracker, Heat
 from geobus.solver.hybrid.harmony import Harmony, HarmonyBus, stops_of
 from geobus.solver.hybrid.instance import for_fleet_minimisation
-from geobus.solver.hybrid.kernels.layout import Instance
+from geobus.solver.hybrid.kernels.layout import Instance, Records
 
 # A plan fresh from a squeeze drives about this much more than it will after annealing.
 ROUGHNESS = 0.05
@@ -37,10 +37,17 @@ def spare_buses(instance: Instance, harmony: Harmony, min_buses: int) -> int:
     """Return how many buses that cost something might yet be removed."""
     if harmony.missing:  # The given bound is for serving every stop.
         served = instance.stops[stops_of(harmony.buses)]
-        loads = np.bincount(served["school"], served["load"], minlength=1)
-        min_buses = int(np.ceil(loads.max() / max(instance.bus_types["seats"].max(), 1)))
+        min_buses = int(np.ceil(_one_trip_load(instance, served) / max(instance.bus_types["seats"].max(), 1)))
     costly = sum(instance.bus_types["cost"][bus.bus_type] > 0 for bus in harmony.buses)
     return int(min(costly, len(harmony.buses) - max(min_buses, 1)))
+
+
+def _one_trip_load(instance: Instance, stops: Records) -> float:
+    """Return the largest load of a school to which no bus can come twice."""
+    schools, rules = instance.schools, instance.rules
+    once = schools["arrive_s"] - schools["earliest_s"] <= schools["turnaround_s"]
+    once |= not (rules["flexible"] and rules["second_trips"])
+    return float(np.bincount(stops["school"], stops["load"], len(schools)).max(where=once, initial=0))
 
 
 def remove_buses(
@@ -131,10 +138,7 @@ def serve_all(
         if _fits_alone(instance, stop)
     ]
     stops, bus_types = instance.stops[served + waiting], instance.bus_types
-    if (
-        not waiting
-        or np.bincount(stops["school"], stops["load"]).max() > bus_types["seats"] @ bus_types["count"]
-    ):
+    if not waiting or _one_trip_load(instance, stops) > bus_types["seats"] @ bus_types["count"]:
         return harmony
     squeezed = _squeeze(
         instance, harmony.buses, waiting, float(bus_types["cost"] @ bus_types["count"]), tracker, until, rng

@@ -4,12 +4,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from geobus.compiled import lean_inline, lean_kernel
-from geobus.solver.hybrid.kernels.journal import keep, remember_if_best, undo
-from geobus.solver.hybrid.kernels.layout import NONE, Draft, Instance, Routes, below, uniform
+from geobus.solver.hybrid.kernels.journal import change_in_trips, keep, remember_if_best, undo
+from geobus.solver.hybrid.kernels.layout import LEFT_OUT, NONE, Draft, Instance, Routes, below, touch, uniform
 from geobus.solver.hybrid.kernels.penalties import adjust_penalties
 from geobus.solver.hybrid.kernels.recreate import insert
 from geobus.solver.hybrid.kernels.step import step
-from geobus.solver.hybrid.kernels.trips import count_bus, settle, touch
+from geobus.solver.hybrid.kernels.timing import retime
+from geobus.solver.hybrid.kernels.trips import count_bus, settle
+
+EARLIER_TRIP_SHARE = 0.4
 
 
 @lean_kernel
@@ -22,6 +25,8 @@ def take_up(instance: Instance, draft: Draft, kept: Routes, best: Routes, waitin
             touch(draft, slot)
             settle(instance, draft, slot)
             count_bus(instance, draft, trip.bus_type, int(trip.before == NONE))
+    if instance.rules.flexible:
+        retime(instance, draft)
     for stop in range(len(draft.visits)):
         state.missing += instance.stops[stop].weight * (draft.visits[stop].trip < 0)
     keep(instance, draft, kept)
@@ -30,9 +35,13 @@ def take_up(instance: Instance, draft: Draft, kept: Routes, best: Routes, waitin
         at_random = uniform(state) < instance.rules.bold_share
         state.preferred_bus_type = below(state, len(instance.bus_types)) if at_random else 0
         insert(instance, draft, waiting[turn], False, False)
-        keep(instance, draft, kept)
+        # A ride from a shared visit is only estimated until the stop is in its trip.
+        if instance.rules.flexible and state.hard and change_in_trips(draft, kept)[0] > LEFT_OUT:
+            undo(instance, draft, kept)
+        else:
+            keep(instance, draft, kept)
     state.paid = max(state.paid, state.fleet_cost)
-    remember_if_best(draft, best)
+    remember_if_best(instance, draft, best)
 
 
 @lean_kernel
@@ -58,7 +67,7 @@ def anneal(
             keep(instance, draft, kept)
             if state.faults == 0:
                 state.paid = state.fleet_cost
-                remember_if_best(draft, best)
+                remember_if_best(instance, draft, best)
         else:
             undo(instance, draft, kept)
         if not state.hard and state.steps % state.penalty_steps == 0:
@@ -67,15 +76,21 @@ def anneal(
 
 @lean_inline
 def _faulty_stop(instance: Instance, draft: Draft) -> int:
-    """Draw a stop of a trip that breaks a limit. There must be one."""
+    """Draw a stop of a trip that breaks a limit, or of one that may have made it late. There must be one."""
     state, ledgers = draft.state, draft.ledgers
     school = below(state, len(ledgers))
     while ledgers[school].late_trips + ledgers[school].overloaded_trips == 0:
         school = below(state, len(ledgers))
-    first_slot = instance.schools[school].first_stop
+    first_slot, end_slot = (
+        instance.schools[school].first_slot,
+        ledgers[instance.schools[school].group].end_trip,
+    )
     while True:
-        trip = draft.trips[first_slot + below(state, ledgers[school].end_trip - first_slot)]
-        if trip.overtime + trip.overload > 0:
+        trip = draft.trips[first_slot + below(state, end_slot - first_slot)]
+        if trip.overtime + trip.overload > 0 and trip.school == school:
+            is_late = instance.rules.flexible and trip.overtime > 0
+            while is_late and trip.before >= 0 and uniform(state) < EARLIER_TRIP_SHARE:
+                trip = draft.trips[trip.before]
             stop: int = trip.first
             for _ in range(below(state, trip.size)):
                 stop = draft.visits[stop].next

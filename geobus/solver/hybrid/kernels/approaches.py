@@ -3,8 +3,10 @@
 import numpy as np
 
 from geobus.compiled import lean_inline, lean_subroutine
+from geobus.solver.hybrid.kernels.breaches import allowed_s, overtime
 from geobus.solver.hybrid.kernels.layout import Draft, Instance
-from geobus.solver.hybrid.kernels.trips import allowed_s, face, overtime
+from geobus.solver.hybrid.kernels.timing import day_excess_s
+from geobus.solver.hybrid.kernels.trips import face
 
 
 @lean_subroutine
@@ -12,13 +14,14 @@ def choose_approaches(instance: Instance, draft: Draft, slot: int) -> None:
     """Give a trip the cheapest approaches for its order of stops. It must be settled afterwards."""
     times, visits, trip = instance.times, draft.visits, draft.trips[slot]
     school = instance.schools[trip.school]
-    stop = trip.first
+    stop, old_onward_s = trip.first, visits[trip.first].leg_s
     while visits[stop].next >= 0:
         stop = visits[stop].next
+        old_onward_s += visits[stop].leg_s
 
     # Walk back from the school, keeping the least time onward from each of a stop's approaches.
     # A stop with one approach counts it twice. `next_node` holds, in two bits, the best way on from each.
-    node_0 = node_1 = school.node
+    node_0 = node_1 = visits[stop].next_node
     onward_0_s = onward_1_s = 0.0
     while stop >= 0:
         place = instance.stops[stop]
@@ -31,8 +34,8 @@ def choose_approaches(instance: Instance, draft: Draft, slot: int) -> None:
         node_0, node_1 = place.node, np.uint32(place.node + second)
         stop = visits[stop].previous
 
-    first_cost = _cost(instance, draft, slot, node_0, onward_0_s)
-    approach = int(_cost(instance, draft, slot, node_1, onward_1_s) < first_cost)
+    first_cost = _cost(instance, draft, slot, node_0, onward_0_s, old_onward_s)
+    approach = int(_cost(instance, draft, slot, node_1, onward_1_s, old_onward_s) < first_cost)
     stop = trip.first
     while stop >= 0:
         face(visits[stop], instance.stops[stop], school, approach)
@@ -41,11 +44,18 @@ def choose_approaches(instance: Instance, draft: Draft, slot: int) -> None:
 
 
 @lean_inline
-def _cost(instance: Instance, draft: Draft, slot: int, first_node: int, onward_s: float) -> float:
+def _cost(
+    instance: Instance, draft: Draft, slot: int, first_node: int, onward_s: float, old_onward_s: float
+) -> float:
     """Price a trip by its first approach: the shorter drive in all may be the longer ride."""
     trip = draft.trips[slot]
     lead_s = instance.times[trip.origin_row + first_node]
-    school, first = instance.schools[trip.school], instance.stops[trip.first]
-    limit_s = allowed_s(instance.rules, school, trip.window_s, lead_s, first.dwell_s)
-    late = overtime(instance.rules, lead_s + onward_s + trip.dwell_s - limit_s)
+    if instance.rules.flexible:
+        tail = draft.tails[slot]
+        excess_s = day_excess_s(instance, tail, tail.free_s, lead_s) + onward_s - old_onward_s
+    else:
+        school, first = instance.schools[trip.school], instance.stops[trip.first]
+        limit_s = allowed_s(instance.rules, school, trip.window_s, lead_s, first.dwell_s)
+        excess_s = lead_s + onward_s + trip.dwell_s - limit_s
+    late = overtime(instance.rules, excess_s)
     return float(lead_s + onward_s + draft.ledgers[trip.school].overtime_penalty * late)

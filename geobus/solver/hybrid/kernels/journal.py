@@ -1,6 +1,7 @@
 """Keeps or undoes a step, at a cost that grows only with the trips that it touched."""
 
 from geobus.compiled import lean_inline, lean_subroutine
+from geobus.solver.hybrid.kernels.breaches import penalty
 from geobus.solver.hybrid.kernels.layout import NONE, Draft, Instance, Record, Routes
 from geobus.solver.hybrid.kernels.trips import count_bus
 
@@ -16,7 +17,7 @@ def keep(instance: Instance, draft: Draft, kept: Routes) -> None:
         slot = draft.touched[turn]
         _tally(draft, kept.trips[slot], -1)
         _tally(draft, draft.trips[slot], 1)
-    _copy_changes(draft, Routes(draft.visits, draft.trips), kept)
+    _copy_changes(instance, draft, Routes(draft.visits, draft.trips, draft.tails), kept)
 
 
 @lean_subroutine
@@ -28,11 +29,11 @@ def undo(instance: Instance, draft: Draft, kept: Routes) -> None:
             count_bus(instance, draft, tried.bus_type, -1)
         if old.size and old.before == NONE:
             count_bus(instance, draft, old.bus_type, 1)
-    _copy_changes(draft, kept, Routes(draft.visits, draft.trips))
+    _copy_changes(instance, draft, kept, Routes(draft.visits, draft.trips, draft.tails))
 
 
 @lean_subroutine
-def remember_if_best(draft: Draft, best: Routes) -> None:
+def remember_if_best(instance: Instance, draft: Draft, best: Routes) -> None:
     """Copy the current plan if it keeps every limit and beats the best so far."""
     state = draft.state
     cost = state.fleet_cost + state.drive_s
@@ -44,6 +45,8 @@ def remember_if_best(draft: Draft, best: Routes) -> None:
             best.visits[stop] = draft.visits[stop]
             if draft.trips[stop].size or best.trips[stop].size:
                 best.trips[stop] = draft.trips[stop]
+                if instance.rules.flexible:
+                    best.tails[stop] = draft.tails[stop]
 
 
 @lean_inline
@@ -59,6 +62,18 @@ def change_in_missing(instance: Instance, draft: Draft, kept: Routes) -> float:
 
 
 @lean_inline
+def change_in_trips(draft: Draft, kept: Routes) -> tuple[float, bool]:
+    """Return what the touched trips cost more than they did, and whether they all keep their limits."""
+    drive_s, old_penalty, new_penalty = 0.0, 0.0, 0.0
+    for turn in range(draft.state.touched):
+        trip, old = draft.trips[draft.touched[turn]], kept.trips[draft.touched[turn]]
+        drive_s += trip.drive_s - old.drive_s
+        new_penalty += penalty(draft.ledgers[trip.school], trip)
+        old_penalty += penalty(draft.ledgers[old.school], old)
+    return new_penalty - old_penalty + drive_s, new_penalty == 0
+
+
+@lean_inline
 def _tally(draft: Draft, trip: Record, sign: int) -> None:
     ledger = draft.ledgers[trip.school]
     ledger.trips += sign * (trip.size > 0)
@@ -70,7 +85,7 @@ def _tally(draft: Draft, trip: Record, sign: int) -> None:
 
 
 @lean_inline
-def _copy_changes(draft: Draft, source: Routes, target: Routes) -> None:
+def _copy_changes(instance: Instance, draft: Draft, source: Routes, target: Routes) -> None:
     state = draft.state
     for turn in range(state.pooled):
         target.visits[draft.pool[turn]].trip = source.visits[draft.pool[turn]].trip
@@ -79,6 +94,9 @@ def _copy_changes(draft: Draft, source: Routes, target: Routes) -> None:
         source.trips[slot].touched = False
         target.trips[slot] = source.trips[slot]
         stop = source.trips[slot].first if source.trips[slot].size else NONE
+        if instance.rules.flexible:
+            source.tails[slot].edited = False
+            target.tails[slot] = source.tails[slot]
         while stop >= 0:
             target.visits[stop] = source.visits[stop]
             stop = source.visits[stop].next

@@ -1,7 +1,8 @@
 """The arrays that the kernels work on. Every cost is in seconds of driving.
 
-Stops are numbered across all schools, a school's together. A school has at most one trip per stop, so its
-trips take their slots from the same range of numbers. A node is an approach, numbered within its school.
+Stops are numbered across all schools, a school's together. Schools that may share trips are a group, and any
+other school is a group of one. A group has a matrix of times, and a slot for a trip for each of its stops.
+A node is an approach, numbered within its group.
 Fields that index `times` are unsigned, which spares Numba's test for negative indices.
 """
 
@@ -11,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from geobus.compiled import lean_inline
+from geobus.solver.problem import MOST_SCHOOLS_PER_TRIP
 
 Record = Any
 Records = NDArray[Any]
@@ -20,6 +22,7 @@ POOLED = -2  # In place of a visit's trip, while a step has yet to insert it.
 # Under hard limits these penalties rank plans by broken limits, then by students left out, then by cost.
 FORBIDDEN = 1e40
 LEFT_OUT = 2.0**66  # A power of two, so that its multiples cancel exactly.
+BLINK_SHARE, BOLD_BLINK_SHARE = 0.01, 0.2
 
 
 def _record(**fields: str) -> np.dtype[np.void]:
@@ -34,21 +37,34 @@ STOP = _record(
     load="i8",
     wheelchairs="i8",
     dwell_s="f8",
+    alighting_s="f8",
     to_school_s="f8",
     weight="f8",  # How bad it is to leave it out: a whole number.
 )
 SCHOOL = _record(
     first_stop="i4",
     end_stop="i4",
+    group="i4",  # The first school of its group.
+    first_slot="i4",  # Its group's.
+    shared="?",  # Whether its group has other schools.
     node="u4",  # The school's own column.
     width="u4",  # The length of a row of its times.
     origin_row="u4",  # Where its rows from origins start.
+    earliest_s="f8",
     arrive_s="f8",
+    turnaround_s="f8",
     ride_limit_s="f8",
+    longest_s="f8",  # No feasible trip takes longer, and any drive where there is no way does.
 )
+# From one school to the next of a trip.
+TRANSFER = _record(possible="?", unload_s="f8", drive_s="f8")
 BUS_TYPE = _record(seats="i8", wheelchairs="i8", count="i8", origin="i8", cost="f8")
 RULES = _record(
     chained="?",  # Whether any bus could run two trips.
+    flexible="?",  # Whether trips' times depend on more than their schools. If so, they have tails.
+    second_trips="?",
+    earliest_start_s="f8",
+    shared_stop_s="f8",  # The most dwell that a stop saves by sharing a visit.
     untimed_lead="f8",  # 1 if the ride limit leaves out the empty drive, else 0.
     untimed_dwell="f8",  # Likewise the first stop's dwell.
     hop_s="f8",  # A typical drive between neighbouring stops: the scale of temperatures and penalties.
@@ -62,7 +78,8 @@ VISIT = _record(trip="i4", previous="i4", next="i4", node="u4", row="u4", next_n
 TRIP = _record(
     size="i4",  # 0 marks a free slot.
     first="i4",
-    school="i4",
+    school="i4",  # Its last, whose ledger it counts in.
+    group="i4",
     bus_type="i4",
     before="i4",  # The same bus's trips.
     after="i4",
@@ -72,6 +89,7 @@ TRIP = _record(
     load="i8",
     wheelchairs="i8",
     free_seats="i8",
+    arrive_s="f8",  # About when it ends.
     window_s="f8",  # The time between its bus coming free and the bell.
     drive_s="f8",  # The empty drive included.
     dwell_s="f8",
@@ -79,7 +97,33 @@ TRIP = _record(
     overtime="f8",
     overload="f8",
 )
+_EACH_SCHOOL = f"({MOST_SCHOOLS_PER_TRIP},)"
+# A trip's schools, and its times. Those on the clock are for its arrival at the last school.
+TAIL = _record(
+    size="i4",
+    schools=_EACH_SCHOOL + "i4",
+    last="i4",  # The trip's last stop.
+    edited="?",  # Whether this step has changed the trip itself, and not just its times.
+    stale="?",  # Whether its bus has yet to be timed again.
+    alighting_s=_EACH_SCHOOL + "f8",
+    aboard_s=_EACH_SCHOOL + "f8",  # From the start of each school's first ride to leaving the last stop.
+    reached_s=_EACH_SCHOOL + "f8",  # From reaching the first school to reaching each.
+    transfers_s="f8",  # The driving between its schools.
+    earliest_s="f8",  # By its schools' windows alone.
+    latest_s="f8",
+    turnaround_s="f8",
+    pickup_s="f8",  # From reaching the first stop to leaving the last.
+    loaded_s="f8",  # From reaching the first stop to reaching the last school.
+    loaded_drive_s="f8",
+    untimed_s="f8",  # From reaching the first stop to the start of the first ride.
+    over_limit_s="f8",  # Of the ride that is nearest to its limit, or farthest over it.
+    repeat_s="f8",  # The breach that stands for a forbidden second trip to a school.
+    free_s="f8",  # The earliest that its bus can set out for it.
+    done_s="f8",  # The earliest that its bus can set out again.
+    due_s="f8",  # The latest that leaves time for the rest of its bus's day.
+)
 LEDGER = _record(
+    seen="i8",  # The last timing of a bus that met the school.
     overtime_penalty="f8",
     overload_penalty="f8",
     urgency="f8",  # Multiplies both penalties in a squeeze. It grows while the school breaks a limit.
@@ -87,10 +131,18 @@ LEDGER = _record(
     late_trips="i4",
     overloaded_trips="i4",
     trips="i4",
-    end_trip="i4",  # No slot from here on has been used.
+    end_trip="i4",  # No slot from here on has been used. A group's first school keeps this.
 )
 CHOICE = _record(
-    cost="f8", penalty="f8", trip="i4", previous="i4", approach="u4", before="i4", after="i4", bus_type="i4"
+    cost="f8",
+    penalty="f8",
+    trip="i4",
+    previous="i4",
+    approach="u4",
+    position="i4",  # Of the stop's school in the trip's tail.
+    before="i4",
+    after="i4",
+    bus_type="i4",
 )
 STATE = _record(
     rng_state="u8",
@@ -122,17 +174,19 @@ class Instance(NamedTuple):
     """A problem, laid out for speed.
 
     Attributes:
-        times: Each school's matrix, flattened. Its rows are the nodes and then the origins: all schools,
+        times: Each group's matrix, flattened. Its rows are the nodes and then the origins: all schools,
             all depots, and all depots again for `for_fleet_minimisation`. Its columns are the nodes and
-            then the school.
-        windows_s: For each origin (row) and school, the time that a trip may take.
+            then its schools. A time below zero joins two stops of one visit, and is the dwell that it saves.
+        windows_s: For each origin (row) and school, the time that a trip may take if times are fixed.
+        transfers: For each school (row) and school.
         seats: For each type of bus (row) and school. Below zero where the type may not serve the school, so
             that any such trip is overloaded.
-        near: For each stop, itself and then its school's stops by distance, padded with NONE.
+        near: For each stop, itself and then its group's stops by distance, padded with NONE.
     """
 
     times: NDArray[np.float64]
     windows_s: NDArray[np.float64]
+    transfers: Records
     seats: NDArray[np.int64]
     near: NDArray[np.int32]
     stops: Records
@@ -142,16 +196,18 @@ class Instance(NamedTuple):
 
 
 class Routes(NamedTuple):
-    """A plan as linked lists: a visit for each stop, and the slots for trips."""
+    """A plan as linked lists: a visit for each stop, and the slots for trips and their tails."""
 
     visits: Records
     trips: Records
+    tails: Records
 
 
 class Draft(NamedTuple):
     """The plan that a step is changing.
 
     Attributes:
+        tails: One for each slot, and a last one in which to try changes.
         ledgers: For each school, the penalties of breaking its limits and how many trips do.
         used: For each type, the buses in use.
         touched: The trips that this step has changed, `state.touched` of them.
@@ -162,6 +218,7 @@ class Draft(NamedTuple):
 
     visits: Records
     trips: Records
+    tails: Records
     ledgers: Records
     used: NDArray[np.int64]
     touched: NDArray[np.int32]
@@ -186,3 +243,24 @@ def uniform(state: Record) -> float:
 def below(state: Record, end: int) -> int:
     """Draw a whole number from 0 to `end` - 1."""
     return int(uniform(state) * end)
+
+
+@lean_inline
+def blink_share(state: Record) -> float:
+    """Return the share of places that an insertion overlooks."""
+    return BOLD_BLINK_SHARE if state.bold else BLINK_SHARE
+
+
+@lean_inline
+def origin_of(instance: Instance, draft: Draft, before: int, bus_type: int) -> int:
+    """Return where a bus sets out from: the school of the trip `before`, or else its depot."""
+    return int(instance.bus_types[bus_type].origin if before == NONE else draft.trips[before].school)
+
+
+@lean_inline
+def touch(draft: Draft, slot: int) -> None:
+    """Note that this step changes a trip."""
+    if not draft.trips[slot].touched:
+        draft.trips[slot].touched = True
+        draft.touched[draft.state.touched] = slot
+        draft.state.touched += 1

@@ -1,16 +1,10 @@
 """Finds where a stop could have a trip of its own: on a new bus, or in a gap in a bus's day."""
 
 from geobus.compiled import lean_inline, lean_subroutine
-from geobus.solver.hybrid.kernels.layout import NONE, Draft, Instance, below, uniform
-from geobus.solver.hybrid.kernels.trips import (
-    added_fleet_cost,
-    allowed_s,
-    cost_from,
-    gap_at,
-    origin_of,
-    overload,
-    overtime,
-)
+from geobus.solver.hybrid.kernels.breaches import allowed_s, overload, overtime
+from geobus.solver.hybrid.kernels.layout import NONE, Draft, Instance, below, origin_of, uniform
+from geobus.solver.hybrid.kernels.timing import comes_to, free_after, run_alone
+from geobus.solver.hybrid.kernels.trips import added_fleet_cost, cost_from, gap_at, some_arrival_s
 
 SAMPLED_BUSES = 16
 SAMPLING_SHARE = 0.05
@@ -37,7 +31,7 @@ def consider_new_bus(instance: Instance, draft: Draft, stop: int) -> None:
 def consider_gaps(instance: Instance, draft: Draft, stop: int) -> None:
     """Offer the buses just changed. If the stop has no good place yet, offer a sample of the others."""
     state, choice, school = draft.state, draft.choice, instance.stops[stop].school
-    arrive_s = instance.schools[school].arrive_s
+    rules, arrive_s = instance.rules, some_arrival_s(instance, draft, school)
     in_need = choice.penalty > 0 or choice.bus_type != NONE or uniform(state) < SAMPLING_SHARE
     for turn in range(state.touched + (SAMPLED_BUSES if in_need else 0)):
         slot = (
@@ -45,11 +39,15 @@ def consider_gaps(instance: Instance, draft: Draft, stop: int) -> None:
             if turn < state.touched
             else draft.visits[below(state, len(draft.visits))].trip
         )
-        if slot < 0 or draft.trips[slot].size == 0 or draft.trips[slot].school == school:
+        if slot < 0 or draft.trips[slot].size == 0:
             continue
-        before, after = gap_at(instance, draft, slot, arrive_s)
-        if after == NONE or instance.schools[draft.trips[after].school].arrive_s > arrive_s:
-            knock_on = cost_from(instance, draft, after, school)
+        if draft.trips[slot].school == school and not (rules.flexible and rules.second_trips):
+            continue
+        if rules.flexible and turn < state.touched and not draft.tails[slot].edited:
+            continue
+        before, after = gap_at(draft, slot, arrive_s)
+        if rules.flexible or after == NONE or draft.trips[after].arrive_s > arrive_s:
+            knock_on = 0.0 if rules.flexible else cost_from(instance, draft, after, school, 0.0)
             _consider(instance, draft, stop, before, after, draft.trips[slot].bus_type, knock_on)
 
 
@@ -68,11 +66,22 @@ def _consider(
     fits = False
     for approach in range(place.approaches):
         lead_s = times[school.origin_row + origin * school.width + place.node + approach]
-        drive_s = lead_s + times[place.row + approach * school.width + school.node]
-        limit_s = allowed_s(rules, school, instance.windows_s[origin, place.school], lead_s, place.dwell_s)
-        penalty = load_penalty + ledger.overtime_penalty * overtime(rules, drive_s + place.dwell_s - limit_s)
+        last_leg_s = times[place.row + approach * school.width + school.node]
+        drive_s = lead_s + last_leg_s
+        if rules.flexible:
+            free_s = free_after(instance, draft, before)
+            excess_s, done_s = run_alone(instance, draft, stop, free_s, lead_s, last_leg_s)
+            cost = extra + drive_s + cost_from(instance, draft, after, place.school, done_s)
+        else:
+            limit_s = allowed_s(
+                rules, school, instance.windows_s[origin, place.school], lead_s, place.dwell_s
+            )
+            excess_s, cost = drive_s + place.dwell_s - limit_s, extra + drive_s
+        penalty = load_penalty + ledger.overtime_penalty * overtime(rules, excess_s)
         fits |= penalty == 0
-        if extra + drive_s + penalty < choice.cost:
-            choice.cost, choice.penalty, choice.approach = extra + drive_s + penalty, penalty, approach
+        if cost + penalty < choice.cost:
+            if rules.flexible and not rules.second_trips and comes_to(draft, before, after, place.school):
+                return False
+            choice.cost, choice.penalty, choice.approach = cost + penalty, penalty, approach
             choice.before, choice.after, choice.bus_type = before, after, bus_type
     return fits

@@ -3,30 +3,24 @@
 import numpy as np
 
 from geobus.compiled import lean_inline, lean_subroutine
+from geobus.solver.hybrid.kernels.boarding import board, consider_boarding
+from geobus.solver.hybrid.kernels.breaches import allowed_s, overload, overtime
 from geobus.solver.hybrid.kernels.layout import (
+    BOLD_BLINK_SHARE,
     FORBIDDEN,
     LEFT_OUT,
     NONE,
     Draft,
     Instance,
-    Record,
     below,
+    blink_share,
+    touch,
     uniform,
 )
 from geobus.solver.hybrid.kernels.openings import consider_gaps, consider_new_bus
-from geobus.solver.hybrid.kernels.trips import (
-    allowed_s,
-    face,
-    join,
-    open_trip,
-    overload,
-    overtime,
-    rate,
-    touch,
-)
+from geobus.solver.hybrid.kernels.timing import retime
+from geobus.solver.hybrid.kernels.trips import face, join, open_trip, rate
 
-BLINK_SHARE = 0.01
-BOLD_BLINK_SHARE = 0.2
 NEIGHBOURS = 10
 
 
@@ -76,11 +70,15 @@ def insert(instance: Instance, draft: Draft, stop: int, forced: bool, alone: boo
     face(draft.visits[stop], place, instance.schools[place.school], choice.approach)
     if choice.bus_type != NONE:
         open_trip(instance, draft, stop, choice)
-    elif choice.trip != NONE:
-        _splice(instance, draft, stop)
-    else:
+    elif choice.trip == NONE:
         draft.visits[stop].trip = NONE
         return float(LEFT_OUT * place.weight)
+    elif instance.rules.flexible:
+        board(instance, draft, stop)
+    else:
+        _splice(instance, draft, stop)
+    if instance.rules.flexible:
+        retime(instance, draft)
     return float(choice.cost)
 
 
@@ -88,31 +86,37 @@ def insert(instance: Instance, draft: Draft, stop: int, forced: bool, alone: boo
 def _consider_trips(instance: Instance, draft: Draft, stop: int) -> None:
     """Try the trips just changed and those of the nearest stops. If none has room, try any that has."""
     state, place = draft.state, instance.stops[stop]
+    school = instance.schools[place.school]
     state.insertions += 1
     count = 0
     for turn in range(state.touched):
-        count = _shortlist(draft, count, draft.touched[turn], place.school)
+        count = _shortlist(draft, count, draft.touched[turn], school.group)
     for rank in range(1, min(NEIGHBOURS + 1, instance.near.shape[1])):
         neighbour = instance.near[stop, rank]
         if neighbour >= 0 and draft.visits[neighbour].trip >= 0:
-            count = _shortlist(draft, count, draft.visits[neighbour].trip, place.school)
+            count = _shortlist(draft, count, draft.visits[neighbour].trip, school.group)
     _consider_shortlist(instance, draft, stop, count)
     if state.bold or draft.choice.penalty > 0:
         count = 0
-        for slot in range(instance.schools[place.school].first_stop, draft.ledgers[place.school].end_trip):
+        # A group has too many trips, so those of the school's own stops stand for them.
+        first, end = school.first_slot, draft.ledgers[place.school].end_trip
+        if school.shared:
+            first, end = school.first_stop, school.end_stop
+        for index in range(first, end):
+            slot = max(draft.visits[index].trip, school.first_slot) if school.shared else index
             trip = draft.trips[np.uint32(slot)]
             has_room = (trip.free_seats >= place.load) & (trip.excess_s + place.dwell_s <= 0)
             if has_room | (state.bold & (trip.overtime > 0)):
-                count = _shortlist(draft, count, slot, place.school)
+                count = _shortlist(draft, count, slot, school.group)
         _consider_shortlist(instance, draft, stop, count)
 
 
 @lean_inline
-def _shortlist(draft: Draft, count: int, slot: int, school: int) -> int:
-    """List a trip of this school, unless it has been already. Written without branches, for speed."""
+def _shortlist(draft: Draft, count: int, slot: int, group: int) -> int:
+    """List a trip of this group, unless it has been already. Written without branches, for speed."""
     trip = draft.trips[np.uint32(slot)]
     draft.shortlist[np.uint32(count)] = slot
-    is_new = (trip.seen != draft.state.insertions) & (trip.size > 0) & (trip.school == school)
+    is_new = (trip.seen != draft.state.insertions) & (trip.size > 0) & (trip.group == group)
     trip.seen = draft.state.insertions
     return int(count + is_new)
 
@@ -120,7 +124,10 @@ def _shortlist(draft: Draft, count: int, slot: int, school: int) -> int:
 @lean_inline
 def _consider_shortlist(instance: Instance, draft: Draft, stop: int, count: int) -> None:
     for turn in range(count):
-        _consider_trip(instance, draft, stop, draft.shortlist[turn])
+        if instance.rules.flexible:
+            consider_boarding(instance, draft, stop, int(draft.shortlist[turn]))
+        else:
+            _consider_trip(instance, draft, stop, draft.shortlist[turn])
 
 
 @lean_inline
@@ -158,7 +165,7 @@ def _consider_trip(instance: Instance, draft: Draft, stop: int, slot: int) -> No
         limit_s = allowed_s(rules, school, trip.window_s, lead_s, place.dwell_s)
         late = overtime(rules, trip.drive_s + trip.dwell_s + place.dwell_s + front_s - limit_s)
         front_penalty = load_penalty + ledger.overtime_penalty * (late - trip.overtime)
-        if front_s + front_penalty < detour_s + penalty and uniform(state) > _blink_share(state):
+        if front_s + front_penalty < detour_s + penalty and uniform(state) > blink_share(state):
             detour_s, penalty, previous = front_s, front_penalty, NONE
 
         if detour_s + penalty < choice.cost:
@@ -167,17 +174,12 @@ def _consider_trip(instance: Instance, draft: Draft, stop: int, slot: int) -> No
 
 
 @lean_inline
-def _blink_share(state: Record) -> float:
-    return BOLD_BLINK_SHARE if state.bold else BLINK_SHARE
-
-
-@lean_inline
 def _least_detour(
     instance: Instance, draft: Draft, first: int, node: np.uint32, row: np.uint32
 ) -> tuple[float, int]:
     """Return the least detour for calling at a node after one of a trip's stops, and that stop."""
     least_s, best = np.inf, first
-    overlooked = below(draft.state, int(1 / _blink_share(draft.state)))
+    overlooked = below(draft.state, int(1 / blink_share(draft.state)))
     stop = first
     while stop >= 0:
         visit = draft.visits[stop]

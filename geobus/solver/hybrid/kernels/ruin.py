@@ -3,17 +3,26 @@
 import numpy as np
 
 from geobus.compiled import lean_inline, lean_subroutine
-from geobus.solver.hybrid.kernels.layout import NONE, POOLED, Draft, Instance, below, uniform
+from geobus.solver.hybrid.kernels.breaches import overtime
+from geobus.solver.hybrid.kernels.layout import (
+    NONE,
+    POOLED,
+    Draft,
+    Instance,
+    below,
+    origin_of,
+    touch,
+    uniform,
+)
+from geobus.solver.hybrid.kernels.timing import run_alone
 from geobus.solver.hybrid.kernels.trips import (
     close_trip,
     cost_from,
     face,
     gap_at,
     join,
-    origin_of,
-    overtime,
     settle,
-    touch,
+    some_arrival_s,
 )
 
 LONGEST_STRING = 10
@@ -56,7 +65,7 @@ def evict(instance: Instance, draft: Draft, stop: int) -> bool:
     for _ in range(1 + below(state, MOST_SAMPLED)):
         slot = draft.visits[below(state, len(draft.visits))].trip
         if slot >= 0:
-            before, after = gap_at(instance, draft, slot, instance.schools[school].arrive_s)
+            before, after = gap_at(draft, slot, some_arrival_s(instance, draft, school))
             slot = before if after == NONE or (before != NONE and uniform(state) < 0.5) else after
             cost = _eviction_cost(instance, draft, slot, stop)
             if cost < least:
@@ -81,13 +90,19 @@ def _eviction_cost(instance: Instance, draft: Draft, slot: int, stop: int) -> fl
         return np.inf
     origin = origin_of(instance, draft, trip.before, trip.bus_type)
     lead_s = instance.times[school.origin_row + origin * school.width + place.node]
-    excess_s = lead_s + place.dwell_s + place.to_school_s - instance.windows_s[origin, place.school]
+    if instance.rules.flexible:
+        excess_s, done_s = run_alone(
+            instance, draft, stop, draft.tails[slot].free_s, lead_s, place.to_school_s
+        )
+    else:
+        excess_s = lead_s + place.dwell_s + place.to_school_s - instance.windows_s[origin, place.school]
+        done_s = 0.0
     unseated = max(instance.bus_types[trip.bus_type].seats - ledger.free_seats, 0)
     return float(
         lead_s
         - trip.drive_s / 2
         + draft.ledgers[place.school].overtime_penalty * overtime(instance.rules, excess_s)
-        + cost_from(instance, draft, trip.after, place.school)
+        + cost_from(instance, draft, trip.after, place.school, done_s)
         + ledger.overload_penalty * unseated
     )
 

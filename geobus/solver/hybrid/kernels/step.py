@@ -5,11 +5,12 @@ import math
 from geobus.compiled import lean_inline
 from geobus.solver.hybrid.kernels.approaches import choose_approaches
 from geobus.solver.hybrid.kernels.exchanges import change_bus, swap_day_ends, swap_trip_ends
-from geobus.solver.hybrid.kernels.journal import change_in_missing
+from geobus.solver.hybrid.kernels.journal import change_in_missing, change_in_trips
 from geobus.solver.hybrid.kernels.layout import LEFT_OUT, Draft, Instance, Routes, below, uniform
 from geobus.solver.hybrid.kernels.recreate import insert, order_pool
 from geobus.solver.hybrid.kernels.ruin import evict, ruin
-from geobus.solver.hybrid.kernels.trips import penalty, settle
+from geobus.solver.hybrid.kernels.timing import retime
+from geobus.solver.hybrid.kernels.trips import settle
 
 MEAN_REMOVED = 10.0
 # The shares of steps that begin with each larger move, where it applies.
@@ -23,22 +24,26 @@ OWN_TRIP_SHARE, BOLD_OWN_TRIP_SHARE = 0.02, 0.3
 @lean_inline
 def step(instance: Instance, draft: Draft, kept: Routes, seed: int) -> bool:
     """Change the draft around one stop, and return whether to keep the change."""
-    state = draft.state
+    state, rules = draft.state, instance.rules
     state.bold = uniform(state) < instance.rules.bold_share
     state.preferred_bus_type = below(state, len(instance.bus_types)) if uniform(state) < 0.5 else 0
     fleet_cost = state.fleet_cost
     allowance = -state.temperature * math.log(uniform(state))
     own_trip = _disturb(instance, draft, seed)
+    if rules.flexible:
+        retime(instance, draft)
     if not _recreate(instance, draft, kept, allowance, own_trip):
         return False
 
     for turn in range(state.touched):
         slot = draft.touched[turn]
-        if draft.trips[slot].size:
-            if instance.rules.two_sided:
+        if draft.trips[slot].size and (not rules.flexible or (rules.two_sided and draft.tails[slot].edited)):
+            if rules.two_sided:
                 choose_approaches(instance, draft, slot)
             settle(instance, draft, slot)
-    change, feasible = _change_in_trips(draft, kept)
+    if rules.flexible:
+        retime(instance, draft)
+    change, feasible = change_in_trips(draft, kept)
     paid = max(state.paid, state.fleet_cost)
     if feasible and state.fleet_cost < fleet_cost and not state.minimising_fleet:
         paid -= fleet_cost - state.fleet_cost
@@ -110,7 +115,7 @@ def _has_bus(instance: Instance, draft: Draft) -> bool:
 def _recreate(instance: Instance, draft: Draft, kept: Routes, allowance: float, own_trip: bool) -> bool:
     """Insert the pool. Give up, returning False, once the step is sure to cost more than its allowance."""
     state = draft.state
-    spent, _ = _change_in_trips(draft, kept)
+    spent, _ = change_in_trips(draft, kept)
     if state.hard or state.faults == 0:
         spent += state.fleet_cost - state.paid
     for turn in range(state.pooled):
@@ -126,15 +131,3 @@ def _recreate(instance: Instance, draft: Draft, kept: Routes, allowance: float, 
         if spent > allowance:
             return False
     return True
-
-
-@lean_inline
-def _change_in_trips(draft: Draft, kept: Routes) -> tuple[float, bool]:
-    """Return what the touched trips cost more than they did, and whether they all keep their limits."""
-    drive_s, old_penalty, new_penalty = 0.0, 0.0, 0.0
-    for turn in range(draft.state.touched):
-        trip, old = draft.trips[draft.touched[turn]], kept.trips[draft.touched[turn]]
-        drive_s += trip.drive_s - old.drive_s
-        new_penalty += penalty(draft.ledgers[trip.school], trip)
-        old_penalty += penalty(draft.ledgers[trip.school], old)
-    return new_penalty - old_penalty + drive_s, new_penalty == 0

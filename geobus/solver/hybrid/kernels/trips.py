@@ -3,33 +3,9 @@
 import numpy as np
 
 from geobus.compiled import lean_inline, lean_subroutine
-from geobus.solver.hybrid.kernels.layout import NONE, Draft, Instance, Record
-
-
-@lean_inline
-def overtime(rules: Record, excess_s: float) -> float:
-    """Measure a breach of a time limit."""
-    return excess_s + rules.least_breach * rules.hop_s if excess_s > 0 else 0.0
-
-
-@lean_inline
-def overload(rules: Record, bus_type: Record, free_seats: int, wheelchairs: int) -> float:
-    """Measure a breach of a bus's seats and wheelchair places."""
-    over = max(-free_seats, 0) + max(wheelchairs - bus_type.wheelchairs, 0) * 2 * rules.mean_load
-    return over + rules.least_breach * rules.mean_load if over > 0 else 0.0
-
-
-@lean_inline
-def penalty(ledger: Record, trip: Record) -> float:
-    """Price the limits that a trip breaks."""
-    return float(ledger.overtime_penalty * trip.overtime + ledger.overload_penalty * trip.overload)
-
-
-@lean_inline
-def allowed_s(rules: Record, school: Record, window_s: float, lead_s: float, first_dwell_s: float) -> float:
-    """Return how long a trip may take in all, given its empty drive and its first stop's dwell."""
-    untimed_s = rules.untimed_lead * lead_s + rules.untimed_dwell * first_dwell_s
-    return min(window_s, school.ride_limit_s + untimed_s)
+from geobus.solver.hybrid.kernels.breaches import allowed_s, overload, overtime
+from geobus.solver.hybrid.kernels.layout import NONE, Draft, Instance, Record, origin_of, touch, uniform
+from geobus.solver.hybrid.kernels.timing import day_excess_s, settle_tail
 
 
 @lean_inline
@@ -39,21 +15,6 @@ def added_fleet_cost(state: Record, extra_cost: float) -> float:
     if fleet_cost > state.ceiling:
         return np.inf
     return float(max(fleet_cost, state.paid) - max(state.fleet_cost, state.paid))
-
-
-@lean_inline
-def origin_of(instance: Instance, draft: Draft, before: int, bus_type: int) -> int:
-    """Return where a bus sets out from: the school of the trip `before`, or else its depot."""
-    return int(instance.bus_types[bus_type].origin if before == NONE else draft.trips[before].school)
-
-
-@lean_inline
-def touch(draft: Draft, slot: int) -> None:
-    """Note that this step changes a trip."""
-    if not draft.trips[slot].touched:
-        draft.trips[slot].touched = True
-        draft.touched[draft.state.touched] = slot
-        draft.state.touched += 1
 
 
 @lean_inline
@@ -72,7 +33,7 @@ def rate(instance: Instance, draft: Draft, trip: Record) -> None:
 
 @lean_subroutine
 def settle(instance: Instance, draft: Draft, slot: int) -> None:
-    """Work out a trip's legs, totals and breaches afresh from its order of stops."""
+    """Work out a trip's legs, totals and breaches afresh from its order of stops. See also `retime`."""
     trip = draft.trips[slot]
     school = instance.schools[trip.school]
     origin = origin_of(instance, draft, trip.before, trip.bus_type)
@@ -99,7 +60,10 @@ def settle(instance: Instance, draft: Draft, slot: int) -> None:
         wheelchairs,
         size,
     )
-    rate(instance, draft, trip)
+    if instance.rules.flexible:
+        settle_tail(instance, draft, slot)
+    else:
+        rate(instance, draft, trip)
 
 
 @lean_inline
@@ -133,6 +97,8 @@ def chain(instance: Instance, draft: Draft, before: int, slot: int, bus_type: in
     if before >= 0:
         touch(draft, before)
         draft.trips[before].after = slot
+        if instance.rules.flexible:
+            draft.tails[before].edited = draft.tails[before].stale = True
     if slot < 0:
         return
     if draft.trips[slot].before == NONE:
@@ -163,10 +129,12 @@ def close_trip(instance: Instance, draft: Draft, slot: int) -> None:
 def open_trip(instance: Instance, draft: Draft, stop: int, choice: Record) -> None:
     """Start a trip for one stop, in the place in a bus's day that `choice` gives."""
     school = instance.stops[stop].school
-    slot = instance.schools[school].first_stop
+    slot, ledger = instance.schools[school].first_slot, draft.ledgers[instance.schools[school].group]
     while draft.trips[slot].size:
         slot += 1
-    draft.ledgers[school].end_trip = max(draft.ledgers[school].end_trip, slot + 1)
+    ledger.end_trip = max(ledger.end_trip, slot + 1)
+    if instance.rules.flexible:
+        draft.tails[slot].size, draft.tails[slot].schools[0] = 1, school
     trip, visit = draft.trips[slot], draft.visits[stop]
     trip.first, visit.previous, visit.next = stop, NONE, NONE
     trip.before, trip.after = slot, NONE  # Anything but NONE before it, since it has no bus to give back.
@@ -175,26 +143,39 @@ def open_trip(instance: Instance, draft: Draft, stop: int, choice: Record) -> No
 
 
 @lean_inline
-def gap_at(instance: Instance, draft: Draft, slot: int, arrive_s: float) -> tuple[int, int]:
+def gap_at(draft: Draft, slot: int, arrive_s: float) -> tuple[int, int]:
     """On a trip's bus, find the last trip that arrives before a time, and the next. Either may be NONE."""
     before, after = draft.trips[slot].before, slot
-    while before >= 0 and instance.schools[draft.trips[before].school].arrive_s >= arrive_s:
+    while before >= 0 and draft.trips[before].arrive_s >= arrive_s:
         before, after = draft.trips[before].before, before
-    while after >= 0 and instance.schools[draft.trips[after].school].arrive_s < arrive_s:
+    while after >= 0 and draft.trips[after].arrive_s < arrive_s:
         before, after = after, draft.trips[after].after
     return before, after
 
 
 @lean_inline
-def cost_from(instance: Instance, draft: Draft, slot: int, origin: int) -> float:
-    """Return how much more a trip would cost if its bus set out from another origin."""
+def cost_from(instance: Instance, draft: Draft, slot: int, origin: int, free_s: float) -> float:
+    """Return how much more a trip would cost if its bus set out from another origin, at `free_s`."""
     if slot < 0:
         return 0.0
     trip = draft.trips[slot]
     school, node = instance.schools[trip.school], draft.visits[trip.first].node
     lead_s = instance.times[school.origin_row + origin * school.width + node]
     extra_s = lead_s - instance.times[trip.origin_row + node]
-    window_s = instance.windows_s[origin, trip.school]
-    limit_s = allowed_s(instance.rules, school, window_s, lead_s, instance.stops[trip.first].dwell_s)
-    late = overtime(instance.rules, trip.drive_s + extra_s + trip.dwell_s - limit_s)
-    return float(extra_s + draft.ledgers[trip.school].overtime_penalty * (late - trip.overtime))
+    if instance.rules.flexible:
+        excess_s = day_excess_s(instance, draft.tails[slot], free_s, lead_s)
+    else:
+        window_s = instance.windows_s[origin, trip.school]
+        limit_s = allowed_s(instance.rules, school, window_s, lead_s, instance.stops[trip.first].dwell_s)
+        excess_s = trip.drive_s + extra_s + trip.dwell_s - limit_s
+    later = overtime(instance.rules, excess_s) - overtime(instance.rules, trip.excess_s)
+    return float(extra_s + draft.ledgers[trip.school].overtime_penalty * later)
+
+
+@lean_inline
+def some_arrival_s(instance: Instance, draft: Draft, school: int) -> float:
+    """Draw a time within a school's window."""
+    own = instance.schools[school]
+    if not instance.rules.flexible:
+        return float(own.arrive_s)
+    return float(own.earliest_s + uniform(draft.state) * (own.arrive_s - own.earliest_s))
