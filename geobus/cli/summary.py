@@ -12,7 +12,7 @@ from geobus.model.plan import PlanRecord
 from geobus.model.settings.outputs import OutputSettings
 from geobus.outputs.comparison import Comparison, compare
 from geobus.outputs.figures import Figure, figures
-from geobus.outputs.index import PlanIndex
+from geobus.outputs.index import PlanIndex, schools_of
 from geobus.outputs.review import safety_items, safety_title
 from geobus.outputs.summary import SummaryRow, summarise
 from geobus.outputs.timetable import longest_ride_s, riders_on, span
@@ -99,7 +99,7 @@ def _print_trips(plan: PlanIndex, units: Units) -> None:
     rows = [
         [
             trip.bus,
-            *([trip.school] if with_school else []),
+            *([", ".join(schools_of(trip))] if with_school else []),
             *map(units.clock, span(trip)),
             str(len(trip.stops)),
             str(riders_on(trip)),

@@ -125,7 +125,7 @@ class PlanVisit(_Part):
     """Those of them who ride in a wheelchair."""
     heading_deg: int = 0
     ride_s: float = 0
-    """How long they ride."""
+    """How long they ride. Where they attend several schools, the longest of their rides."""
 
 
 class SchoolVisit(_Part):
@@ -142,7 +142,7 @@ class Step(_Part):
     """A line of a driver's directions."""
 
     leg: Count
-    """The leg that it belongs to. Leg 0 ends at the first stop, and the last leg begins at the last stop."""
+    """Its leg. Leg 0 begins where the trip does, and each stop or school begins the next."""
     turn: Turn
     street: str
     distance_m: float

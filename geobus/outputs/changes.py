@@ -121,7 +121,7 @@ def _what(difference: Difference, notify_s: float) -> tuple[_What, ...]:
 def _describe(plan: PlanIndex, student: PlanStudent, units: Units) -> str:
     """Write a student's stops, buses and times. The text goes on their family's notice."""
     by_stop = defaultdict(list)
-    for trip, visit, stop, _ in plan.rides(student):
+    for trip, visit, stop, *_ in plan.rides(student):
         by_stop[stop.id].append(f"{trip.session.upper()} bus {trip.bus} at {units.clock(visit.time)}")
     parts = (f"{plan.stop_name_for(stop, [student])}: {', '.join(rides)}" for stop, rides in by_stop.items())
     return "; ".join(parts) or ("walks" if student.status == "walks" else "no bus")

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 from geobus.model.plan import PlanTrip, Step
+from geobus.outputs.index import schools_of
 
 _TURNS = {
     "straight": ("↑", "Go straight"),
@@ -33,10 +34,10 @@ class Direction:
 
 def directions(trip: PlanTrip) -> list[list[Direction]]:
     """Return the instructions that follow each row of the trip's timetable. None follow the last."""
-    legs: list[list[Direction]] = [[] for _ in range(len(trip.stops) + 2)]
+    legs: list[list[Direction]] = [[] for _ in range(len(trip.stops) + len(schools_of(trip)) + 1)]
     street = ""
     for step in trip.steps:
-        if step.leg <= len(trip.stops):
+        if step.leg < len(legs) - 1:
             line = Direction(
                 *_wording(step, street), step.street, step.distance_m, _WARNINGS.get(step.turn, "")
             )

@@ -7,7 +7,7 @@ from geobus.model.geometry import LatLon, distance_m
 from geobus.model.plan import PlanTrip
 from geobus.outputs.addresses import house_key, house_of
 from geobus.outputs.directions import directions
-from geobus.outputs.index import home_of
+from geobus.outputs.index import home_of, schools_of
 from geobus.outputs.render_context import RenderContext
 from geobus.outputs.timetable import riders_on, span, timetable
 from geobus.outputs.trip_sketch import sketch_trip
@@ -29,6 +29,7 @@ def driver_pages(plan: RenderContext) -> Iterator[tuple[str, str]]:
 def _section(plan: RenderContext, trip: PlanTrip) -> dict[str, Any]:
     return {
         "trip": trip,
+        "schools": schools_of(trip),
         "span": span(trip),
         "riders": riders_on(trip),
         "rows": timetable(plan, trip, private=True),

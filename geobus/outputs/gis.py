@@ -59,11 +59,11 @@ def geopackage(named_layers: Mapping[str, Layer], attribution: str) -> bytes:
 
 
 def gpx(plan: RenderContext, trip: PlanTrip) -> str:
-    """Return a trip as GPX 1.1: its stops and school as waypoints, and its whole path as a track."""
+    """Return a trip as GPX 1.1: its stops and schools as waypoints, and its whole path as a track."""
     points = plan.paths[trip.id].points
     track = '<trkpt lat="%.6f" lon="%.6f"/>\n' * len(points) % tuple(points.ravel().tolist())
     places = (
-        (row, plan.stops[row.visit.stop] if row.visit else plan.schools.get(trip.school))
+        (row, plan.stops[row.visit.stop] if row.visit else plan.schools.get(row.name))
         for row in timetable(plan, trip, private=False)
         if row.kind in ("stop", "school")
     )

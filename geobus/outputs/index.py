@@ -30,12 +30,23 @@ class Home(NamedTuple):
 
 
 class StoredRide(NamedTuple):
-    """One student's bus in one session."""
+    """One student's bus in one session. `school_time` is when it reaches or leaves their own school."""
 
     trip: PlanTrip
     visit: PlanVisit
     stop: PlanStop
     home: Home
+    school_time: str
+
+
+def schools_of(trip: PlanTrip) -> list[str]:
+    """Return the schools that a trip calls at, in driving order."""
+    return [visit.school for visit in trip.school_visits] if is_mixed(trip) else [trip.school]
+
+
+def is_mixed(trip: PlanTrip) -> bool:
+    """Tell whether a trip carries the students of several schools."""
+    return len(trip.school_visits) > 1
 
 
 def home_of(student: PlanStudent, session: Session) -> Home:
@@ -59,7 +70,8 @@ class PlanIndex:
         self.stops = {stop.id: stop for stop in record.stops}
         self.trips = {trip.id: trip for trip in record.trips}
         self.schools = {school.name: school for school in record.schools}
-        self.school_names = list(dict.fromkeys([*self.schools, *(trip.school for trip in record.trips)]))
+        served = (school for trip in record.trips for school in schools_of(trip))
+        self.school_names = list(dict.fromkeys([*self.schools, *served]))
         self.sessions = sorted({trip.session for trip in record.trips})
         self.days: dict[str, list[PlanTrip]] = defaultdict(list)
         for trip in sorted(record.trips, key=lambda trip: (natural_order(trip.bus), trip.school_time)):
@@ -93,10 +105,15 @@ class PlanIndex:
         if self._names_trips:
             found = next((each for each in visits if each[0].id == student.trip_in(session)), None)
         else:
-            visits = [each for each in visits if student.school in ("", each[0].school)]
+            visits = [each for each in visits if student.school in ("", *schools_of(each[0]))]
             rides = student.status == "rides" and session not in student.walks_in
             found = visits[0] if rides and len(visits) == 1 else None
-        return StoredRide(*found, self.stops[found[1].stop], home_of(student, session)) if found else None
+        if not found:
+            return None
+        trip, visit = found
+        own = (each.time for each in trip.school_visits if is_mixed(trip) and each.school == student.school)
+        school_time = next(own, trip.school_time)
+        return StoredRide(trip, visit, self.stops[visit.stop], home_of(student, session), school_time)
 
     def rides(self, student: PlanStudent) -> list[StoredRide]:
         """Return a student's rides, the morning's first."""
@@ -171,6 +188,11 @@ class PlanIndex:
                 riders[ride.trip.id, ride.stop.id].append(student)
         return dict(riders)
 
+    def schools_at(self, trip: PlanTrip, stop_id: str) -> list[str]:
+        """Return the schools of a trip's riders at one stop. With no roster, all the trip's schools."""
+        attended = {student.school for student in self.riders.get((trip.id, stop_id), ())}
+        return [school for school in schools_of(trip) if school in attended] or schools_of(trip)
+
     def stop_name(self, stop_id: str, *, private: bool) -> str:
         """Return a stop's name. Where that gives a student's name or address, others see only its street."""
         name = self.stops[stop_id].name or stop_id
@@ -209,7 +231,7 @@ class PlanIndex:
 
     def _street_of(self, stop_id: str) -> str:
         for trip, visit in (each for when in SESSIONS for each in self._visits.get((stop_id, when), [])):
-            leg = trip.stops.index(visit)
+            leg = trip.stops.index(visit) + (0 if trip.session == "am" else len(schools_of(trip)) - 1)
             if street := next((step.street for step in reversed(trip.steps) if step.leg <= leg), ""):
                 return street
         return "Unnamed road"

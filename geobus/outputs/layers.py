@@ -9,10 +9,10 @@ import shapely
 
 from geobus.model.inputs import SESSIONS
 from geobus.model.plan import PlanStudent, PlanTrip
-from geobus.outputs.index import Home, PlanIndex, home_of
+from geobus.outputs.index import Home, PlanIndex, home_of, schools_of
 from geobus.outputs.lines import Points, decode_lines
 from geobus.outputs.paths import TripPath
-from geobus.outputs.timetable import longest_ride_s, ride_s, riders_on, span, timetable
+from geobus.outputs.timetable import longest_ride_s, own_ride_s, ride_s, riders_on, span, timetable
 
 Row = dict[str, Any]
 
@@ -24,7 +24,7 @@ _VISIT_COLUMNS = {
 _TRIP_COLUMNS = {
     "id": str, "bus": str, "session": str, "school": str, "starts": str, "school_time": str, "ends": str,
     "stops": int, "students": int, "seats_used": float, "seats": int, "distance_m": float, "drive_s": float,
-    "max_ride_s": float, "turnarounds": int,
+    "max_ride_s": float, "turnarounds": int, "schools": str,
 }  # fmt: skip
 # A wheelchair rider takes no seat, and minutes to board. So each of these would give their number away.
 _PRIVATE_TRIP_COLUMNS = ("seats_used", "seats", "drive_s")
@@ -58,7 +58,9 @@ def stops(plan: PlanIndex, *, private: bool) -> Layer:
         | {
             "name": plan.stop_name(stop.id, private=private),
             "buses": _listed(trip.bus for trip in trips_by_stop[stop.id]),
-            "schools": _listed(trip.school for trip in trips_by_stop[stop.id]),
+            "schools": _listed(
+                name for trip in trips_by_stop[stop.id] for name in plan.schools_at(trip, stop.id)
+            ),
         }
         for stop in plan.record.stops
     ]
@@ -85,6 +87,7 @@ def trips(plan: PlanIndex, paths: Mapping[str, TripPath], *, private: bool) -> L
     rows = [
         vars(trip)
         | dict(zip(("starts", "ends"), span(trip), strict=True))
+        | {"schools": _listed(schools_of(trip))}
         | {"stops": len(trip.stops), "students": riders_on(trip), "seats": plan.buses[trip.bus].seats or None}
         | {"max_ride_s": longest_ride_s(trip), "turnarounds": len(trip.turnarounds)}
         for trip in ordered
@@ -147,8 +150,9 @@ def _student_row(plan: PlanIndex, student: PlanStudent) -> Row:
     for column, stop in (("stop", student.stop), ("pm_stop", student.pm_stop)):
         if stop in plan.stops:
             row[f"{column}_name"] = plan.stop_name(stop, private=True)
-    for trip, visit, *_ in plan.rides(student):
-        values = {"bus": trip.bus, "trip": trip.id, "time": visit.time, "ride_s": ride_s(trip, visit)}
+    for ride in plan.rides(student):
+        trip = ride.trip
+        values = {"bus": trip.bus, "trip": trip.id, "time": ride.visit.time, "ride_s": own_ride_s(ride)}
         row |= {f"{trip.session}_{name}": value for name, value in values.items()}
     return row
 

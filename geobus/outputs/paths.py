@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geobus.model.plan import PlanTrip
-from geobus.outputs.index import PlanIndex
+from geobus.outputs.index import PlanIndex, schools_of
 from geobus.outputs.lines import Points, decode_lines, flatten_m, lengths_along
 
 _SAME_PLACE_M = 2
@@ -46,8 +46,8 @@ def _trace(plan: PlanIndex, trip: PlanTrip, path: Points) -> TripPath:
     stops = [(plan.stops[visit.stop].lat, plan.stops[visit.stop].lon) for visit in trip.stops]
     position = np.array(stops[0 if morning else -1])
     if len(path) < 2:
-        school = [(known.lat, known.lon)] if (known := plan.schools.get(trip.school)) else []
-        path = np.array([stops[0], *stops, *school] if morning else [*school, *stops, stops[-1]])
+        schools = [(known.lat, known.lon) for known in map(plan.schools.get, schools_of(trip)) if known]
+        path = np.array([stops[0], *stops, *schools] if morning else [*schools, *stops, stops[-1]])
         return TripPath(path, 0 if morning else len(path) - 2, position, morning)
     flat = flatten_m(path - position, position[0])
     starts, strides = flat[:-1], np.diff(flat, axis=0)
@@ -57,8 +57,7 @@ def _trace(plan: PlanIndex, trip: PlanTrip, path: Points) -> TripPath:
     passes = np.flatnonzero(gaps_m <= gaps_m.min() + _SAME_PLACE_M)
     along_m = lengths_along(flat)
     passes_m = along_m[passes] + shares[passes] * np.diff(along_m)[passes]
-    deadhead_m = sum(
-        step.distance_m for step in trip.steps if step.leg == (0 if morning else len(trip.stops))
-    )
+    empty_leg = 0 if morning else len(schools_of(trip)) + len(trip.stops) - 1
+    deadhead_m = sum(step.distance_m for step in trip.steps if step.leg == empty_leg)
     cut = passes[np.argmin(abs(passes_m - (deadhead_m if morning else along_m[-1] - deadhead_m)))]
     return TripPath(path, int(cut), position, morning)

@@ -92,9 +92,10 @@ def _loose_ends(record: PlanRecord) -> Iterator[str]:
     schools = {school.name for school in record.schools}
     visits = {(trip.id, trip.session, visit.stop) for trip in record.trips for visit in trip.stops}
     for trip in record.trips:
+        named = {trip.school, *(visit.school for visit in trip.school_visits)}
         missing = [f"stop {visit.stop!r}" for visit in trip.stops if visit.stop not in stops]
         missing += [f"bus {trip.bus!r}"] if buses and trip.bus not in buses else []
-        missing += [f"school {trip.school!r}"] if schools and trip.school not in schools else []
+        missing += [f"school {name!r}" for name in sorted(named - schools)] if schools else []
         yield from (f"trip {trip.id!r} names {what}, which is not listed" for what in missing)
     for student in record.students:
         if student.status != "rides":

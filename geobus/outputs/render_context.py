@@ -10,7 +10,7 @@ from geobus.model.settings.outputs import OutputSettings
 from geobus.model.units import format_grade
 from geobus.outputs import layers, wording
 from geobus.outputs.colours import colour_buses, ink_on
-from geobus.outputs.index import PlanIndex, home_of
+from geobus.outputs.index import PlanIndex, home_of, schools_of
 from geobus.outputs.paths import TripPath, trace_paths
 from geobus.outputs.safe_text import css_text
 from geobus.outputs.sketch import Backdrop
@@ -79,6 +79,7 @@ class RenderContext(PlanIndex):
             guessed_speeds=wording.guessed_speeds,
             counted=wording.counted,
             bus_name=wording.bus_name,
+            school_names=lambda trip: ", then ".join(schools_of(trip)),
             session_name=wording.SESSION_NAMES.get,
             turnaround_place=wording.turnaround_place,
             grade=format_grade,

@@ -7,7 +7,7 @@ from typing import Any
 from geobus.model.units import format_grade
 from geobus.outputs import layers
 from geobus.outputs.figures import figures
-from geobus.outputs.index import natural_order
+from geobus.outputs.index import natural_order, schools_of
 from geobus.outputs.render_context import RenderContext
 from geobus.outputs.review import problems, safety_items, safety_title
 from geobus.outputs.timetable import longest_ride_s, riders_on, span
@@ -48,8 +48,9 @@ def trip_rows(plan: RenderContext) -> Rows:
         ],
         *(
             [
-                trip.bus, trip.id, trip.session, trip.school, *map(_time, span(trip)), len(trip.stops),
-                riders_on(trip), round(trip.seats_used, 2) or None, plan.buses[trip.bus].seats or None,
+                trip.bus, trip.id, trip.session, "; ".join(schools_of(trip)), *map(_time, span(trip)),
+                len(trip.stops), riders_on(trip),
+                round(trip.seats_used, 2) or None, plan.buses[trip.bus].seats or None,
                 round(plan.units.in_long(trip.distance_m), 1) or None, round(trip.drive_s / 60, 1),
                 round(longest_ride_s(trip) / 60, 1), len(trip.turnarounds),
             ]

@@ -1,13 +1,14 @@
 """A plan's figures, for each school and in all."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from statistics import fmean
+from typing import NamedTuple
 
-from geobus.model.plan import PlanRecord, PlanStudent, PlanTrip
-from geobus.outputs.index import PlanIndex, home_of
-from geobus.outputs.timetable import duration_s, ride_s, riders_on
+from geobus.model.plan import PlanRecord, PlanStudent, PlanTrip, PlanVisit
+from geobus.outputs.index import PlanIndex, home_of, is_mixed, schools_of
+from geobus.outputs.timetable import duration_s, own_ride_s, ride_s, riders_on, school_rows
 
 ALL_SCHOOLS = "All schools"
 
@@ -20,7 +21,8 @@ class SummaryRow:
         unplanned: Students with no bus, in one session or in both. Withdrawn rows do not count.
         buses: A bus that serves two schools counts for both, and once in all.
         min_buses: A lower bound on `buses`.
-        distance_m: All driving, empty or not.
+        distance_m: All driving, empty or not. The schools on one trip share it by their riders, as they do
+            its hours and cost.
         hours: Driving and standing at stops, but not waiting between trips.
         seat_use: Seats taken over seats offered, on all trips.
         mean_walk_m: With `max_walk_m`, of the riders' walks to their stops.
@@ -54,7 +56,7 @@ def summarise(record: PlanRecord) -> list[SummaryRow]:
     for student in record.students:
         students.setdefault(plan.school_of(student), []).append(student)
     rows = [
-        _row(plan, name, [trip for trip in record.trips if trip.school == name], students[name])
+        _row(plan, name, [trip for trip in record.trips if name in schools_of(trip)], students[name])
         for name in plan.school_names
     ]
     return [*rows, _row(plan, None, record.trips, record.students)]
@@ -67,30 +69,59 @@ def _row(
     unplanned = sum(bool(plan.reasons_for(student)) for student in students)
     if school is None or len(plan.school_names) == 1:
         unplanned += sum(entry.students for entry, student in plan.unplanned if not student)
-    boardings = [(trip, visit) for trip in trips for visit in trip.stops if visit.students]
-    rides_s = [ride_s(trip, visit) for trip, visit in boardings]
+    shares = [(trip, _share(trip, school)) for trip in trips]
+    boardings = [boarding for trip in trips for boarding in _boardings(plan, trip, school)]
+    rides_s = [boarding.ride_s for boarding in boardings]
     walks_m = [walk_m for student in students for walk_m in _walks_to_stops_m(plan, student)]
     seats = sum(plan.buses[trip.bus].seats for trip in trips)
     bounded = plan.record.search if school is None else plan.schools.get(school)
     return SummaryRow(
         school=ALL_SCHOOLS if school is None else school,
-        riders=statuses["rides"] or _riders_at_stops(trips),
+        riders=statuses["rides"] or _riders_at_stops(trips, school),
         walkers=statuses["walks"],
         unplanned=unplanned,
-        stops=len({visit.stop for trip in trips for visit in trip.stops}),
+        stops=len({visit.stop for trip in trips for visit in _visits(plan, trip, school)}),
         trips=len(trips),
         buses=len({trip.bus for trip in trips}),
         min_buses=(bounded.min_buses or None) if bounded else None,
-        distance_m=sum(trip.distance_m for trip in trips) or None,
-        hours=sum(map(duration_s, trips)) / 3600,
+        distance_m=sum(share * trip.distance_m for trip, share in shares) or None,
+        hours=sum(share * duration_s(trip) for trip, share in shares) / 3600,
         seat_use=sum(trip.seats_used or riders_on(trip) for trip in trips) / seats if seats else None,
-        mean_ride_s=fmean(rides_s, [visit.students for _, visit in boardings]) if rides_s else None,
+        mean_ride_s=fmean(rides_s, [boarding.students for boarding in boardings]) if rides_s else None,
         max_ride_s=max(rides_s, default=None),
         mean_walk_m=fmean(walks_m) if walks_m else None,
         max_walk_m=max(walks_m, default=None),
-        cost=sum(_cost(plan, trip) for trip in trips) or None,
+        cost=sum(share * _cost(plan, trip) for trip, share in shares) or None,
         guessed_speed_share=_guessed_speed_share(trips),
     )
+
+
+class _Boarding(NamedTuple):
+    ride_s: float
+    students: int
+
+
+def _share(trip: PlanTrip, school: str | None) -> float:
+    if school is None or not is_mixed(trip):
+        return 1
+    return sum(row.students for row in school_rows(trip) if row.name == school) / (riders_on(trip) or 1)
+
+
+def _visits(plan: PlanIndex, trip: PlanTrip, school: str | None) -> Sequence[PlanVisit]:
+    if school is None or not is_mixed(trip):
+        return trip.stops
+    return [visit for visit in trip.stops if school in plan.schools_at(trip, visit.stop)]
+
+
+def _boardings(plan: PlanIndex, trip: PlanTrip, school: str | None) -> Iterator[_Boarding]:
+    """Yield a school's rides on a trip. On a mixed trip, only the roster tells whose ride is which."""
+    for visit in trip.stops:
+        riders = plan.riders.get((trip.id, visit.stop), ()) if is_mixed(trip) else ()
+        if not riders and visit.students:
+            yield _Boarding(ride_s(trip, visit), visit.students)
+        for student in riders:
+            if school in (None, student.school) and (ride := plan.ride(student, trip.session)):
+                yield _Boarding(own_ride_s(ride), 1)
 
 
 def _walks_to_stops_m(plan: PlanIndex, student: PlanStudent) -> list[float]:
@@ -108,12 +139,18 @@ def _guessed_speed_share(trips: Sequence[PlanTrip]) -> float | None:
     return sum(trip.guessed_speed_m for trip in trips) / distance_m if is_recorded and distance_m else None
 
 
-def _riders_at_stops(trips: Sequence[PlanTrip]) -> int:
+def _riders_at_stops(trips: Sequence[PlanTrip], school: str | None) -> int:
     """Count riders with no roster: those who ride both ways are the same children."""
     counts: dict[str, Counter[tuple[str, str]]] = {"am": Counter(), "pm": Counter()}
-    for trip in trips:
-        for visit in trip.stops:
-            counts[trip.session][trip.school, visit.stop] += visit.students
+    if any(map(is_mixed, trips)):
+        # Such a trip does not say which school's children board where, only how many each school has.
+        for trip in trips:
+            for row in school_rows(trip):
+                counts[trip.session][row.name, ""] += row.students * (school in (None, row.name))
+    else:
+        for trip in trips:
+            for visit in trip.stops:
+                counts[trip.session][trip.school, visit.stop] += visit.students
     return (counts["am"] | counts["pm"]).total()
 
 

@@ -1,20 +1,21 @@
 """A trip as its reader sees it: a list of visits, and how long the bus and its riders are on the road."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from geobus.model.plan import PlanTrip, PlanVisit
 from geobus.model.units import SECONDS_PER_DAY
-from geobus.outputs.index import PlanIndex
+from geobus.outputs.index import PlanIndex, StoredRide, is_mixed
 
 
 @dataclass(frozen=True)
 class TimetableRow:
-    """A line of a timetable. `load` is who is on board when the bus leaves."""
+    """A line of a timetable. `students` get on or off here, and `load` are on board when the bus leaves."""
 
     kind: Literal["start", "stop", "school", "end"]
     name: str
     time: str | None
+    students: int = 0
     load: int = 0
     number: int = 0
     visit: PlanVisit | None = None
@@ -23,16 +24,24 @@ class TimetableRow:
 def timetable(plan: PlanIndex, trip: PlanTrip, *, private: bool) -> list[TimetableRow]:
     """Return a trip's rows in order. Leg i of its directions leads from row i to the next."""
     morning = trip.session == "am"
-    load = 0 if morning else riders_on(trip)
-    school = TimetableRow("school", trip.school, trip.school_time, load)
-    stops = []
-    for number, visit in enumerate(trip.stops, 1):
-        load += visit.students if morning else -visit.students
-        stops.append(
-            TimetableRow("stop", plan.stop_name(visit.stop, private=private), visit.time, load, number, visit)
-        )
+    stops = [
+        TimetableRow("stop", plan.stop_name(at.stop, private=private), at.time, at.students, 0, number, at)
+        for number, at in enumerate(trip.stops, 1)
+    ]
+    schools = school_rows(trip)
+    load, rows = 0, []
+    for row in [*stops, *schools] if morning else [*schools, *stops]:
+        load += row.students if (row.kind == "stop") == morning else -row.students
+        rows.append(replace(row, load=load))
     empty_end = TimetableRow("start" if morning else "end", trip.empty_end, trip.empty_end_time)
-    return [empty_end, *stops, school] if morning else [school, *stops, empty_end]
+    return [empty_end, *rows] if morning else [*rows, empty_end]
+
+
+def school_rows(trip: PlanTrip) -> list[TimetableRow]:
+    """Return a trip's schools in driving order, without loads."""
+    if is_mixed(trip):
+        return [TimetableRow("school", at.school, at.time, at.students) for at in trip.school_visits]
+    return [TimetableRow("school", trip.school, trip.school_time, riders_on(trip))]
 
 
 def riders_on(trip: PlanTrip) -> int:
@@ -54,9 +63,14 @@ def duration_s(trip: PlanTrip) -> float:
 
 
 def ride_s(trip: PlanTrip, visit: PlanVisit) -> float:
-    """Return how long the students of one stop ride. A plan that does not say has it in its timetable."""
-    times = (visit.time, trip.school_time) if trip.session == "am" else (trip.school_time, visit.time)
-    return visit.ride_s or _between_s(*times)
+    """Return the longest ride from or to one stop. A plan that does not say has it in its timetable."""
+    return visit.ride_s or _to_school_s(trip, visit, trip.school_time)
+
+
+def own_ride_s(ride: StoredRide) -> float:
+    """Return how long one student rides."""
+    trip, visit = ride.trip, ride.visit
+    return _to_school_s(trip, visit, ride.school_time) if is_mixed(trip) else ride_s(trip, visit)
 
 
 def longest_ride_s(trip: PlanTrip) -> float:
@@ -67,6 +81,12 @@ def longest_ride_s(trip: PlanTrip) -> float:
 def clock_s(clock: str) -> int:
     """Read a plan's HH:MM:SS as seconds after midnight."""
     return int(clock[:2]) * 3600 + int(clock[3:5]) * 60 + int(clock[6:])
+
+
+def _to_school_s(trip: PlanTrip, visit: PlanVisit, school_time: str) -> int:
+    return (
+        _between_s(visit.time, school_time) if trip.session == "am" else _between_s(school_time, visit.time)
+    )
 
 
 def _between_s(earlier: str, later: str) -> int:

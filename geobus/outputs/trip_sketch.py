@@ -4,6 +4,7 @@ import numpy as np
 import shapely
 
 from geobus.model.plan import PlanTrip
+from geobus.outputs.index import schools_of
 from geobus.outputs.labels import Room, Stretch, letter_streets
 from geobus.outputs.lines import Indices, Points, lengths_along
 from geobus.outputs.render_context import RenderContext
@@ -44,10 +45,12 @@ def sketch_trip(plan: RenderContext, trip: PlanTrip) -> Sketch:
 
 
 def _places(plan: RenderContext, trip: PlanTrip) -> list[Place]:
-    flatten_m, school = plan.backdrop.flatten_m, plan.schools.get(trip.school)
+    flatten_m, names = plan.backdrop.flatten_m, schools_of(trip)
+    marks = ["School"] if len(names) == 1 else [f"School {place}" for place in range(1, len(names) + 1)]
+    schools = zip(marks, map(plan.schools.get, names), strict=True)
     stops = [plan.stops[visit.stop] for visit in trip.stops]
     return [
-        *([Place("school", "School", flatten_m((school.lat, school.lon)), 48)] if school else []),
+        *(Place("school", mark, flatten_m((at.lat, at.lon)), 8 * len(mark)) for mark, at in schools if at),
         *(Place("stop", str(number), flatten_m((at.lat, at.lon))) for number, at in enumerate(stops, 1)),
         *(Place("turnaround", "!", flatten_m((at.lat, at.lon))) for at in dict.fromkeys(trip.turnarounds)),
     ]

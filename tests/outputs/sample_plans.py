@@ -60,7 +60,7 @@ def place(name):
     return dict(zip(("lat", "lon"), at(*CORNERS[name]), strict=True))
 
 
-def _drive(names):
+def drive_through(names):
     """Drive along an avenue and then a street to each place in turn."""
     points, steps, blocks = [CORNERS[names[0]]], [], []
     for leg, (x, y) in enumerate(CORNERS[name] for name in names[1:]):
@@ -80,7 +80,9 @@ def _drive(names):
 
 def _trip(trip_id, bus, school, session, stops, empty_end):
     morning = session == "am"
-    line, steps, blocks = _drive([empty_end, *stops, school] if morning else [school, *stops, empty_end])
+    line, steps, blocks = drive_through(
+        [empty_end, *stops, school] if morning else [school, *stops, empty_end]
+    )
     times_s = [sum(blocks[:leg]) * BLOCK_S + max(leg - 1, 0) * DWELL_S for leg in range(len(blocks) + 1)]
     bell = BELLS[school][not morning]
     clocks = [
