@@ -9,9 +9,10 @@ from geobus.model.geometry import LatLon
 from geobus.model.settings.roads import RoadSettings
 from geobus.model.walks import WalkHazard
 from geobus.osm.street_map import Tags
+from geobus.roads.access import is_ford
 from geobus.roads.arrays import Flags, Floats, Ints
 from geobus.stops.edges import Edges, Shapes
-from geobus.stops.walk_rules import Kind, blocks_walkers, is_crossing_way, is_ford, is_locked
+from geobus.stops.walk_rules import Kind, blocks_walkers, is_crossing_way, is_locked
 
 
 def obstacle_lines(edges: Edges, *, railways: bool) -> Shapes:

@@ -7,6 +7,7 @@ from geobus.model.settings.roads import RoadSettings
 from geobus.osm.background import STREET_RANKS
 from geobus.osm.lines import is_on_ground
 from geobus.osm.street_map import Tags
+from geobus.roads.access import is_ford
 from geobus.roads.conditions import read_conditions
 
 
@@ -101,11 +102,6 @@ def is_locked(tags: Tags, settings: RoadSettings) -> bool:
     as_access = {"access": tags.get("locked", "no"), "access:conditional": tags["locked:conditional"]}
     situations = read_conditions(as_access, settings, obey_unread=True).situations
     return any(situation.through["access"] != "no" for situation in situations)
-
-
-def is_ford(tags: Tags) -> bool:
-    """Say whether a way or a node goes through water."""
-    return tags.get("ford", "no") != "no" or tags.get("highway") == "ford"
 
 
 def _stops_traffic(tags: Tags) -> bool:
