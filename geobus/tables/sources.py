@@ -49,7 +49,7 @@ def load_grids(source: TableSource, role: str, encoding: str | None) -> tuple[st
     """Return the name to use in messages, and the source's sheets or layers that are not empty."""
     if isinstance(source, str | os.PathLike):
         path = Path(source)
-        name, grids = path.name or str(path), _read_file(path, encoding)
+        name, grids = path.name or str(path), _read_file(path, encoding, is_roster=role == "students")
     else:
         from geobus.tables.frames import read_frame
 
@@ -60,7 +60,7 @@ def load_grids(source: TableSource, role: str, encoding: str | None) -> tuple[st
     raise InputError(f"{name} is empty. It needs a header row, and the rows below it.")
 
 
-def _read_file(path: Path, encoding: str | None) -> list[Grid]:
+def _read_file(path: Path, encoding: str | None, *, is_roster: bool) -> list[Grid]:
     data = _read_bytes(path)
     if path.suffix.lower() in (".dbf", ".shx", ".prj"):
         raise InputError(f"{path.name} is one part of a Shapefile. Give the .shp file, or save it as CSV.")
@@ -68,7 +68,7 @@ def _read_file(path: Path, encoding: str | None) -> list[Grid]:
         if re.match(pattern, data[:1024]):
             raise InputError(f"{path.name} is {verdict}")
     if data.startswith(b"PK\x03\x04"):
-        return _read_archive(data, path, encoding)
+        return _read_archive(data, path, encoding, is_roster=is_roster)
     if data.startswith(_OLD_EXCEL):
         if "WordDocument".encode("utf-16-le") in data and "Workbook".encode("utf-16-le") not in data:
             raise InputError(f"{path.name} is a Word document. {_SAVE_AS}")
@@ -105,7 +105,7 @@ def _read_bytes(path: Path) -> bytes:
     return data
 
 
-def _read_archive(data: bytes, path: Path, encoding: str | None) -> list[Grid]:
+def _read_archive(data: bytes, path: Path, encoding: str | None, *, is_roster: bool) -> list[Grid]:
     """Read a workbook, a KMZ file or a zipped Shapefile, and refuse any other archive."""
     name = path.name
     try:
@@ -129,7 +129,7 @@ def _read_archive(data: bytes, path: Path, encoding: str | None) -> list[Grid]:
     if book and not is_strict:
         from geobus.tables.workbook import read_workbook
 
-        return read_workbook(data, name)
+        return read_workbook(data, name, is_roster=is_roster)
     if is_strict or "xl/workbook.bin" in parts or ("content.xml" in parts and path.suffix != ".odt"):
         return read_other_workbook(data, name)
     if has_shapefile:

@@ -24,6 +24,7 @@ from geobus.model.errors import InputError
 from geobus.tables.grid import (
     MAX_CELLS,
     MAX_ROWS,
+    MAX_STUDENTS,
     MAX_UNPACKED_MB,
     MEGABYTE,
     Grid,
@@ -42,6 +43,8 @@ _ROW, _MERGE, _VALUE, _FORMULA, _TEXT, _RUN = (
 )
 _DATE = "date"
 _TAGS_PER_CELL = 5
+# Titles, headers and totals, which are no students.
+_HEADING_ROWS = 1000
 _EMPTY_CELL = re.compile(rb'<c r="[^>]*(?:/>|></c>)')
 
 
@@ -75,11 +78,13 @@ class _Stream:
         return self._piece.read(size)
 
 
-def read_workbook(data: bytes, source: str) -> list[Grid]:
+def read_workbook(data: bytes, source: str, *, is_roster: bool) -> list[Grid]:
     """Return every worksheet of an .xlsx file."""
     try:
         with warnings.catch_warnings(action="ignore"):
-            return _read_sheets(ExcelReader(io.BytesIO(data), read_only=True, keep_links=False), source)
+            reader = ExcelReader(io.BytesIO(data), read_only=True, keep_links=False)
+            _refuse_too_many_cells(reader.archive, source, is_roster=is_roster)
+            return _read_sheets(reader, source)
     except InputError:
         raise
     except Exception as error:  # Damage surfaces as almost any kind of error, from zlib's to IndexError.
@@ -89,7 +94,6 @@ def read_workbook(data: bytes, source: str) -> list[Grid]:
 
 
 def _read_sheets(reader: ExcelReader, source: str) -> list[Grid]:
-    _refuse_too_many_cells(reader.archive, source)
     reader.read_manifest()
     reader.read_strings()
     reader.read_workbook()
@@ -123,7 +127,7 @@ def _without_empty_cells(archive: ZipFile, name: str) -> Iterator[bytes]:
     yield rest
 
 
-def _refuse_too_many_cells(archive: ZipFile, source: str) -> None:
+def _refuse_too_many_cells(archive: ZipFile, source: str, *, is_roster: bool) -> None:
     """Count marks in the raw XML, which is a hundred times faster than parsing it."""
     values = tags = size = 0
     for name in archive.namelist():
@@ -141,6 +145,8 @@ def _refuse_too_many_cells(archive: ZipFile, source: str) -> None:
                 )
                 check_size(source, rows - 1, MAX_ROWS, "rows")
                 check_size(source, max(values, tags / _TAGS_PER_CELL), MAX_CELLS, "cells")
+        if is_roster:
+            check_size(source, rows - _HEADING_ROWS, MAX_STUDENTS, "students")
         if "worksheets/" not in name:  # Only worksheets are read in pieces.
             check_size(
                 source, archive.getinfo(name).file_size / MEGABYTE, MAX_UNPACKED_MB, "MB when unpacked"

@@ -148,9 +148,10 @@ def test_rows_that_are_only_formatted_do_not_count(tmp_path, monkeypatch):
     assert [student.row for student in read_students(path, PLAIN).records] == [2, 3, 20_000]
 
 
-def test_too_many_rows_are_refused_before_they_are_parsed(tmp_path):
-    path = rewrite(workbook(tmp_path, Sheet1=STUDENTS), lambda xml: b"<row><c><v>1</v></c></row>" * 200_100)
-    with pytest.raises(InputError, match="200,000 rows"):
+@pytest.mark.parametrize(("rows", "limit"), [(200_100, "200,000 rows"), (150_000, "100,000 students")])
+def test_too_many_rows_are_refused_before_they_are_parsed(tmp_path, rows, limit):
+    path = rewrite(workbook(tmp_path, Sheet1=STUDENTS), lambda xml: b"<row><c><v>1</v></c></row>" * rows)
+    with pytest.raises(InputError, match=limit):
         read_students(path, PLAIN)
 
 
