@@ -1,12 +1,13 @@
 """What the map's script is told of a plan. The shared map cannot leak what it is never told."""
 
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
 from geobus.model.geometry import encode_line
 from geobus.model.inputs import SESSIONS, Session
-from geobus.model.plan import PlanStudent, PlanTrip, Withdrawn
+from geobus.model.plan import PlanStudent, PlanTrip, Street, Withdrawn
 from geobus.model.units import format_grade
 from geobus.outputs.colours import ink_on
 from geobus.outputs.index import home_of
@@ -24,7 +25,7 @@ def map_data(plan: RenderContext, *, office: bool) -> _Data:
     record = plan.record
     stop_places = {stop_id: place for place, stop_id in enumerate(plan.stops)}
     return {
-        "bounds": _bounds(plan),
+        "bounds": bounds_of(plan),
         "attribution": record.attribution,
         "miles": plan.units.long == "mi",
         "totals": _totals(plan, plan.summary[-1]),
@@ -38,11 +39,17 @@ def map_data(plan: RenderContext, *, office: bool) -> _Data:
         "problems": [_topic(plan, topic) for topic in problems(plan, private=office)],
         "safety": [_topic(plan, topic) for topic in safety_review(plan, private=office)],
         "students": _students(plan, stop_places) if office else [],
-        "streets": [[street.name, street.rank, street.line] for street in record.streets],
+        "streets": streets_data(record.streets),
     }
 
 
-def _bounds(plan: RenderContext) -> list[list[float]]:
+def streets_data(streets: Iterable[Street]) -> list[tuple[str, int, str]]:
+    """Return the streets behind the trips."""
+    return [(street.name, street.rank, street.line) for street in streets]
+
+
+def bounds_of(plan: RenderContext) -> list[list[float]]:
+    """Return the south-west and north-east corners of all that the map shows."""
     places = [(stop.lat, stop.lon) for stop in plan.record.stops]
     places += [(school.lat, school.lon) for school in plan.record.schools]
     places += [(depot.lat, depot.lon) for depot in plan.record.depots]
@@ -80,11 +87,16 @@ def _bus(plan: RenderContext, bus_id: str, stop_places: dict[str, int], *, offic
         # More riders than seats would show how many ride in a wheelchair.
         "seats": bus.seats if office else 0,
         "depot": bus.depot,
-        "trips": [_trip(plan, trip, stop_places, office=office) for trip in plan.days[bus.id] if trip.stops],
+        "trips": [
+            trip_data(plan, trip, stop_places, office=office) for trip in plan.days[bus.id] if trip.stops
+        ],
     }
 
 
-def _trip(plan: RenderContext, trip: PlanTrip, stop_places: dict[str, int], *, office: bool) -> _Data:
+def trip_data(
+    plan: RenderContext, trip: PlanTrip, stop_places: Mapping[str, object], *, office: bool
+) -> _Data:
+    """Return a trip's timetable and path. `stop_places` says how the script knows each stop."""
     path, rows = plan.paths[trip.id], []
     for row in timetable(plan, trip, private=office):
         data: _Data = {"kind": row.kind, "time": plan.units.clock(row.time), "load": row.load}
@@ -100,6 +112,7 @@ def _trip(plan: RenderContext, trip: PlanTrip, stop_places: dict[str, int], *, o
     return {
         "id": trip.id,
         "school": plan.school_names.index(trip.school),
+        "schools": [plan.school_names.index(visit.school) for visit in trip.school_visits],
         "session": trip.session,
         "riders": riders_on(trip),
         "facts": [*facts, f"longest ride {minutes(longest_ride_s(trip))}"],

@@ -15,22 +15,13 @@ from geobus.outputs.render_context import RenderContext, static_text
 from geobus.outputs.wording import bus_name
 
 _OSM_TILES = "https://tile.openstreetmap.org/{z}/{x}/{y}.png"
+# Each comes after those that it imports.
 _SCRIPTS = (
-    "dom",
-    "geometry",
-    "plan",
-    "sheet",
-    "streets",
-    "popups",
-    "lanes",
-    "trips",
-    "marks",
-    "homes",
-    "search",
-    "review",
-    "panel",
-    "main",
-)
+    "dom", "geometry", "plan", "sheet", "streets", "popups", "lanes", "trips", "review", "marks", "homes",
+    "search", "panel", "plan-map", "main",
+)  # fmt: skip
+# The scripts are modules, which the browser app imports too. A page on disk cannot import, so it joins them.
+_MODULE_SYNTAX = re.compile(r"^import [^;]*;\n|^export ", re.MULTILINE)
 
 
 class _Verbatim(Element):
@@ -74,7 +65,7 @@ class PlanMap(folium.Map):
             self.add_child(layer)
         self._head = plan.render("map_head.html", office=office, leaflet=_leaflet())
         self._body = plan.render("map_panel.html", office=office, data=data)
-        scripts = "\n".join(static_text(f"map/{name}.js") for name in _SCRIPTS)
+        scripts = "\n".join(_MODULE_SYNTAX.sub("", static_text(f"map/{name}.js")) for name in _SCRIPTS)
         arguments = f"{self.get_name()}, [{', '.join(layer.get_name() for layer in layers)}]"
         self._script = f'\n(() => {{\n"use strict";\n{scripts}\nstart({arguments});\n}})();\n'
 

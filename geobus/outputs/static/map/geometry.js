@@ -1,7 +1,7 @@
 // Lines, and room on the screen.
 
 /** Unpack an encoded polyline with six decimals into [lat, lon] pairs. */
-function decodeLine(line) {
+export function decodeLine(line) {
   const points = [];
   let place = 0;
   const next = () => {
@@ -12,23 +12,23 @@ function decodeLine(line) {
     }
     return (bits >> 1) ^ -(bits & 1);
   };
-  for (let lat = 0, lon = 0; place < line.length;) {
+  for (let lat = 0, lon = 0; place < line.length; ) {
     points.push([(lat += next()) / 1e6, (lon += next()) / 1e6]);
   }
   return points;
 }
 
-const withoutRepeats = (points) =>
+export const withoutRepeats = (points) =>
   points.filter(([lat, lon], place) => lat !== points[place - 1]?.[0] || lon !== points[place - 1]?.[1]);
 
 /** Project [lat, lon] to the whole world's pixels at zoom 0. Any view is then a scale and a shift away. */
-function toWorld([lat, lon]) {
+export function toWorld([lat, lon]) {
   const north = Math.log(Math.tan(Math.PI / 4 + (lat * Math.PI) / 360));
   return { x: 128 + (lon * 128) / 180, y: 128 - (north * 128) / Math.PI };
 }
 
 /** What the map shows now, in the pixels of its container. */
-class View {
+export class View {
   constructor(map) {
     this.zoom = map.getZoom();
     this.scale = 2 ** this.zoom;
@@ -56,7 +56,7 @@ class View {
 }
 
 /** Yield a point and its direction at every `gap` pixels along a line of the screen. */
-function* along(points, gap) {
+export function* along(points, gap) {
   let ahead = gap / 2;
   for (let i = 1; i < points.length; i++) {
     const stride = points[i].subtract(points[i - 1]);
@@ -69,7 +69,7 @@ function* along(points, gap) {
 }
 
 /** The parts of the screen that marks and labels have taken, so that later ones keep clear of them. */
-class Room {
+export class Room {
   static CELL = 4;
   taken = new Set();
 

@@ -1,10 +1,14 @@
 // Students' homes and walks. The shared map is given no students, so there this paints nothing.
 
+import { decodeLine, toWorld } from "./geometry.js";
+import { chosen, ofChosenSchool, plan } from "./plan.js";
+import { traceLine } from "./sheet.js";
+
 const MOST_WALKS = 700;
 const HOME_REACH_PX = 9;
 
 const tripOf = (student) => student.trips.find((trip) => trip.session === chosen.session);
-const homeOf = (student) => student[chosen.session];
+export const homeOf = (student) => student[chosen.session];
 
 function homesInView(view) {
   const inFocus = (student) =>
@@ -18,7 +22,7 @@ function homesInView(view) {
 }
 
 /** Paint the homes in view, and their walks where few enough to follow. Returns how many homes. */
-function paintHomes(pen, view) {
+export function paintHomes(pen, view) {
   const students = homesInView(view);
   const colourOf = (student) =>
     student.status === "unplanned"
@@ -55,7 +59,7 @@ function paintHomes(pen, view) {
 }
 
 /** The students of the home nearest to a point of the screen, if one is in reach. */
-function homeAt(view, point) {
+export function homeAt(view, point) {
   const gap = (student) => view.toScreen(homeOf(student).world).distanceTo(point);
   const near = homesInView(view)
     .filter((student) => gap(student) <= HOME_REACH_PX)

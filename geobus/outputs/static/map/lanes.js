@@ -1,11 +1,13 @@
 // Where buses share a street, their lines run side by side, so that none hides another.
 
+import { pathOf } from "./plan.js";
+
 const LANE_PX = 3.5;
 const WIDEST_BUNDLE_PX = 16;
 const SHORTEST_STRETCH_PX = 8;
 
 /** Cut each trip's path into stretches, each with how many pixels to the right of the street it is drawn. */
-function assignLanes(shownTrips) {
+export function assignLanes(shownTrips) {
   const segments = new Map();
   const usesOf = (trip) =>
     pathOf(trip)
@@ -35,7 +37,7 @@ function stretchesOf(trip, uses) {
 }
 
 /** Return the line that stretches make at the view's zoom. */
-function laneLine(stretches, view) {
+export function laneLine(stretches, view) {
   const points = stretches.flatMap(({ offset, points: world }, place) => {
     const corners = L.LineUtil.simplify(
       world.map((point) => view.toScreen(point)),

@@ -1,16 +1,17 @@
 // What the reader can do, and the redrawing that follows.
 
-const CLOSE_ZOOM = 16;
+import { byId } from "./dom.js";
+import { decodeLine, toWorld, View } from "./geometry.js";
+import { homeAt, homeOf } from "./homes.js";
+import { details, overview } from "./panel.js";
+import { chosen, passesFilters, plan, tripsInFocus } from "./plan.js";
+import { PlanMap, setUpMap } from "./plan-map.js";
+import { stopPopup, studentCards } from "./popups.js";
+import { concernPopup, linkedSafetyItem } from "./review.js";
+import { searchResults } from "./search.js";
+import { drawTrips } from "./trips.js";
 
-class App {
-  constructor(map) {
-    this.map = map;
-    this.streetSheet = !plan.tiles && new Sheet(map, "streets", 250, 200);
-    this.topSheet = new Sheet(map, "names", 450, 0);
-    this.marks = new Marks(this);
-    this.lanes = new Map();
-  }
-
+class App extends PlanMap {
   /** Change what is chosen, and show it in the panel and on the map. */
   choose(change) {
     Object.assign(chosen, change);
@@ -35,48 +36,6 @@ class App {
     byId("content").scrollTop = 0;
   }
 
-  /** Paint once, however many changes and moves one action makes. */
-  paintSoon() {
-    if (this.due) return;
-    this.due = true;
-    queueMicrotask(() => {
-      this.due = false;
-      if (this.map.getSize().x && this.map.getSize().y) this.paint(new View(this.map));
-    });
-  }
-
-  paint(view) {
-    const room = new Room();
-    const shown = tripsInFocus().filter((trip) => this.map.hasLayer(trip.bus.layer));
-    const pen = this.topSheet.begin(view);
-    for (const [trip, stretches] of this.lanes) shapeLine(trip, laneLine(stretches, view));
-    this.marks.place(view, room, shown);
-    const homes = paintHomes(pen, view);
-    const followed = chosen.bus || shown.length === 1 ? shown : [];
-    const arrows = followed.reduce((count, trip) => count + paintArrows(pen, view, room, trip), 0);
-    if (this.streetSheet) paintStreets(this.streetSheet, view);
-    const names = this.streetSheet ? paintStreetNames(pen, view, room) : [];
-    // A canvas says nothing to a screen reader by itself.
-    const painted = dotted(arrows && counted(arrows, "arrow"), homes && counted(homes, "home"), names);
-    Object.assign(this.topSheet.canvas, { role: "img", ariaLabel: `In view: ${painted}` });
-  }
-
-  frame(framed) {
-    const points = framed.flatMap((trip) => pathOf(trip).loaded);
-    this.fit(points.length ? points : plan.bounds);
-  }
-
-  fit(points) {
-    byId("panel").classList.remove("tall");
-    const gap = Math.min(this.map.getSize().x / 12, 50);
-    this.map.fitBounds(points, { padding: [gap, gap], maxZoom: 17, animate: false });
-  }
-
-  closeIn(at) {
-    byId("panel").classList.remove("tall");
-    this.map.setView(at, Math.max(this.map.getZoom(), CLOSE_ZOOM), { animate: false });
-  }
-
   filter(change) {
     this.choose({ ...change, student: null });
     if ("school" in change) this.frame(tripsInFocus());
@@ -96,29 +55,6 @@ class App {
     byId("back").focus({ preventScroll: true });
     // On a phone the panel scrolls as a whole, and its heading can make way.
     byId("panel").scrollTop = byId("content").offsetTop - byId("grip").offsetHeight;
-  }
-
-  /** The least change of filters under which one of the trips shows. */
-  filtersFor(wanted) {
-    const trip =
-      wanted.find(passesFilters) ?? wanted.find((each) => each.session === chosen.session) ?? wanted[0];
-    return trip ? { session: trip.session, school: ofChosenSchool(trip.school) ? chosen.school : null } : {};
-  }
-
-  pickTrip(trip) {
-    this.pickBus(trip.bus, this.filtersFor([trip]));
-  }
-
-  showBus(bus) {
-    if (bus.trips.length) this.pickBus(bus, this.filtersFor(bus.trips));
-  }
-
-  open(at, content) {
-    const maxWidth = Math.min(300, this.map.getSize().x - 70);
-    L.popup({ minWidth: Math.min(220, maxWidth), maxWidth, offset: [0, -2] })
-      .setLatLng(at)
-      .setContent(content)
-      .openOn(this.map);
   }
 
   openStop(stop) {
@@ -199,20 +135,47 @@ function listenToPanel(app) {
   });
 }
 
-function start(map, busLayers) {
+/** Read the plan from the page, and link its lists to each other. */
+function loadPlan() {
+  Object.assign(plan, JSON.parse(byId("plan-data").textContent));
+  const trips = plan.buses.flatMap((bus) => bus.trips.map((trip) => Object.assign(trip, { bus })));
+  const tripsById = new Map(trips.map((trip) => [trip.id, trip]));
+
+  for (const stop of plan.stops) Object.assign(stop, { world: toWorld(stop.at), visits: [], students: [] });
+  for (const trip of trips) {
+    trip.schools = [trip.school, ...trip.schools].map((place) => plan.schools[place]);
+    trip.school = trip.schools[0];
+    trip.visits = trip.rows.filter((entry) => entry.kind === "stop");
+    for (const visit of trip.visits) {
+      Object.assign(visit, { trip, stop: plan.stops[visit.stop] });
+      visit.stop.visits.push(visit);
+    }
+  }
+  for (const student of plan.students) {
+    student.school = plan.schools[student.school];
+    student.trips = student.trips.map((id) => tripsById.get(id));
+    // `am` and `pm` each hold a home, its walk and its stop. For most students they are the same.
+    student.homes = student.pm ? [student.am, student.pm] : [student.am];
+    student.pm ??= student.am;
+    for (const home of student.homes)
+      Object.assign(home, { world: home.at && toWorld(home.at), stop: plan.stops[home.stop] });
+    for (const stop of new Set(student.homes.map((home) => home.stop))) stop?.students.push(student);
+  }
+  for (const topic of [...plan.problems, ...plan.safety]) {
+    for (const item of topic.items)
+      Object.assign(item, { topic, trips: item.trips.map((id) => tripsById.get(id)) });
+  }
+
+  plan.trips = trips;
+  chosen.session = trips.some((trip) => trip.session === "am") ? "am" : "pm";
+}
+
+export function start(map, busLayers) {
+  loadPlan();
   // Folium's own tag forbids zooming the page, which readers with poor sight need.
   document.querySelector("meta[name=viewport]").content = "width=device-width, initial-scale=1";
-  plan.buses.forEach((bus, place) => (bus.layer = busLayers[place]));
-  map.options.renderer = L.canvas({ tolerance: 4 });
-  Object.assign(map.options, { minZoom: 3, maxZoom: 19 });
-  map.attributionControl.setPrefix("Leaflet");
-  const credit = el("a", { href: "https://www.openstreetmap.org/copyright" }, plan.attribution);
-  map.attributionControl.addAttribution(credit.outerHTML);
-  if (plan.tiles)
-    L.tileLayer(plan.tiles.url, { attribution: asHtml(plan.tiles.credit), maxZoom: 19 }).addTo(map);
-  L.control.zoom().addTo(map);
-  L.control.scale({ metric: !plan.miles, imperial: plan.miles }).addTo(map);
-
+  for (const [place, bus] of plan.buses.entries()) bus.layer = busLayers[place];
+  setUpMap(map, plan);
   const app = new App(map);
   app.fit(plan.bounds);
   const linked = linkedSafetyItem();

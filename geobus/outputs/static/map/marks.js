@@ -1,5 +1,12 @@
 // Schools, depots, numbered stops and bus numbers. Only those in view, and with room, are made.
 
+import { busMark, dotted, el } from "./dom.js";
+import { along, Room, toWorld } from "./geometry.js";
+import { chosen, ofChosenSchool, pathOf, plan, stopMark } from "./plan.js";
+import { boarding, textPopup } from "./popups.js";
+import { ACCEPTED, isGrave } from "./review.js";
+import { MANY_TRIPS } from "./trips.js";
+
 // Square pixels of map for each stop in view, below which numbers or times would bury the trips.
 const AREA_PER_NUMBER = 3500;
 const AREA_PER_TIME = 14000;
@@ -25,7 +32,7 @@ function shiftedBy(mark, [x, y]) {
   return mark;
 }
 
-class Marks {
+export class Marks {
   constructor(app) {
     this.app = app;
     this.layer = L.layerGroup().addTo(app.map);
@@ -57,7 +64,7 @@ class Marks {
     const icon = L.divIcon({ className: "pin", iconSize: [0, 0], html: mark });
     // The panel offers all that marks do, so they stay out of the tab order.
     const marker = L.marker(at, { icon, zIndexOffset, title, keyboard: false });
-    return marker.on("click", onclick).addTo(this.layer).getElement();
+    return marker.on("click", onclick).addTo(this.layer);
   }
 
   /** Take room for a box at the first of some shifts from a point that has any, and return that shift. */
@@ -71,7 +78,7 @@ class Marks {
 
   caption(pin, point, text, size, shifts) {
     const shift = this.claim(point, size, shifts);
-    if (shift) pin.append(shiftedBy(text, shift));
+    if (shift) pin.getElement().append(shiftedBy(text, shift));
   }
 
   nameBeside(pin, point, name) {
@@ -93,7 +100,7 @@ class Marks {
 
   /** Pin schools and depots. A depot on a school's grounds gives way to the school. */
   places(shownTrips) {
-    const served = new Set(shownTrips.map((trip) => trip.school));
+    const served = new Set(shownTrips.flatMap((trip) => trip.schools));
     const schools = plan.schools.filter((school) =>
       chosen.bus ? served.has(school) : ofChosenSchool(school),
     );
@@ -153,8 +160,7 @@ class Marks {
   }
 
   /** Pin what needs review. With a topic open, or too much in view, only what is open or grave. */
-  concerns(shownTrips) {
-    const topics = [...plan.problems, ...plan.safety];
+  concerns(shownTrips, topics = [...plan.problems, ...plan.safety]) {
     const inView = topics
       .filter((topic) => topic.name !== ACCEPTED || topic.open)
       .flatMap((topic) => topic.items)

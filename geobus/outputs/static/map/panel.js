@@ -1,12 +1,21 @@
 // The side panel: totals, what needs review and the buses; or one bus's timetable.
 
-function overview(app) {
-  const totals = (chosen.school ?? plan).totals.map(([label, value]) =>
-    el("div", {}, el("dt", {}, label), el("dd", {}, value)),
+import { busMark, counted, dotted, el, list, row } from "./dom.js";
+import { chosen, passesFilters, plan, SESSION_NAMES, stopMark, tripLetter, tripsInFocus } from "./plan.js";
+import { studentCards } from "./popups.js";
+import { reviewList } from "./review.js";
+
+export const totalsList = (totals) =>
+  el(
+    "dl.totals",
+    {},
+    totals.map(([label, value]) => el("div", {}, el("dt", {}, label), el("dd", {}, value))),
   );
+
+export function overview(app) {
   const buses = plan.buses.filter((bus) => bus.trips.some(passesFilters));
   return [
-    el("dl.totals", {}, totals),
+    totalsList((chosen.school ?? plan).totals),
     reviewList(app, "review", "Needs review", plan.problems),
     reviewList(app, "safety", "Safety review, worst first", plan.safety),
     el("h2", {}, `${SESSION_NAMES[chosen.session]} buses`),
@@ -16,14 +25,16 @@ function overview(app) {
   ];
 }
 
-function busRow(app, bus) {
+export function busRow(app, bus) {
   const shown = bus.trips.filter(passesFilters);
   const times = shown
     .flatMap((trip) => trip.rows)
     .filter(({ kind }) => kind === "stop" || kind === "school")
     .map(({ time }) => time);
   const sum = (count) => shown.reduce((total, trip) => total + count(trip), 0);
-  const schools = plan.schools.length > 1 && [...new Set(shown.map((trip) => trip.school.name))].join(", ");
+  const schools =
+    plan.schools.length > 1 &&
+    [...new Set(shown.flatMap((trip) => trip.schools).map(({ name }) => name))].join(", ");
   const detail = dotted(
     `${times[0]} – ${times.at(-1)}`,
     counted(
@@ -41,7 +52,7 @@ function busRow(app, bus) {
 }
 
 /** The chosen student, told of here since a popup would cover their walk, and the chosen bus. */
-function details(app) {
+export function details(app) {
   return [
     el("button.link", { id: "back", type: "button", onclick: () => app.pickBus(null) }, "‹ All buses"),
     chosen.student && Object.assign(studentCards(app, [chosen.student]), { id: "student" }),

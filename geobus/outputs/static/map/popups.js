@@ -1,6 +1,9 @@
 // What a click on a stop, a home or a school tells.
 
-const boarding = (visit) =>
+import { busMark, dotted, el, row } from "./dom.js";
+import { plan, SESSION_NAMES } from "./plan.js";
+
+export const boarding = (visit) =>
   `${visit.students} ${visit.trip.session === "am" ? "on" : "off"}, ${visit.load} on board`;
 
 function visitRow(app, visit, detail) {
@@ -9,7 +12,7 @@ function visitRow(app, visit, detail) {
   return row(busMark(bus), title, dotted(SESSION_NAMES[session], detail), () => app.pickTrip(visit.trip));
 }
 
-function stopPopup(app, stop) {
+export function stopPopup(app, stop) {
   const school = (visit) => plan.schools.length > 1 && visit.trip.school.name;
   const visits = [...stop.visits].sort((a, b) => a.trip.session.localeCompare(b.trip.session));
   const names = stop.students.map((student, place) => [
@@ -30,7 +33,7 @@ function stopPopup(app, stop) {
   );
 }
 
-function travelOf(student, home) {
+export function travelOf(student, home) {
   const walk = home.walk ? ` ${home.walk}` : "";
   if (student.status === "withdrawn") return "Withdrawn";
   if (home.walksToSchool) return `Walks${walk} to school`;
@@ -52,11 +55,11 @@ function homeCard(app, student, home) {
   ].flat();
 }
 
-const aboutStudent = (student) =>
+export const aboutStudent = (student) =>
   dotted(`Id ${student.id}`, student.grade && `grade ${student.grade}`, student.school?.name);
 
 /** All about some students: siblings, and neighbours in one building, share a point of the map. */
-function studentCards(app, students) {
+export function studentCards(app, students) {
   const about = (student) => [
     el("h3", {}, student.name || student.id),
     el("p.quiet", {}, dotted(aboutStudent(student), student.wheelchair && "wheelchair")),
@@ -70,7 +73,7 @@ function studentCards(app, students) {
   );
 }
 
-const textPopup = (title, lines) =>
+export const textPopup = (title, lines) =>
   el(
     "div",
     {},

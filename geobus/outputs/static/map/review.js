@@ -1,22 +1,26 @@
 // What needs review, and the safety review list: folded by topic, with a place to go to for each item.
 
-const ACCEPTED = "accepted";
+import { busMark, dotted, el, list, row } from "./dom.js";
+import { ofChosenSchool, plan, SESSION_NAMES } from "./plan.js";
+import { textPopup } from "./popups.js";
+
+export const ACCEPTED = "accepted";
 const GRAVE_TOPICS = ["broken_limit", "unplanned"];
 const MOST_LIMITS_UNFOLDED = 5;
 
-const isGrave = (topic) => GRAVE_TOPICS.includes(topic.name);
+export const isGrave = (topic) => GRAVE_TOPICS.includes(topic.name);
 
 /** Where in the office's table a concern comes from. */
 const sourceOf = (item) => dotted(item.row && `${item.file || "Table"}, row ${item.row}`, item.id, item.name);
 
-function reviewList(app, id, title, topics) {
+export function reviewList(app, id, title, topics) {
   const folds = topics.flatMap((topic) => topicFold(app, topic));
   return folds.length > 0 && el("section.review", { id }, el("h2", {}, title), folds);
 }
 
 function topicFold(app, topic) {
   const items = topic.items.filter(
-    (item) => !item.trips.length || item.trips.some((trip) => ofChosenSchool(trip.school)),
+    (item) => !item.trips.length || item.trips.some((trip) => trip.schools.some(ofChosenSchool)),
   );
   const count = items.reduce((total, item) => total + item.count, 0);
   if (!count) return [];
@@ -41,7 +45,7 @@ function topicFold(app, topic) {
   return fold;
 }
 
-function concernPopup(app, item) {
+export function concernPopup(app, item) {
   const title = item.rank ? `${item.rank}. ${item.topic.title}` : item.topic.title;
   const popup = textPopup(title, [item.message, sourceOf(item)]);
   const tripRow = (trip) =>
@@ -51,7 +55,7 @@ function concernPopup(app, item) {
 }
 
 /** The safety item that the page's address names, as the overview's links do. */
-const linkedSafetyItem = () =>
+export const linkedSafetyItem = () =>
   plan.safety
     .flatMap((topic) => topic.items)
     .find((item) => item.at && location.hash === `#safety-${item.rank}`);

@@ -1,5 +1,10 @@
 // Finding a bus, a stop or, on the office map, a student.
 
+import { busMark, counted, dotted, el, list, row } from "./dom.js";
+import { homeOf } from "./homes.js";
+import { plan } from "./plan.js";
+import { aboutStudent, travelOf } from "./popups.js";
+
 const MOST_RESULTS = 30;
 
 const folded = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
@@ -7,13 +12,13 @@ const folded = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCas
 const SEARCHED = [
   {
     title: "Buses",
-    items: plan.buses,
+    items: () => plan.buses,
     text: (bus) => bus.name,
     row: (app, bus) => row(busMark(bus), bus.name, counted(bus.trips.length, "trip"), () => app.showBus(bus)),
   },
   {
     title: "Students",
-    items: plan.students,
+    items: () => plan.students,
     text: (student) =>
       dotted(
         student.name,
@@ -30,7 +35,7 @@ const SEARCHED = [
   },
   {
     title: "Stops",
-    items: plan.stops,
+    items: () => plan.stops,
     text: (stop) => dotted(stop.name, stop.id),
     row: (app, stop) => {
       const visits = stop.visits.map((visit) => `${visit.trip.bus.name} at ${visit.time}`);
@@ -41,17 +46,19 @@ const SEARCHED = [
 
 /** Return the items that hold every word of the query, whole words first. Accents and case do not count. */
 function matches(kind, query) {
-  kind.texts ??= kind.items.map((item) => ` ${folded(kind.text(item))} `);
+  const items = kind.items();
+  if (kind.indexed !== items)
+    Object.assign(kind, { indexed: items, texts: items.map((item) => ` ${folded(kind.text(item))} `) });
   const words = folded(query).split(/\s+/).filter(Boolean);
   const found = kind.texts.flatMap((text, place) =>
     words.every((word) => text.includes(word))
-      ? { item: kind.items[place], whole: words.filter((word) => text.includes(` ${word} `)).length }
+      ? { item: items[place], whole: words.filter((word) => text.includes(` ${word} `)).length }
       : [],
   );
   return found.sort((a, b) => b.whole - a.whole).map(({ item }) => item);
 }
 
-function searchResults(app, query) {
+export function searchResults(app, query) {
   const sections = SEARCHED.flatMap((kind) => {
     const items = matches(kind, query);
     const more = items.length - MOST_RESULTS;

@@ -1,6 +1,8 @@
 // A canvas over the map. Painting a city's streets on one is far quicker than a Leaflet layer for each.
 
-class Sheet {
+import { el } from "./dom.js";
+
+export class Sheet {
   /** `margin` is how far it reaches past the view, so that dragging does not uncover a blank. */
   constructor(map, name, zIndex, margin) {
     Object.assign(map.createPane(name).style, { zIndex, pointerEvents: "none" });
@@ -37,7 +39,7 @@ class Sheet {
 }
 
 /** Add a line of the world to a path, leaving out points too close to tell apart. */
-function traceLine(path, view, points) {
+export function traceLine(path, view, points) {
   let last = view.toScreen(points[0]);
   path.moveTo(last.x, last.y);
   for (let i = 1; i < points.length; i++) {
@@ -50,7 +52,7 @@ function traceLine(path, view, points) {
 }
 
 /** Paint with the origin at `point` and the x axis along `angle`. */
-function paintAt(pen, point, angle, paint) {
+export function paintAt(pen, point, angle, paint) {
   pen.save();
   pen.translate(point.x, point.y);
   pen.rotate(angle);

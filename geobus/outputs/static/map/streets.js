@@ -1,5 +1,8 @@
 // The streets and their names, from the plan's own map data.
 
+import { along, decodeLine, Room, toWorld } from "./geometry.js";
+import { paintAt, traceLine } from "./sheet.js";
+
 // By rank, from motorways to service roads. Widths are pixels at zoom 16.
 const ROAD_STYLES = [
   { width: 11, fill: "#f7e3bd", edge: "#d3bb8e", fromZoom: 0, namedFromZoom: 11 },
@@ -11,17 +14,18 @@ const ROAD_STYLES = [
 const NARROWEST_CASED_PX = 2.5;
 const SAME_NAME_GAP_PX = 300;
 
-const streets = plan.streets
-  .filter(([, , line]) => line)
-  .map(([name, rank, line]) => {
-    const points = decodeLine(line).map(toWorld);
-    return { name, style: ROAD_STYLES[rank], rank, points, box: L.bounds(points) };
-  })
-  .sort((a, b) => a.rank - b.rank);
+export const decodeStreets = (streets) =>
+  streets
+    .filter(([, , line]) => line)
+    .map(([name, rank, line]) => {
+      const points = decodeLine(line).map(toWorld);
+      return { name, style: ROAD_STYLES[rank], rank, points, box: L.bounds(points) };
+    })
+    .sort((a, b) => a.rank - b.rank);
 
 const roadWidth = (style, view) => style.width * 1.6 ** (Math.min(view.zoom, 18) - 16);
 
-function paintStreets(sheet, view) {
+export function paintStreets(sheet, view, streets) {
   const pen = sheet.begin(view);
   const box = view.worldBox(sheet.margin);
   const paths = new Map([...ROAD_STYLES].reverse().map((style) => [style, new Path2D()]));
@@ -41,7 +45,7 @@ function paintStreets(sheet, view) {
 }
 
 /** Name the streets, the big ones first, wherever there is room. Returns the names painted. */
-function paintStreetNames(pen, view, room) {
+export function paintStreetNames(pen, view, room, streets) {
   Object.assign(pen, { font: `11px ${getComputedStyle(document.body).fontFamily}`, lineWidth: 3 });
   Object.assign(pen, { fillStyle: "#49525e", strokeStyle: "#f6f7f5" });
   const box = view.worldBox(0);

@@ -1,6 +1,12 @@
 // The trips' lines and stops, each in its bus's Folium layer.
 
-const MANY_TRIPS = 40;
+import { dotted, el } from "./dom.js";
+import { along, Room } from "./geometry.js";
+import { assignLanes } from "./lanes.js";
+import { chosen, passesFilters, pathOf, plan, tripsInFocus } from "./plan.js";
+import { paintAt } from "./sheet.js";
+
+export const MANY_TRIPS = 40;
 const ARROW_GAP_PX = 60;
 
 /** A trip's Leaflet shapes, made when it is first shown. */
@@ -24,20 +30,20 @@ function shapesOf(app, trip) {
   return trip.shapes;
 }
 
-function shapeLine(trip, points) {
+export function shapeLine(trip, points) {
   for (const shape of [trip.shapes.edge, trip.shapes.line]) shape.setLatLngs(points);
 }
 
 /** Fill the buses' layers with the trips that pass the filters. Beside a chosen bus, the others fade. */
-function drawTrips(app) {
-  const shown = trips.filter(passesFilters);
+export function drawTrips(app) {
+  const shown = plan.trips.filter(passesFilters);
   const inFocus = tripsInFocus();
   const faded = chosen.bus ? shown.filter((trip) => trip.bus !== chosen.bus) : [];
   const crowded = inFocus.length > MANY_TRIPS;
   const weight = chosen.bus ? 7 : crowded ? 2.5 : 3.8;
   const add = (trip, shape, style) => trip.bus.layer.addLayer(shape.setStyle(style));
 
-  for (const trip of trips.filter((each) => each.shapes)) {
+  for (const trip of plan.trips.filter((each) => each.shapes)) {
     for (const shape of Object.values(trip.shapes).flat()) trip.bus.layer.removeLayer(shape);
   }
   for (const trip of app.lanes.keys()) shapeLine(trip, trip.path.loaded);
@@ -59,7 +65,7 @@ function drawTrips(app) {
 }
 
 /** Paint arrows along a trip, the way that it is driven. Returns how many. */
-function paintArrows(pen, view, room, trip) {
+export function paintArrows(pen, view, room, trip) {
   const points = pathOf(trip).world.map((point) => view.toScreen(point));
   const spots = [...along(points, ARROW_GAP_PX)].filter(
     ([point]) => view.holds(point) && room.claim(Room.box(point, 14)),
