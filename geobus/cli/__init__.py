@@ -16,6 +16,7 @@ from geobus.cli.init import init
 from geobus.cli.locate import locate
 from geobus.cli.paper import paper
 from geobus.cli.plan import plan
+from geobus.cli.serve import serve
 from geobus.cli.solve import solve
 from geobus.model.errors import GeobusError
 
@@ -23,7 +24,7 @@ from geobus.model.errors import GeobusError
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
 )
-for _command in (demo, plan, check, locate, init, solve, paper):
+for _command in (serve, demo, plan, check, locate, init, solve, paper):
     app.command()(_command)
 
 
@@ -41,7 +42,7 @@ def _root(
         bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
     ] = False,
 ) -> None:
-    """Plan school bus routes on real streets. Start with `geobus demo`.
+    """Plan school bus routes on real streets. Start with `geobus serve` or `geobus demo`.
 
     Exit codes: 0 done; 1 written, but some rows are not planned or a limit is broken; 2 bad input, and
     nothing is overwritten; 3 an outside service failed.

@@ -16,7 +16,8 @@ PHONE = {"viewport": {"width": 390, "height": 780}, "is_mobile": True, "has_touc
 
 
 @contextmanager
-def chromium():
+def chromium(allow=None):
+    """Yield a browser that can reach no host but the one allowed."""
     from playwright.sync_api import sync_playwright
 
     path = next(filter(None, map(shutil.which, BROWSERS)), None)
@@ -24,7 +25,8 @@ def chromium():
         refuse = pytest.fail if os.environ.get("CI", "").lower() == "true" else pytest.skip
         refuse("the browser tests need Chromium or Chrome on PATH")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=OFFLINE_FLAGS)
+        flags = [f"{flag}, EXCLUDE {allow}" if allow and "MAP *" in flag else flag for flag in OFFLINE_FLAGS]
+        yield playwright.chromium.launch(executable_path=path, args=flags)
 
 
 def open_page(browser, path, device=DESKTOP):

@@ -1,0 +1,1 @@
+"""The browser app. It turns requests into edits of a `Workspace`, and its evaluation into JSON."""

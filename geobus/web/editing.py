@@ -1,0 +1,140 @@
+"""The editor's requests."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from geobus.model import inputs
+from geobus.model.errors import InputError
+from geobus.model.geometry import LatLon
+from geobus.model.schedule import Ride
+from geobus.model.walks import Walk
+from geobus.outputs.wording import bus_name, counted, minutes
+from geobus.planning.address_queue import locate_text
+from geobus.planning.edits.lookup import find_rides
+from geobus.planning.edits.rearrange import optimise_buses
+from geobus.planning.edits.suggestions import BusOption, best_buses, nearest_stops
+from geobus.planning.hazard_marks import mark_hazard
+from geobus.solver.options import SolveOptions
+from geobus.web.edit_requests import edit_json, parse_point
+from geobus.web.job import Job
+from geobus.web.plan_data import cost_change, driving_change
+from geobus.web.session import Session
+
+_Data = dict[str, Any]
+_HAZARDS_FILE = "hazards.geojson"
+_WALK_FAULTS = {"too_long": "too far", "unsafe": "no safe walk", "not_at_home": "not at the home"}
+
+
+def whole_plan(session: Session) -> _Data:
+    """Return the plan."""
+    return session.data.whole()
+
+
+def edit(session: Session, *, label: str, edits: list[_Data]) -> _Data:
+    """Make some edits as one step."""
+    return session.step({"label": label, "edits": edits})
+
+
+def undo(session: Session) -> _Data:
+    """Take back the last step."""
+    return session.step({"undo": True})
+
+
+def redo(session: Session) -> _Data:
+    """Make the last step that was taken back again."""
+    return session.step({"redo": True})
+
+
+def locate(session: Session, *, text: str) -> LatLon:
+    """Find a typed place."""
+    return locate_text(session.plan.workspace.sources, text)
+
+
+def buses_for_stop(
+    session: Session, *, stop: str, schools: list[int], when: inputs.Session | None
+) -> list[_Data]:
+    """Rank the buses for a stop's riders of some schools, in one session or in both."""
+    rides = session.plan.workspace.schedule.rides()
+    return _ranked(
+        session, [r for r in rides if r.stop == stop and r.school in schools and when in (None, r.session)]
+    )
+
+
+def buses_for_student(session: Session, *, student: str, when: inputs.Session | None) -> list[_Data]:
+    """Rank the buses for a student who has a stop."""
+    schedule = session.plan.workspace.schedule
+    return _ranked(
+        session, [ride for ride in find_rides(schedule, student, when) if ride.stop in schedule.stops]
+    )
+
+
+def _ranked(session: Session, rides: Sequence[Ride]) -> list[_Data]:
+    workspace = session.plan.workspace
+    options = best_buses(workspace.schedule, rides, workspace.evaluation.district_map) if rides else []
+    return [
+        {
+            "bus": option.bus,
+            "name": bus_name(option.bus) + ", an extra bus" * option.is_new,
+            "isNew": option.is_new,
+            "costs": [driving_change(option.added_drive_s), cost_change(option.added_cost)],
+            "faults": _bus_faults(option),
+        }
+        for option in options
+    ]
+
+
+def _bus_faults(option: BusOption) -> list[str]:
+    seats = [f"{counted(math.ceil(option.lacking_seats), 'seat')} short"] if option.lacking_seats else []
+    return seats + ([f"{minutes(option.lacking_s)} over a ride limit or bell"] if option.lacking_s else [])
+
+
+def stops_for_student(session: Session, *, student: str, when: inputs.Session | None) -> list[_Data]:
+    """Rank the stops near a student's home."""
+    workspace = session.plan.workspace
+    ride = find_rides(workspace.schedule, student, when)[0]
+    return [
+        {"stop": site.id, "walk": session.data.units.walk(walk.length_m), "faults": _walk_faults(walk)}
+        for site, walk in nearest_stops(workspace.schedule, ride, workspace.evaluation.district_map)
+    ]
+
+
+def _walk_faults(walk: Walk) -> list[str]:
+    return [_WALK_FAULTS[fault] for fault in walk.faults] + ["wrong side of the road"] * walk.is_wrong_side
+
+
+def optimise(session: Session, *, buses: list[str]) -> None:
+    """Search for better routes for some buses. The job's result is the edit, or nothing."""
+    workspace, settings = session.plan.workspace, session.folder.settings()
+
+    def work(job: Job) -> _Data | None:
+        options = SolveOptions(
+            seconds=settings.seconds,
+            seed=settings.seed,
+            threads=settings.threads,
+            search=settings.search,
+            on_progress=job.on_progress,
+        )
+        found = optimise_buses(workspace.schedule, buses, workspace.evaluation.district_map, options)
+        return edit_json(found) if found else None
+
+    session.start("Optimising", work)
+
+
+def set_hazard(session: Session, *, point: tuple[float, float], marked: bool) -> None:
+    """Mark a hazard, or take a mark away. Every walk is then judged again."""
+    plan, folder, centre = session.plan, session.folder, parse_point(point)
+    if not plan.workspace.schedule.demand.is_roster:
+        raise InputError("This plan has no roster, so it has no walks that a hazard could change.")
+
+    def work(_: Job) -> None:
+        plan.keep_version()
+        named = folder.settings().walking.hazards
+        mark_hazard(named or folder.path / _HAZARDS_FILE, centre, marked=marked)
+        if not named:
+            folder.change({"walking.hazards": _HAZARDS_FILE})
+        session.open_plan()
+        session.plan.save_whole()
+
+    session.drop_proposal()
+    session.start("Checking every walk", work)

@@ -1,0 +1,212 @@
+"""The plan that is being edited, and how it stays on disk.
+
+Writing plan.json takes seconds, so each edit goes first to a journal. Its lines are:
+
+    {"base": 3, "digest": ...}      the version that was opened, and its file's digest
+    {"label": ..., "edits": [...]}  an edit
+    {"undo": true}, {"redo": true}
+    {"digest": ..., "steps": 7}     a plan.json that is about to be written, and how many steps it holds
+"""
+
+import json
+import logging
+import threading
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from geobus.folders import Merged, hold_folder, write_file
+from geobus.folders.journal import append_entry, read_entries
+from geobus.folders.manifest import digest
+from geobus.model.errors import InputError
+from geobus.model.plan import PlanRecord
+from geobus.model.schedule import Schedule
+from geobus.outputs.changes import find_changes
+from geobus.outputs.plan_file import plan_json, read_plan
+from geobus.outputs.wording import Units, counted
+from geobus.planning.jobs import Request, open_workspace
+from geobus.planning.schedule.evaluate import Evaluation
+from geobus.planning.schedule.to_record import to_record
+from geobus.web.district_folder import PLAN_FILE
+from geobus.web.edit_requests import parse_edits
+from geobus.web.versions import Versions
+
+JOURNAL = "private/edits.journal"
+
+_log = logging.getLogger(__name__)
+
+
+def plan_bytes(record: PlanRecord) -> bytes:
+    """Return plan.json as the commands write it."""
+    return plan_json(record).encode(errors="replace")
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """The plan after so many steps. It never changes, so another thread may write it down."""
+
+    steps: int
+    schedule: Schedule
+    evaluation: Evaluation
+
+
+class OpenPlan:
+    """A workspace whose every step is on disk.
+
+    Attributes:
+        base: The plan as it was opened.
+        saved: The plan as plan.json holds it.
+        done: The labels of the edits that can be taken back.
+        undone: Those of the edits that can be made again.
+    """
+
+    def __init__(self, out: Path, request: Request, base: PlanRecord) -> None:
+        self.out, self.base, self.saved = out, base, base
+        self.versions = Versions(out)
+        self.workspace, _ = open_workspace(base, request)
+        self.done: list[str] = []
+        self.undone: list[str] = []
+        self._steps = self._saved_steps = 0
+        self._digest, self._stamp = "", (0, 0)
+        self._told: tuple[int, PlanRecord] | None = None
+        self._writing = threading.RLock()
+
+    @classmethod
+    def open(cls, out: Path, request: Request) -> "OpenPlan":
+        """Open a folder's plan, with any edits that a killed run had not yet written into it."""
+        with hold_folder(out):
+            cls._recover(out, request)
+            contents, record = (out / PLAN_FILE).read_bytes(), read_plan(out)
+            plan = cls(out, request, record)
+            is_ours = any(line.get("digest") == digest(contents) for line in read_entries(out / JOURNAL))
+            number = plan.versions.find(contents)
+            if number is None:
+                number = plan.versions.keep(contents, record, "Edited" if is_ours else "Made by a command")
+                if not is_ours and plan.versions.told is None:
+                    plan.versions.set_told(number)
+            write_file(
+                out / JOURNAL, Merged(json.dumps({"base": number, "digest": digest(contents)}).encode())
+            )
+            plan._note_file(contents)
+        return plan
+
+    @classmethod
+    def _recover(cls, out: Path, request: Request) -> None:
+        lines = read_entries(out / JOURNAL)
+        steps = [line for line in lines if "digest" not in line]
+        held = {line["digest"]: line.get("steps", 0) for line in lines if "digest" in line}
+        on_disk = digest((out / PLAN_FILE).read_bytes())
+        was_saved = held[on_disk] == len(steps) if on_disk in held else len(steps) in held.values()
+        if was_saved or not steps:
+            return
+        _log.info("Making %s again.", counted(len(steps), "edit"))
+        plan = cls(out, request, Versions(out).read(lines[0]["base"]))
+        for step in steps:
+            plan._take(step)
+        plan._steps = len(steps)
+        if on_disk in held:
+            plan._note_file((out / PLAN_FILE).read_bytes())
+            plan.save_whole()
+            return
+        record = plan.workspace.to_record()
+        number = plan.versions.keep(
+            plan_bytes(record), record, "Your edits, before a command replaced the plan"
+        )
+        _log.warning("A command has replaced the plan. Your last edits are kept as version %d.", number)
+
+    @property
+    def is_saved(self) -> bool:
+        """Whether plan.json holds every step."""
+        return self._saved_steps == self._steps
+
+    def was_replaced(self) -> bool:
+        """Say whether something else, such as a command, has written another plan.json."""
+        if not self._writing.acquire(blocking=False):
+            return False
+        try:
+            if self._file_stamp() == self._stamp:
+                return False
+            if digest((self.out / PLAN_FILE).read_bytes()) != self._digest:
+                return True
+            self._stamp = self._file_stamp()
+        except FileNotFoundError:
+            pass  # The next save puts it back.
+        finally:
+            self._writing.release()
+        return False
+
+    def step(self, entry: dict[str, Any]) -> None:
+        """Make an edit, an undo or a redo, and return once it is on disk."""
+        self._take(entry)
+        try:
+            append_entry(self.out / JOURNAL, entry)
+        except InputError:
+            self._take({"redo": True} if "undo" in entry else {"undo": True})
+            if "edits" in entry:
+                self.undone.clear()
+            raise
+        self._steps += 1
+
+    def snapshot(self) -> Snapshot:
+        """Return the plan as it stands."""
+        return Snapshot(self._steps, self.workspace.schedule, self.workspace.evaluation)
+
+    def save(self, snapshot: Snapshot) -> None:
+        """Write plan.json while editing goes on. It gives no lower bounds, as those need the live map."""
+        search = self.base.search.model_copy(update={"min_buses": 0})
+        no_bounds = [0] * len(snapshot.schedule.district.schools)
+        self._write(to_record(snapshot.schedule, snapshot.evaluation, search, no_bounds), snapshot.steps)
+
+    def save_whole(self) -> None:
+        """Write plan.json with its lower bounds. Nothing may be edited meanwhile."""
+        self._write(self.workspace.to_record(), self._steps)
+
+    def keep_version(self, label: str = "Edited") -> int:
+        """Keep the plan as it stands among the versions, and return its number."""
+        if not self.is_saved:
+            self.save_whole()
+        with self._writing:
+            contents = (self.out / PLAN_FILE).read_bytes()
+            return self.versions.find(contents) or self.versions.keep(contents, self.saved, label)
+
+    def with_changes(self, record: PlanRecord) -> PlanRecord:
+        """Return a plan with its changes from the version that families were last told of."""
+        changes, settings = None, self.workspace.schedule.district.settings
+        if (number := self.versions.told) is not None:
+            if self._told is None or self._told[0] != number:
+                self._told = number, self.versions.read(number)
+            changes = find_changes(self._told[1], record, settings.timing.notify_s, Units(settings.outputs))
+        return record.model_copy(update={"changes": changes})
+
+    def _take(self, entry: dict[str, Any]) -> None:
+        if "edits" in entry:
+            self.workspace.apply(parse_edits(entry["edits"]))
+            self.done.append(entry["label"])
+            self.undone.clear()
+        elif "undo" in entry and self.done and self.workspace.undo():
+            self.undone.append(self.done.pop())
+        elif "redo" in entry and self.undone and self.workspace.redo():
+            self.done.append(self.undone.pop())
+        else:
+            raise InputError(f"There is nothing to {'undo' if 'undo' in entry else 'redo'}.")
+
+    def _write(self, record: PlanRecord, steps: int) -> None:
+        search = record.search.model_copy(update={"method": self.base.search.method})
+        record = self.with_changes(record).model_copy(update={"made_up": self.base.made_up, "search": search})
+        contents = plan_bytes(record)
+        with self._writing, hold_folder(self.out):
+            if steps < self._saved_steps:
+                return
+            if self.was_replaced():
+                raise InputError("A command has written another plan to this folder. It is being opened.")
+            append_entry(self.out / JOURNAL, {"digest": digest(contents), "steps": steps})
+            write_file(self.out / PLAN_FILE, Merged(contents))
+            self._note_file(contents)
+            self.saved, self._saved_steps = record, steps
+
+    def _note_file(self, contents: bytes) -> None:
+        self._digest, self._stamp = digest(contents), self._file_stamp()
+
+    def _file_stamp(self) -> tuple[int, int]:
+        status = (self.out / PLAN_FILE).stat()
+        return status.st_mtime_ns, status.st_size

@@ -1,0 +1,177 @@
+"""The app's addresses. An answer is JSON: the `result` and the `status`, or an `error` in plain words."""
+
+import json
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from importlib.resources import files
+from typing import Any
+
+from pydantic import ConfigDict, ValidationError, validate_call
+from starlette.applications import Starlette
+from starlette.concurrency import run_in_threadpool
+from starlette.exceptions import HTTPException
+from starlette.requests import Request
+from starlette.responses import FileResponse, Response
+from starlette.routing import Mount, Route
+from starlette.staticfiles import StaticFiles
+from xstatic.pkg import leaflet
+
+from geobus.model.errors import GeobusError
+from geobus.tables.grid import MEGABYTE
+from geobus.web import editing, steps
+from geobus.web.job import BUG
+from geobus.web.messages import for_the_page
+from geobus.web.session import ConflictError, Session
+from geobus.web.uploads import LIMITS_MB
+
+_Handler = Callable[..., object]
+_NEW_ROSTER = "new_roster"
+_JSON_MB = 10
+# Hand-outs carry their own scripts and styles. They may fetch map tiles, but nothing from the app.
+_HAND_OUT_POLICY = (
+    "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: http: https:; "
+    "frame-ancestors 'none'"
+)
+
+
+def _by_name(*handlers: _Handler) -> dict[str, _Handler]:
+    checked = validate_call(config=ConfigDict(arbitrary_types_allowed=True))
+    return {handler.__name__: checked(handler) for handler in handlers}
+
+
+_QUESTIONS = _by_name(
+    *(steps.inputs, steps.rules, steps.addresses, steps.address_map, steps.history, steps.hand_outs),
+    *(editing.whole_plan, editing.locate, editing.buses_for_stop, editing.buses_for_student),
+    editing.stops_for_student,
+)
+_CHANGES = _by_name(
+    *(steps.set_rule, steps.remove_file, steps.choose_column, steps.check_addresses, steps.correct_address),
+    *(steps.demo, steps.plan_from_scratch, steps.update_plan, steps.accept_update, steps.discard_update),
+    *(steps.restore_version, steps.write_hand_outs, steps.mark_told),
+    *(editing.edit, editing.undo, editing.redo, editing.optimise, editing.set_hazard),
+)
+
+
+def create_app(session: Session) -> Starlette:
+    """Return the app. It must be wrapped in `Guards`."""
+    own, shared = (str(files(package) / "static") for package in ("geobus.web", "geobus.outputs"))
+    app = Starlette(
+        routes=[
+            Route("/", lambda _: FileResponse(f"{own}/index.html")),
+            Route("/api/status", _status),
+            Route("/api/stop", _stop, methods=["POST"]),
+            Route("/api/upload/{role}", _upload, methods=["POST"]),
+            Route("/api/{name}", _call, methods=["POST"]),
+            Route("/hand-outs.zip", _zip),
+            Route("/files/{name:path}", _hand_out),
+            # The same paths as in the package, so that the scripts' imports hold in both.
+            Mount("/web/static", _Scripts(directory=own)),
+            Mount("/outputs/static", _Scripts(directory=shared)),
+            Mount("/leaflet", _Scripts(directory=leaflet.BASE_DIR)),
+        ],
+        exception_handlers={
+            HTTPException: _refusal,
+            GeobusError: _refusal,
+            ValidationError: _refusal,
+            Exception: _refusal,
+        },
+    )
+    app.state.session = session
+    return app
+
+
+class _Scripts(StaticFiles):
+    """Windows may call a .js file plain text, and a browser runs no such module."""
+
+    def file_response(self, *arguments: Any, **options: Any) -> Response:  # noqa: ANN401
+        response = super().file_response(*arguments, **options)
+        if str(arguments[0]).endswith(".js"):
+            response.headers["Content-Type"] = "text/javascript; charset=utf-8"
+        return response
+
+
+def _json(content: object, status_code: int = 200) -> Response:
+    return Response(json.dumps(content, separators=(",", ":")), status_code, media_type="application/json")
+
+
+def _refusal(_: Request, error: Exception) -> Response:
+    if isinstance(error, HTTPException):
+        return _json({"error": error.detail}, error.status_code)
+    if isinstance(error, GeobusError):
+        return _json({"error": for_the_page(str(error))}, 409 if isinstance(error, ConflictError) else 422)
+    if isinstance(error, ValidationError):
+        return _json({"error": "geobus cannot read this request. Load the page again."}, 400)
+    return _json({"error": BUG}, 500)
+
+
+def _status(request: Request) -> Response:
+    return _json({"status": request.app.state.session.status()})
+
+
+def _stop(request: Request) -> Response:
+    request.app.state.session.job.stop()
+    return _status(request)
+
+
+async def _call(request: Request) -> Response:
+    session: Session = request.app.state.session
+    name = request.path_params["name"]
+    if not (handler := _QUESTIONS.get(name) or _CHANGES.get(name)):
+        raise HTTPException(404)
+    try:
+        arguments = dict(json.loads(await _body(request, _JSON_MB) or b"{}"))
+    except (ValueError, TypeError, RecursionError):
+        raise HTTPException(400, "The request is not JSON.") from None
+    gate = session.reading() if name in _QUESTIONS else session.changing(request.headers.get("x-revision"))
+    return await _answer(session, gate, lambda: handler(session, **arguments))
+
+
+async def _upload(request: Request) -> Response:
+    session: Session = request.app.state.session
+    role, name = request.path_params["role"], request.query_params.get("name") or "The file"
+    if not (limit_mb := LIMITS_MB.get("students" if role == _NEW_ROSTER else role)):
+        raise HTTPException(404)
+    contents, gate = await _body(request, limit_mb), session.changing(request.headers.get("x-revision"))
+    if role == _NEW_ROSTER:
+        return await _answer(session, gate, lambda: steps.upload_new_roster(session, name, contents))
+    return await _answer(session, gate, lambda: steps.upload(session, role, name, contents))
+
+
+async def _answer(
+    session: Session, gate: AbstractContextManager[None], work: Callable[[], object]
+) -> Response:
+    def answer() -> Response:
+        # The status must be that of this very result, or the page could miss another tab's edit.
+        with session.lock:
+            with gate:
+                result = work()
+            status = session.status()
+        return _json({"result": result, "status": status})
+
+    return await run_in_threadpool(answer)
+
+
+async def _body(request: Request, limit_mb: int) -> bytes:
+    too_large = HTTPException(413, f"The file is over the limit of {limit_mb:,} MB. Give a smaller one.")
+    if int(request.headers.get("content-length", 0)) > limit_mb * MEGABYTE:
+        raise too_large
+    body = bytearray()
+    async for chunk in request.stream():
+        body += chunk
+        if len(body) > limit_mb * MEGABYTE:
+            raise too_large
+    return bytes(body)
+
+
+def _hand_out(request: Request) -> Response:
+    if not (path := steps.hand_out_path(request.app.state.session, request.path_params["name"])):
+        raise HTTPException(404, "There is no such hand-out.")
+    name = None if path.suffix == ".html" else path.name
+    return FileResponse(path, filename=name, headers={"Content-Security-Policy": _HAND_OUT_POLICY})
+
+
+def _zip(request: Request) -> Response:
+    headers = {"Content-Disposition": 'attachment; filename="hand-outs.zip"'}
+    return Response(
+        steps.hand_outs_zip(request.app.state.session), media_type="application/zip", headers=headers
+    )

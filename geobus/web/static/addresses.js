@@ -1,0 +1,132 @@
+// Step 2: the doubtful addresses, as a queue beside the map.
+
+import { byId, counted, el, list, row } from "../../outputs/static/map/dom.js";
+import { Room, View } from "../../outputs/static/map/geometry.js";
+import { setUpMap } from "../../outputs/static/map/plan-map.js";
+import { Sheet } from "../../outputs/static/map/sheet.js";
+import { decodeStreets, paintStreetNames, paintStreets } from "../../outputs/static/map/streets.js";
+import { ask, send } from "./api.js";
+import { button, buttons, lineForm, quiet, refill, stepLink } from "./controls.js";
+import { MAP_OPTIONS, pickPlace, stopPicking } from "./picker.js";
+import { requireInputs } from "./planning.js";
+
+const QUEUE_PAGE = 60;
+
+class AddressQueue {
+  async load() {
+    this.queue = await ask("addresses");
+    if (!this.queue) {
+      refill(byId("queue"), [
+        el(
+          "div.block",
+          {},
+          el("h1", {}, "Addresses"),
+          quiet("They are not checked yet."),
+          buttons(stepLink("Go to Start", "start")),
+        ),
+      ]);
+      await requireInputs();
+      await send("check_addresses");
+      this.queue = await ask("addresses");
+      this.map?.remove();
+      this.map = null;
+    }
+    if (!this.map) this.drawMap(await ask("address_map"));
+    this.map.invalidateSize();
+    this.choose(this.queue.doubts.find((doubt) => !doubt.corrected));
+  }
+
+  drawMap(data) {
+    const map = L.map("address-map", MAP_OPTIONS);
+    setUpMap(map, data);
+    const streets = decodeStreets(data.streets);
+    const [under, over] = [
+      new Sheet(map, "address-streets", 250, 200),
+      new Sheet(map, "address-names", 450, 0),
+    ];
+    map.on("moveend", () => {
+      const view = new View(map);
+      paintStreets(under, view, streets);
+      paintStreetNames(over.begin(view), view, new Room(), streets);
+    });
+    map.fitBounds(data.bounds);
+    Object.assign(this, { map, pins: L.layerGroup().addTo(map) });
+  }
+
+  choose(doubt) {
+    stopPicking();
+    this.doubt = doubt;
+    this.shown = Math.max(this.shown ?? QUEUE_PAGE, this.queue.doubts.indexOf(doubt) + QUEUE_PAGE / 2);
+    const at = doubt?.corrected ?? doubt?.near;
+    if (at) this.map.setView(at, 16, { animate: false });
+    this.fill();
+    byId("queue").querySelector(".open")?.scrollIntoView({ block: "nearest" });
+  }
+
+  async correct(doubt, answer) {
+    if (!answer) return;
+    await send("correct_address", { address: doubt.address, answer });
+    const place = this.queue.doubts.indexOf(doubt);
+    this.queue = await ask("addresses");
+    const { doubts } = this.queue;
+    this.choose([...doubts.slice(place), ...doubts].find((each) => !each.corrected));
+    byId("queue").querySelector(".open .button")?.focus();
+  }
+
+  fill() {
+    const { doubts, checked } = this.queue;
+    const open = doubts.filter((doubt) => !doubt.corrected);
+    const rows = open.reduce((total, doubt) => total + doubt.rows.length, 0);
+    const title = open.length ? `${open.length.toLocaleString("en")} to fix` : "Every address is found";
+    const about = `${(checked - rows).toLocaleString("en")} of ${counted(checked, "row")} are on the map.`;
+    const more = () => {
+      this.shown += QUEUE_PAGE;
+      this.fill();
+    };
+    const items = doubts.slice(0, this.shown).map((doubt) => this.item(doubt));
+    if (doubts.length > this.shown) items.push(el("div.block", {}, button("Show more", more)));
+    const scrollTop = byId("queue").querySelector("ul")?.scrollTop ?? 0;
+    refill(byId("queue"), [
+      el(
+        "div.block",
+        {},
+        el("h1", {}, title),
+        quiet(about + (rows ? " The others get no bus until they are fixed, now or later." : "")),
+      ),
+      list(items),
+      el("div.block", {}, buttons(stepLink("Next: plan", "plan"))),
+    ]);
+    byId("queue").querySelector("ul").scrollTop = scrollTop;
+    this.pins.clearLayers();
+    const dot = (at, color, text) =>
+      L.circleMarker(at, { color, radius: 8, fillOpacity: 0.6 })
+        .bindTooltip(el("span", {}, text))
+        .addTo(this.pins);
+    for (const { corrected, address } of doubts) if (corrected) dot(corrected, "#17663a", address);
+    if (this.doubt?.near && !this.doubt.corrected)
+      dot(this.doubt.near, "#c98a00", "Somewhere near here").openTooltip();
+  }
+
+  item(doubt) {
+    const who = doubt.rows.map(({ name, row: number }) => `${name} (row ${number})`).join(", ");
+    const mark = doubt.corrected && el("b.good", { ariaLabel: "Fixed" }, "✓");
+    const line = Object.assign(
+      row(mark, el("b", {}, doubt.address), who, () => this.choose(doubt)),
+      {
+        id: `doubt-${this.queue.doubts.indexOf(doubt)}`,
+      },
+    );
+    if (doubt !== this.doubt) return line;
+    const pin = async () => this.correct(doubt, await pickPlace(this.map, `Where is ${doubt.address}?`));
+    const answers = [
+      el("p.sentence", {}, doubt.problem),
+      doubt.suggestions.slice(0, 3).map((text) => button(`Use ${text}`, () => this.correct(doubt, text))),
+      button("Drop a pin on the map", pin),
+      lineForm("Or type the right address", "Use", (text) => this.correct(doubt, text)),
+    ];
+    return el("div.open", {}, line, el("div.block", {}, answers));
+  }
+}
+
+const addressQueue = new AddressQueue();
+export const showAddresses = () => addressQueue.load();

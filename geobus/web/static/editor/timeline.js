@@ -1,0 +1,96 @@
+// Each bus's day, with the morning and the afternoon side by side.
+
+import { busMark, byId, counted, dotted, el, inColourOf } from "../../../outputs/static/map/dom.js";
+import { chosen, ofChosenSchool, plan, SESSION_NAMES } from "../../../outputs/static/map/plan.js";
+import { refill } from "../controls.js";
+import { busTarget, draggable } from "./actions.js";
+import { brokenTrips } from "./panel.js";
+import { schoolNames } from "./store.js";
+
+const TICK_S = 1800;
+
+export function fillTimeline(app) {
+  if (byId("timeline").hidden) return;
+  const scales = Object.keys(SESSION_NAMES).flatMap(scaleOf);
+  const lane = (kind, head, track) =>
+    el(
+      `div.lane${kind}${scales.length === 1 ? ".one-session" : ""}`,
+      {},
+      head,
+      scales.map((scale) => el("div", {}, track(scale))),
+    );
+  const broken = brokenTrips();
+  const lanes = plan.buses
+    .filter((bus) => bus.trips.some((trip) => trip.schools.some(ofChosenSchool)))
+    .map((bus) => {
+      const head = el(
+        "button",
+        { type: "button", ariaLabel: bus.name, onclick: () => app.showBus(bus) },
+        busMark(bus),
+      );
+      const track = (scale) =>
+        bus.trips
+          .filter((trip) => trip.session === scale.session)
+          .map((trip) => tripBars(app, trip, scale, broken.has(trip)));
+      const line = lane(bus === chosen.bus ? ".chosen" : "", head, track);
+      return busTarget(app, Object.assign(line, inColourOf(bus)), bus);
+    });
+  refill(byId("timeline"), [lane(".hours", el("span", {}, "Bus"), hourMarks), lanes]);
+}
+
+function scaleOf(session) {
+  const times = plan.trips
+    .filter((trip) => trip.session === session)
+    .flatMap((trip) => [...trip.loadedSpan, trip.deadheadEnd]);
+  if (!times.length) return [];
+  const first = Math.floor(Math.min(...times) / TICK_S) * TICK_S;
+  const last = Math.ceil((Math.max(...times) + 1) / TICK_S) * TICK_S;
+  const percent = (seconds) => (100 * seconds) / (last - first);
+  const spanning = (from, to) => ({
+    style: `left:${percent(Math.min(from, to) - first)}%;width:${percent(Math.abs(to - from))}%`,
+  });
+  return { session, first, last, spanning };
+}
+
+function hourMarks({ first, last, spanning }) {
+  const step = last - first > 8 * TICK_S ? 2 * TICK_S : TICK_S;
+  const marks = [];
+  for (let seconds = first; seconds < last; seconds += step) {
+    const clock = new Date(seconds * 1000).toLocaleTimeString("en", {
+      timeZone: "UTC",
+      hour: "numeric",
+      minute: "2-digit",
+      hour12: plan.clock === 12,
+    });
+    marks.push(el("span.hour", spanning(seconds, seconds), clock));
+  }
+  return marks;
+}
+
+function tripBars(app, trip, { spanning }, isBroken) {
+  const [begin, end] = trip.loadedSpan;
+  const initials =
+    plan.schools.length > 1 && trip.schools.map(({ name }) => name.replace(/(\S)\S*\s*/gu, "$1")).join("+");
+  const times = trip.rows.filter(({ kind }) => kind === "stop" || kind === "school").map(({ time }) => time);
+  const title = dotted(
+    trip.bus.name,
+    schoolNames(trip),
+    `${times[0]} – ${times.at(-1)}`,
+    counted(trip.riders, "rider"),
+    isBroken && "breaks a limit",
+  );
+  const properties = {
+    type: "button",
+    id: `bar-${trip.id}`,
+    title,
+    ariaLabel: title,
+    onclick: () => app.pickTrip(trip),
+    ...spanning(begin, end),
+  };
+  return [
+    el("span.empty", spanning(trip.deadheadEnd, trip.session === "am" ? begin : end)),
+    draggable(el(isBroken ? "button.bar.broken" : "button.bar", properties, dotted(initials, trip.riders)), {
+      trip,
+    }),
+  ];
+}

@@ -1,0 +1,70 @@
+// The toolbar, the filters and the keys.
+
+import { byId, el } from "../../../outputs/static/map/dom.js";
+import { chosen, plan, tripsInFocus } from "../../../outputs/static/map/plan.js";
+import { acting } from "../controls.js";
+import { addStop, optimiseBuses, setHazard } from "./actions.js";
+import { fillTimeline } from "./timeline.js";
+
+export function fillTools() {
+  for (const name of ["undo", "redo"])
+    Object.assign(byId(name), { disabled: !plan[name], title: plan[name] ?? "" });
+  const schools = plan.schools.map(({ name }, value) => el("option", { value }, name));
+  byId("school").replaceChildren(el("option", { value: "" }, "All schools"), ...schools);
+  byId("school").value = chosen.school ? plan.schools.indexOf(chosen.school) : "";
+  for (const choice of byId("sessions").children) {
+    choice.ariaPressed = choice.value === chosen.session;
+    choice.hidden = choice.value === "pm" && !plan.schools.some((school) => school.hasAfternoon);
+  }
+}
+
+export function listenToTools(app) {
+  const actions = {
+    undo: () => app.undo(),
+    redo: () => app.redo(),
+    "add-stop": () => addStop(app, []),
+    "close-road": async () => {
+      const point = await app.pick("Which road is closed to buses?");
+      if (point) await app.edit("Closed a road", { edit: "CloseRoad", point });
+    },
+    "mark-hazard": async () => {
+      const point = await app.pick(`Where may no student walk, within ${plan.hazardRadius} m?`);
+      if (point) await setHazard(app, point, true);
+    },
+    optimise: () =>
+      optimiseBuses(app, chosen.bus || chosen.school ? tripsInFocus().map((trip) => trip.bus) : []),
+    "show-timeline": () => {
+      byId("timeline").hidden = !byId("timeline").hidden;
+      byId("show-timeline").ariaPressed = !byId("timeline").hidden;
+      fillTimeline(app);
+    },
+  };
+  for (const [id, action] of Object.entries(actions)) byId(id).onclick = acting(action);
+  byId("search").oninput = () => app.fillPanel();
+  byId("search").onkeydown = (event) => {
+    if (event.key !== "Enter") return;
+    event.preventDefault();
+    document.querySelector("#results button")?.click();
+  };
+  byId("school").onchange = (event) => {
+    Object.assign(chosen, { school: plan.schools[event.target.value] ?? null, stop: null, student: null });
+    app.redraw();
+    app.frame(tripsInFocus());
+  };
+  for (const choice of byId("sessions").children)
+    choice.onclick = () => {
+      chosen.session = choice.value;
+      app.redraw();
+    };
+  document.addEventListener("keydown", (event) => {
+    if (byId("editor").hidden || document.querySelector("dialog[open]")) return;
+    if (event.key === "Escape") return app.back();
+    const key =
+      (event.ctrlKey || event.metaKey) &&
+      !event.target.matches("input:not([type=checkbox])") &&
+      event.key.toLowerCase();
+    if (key !== "z" && key !== "y") return;
+    event.preventDefault();
+    byId(key === "z" && !event.shiftKey ? "undo" : "redo").click();
+  });
+}

@@ -1,0 +1,110 @@
+import time
+from contextlib import closing
+
+import pytest
+
+from geobus.model.errors import InputError
+from geobus.outputs.plan_file import read_plan
+from geobus.planning.jobs import Request, run_plan
+from geobus.web.district_folder import DistrictFolder
+from geobus.web.open_plan import JOURNAL, OpenPlan
+from geobus.web.session import Session
+from tests.offices import faults, read_json
+from tests.web.serving import Client, serving
+
+
+def rename(stop, name):
+    return {"label": name, "edits": [{"edit": "RenameStop", "stop": stop, "name": name}]}
+
+
+def reopen(folder):
+    return OpenPlan.open(folder / "out", DistrictFolder(folder).opening_request())
+
+
+def names(record):
+    return {stop.name for stop in record.stops}
+
+
+def test_nothing_confirmed_is_lost_in_a_kill(planned):
+    with serving(planned) as client:
+        first = client.call("whole_plan")["tables"]["buses"]
+        client.edit("MoveStop", stop="S1", bus="77")
+        client.edit("RenameStop", stop="S2", name="Taken back")
+        client.call("undo")
+        client.edit("RenameStop", stop="S3", name="The red barn")
+        before = client.call("whole_plan")["tables"]
+        client.process.kill()
+    assert "The red barn" not in names(read_plan(planned / "out"))
+    with serving(planned) as client:
+        after = client.call("whole_plan")["tables"]
+    assert after["stops"] == before["stops"]
+    assert after["buses"].keys() == {*first, "77"}
+    rows = [
+        {id_: [trip["rows"] for trip in bus["trips"]] for id_, bus in each["buses"].items()}
+        for each in (before, after)
+    ]
+    assert rows[0] == rows[1]
+    assert "The red barn" in names(read_plan(planned / "out"))
+
+
+def test_a_stale_tab_changes_nothing_and_the_folder_follows_the_edits(planned):
+    with serving(planned) as client:
+        stale = Client(client.address)
+        stale.wait()
+        client.edit("RenameStop", stop="S1", name="Newer")
+        for name, values in (("edit", rename("S1", "Older")), ("undo", {}), ("plan_from_scratch", {})):
+            code, message = stale.attempt(name, **values)
+            assert (code, "newer work" in message) == (409, True)
+        assert stale.upload("students", "a.csv", b"id,address\n1,x\n")[0] == 409
+        for _ in range(300):
+            if "Newer" in names(read_plan(planned / "out")):
+                break
+            time.sleep(0.1)
+        assert "Newer" in names(read_plan(planned / "out"))
+        assert faults(read_json(planned / "out" / "plan.json")) == []
+        client.process.terminate()
+        assert client.process.wait(60) == 0
+    assert "Newer" in (planned / "out" / "map.html").read_text()
+
+
+def test_an_undo_past_a_save_survives(planned):
+    plan = reopen(planned)
+    plan.step(rename("S1", "First"))
+    plan.step(rename("S2", "Second"))
+    plan.save(plan.snapshot())
+    plan.step({"undo": True})
+    with (planned / "out" / JOURNAL).open("ab") as journal:
+        journal.write(b'\n{"label": "cut sho')
+    assert {"First", "Second"} & names(reopen(planned).saved) == {"First"}
+
+
+def test_an_edit_that_cannot_be_written_is_not_made(planned):
+    plan = reopen(planned)
+    (planned / "out" / JOURNAL).unlink()
+    (planned / "out" / JOURNAL).mkdir()
+    with pytest.raises(InputError, match="Cannot write"):
+        plan.step(rename("S1", "Lost"))
+    assert (plan.workspace.schedule.stops["S1"].name != "Lost", plan.done, plan.undone) == (True, [], [])
+
+
+def test_a_commands_plan_and_unsaved_edits_both_survive(planned):
+    plan = reopen(planned)
+    plan.step(rename("S1", "Mine"))
+    run_plan(Request(file=planned / "settings.toml", flags={"seats": 10})).save(planned / "out")
+    theirs = (planned / "out" / "plan.json").read_bytes()
+    with pytest.raises(InputError, match="A command has written"):
+        plan.save(plan.snapshot())
+    versions = reopen(planned).versions
+    assert (planned / "out" / "plan.json").read_bytes() == theirs
+    assert ["Mine" in names(versions.read(each.number)) for each in versions.all] == [False, True, False]
+
+
+def test_a_plan_with_no_settings_asks_for_its_map_and_keeps_its_rules(planned):
+    with closing(Session(DistrictFolder(planned / "out"))) as session:
+        while session.job.is_running:
+            time.sleep(0.01)
+        assert "Give the map" in session.status()["openError"]
+        session.folder.change({"osm": "../town.osm"})
+        session.open_plan()
+        assert session.has_plan
+        assert (session.folder.settings().seats, session.folder.out) == (20, planned / "out")

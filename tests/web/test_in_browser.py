@@ -1,0 +1,319 @@
+"""A director's steps in Chromium, with every other host blocked."""
+
+import re
+import shutil
+import zipfile
+from contextlib import contextmanager
+
+import pandas as pd
+import pytest
+from playwright.sync_api import expect
+
+from tests.offices import SCHOOLS, faults, read_csv, read_json, roster
+from tests.outputs.browser import chromium
+from tests.web.serving import serving
+
+MARKUP = '<img src=x onerror="alert(1)">'
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium(allow="127.0.0.1") as browser:
+        expect.set_options(timeout=60_000)
+        yield browser
+
+
+@contextmanager
+def tab(browser, client, *, refusals=()):
+    """Yield a page that may have no console error, dialog or foreign request, beyond these HTTP statuses."""
+    page, found = browser.new_page(viewport={"width": 1280, "height": 720}), []
+    own = f"http://127.0.0.1:{client.port}/"
+    page.on("request", lambda request: request.url.startswith(own) or found.append(request.url))
+    page.on("console", lambda message: message.type != "error" or found.append(message.text))
+    page.on("pageerror", lambda error: found.append(error.stack))
+    page.on("dialog", lambda dialog: (found.append("a dialog"), dialog.dismiss()))
+    page.set_default_timeout(60_000)
+    page.goto(client.address)
+    yield page
+    assert page.evaluate("document.documentElement.scrollWidth") == 1280
+    page.close()
+    assert [re.sub(r"Failed to load .* status of (\d+) .*", r"\1", each) for each in found] == list(refusals)
+
+
+@pytest.fixture(scope="module")
+def shared_client(planned_once, tmp_path_factory):
+    with serving(shutil.copytree(planned_once, tmp_path_factory.mktemp("editor") / "district")) as client:
+        yield client
+
+
+@pytest.fixture
+def client(shared_client):
+    """A running app, whose edits are taken back after the test."""
+    yield shared_client
+    shared_client.wait()
+    while shared_client.call("whole_plan")["undo"]:
+        shared_client.call("undo")
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).first.click()
+
+
+def go_to(page, step):
+    page.get_by_role("navigation").get_by_text(step).click()
+
+
+def find(page, text):
+    page.fill("#search", text)
+    page.keyboard.press("Enter")
+
+
+def says(page, text):
+    expect(page.locator("#effect")).to_contain_text(text)
+
+
+def centre(locator):
+    box = locator.bounding_box()
+    return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+
+
+def drag(page, start, end):
+    page.mouse.move(*start)
+    page.mouse.down()
+    page.mouse.move(*end, steps=6)
+    page.wait_for_timeout(100)
+    page.mouse.up()
+
+
+def routes(client):
+    buses = client.call("whole_plan")["tables"]["buses"]
+    return {
+        id_: [[row["stop"] for row in trip["rows"] if "stop" in row] for trip in bus["trips"]]
+        for id_, bus in buses.items()
+    }
+
+
+def give_files(page, tmp_path, town_file):
+    students = roster(40, schools=2).rename(columns={"grade": "Kolom 4"})
+    students.loc[0, "name"] = MARKUP
+    students.loc[1, "address"], students.loc[2, "address"] = "12 Nowhere Lane", "7 Lost Road"
+    students.to_csv(tmp_path / "Our roster.csv", index=False)
+    pd.DataFrame(SCHOOLS[:2]).to_csv(tmp_path / "schools.csv", index=False)
+    (tmp_path / "fleet.csv").write_text("id,count,seats\nBig,9,20\n")
+    for role, path in (
+        ("students", "Our roster.csv"),
+        ("schools", "schools.csv"),
+        ("fleet", "fleet.csv"),
+        ("osm", town_file),
+    ):
+        page.set_input_files(f"#file-{role}", tmp_path / path)
+        expect(page.locator(f".given #file-{role}")).to_be_attached()
+    return students
+
+
+def test_from_roster_to_next_week(browser, tmp_path, town_file):
+    folder = tmp_path / "district"
+    with serving(folder) as client, tab(browser, client, refusals=["422"]) as page:
+        students = give_files(page, tmp_path, town_file)
+        assert "key=" not in page.url
+        page.click("#columns-students summary")
+        page.get_by_label("Read Kolom 4 as").select_option("grade")
+        expect(page.locator("#columns-students summary")).to_contain_text("grade")
+        page.click("#more-rules summary")
+        for key, text in (
+            ("max_ride", "soon"),
+            ("walk_zone", "0m"),
+            ("search.effort", "0.1"),
+            ("threads", "1"),
+        ):
+            page.fill(f'[id="rule-{key}"]', text)
+            page.keyboard.press("Tab")
+        expect(page.get_by_text("Not saved. Longest ride, in minutes: 'soon' will not do.")).to_be_visible()
+
+        go_to(page, "Addresses")
+        expect(page.locator("#queue h1")).to_have_text("2 to fix")
+        page.get_by_label("Or type the right address").fill(students.address[5])
+        page.keyboard.press("Enter")
+        expect(page.locator("#queue h1")).to_have_text("1 to fix")
+        press(page, "Drop a pin on the map")
+        page.keyboard.press("Enter")
+        expect(page.locator("#queue h1")).to_have_text("Every address is found")
+        answers = {row["address"]: row for row in read_csv(folder / "out" / "review.csv")}
+        assert answers["12 Nowhere Lane"]["corrected_address"] == students.address[5]
+        assert answers["7 Lost Road"]["corrected_lat"]
+
+        go_to(page, "Plan")
+        press(page, "Plan the routes")
+        page.get_by_text("See it on the map").click()
+        find(page, "onerror")
+        expect(page.locator("#content h1")).to_have_text(MARKUP)
+        plan = read_json(folder / "out" / "plan.json")
+        assert (faults(plan), plan["unplanned"]) == ([], [])
+        assert [student["grade"] for student in plan["students"]] == list(students["Kolom 4"])
+
+        go_to(page, "Hand out")
+        with page.expect_popup() as opened:
+            page.get_by_role("link", name="Map of the routes").click()
+        expect(opened.value.locator("#buses li").first).to_be_visible()
+        with page.expect_download() as download:
+            page.get_by_text("Download all").click()
+        assert {"routes.xlsx", "private/office-map.html"} <= set(
+            zipfile.ZipFile(download.value.path()).namelist()
+        )
+
+        go_to(page, "Next week")
+        newcomer = roster(1, seed=5, first_id=900).rename(columns={"grade": "Kolom 4"})
+        pd.concat([students, newcomer]).to_csv(tmp_path / "next.csv", index=False)
+        page.set_input_files("#file-new_roster", tmp_path / "next.csv")
+        expect(page.get_by_role("row", name="Student 0900")).to_contain_text("new")
+        assert len(read_json(folder / "out" / "plan.json")["students"]) == 40
+        press(page, "Accept the update")
+        with page.expect_popup() as opened:
+            page.get_by_text("Print their notices").click()
+        expect(opened.value.locator("body")).to_contain_text("Student 0900")
+        assert len(read_json(folder / "out" / "plan.json")["students"]) == 41
+        press(page, "Go back to version 1")
+        press(page, "Go back")
+        expect(page.get_by_role("row").filter(has_text="Back to version 1")).to_contain_text(
+            "The present plan"
+        )
+        assert read_json(folder / "out" / "plan.json")["trips"] == plan["trips"]
+
+
+def test_dragging(browser, client):
+    before = routes(client)
+    with tab(browser, client) as page:
+        page.click("#show-timeline")
+        page.click("#bus-1")
+        lines = page.locator(".day-trip [draggable]")
+        lines.nth(0).drag_to(lines.nth(2))
+        says(page, "stop 3 of Bus 1")
+        first, second, third, *rest = before["1"][0]
+        assert routes(client)["1"][0] == [second, third, first, *rest]
+        page.keyboard.press("Control+z")
+        says(page, "Undone")
+        assert routes(client) == before
+
+        lines.nth(0).locator(".row").click()
+        was_at = client.call("whole_plan")["tables"]["stops"][first]["at"]
+        x, y = centre(page.locator(".handle"))
+        drag(page, (x, y), (x + 9, y + 9))
+        says(page, "Moved the stop")
+        assert client.call("whole_plan")["tables"]["stops"][first]["at"] != was_at
+        drag(page, centre(page.locator(".handle")), centre(page.locator('.lane[data-bus="2"]')))
+        says(page, "to Bus 2")
+        assert first in [stop for trip in routes(client)["2"] for stop in trip]
+
+        page.locator('.lane[data-bus="1"] .bar').first.drag_to(
+            page.locator('.lane[data-bus="2"] button').first
+        )
+        says(page, "Gave the trip")
+        expect(page.locator("#effect .alarm").first).to_contain_text("Bus 2")
+
+
+def test_every_drag_by_keyboard(browser, client):
+    def key_on(name):
+        page.get_by_role("button", name=name).first.press("Enter")
+
+    before = routes(client)
+    first, second, *rest = before["1"][0]
+    with tab(browser, client) as page:
+        page.press("#bus-1", "Enter")
+        key_on(re.compile("^Visit .* later"))
+        says(page, "stop 2 of Bus 1")
+        assert routes(client)["1"][0] == [second, first, *rest]
+        expect(page.locator(":focus")).to_have_id(re.compile(f"later-.*-{first}"))
+        key_on("Give to…")
+        key_on("Give the trip")
+        says(page, "Gave the trip")
+        key_on("Undo")
+        says(page, "Undone")
+
+        find(page, first)
+        key_on("Move on the map")
+        page.keyboard.press("Enter")
+        says(page, "Moved the stop")
+        key_on(re.compile("Choose: .* an extra bus"))
+        says(page, "+1 bus")
+        assert len(routes(client)) == len(before) + 1
+        key_on("Optimise…")
+        page.get_by_label("All", exact=True).press("Space")
+        page.get_by_role("dialog").get_by_role("button", name="Optimise").press("Enter")
+        says(page, "−1 bus")
+
+
+def test_stops_students_roads_and_locks(browser, client):
+    with tab(browser, client) as page:
+        find(page, "S1")
+        press(page, "Rename")
+        page.get_by_label("Name", exact=True).fill(MARKUP)
+        page.keyboard.press("Enter")
+        expect(page.locator("#content h1")).to_have_text(MARKUP)
+        press(page, "Lock")
+        says(page, "Locked")
+        press(page, "Remove")
+        says(page, "Removed the stop")
+
+        find(page, "Student 0007")
+        page.locator("#stop-options .button").first.click()
+        says(page, "Sent Student 0007")
+        press(page, "Add a stop for them")
+        page.get_by_label("Or type an address").fill(roster(60, schools=2).address[6])
+        page.keyboard.press("Enter")
+        says(page, "Added a stop")
+        press(page, "Close a road")
+        page.keyboard.press("Enter")
+        says(page, "Closed a road")
+        plan = client.call("whole_plan")
+        assert (len(plan["closedRoads"]), plan["lockedStops"], "S1" in plan["tables"]["stops"]) == (
+            1,
+            ["S1"],
+            False,
+        )
+
+
+def test_review_and_hazards(browser, planned):
+    students = pd.read_csv(planned / "students.csv", dtype=str)
+    address, students.loc[3, "address"] = students.address[3], "12 Nowhere Lane"
+    students.to_csv(planned / "students.csv", index=False)
+    with serving(planned) as client, tab(browser, client) as page:
+        go_to(page, "Plan")
+        press(page, "Update the plan")
+        press(page, "Accept the update")
+        expect(page.locator("#to-review")).to_have_text("1")
+        go_to(page, "Review")
+        page.click("#topic-unplanned")
+        press(page, "Fix")
+        press(page, "Pin the home")
+        page.get_by_label("Or type an address").fill(address)
+        page.keyboard.press("Enter")
+        says(page, "problems solved")
+        expect(page.locator("#to-review")).to_be_hidden()
+
+        page.click("#back")
+        page.click("#topic-street_crossing")
+        press(page, "Accept")
+        expect(page.locator("#topic-accepted b")).to_have_text("1")
+
+        planned_students = read_json(planned / "out" / "plan.json")["students"]
+        walker = max(planned_students, key=lambda student: student["walk_m"] or 0)
+        press(page, "Mark a hazard")
+        page.get_by_label("Or type an address").fill(f"{walker['lat']},{walker['lon']}")
+        page.keyboard.press("Enter")
+        says(page, "no safe walk now")
+        assert len(read_json(planned / "out" / "plan.json")["choices"]["accepted"]) == 1
+        press(page, "Remove it")
+        says(page, "Removed the hazard")
+        expect(page.locator("#to-review")).to_be_hidden()
+
+
+def test_a_stale_tab_is_told_and_catches_up(browser, client):
+    with tab(browser, client, refusals=["409"]) as page:
+        find(page, "S1")
+        press(page, "Rename")
+        page.get_by_label("Name", exact=True).fill("Older")
+        client.wait()
+        client.edit("RenameStop", stop="S1", name="Newer")
+        page.keyboard.press("Enter")
+        expect(page.locator("#alerts")).to_contain_text("There is newer work")
+        expect(page.locator("#content h1")).to_have_text("Newer")

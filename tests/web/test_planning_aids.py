@@ -1,0 +1,89 @@
+"""What the app asks of geobus.planning beyond its edits."""
+
+import json
+
+import pytest
+
+from geobus.model.errors import InputError
+from geobus.model.geometry import LatLon
+from geobus.planning import edits
+from geobus.planning.edits.rearrange import optimise_buses
+from geobus.planning.edits.suggestions import best_buses, nearest_stops
+from geobus.planning.hazard_marks import mark_hazard, marked_hazards
+from geobus.planning.jobs import open_workspace, run_plan
+from geobus.solver.options import SolveOptions
+from geobus.web.district_folder import DistrictFolder
+from geobus.web.edit_requests import edit_json, parse_edits
+from geobus.web.job import Job
+
+
+@pytest.fixture
+def workspace(planned_once):
+    return open_workspace(planned_once / "out", DistrictFolder(planned_once).opening_request())[0]
+
+
+def drive_s(workspace):
+    return sum(timed.drive_s for bus in workspace.evaluation.buses for timed in bus.day)
+
+
+@pytest.mark.parametrize("stop", ["S1", "S4", "S9"])
+def test_each_ranked_bus_costs_what_the_move_then_costs(workspace, stop):
+    schedule, before_s = workspace.schedule, drive_s(workspace)
+    school = next(ride.school for ride in schedule.rides() if ride.stop == stop)
+    rides = [ride for ride in schedule.rides() if (ride.stop, ride.school) == (stop, school)]
+    options = best_buses(schedule, rides, workspace.evaluation.district_map)
+    assert [option.is_new for option in options] == [False] * (len(options) - 1) + [True]
+    for option in options:
+        workspace.apply(edits.MoveStop(stop, option.bus, school=schedule.district.schools[school].name))
+        assert drive_s(workspace) - before_s == option.added_drive_s
+        is_broken = any(
+            finding.code in ("seats", "ride_limit", "late") for finding in workspace.evaluation.findings
+        )
+        assert is_broken == bool(option.lacking_seats or option.lacking_s)
+        workspace.undo()
+
+
+def test_the_nearest_stops_are_ranked_safe_first(workspace):
+    ride = workspace.schedule.buses[0].rides()[0]
+    ranked = nearest_stops(workspace.schedule, ride, workspace.evaluation.district_map)
+    order = [(bool(walk.faults or walk.is_wrong_side), walk.length_m) for _, walk in ranked]
+    assert len(order) > 2
+    assert order == sorted(order)
+    assert ride.stop not in [site.id for site, _ in ranked]
+
+
+def test_optimising_saves_a_needless_bus_and_leaves_the_others_alone(workspace):
+    own, *others = workspace.schedule.buses
+    visit = own.trips[0].visits[0]
+    for ride in visit.rides:
+        workspace.apply(edits.AssignBus(ride.student.id, "77", "am"))
+    options = SolveOptions(threads=1, search=workspace.schedule.district.settings.search)
+    found = optimise_buses(workspace.schedule, [own.id, "77"], workspace.evaluation.district_map, options)
+    workspace.apply(parse_edits(json.loads(json.dumps([edit_json(found)]))))
+    assert workspace.schedule.buses[:-1] == tuple(others)
+    assert set(workspace.schedule.buses[-1].rides()) == set(own.rides())
+    workspace.apply(edits.Lock("bus", own.id))
+    with pytest.raises(InputError, match="is locked"):
+        optimise_buses(workspace.schedule, [own.id], workspace.evaluation.district_map, options)
+
+
+def test_a_stopped_search_keeps_a_whole_plan(planned):
+    job = Job("Planning", print, print)
+    job.stop()
+    record = run_plan(
+        DistrictFolder(planned).planning_request(seconds=600), on_progress=job.on_progress
+    ).record
+    assert (record.search.interrupted, record.is_complete) == (True, True)
+
+
+def test_marks_leave_the_offices_own_hazards_alone(tmp_path):
+    own = {"type": "Feature", "properties": None, "geometry": {"type": "Point", "coordinates": [1, 2]}}
+    path, point = tmp_path / "ours.geojson", LatLon(40.5, -75.25)
+    path.write_text(json.dumps({"type": "FeatureCollection", "features": [own]}))
+    mark_hazard(path, point)
+    assert marked_hazards(path) == [point]
+    mark_hazard(path, point, marked=False)
+    assert json.loads(path.read_text())["features"] == [own]
+    (tmp_path / "ours.gpkg").write_bytes(b"SQLite format 3")
+    with pytest.raises(InputError, match="only in a GeoJSON"):
+        mark_hazard(tmp_path / "ours.gpkg", point)
