@@ -20,8 +20,7 @@ from geobus.outputs.wording import Units, bus_name, counted, minutes
 from geobus.planning.hazard_marks import HAZARD_RADIUS_M, marked_hazards
 from geobus.planning.schedule.evaluate import BusEvaluation, WalkersEvaluation
 from geobus.planning.schedule.timetable import TimedTrip
-from geobus.planning.schedule.to_record import _trip as trip_line
-from geobus.planning.schedule.to_record import stop_line
+from geobus.planning.schedule.to_record import stop_line, trip_line
 from geobus.planning.schedule.wording import Wording
 from geobus.web.messages import for_the_page
 from geobus.web.open_plan import OpenPlan
