@@ -91,25 +91,31 @@ def faults(plan, *, layover_s=120, stop_s=30, boarding_s=5, wheelchair_s=240):
     schools, buses = {s["name"]: s for s in plan["schools"]}, {b["id"]: b for b in plan["buses"]}
     for trip in plan["trips"]:
         school, bus, is_morning = schools[trip["school"]], buses[trip["bus"]], trip["session"] == "am"
-        clocks = [
-            seconds(t)
-            for t in (trip["empty_end_time"], *(v["time"] for v in trip["stops"]), trip["school_time"])
-        ]
-        if not is_morning:
-            clocks[0], clocks[-1] = clocks[-1], clocks[0]
+        calls = [(schools[v["school"]], seconds(v["time"])) for v in trip["school_visits"]]
+        stops_s, schools_s = [seconds(v["time"]) for v in trip["stops"]], [at_s for _, at_s in calls]
+        far_s = seconds(trip["empty_end_time"])
+        clocks = [far_s, *stops_s, *schools_s] if is_morning else [*schools_s, *stops_s, far_s]
         students, wheelchairs = (
             sum(visit[key] for visit in trip["stops"]) for key in ("students", "wheelchairs")
         )
         dwell_s = (
             stop_s * len(trip["stops"]) + boarding_s * (students - wheelchairs) + wheelchair_s * wheelchairs
         )
-        ride_s = clocks[-1] - clocks[1] if is_morning else clocks[-2] - clocks[0]
+        for (a, _), (b, _) in pairwise(calls):
+            is_one_gate = all(a[key] == b[key] for key in ("lat", "lon", "heading_deg"))
+            dwell_s += 0 if is_one_gate else (a if is_morning else b)["unload_s"]
+        early_s = [
+            seconds(s["arrive"]) - at_s if is_morning else at_s - seconds(s["depart"]) for s, at_s in calls
+        ]
         checks = {
             "seats": students - wheelchairs <= trip["seats_used"] <= bus["seats"],
             "wheelchairs": wheelchairs <= bus["wheelchairs"],
             "order": clocks == sorted(clocks),
-            "ride": ride_s <= school["max_ride_s"],
-            "bell": trip["school_time"] == school["arrive" if is_morning else "depart"],
+            "ride": all(
+                abs(at_s - stop_s) <= s["max_ride_s"] for s, at_s, stop_s in _rides(plan, trip, calls)
+            ),
+            "bell": all(0 <= wait_s <= s["window_s"] for (s, _), wait_s in zip(calls, early_s, strict=True)),
+            "school": (school, seconds(trip["school_time"])) == calls[-1 if is_morning else 0],
             "sum": clocks[-1] - clocks[0] == trip["drive_s"] + dwell_s,
         }
         found += [f"{trip['id']}: {name}" for name, holds in checks.items() if not holds]
@@ -130,6 +136,19 @@ def faults(plan, *, layover_s=120, stop_s=30, boarding_s=5, wheelchair_s=240):
             ):
                 found.append(f"bus {bus_id} is in two places")
     return found + _miscounts(plan)
+
+
+def _rides(plan, trip, calls):
+    """Yield the school, the time there and the time at the stop, for each ride of a trip."""
+    stops_s, session = {visit["stop"]: seconds(visit["time"]) for visit in trip["stops"]}, trip["session"]
+    for school, at_s in calls:
+        own = [
+            s
+            for s in plan["students"]
+            if s[f"{session}_trip"] == trip["id"] and s["school"] == school["name"]
+        ]
+        used = [(session == "pm" and s["pm_stop"]) or s["stop"] for s in own] if len(calls) > 1 else stops_s
+        yield from ((school, at_s, stops_s[stop]) for stop in used)
 
 
 def _miscounts(plan):

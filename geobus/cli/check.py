@@ -36,6 +36,8 @@ def check(
     max_ride: flags.MaxRideFlag = None,
     arrive: flags.ArriveFlag = None,
     dismiss: flags.DismissFlag = None,
+    bell_window: flags.BellWindowFlag = None,
+    mix: flags.MixFlag = None,
     max_walk: flags.MaxWalkFlag = None,
     walk_zone: flags.WalkZoneFlag = None,
     corrections: flags.CorrectionsFlag = None,

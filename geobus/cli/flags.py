@@ -17,6 +17,14 @@ class MethodName(StrEnum):
     EXACT = "exact"
 
 
+class MixName(StrEnum):
+    """The values of `--mix`."""
+
+    CAMPUS = "campus"
+    ALL = "all"
+    NONE = "none"
+
+
 MethodFlag = Annotated[MethodName | None, Option(help="The search method; hybrid by default.")]
 SecondsFlag = Annotated[
     float | None, Option(metavar="S", help="Search this long. Without it, the seed fixes the plan.")
@@ -52,6 +60,11 @@ BusesFlag = Annotated[int | None, Option(metavar="N", help="The most buses that 
 MaxRideFlag = Annotated[float | None, Option(metavar="MINUTES", help="The longest ride; 60 by default.")]
 ArriveFlag = Annotated[str | None, Option(metavar="HH:MM", help="When buses reach school; 08:00 by default.")]
 DismissFlag = Annotated[str | None, Option(metavar="HH:MM", help="The last bell. Adds afternoon trips.")]
+BellWindowFlag = Annotated[
+    float | None,
+    Option(metavar="MINUTES", help="How early a bus may reach a school, or how late leave it; 0 by default."),
+]
+MixFlag = Annotated[MixName | None, Option(help="Which schools may share a trip; campus by default.")]
 MaxWalkFlag = Annotated[
     str | None, Option(metavar="DISTANCE", help="The longest walk to a stop, such as 400m or 0.25mi.")
 ]
@@ -68,7 +81,7 @@ def as_settings(arguments: Mapping[str, object], *others: str) -> dict[str, obje
     """Return a command's arguments as settings, less those named and those that were not given."""
     given = {key: value for key, value in arguments.items() if value is not None and value is not False}
     return {
-        key: str(value) if isinstance(value, MethodName) else value
+        key: str(value) if isinstance(value, StrEnum) else value
         for key, value in given.items()
         if key not in others
     }

@@ -27,6 +27,8 @@ def plan(
     max_ride: flags.MaxRideFlag = None,
     arrive: flags.ArriveFlag = None,
     dismiss: flags.DismissFlag = None,
+    bell_window: flags.BellWindowFlag = None,
+    mix: flags.MixFlag = None,
     max_walk: flags.MaxWalkFlag = None,
     walk_zone: flags.WalkZoneFlag = None,
     corrections: flags.CorrectionsFlag = None,

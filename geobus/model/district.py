@@ -10,7 +10,10 @@ from geobus.model.settings.plan import Settings
 
 @dataclass(frozen=True, kw_only=True)
 class SchoolSite:
-    """A school on the road network. None leaves a walking limit to the settings."""
+    """A school on the road network. None leaves a walking limit to the settings.
+
+    A trip may arrive up to `window_s` before `arrive_s`, and leave up to that long after `depart_s`.
+    """
 
     name: str
     id: str = ""
@@ -18,6 +21,7 @@ class SchoolSite:
     position: RoadPosition
     arrive_s: float
     depart_s: float | None
+    window_s: float = 0
     unload_s: float
     max_ride_s: float
     has_own_ride_limit: bool = False
@@ -32,6 +36,15 @@ class SchoolSite:
     def bell_s(self, session: Session) -> float:
         """Return when its trips arrive (am) or leave (pm). One with no afternoon has no such trips."""
         return self.depart_s if session == "pm" and self.depart_s is not None else self.arrive_s
+
+    def window(self, session: Session) -> tuple[float, float]:
+        """Return the earliest and the latest time at which its trips may arrive (am) or leave (pm)."""
+        bell_s = self.bell_s(session)
+        return (bell_s - self.window_s, bell_s) if session == "am" else (bell_s, bell_s + self.window_s)
+
+    def unload_beside_s(self, other: "SchoolSite") -> float:
+        """Return how long a bus stands here on a trip that ends (am) or begins (pm) at another school."""
+        return 0 if self.gate == other.gate else self.unload_s
 
     def has_trips(self, session: Session) -> bool:
         """Say whether trips are planned for it in this session."""
@@ -75,11 +88,19 @@ class BusType:
 
 @dataclass(frozen=True)
 class District:
-    """The schools, the fleet and the rules. Everything else names a school by its index here."""
+    """The schools, the fleet and the rules. Everything else names a school by its index here.
+
+    `mixing` has each set of schools whose students may share a trip.
+    """
 
     schools: tuple[SchoolSite, ...]
     fleet: tuple[BusType, ...]
     settings: Settings
+    mixing: tuple[frozenset[int], ...] = ()
+
+    def may_mix(self, school: int, other: int) -> bool:
+        """Say whether two schools' students may be on one trip."""
+        return school == other or any(school in group and other in group for group in self.mixing)
 
     def usual_seats(self, school: int) -> int:
         """Return the seats of the type of bus that offers a school the most seats in all."""

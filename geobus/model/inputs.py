@@ -78,6 +78,7 @@ class School:
     end_s: int | None = None
     unload_s: float | None = None
     max_ride_s: float | None = None
+    window_s: float | None = None
     max_walk_m: float | None = None
     walk_zone_m: float | None = None
 

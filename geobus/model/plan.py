@@ -35,9 +35,11 @@ class PlanSchool(_Part):
     heading_deg: int = 0
     """The way that a bus faces there, clockwise from north."""
     arrive: Clock
-    """When morning trips arrive."""
+    """The latest that morning trips arrive."""
     depart: Clock | None = None
-    """When afternoon trips leave; null where none are planned."""
+    """The earliest that afternoon trips leave; null where none are planned."""
+    window_s: float = 0
+    """How much earlier than `arrive` a trip may come, and how much later than `depart` it may leave."""
     unload_s: float = 0
     """The time at school: after arriving in the morning, and before leaving in the afternoon."""
     max_ride_s: float

@@ -204,6 +204,7 @@ SCHOOLS = Kind(
         "end": (*_END, "depart|departure|release|dismiss time?, pm time?"),
         "hours": ("school|bell? hours|times|schedule, school day, horario|horaires|unterrichtszeit",),
         "unload": (f"unload|unloading time? {_UNIT}?",),
+        "bell_window": (f"bell|arrival|time? window {_UNIT}?",),
         "max_ride": (f"max|maximum ride|riding time? {_UNIT}?, ride time? limit {_UNIT}?",),
         "max_walk": _MAX_WALK,
         "walk_zone": (f"walk|walking zone|radius distance? {_UNIT}?",),

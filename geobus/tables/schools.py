@@ -17,6 +17,7 @@ from geobus.tables.times import read_bells
 from geobus.tables.unread import report
 
 _LONGEST_UNLOAD_S = 3600
+_LONGEST_WINDOW_S = 3 * 3600
 
 
 def read_schools(source: TableSource, settings: TableSettings) -> Table[School]:
@@ -62,6 +63,8 @@ def _school(row: Row, points: Points) -> School:
         raise row.error("unload", "it is over an hour; write minutes, or a unit as in 150s")
     if max_ride_s == 0:
         raise row.error("max_ride", "no ride takes 0 minutes; leave it empty for the district's limit")
+    if (window_s := cells.duration_s(row, "bell_window")) and window_s > _LONGEST_WINDOW_S:
+        raise row.error("bell_window", "it is over three hours; write how many minutes early a bus may come")
     return School(
         name=name,
         row=row.number,
@@ -71,6 +74,7 @@ def _school(row: Row, points: Points) -> School:
         end_s=end_s,
         unload_s=unload_s,
         max_ride_s=max_ride_s,
+        window_s=window_s,
         max_walk_m=cells.distance_m(row, "max_walk"),
         walk_zone_m=cells.distance_m(row, "walk_zone"),
     )

@@ -76,6 +76,18 @@ class Settings(Section):
     """When buses reach a school that has no `start` time of its own."""
     dismiss: EndClockSeconds | None = Field(None, examples=["15:00"])
     """The last bell of a school with no `end` time of its own. Without either, no afternoon is planned."""
+    bell_window: float = Field(0, ge=0, le=180)
+    """How many minutes early a bus may reach a school, and how many late it may leave in the afternoon."""
+    mix: Literal["campus", "all", "none"] = "campus"
+    """Which schools may share a trip: those on one site (campus), all, or none."""
+    mix_groups: tuple[Annotated[_Ids, Field(min_length=2)], ...] = Field(
+        (), examples=[[["Oak Hill Middle", "Oak Hill High"]]]
+    )
+    """Further groups of schools that may share a trip, unless `mix` is none."""
+    earliest_pickup: ClockSeconds | None = Field(None, examples=["06:15"])
+    """No student is picked up before this time."""
+    latest_dropoff: EndClockSeconds | None = Field(None, examples=["17:00"])
+    """No student is dropped off after this time."""
     max_walk: MetresByGrade = Field({"K-5": "400m", "6-12": "800m"})  # type: ignore[assignment]
     """The longest walk to a stop, for all or by grade."""
     walk_zone: MetresByGrade = Field({"K-5": "800m", "6-12": "1600m"})  # type: ignore[assignment]

@@ -15,8 +15,10 @@ from geobus.model.district import BusType
 from geobus.model.inputs import SESSIONS, Session
 from geobus.model.positions import Approach
 from geobus.model.schedule import PARTS_PER_SEAT, Bus, Group, Schedule, Trip, Visit, load_of
+from geobus.model.settings.plan import Settings
 from geobus.model.units import SECONDS_PER_DAY
 from geobus.planning.optimise.groups import form_groups
+from geobus.planning.optimise.shared_trips import sharing_schools
 from geobus.planning.schedule.timetable import Timetable
 from geobus.solver import problem as solver
 from geobus.solver.bounds import min_buses, school_min_buses
@@ -45,10 +47,14 @@ class BuiltProblem:
     visits: tuple[tuple[Visit, ...], ...]
 
     def bus(self, day: solver.BusDay) -> Bus:
-        """Return a solver's bus day as a bus with no id."""
+        """Return a solver's bus day as a bus with no id. It visits a stop once for each group."""
         step = 1 if self.session == "am" else -1
         trips = (
-            Trip(self.session, trip.schools, tuple(self.visits[own][at] for own, at in trip.pickups[::step]))
+            Trip(
+                self.session,
+                trip.schools[::step],
+                tuple(self.visits[own][at] for own, at in trip.pickups[::step]),
+            )
             for trip in day.trips[::step]
         )
         return Bus("", self.types[day.bus_type], tuple(trips))
@@ -56,21 +62,25 @@ class BuiltProblem:
     def days_like(self, mornings: Iterable[Bus]) -> tuple[solver.BusDay, ...]:
         """Return the nearest thing to the morning's buses, for the solver to begin with."""
         unplaced = {
-            visit.rides[0].student.id: at for visits in self.visits for at, visit in enumerate(visits)
+            visit.rides[0].student.id: (school, at)
+            for school, visits in enumerate(self.visits)
+            for at, visit in enumerate(visits)
         }
         similar = []
         for bus in mornings:
-            trips = [
-                solver.Trip(
-                    trip.school,
-                    tuple(unplaced.pop(r.student.id) for r in trip.rides if r.student.id in unplaced),
-                )
-                for trip in bus.trips
-            ]
-            trips.sort(key=lambda trip: self.problem.schools[trip.school].arrive_s)
-            if kept := tuple(trip for trip in trips if trip.approaches):
-                similar.append(solver.BusDay(self.types.index(bus.type), kept))
+            trips = []
+            for trip in bus.trips:
+                if pickups := [unplaced.pop(r.student.id) for r in trip.rides if r.student.id in unplaced]:
+                    attends, approaches = zip(*pickups, strict=True)
+                    *via, last = sorted((s for s in trip.schools if s in attends), key=self._arrive_s)
+                    trips.append(solver.Trip(last, approaches, tuple(via), attends if via else ()))
+            if trips:
+                trips.sort(key=lambda trip: self._arrive_s(trip.school))
+                similar.append(solver.BusDay(self.types.index(bus.type), tuple(trips)))
         return tuple(similar)
+
+    def _arrive_s(self, school: int) -> float:
+        return self.problem.schools[school].arrive_s
 
 
 def build_problem(
@@ -111,6 +121,7 @@ def build_problem(
         blocks.append(
             solver.SchoolBlock(
                 arrive_s=bell_s,
+                window_s=site.window_s,
                 ready_s=bell_s + site.unload_s + district.settings.timing.layover_s,
                 ride_limit_s=site.max_ride_s,
                 stop_of=np.array([at for at, _ in choices], dtype=np.int32),
@@ -132,8 +143,37 @@ def build_problem(
         fleet=fleet,
         minute_cost=district.settings.minute_cost,
         clock="first_stop" if session == "am" else "leaving_first_stop",
+        groups=tuple(
+            _school_group(timetable, session, sorted(schools), all_visits)
+            for schools in sharing_schools(timetable, session, {group[0].school for group in groups})
+        ),
+        earliest_start_s=_earliest_start_s(district.settings, session),
     )
     return BuiltProblem(problem, session, tuple(each.type for each in offer), tuple(all_visits))
+
+
+def _earliest_start_s(settings: Settings, session: Session) -> float:
+    if session == "am":
+        return -math.inf if settings.earliest_pickup is None else settings.earliest_pickup
+    return -math.inf if settings.latest_dropoff is None else SECONDS_PER_DAY - settings.latest_dropoff
+
+
+def _school_group(
+    timetable: Timetable, session: Session, schools: Sequence[int], all_visits: Sequence[Sequence[Visit]]
+) -> solver.SchoolGroup:
+    sites = [timetable.district.schools[school] for school in schools]
+    visits = [visit for school in schools for visit in all_visits[school]]
+    ways, gates = [visit.approach for visit in visits], [site.gate for site in sites]
+    places = {(visit.stop, visit.approach): at for at, visit in enumerate(visits)}
+    return solver.SchoolGroup(
+        schools=tuple(schools),
+        between_s=_times_s(timetable, schools[0], session, ways, ways),
+        to_school_s=_times_s(timetable, schools[0], session, ways, gates),
+        between_schools_s=_times_s(timetable, schools[0], session, gates, gates),
+        unload_s=np.array([[site.unload_beside_s(other) for other in sites] for site in sites]),
+        place_of=np.array([places[visit.stop, visit.approach] for visit in visits]),
+        stop_s=timetable.district.settings.timing.stop_s,
+    )
 
 
 def _times_s(

@@ -7,11 +7,12 @@ from dataclasses import replace
 
 from geobus.model.district import BusType
 from geobus.model.inputs import Session
-from geobus.model.schedule import Bus, Group, Schedule, Unassigned
+from geobus.model.schedule import Bus, Group, Schedule, Unassigned, by_stop
 from geobus.planning.optimise.build_problem import Offer, build_problem
 from geobus.planning.optimise.groups import form_groups
 from geobus.planning.optimise.insertion import Inserter
 from geobus.planning.optimise.pair_sessions import join_days
+from geobus.planning.optimise.shared_trips import near_misses, with_one_visit_per_stop
 from geobus.planning.optimise.shortfall import missing_buses, shortfall_notice, without_afternoons
 from geobus.planning.schedule.timetable import Timetable
 from geobus.solver import solve
@@ -47,12 +48,15 @@ def _plan_session(
     if not groups:
         return without_afternoons(schedule, left_out), [], False
     _log.info("Routing %d stops for the %s.", len(groups), "morning" if session == "am" else "afternoon")
+    for advice in near_misses(timetable, session, {group[0].school for group in groups}):
+        _log.warning("%s", advice)
     # The paper's methods have one type of bus, and no use for a head start.
     paid_for = mornings if options.method in ("hybrid", "exact") else ()
     built = build_problem(schedule, timetable, session, groups, _offer(schedule.district.fleet, paid_for))
     solution = solve(built.problem, replace(options, start_from=built.days_like(paid_for)))
 
-    inserter = Inserter(schedule, timetable, map(built.bus, solution.days))
+    buses = (with_one_visit_per_stop(timetable, built.bus(day)) for day in solution.days)
+    inserter = Inserter(schedule, timetable, buses)
     # The solver keeps a group whole. Its households may still fit the seats that are left.
     seated = {ride.key for bus in inserter.buses for ride in bus.rides()}
     left = [
@@ -91,7 +95,9 @@ def _within_fleet(schedule: Schedule, timetable: Timetable, buses: Sequence[Bus]
     ):
         used[bus.type] += 1
         if bus.type.count is not None and used[bus.type] > bus.type.count and not bus.rides("am"):
-            surplus += [visit.rides for trip in bus.trips for visit in trip.visits]
+            surplus += [
+                group for trip in bus.trips for visit in trip.visits for group in by_stop(visit.rides)
+            ]
         else:
             kept.append(bus)
     inserter = Inserter(schedule, timetable, kept)

@@ -16,7 +16,7 @@ from geobus.model.schedule import (
     by_stop,
     overload,
 )
-from geobus.planning.schedule.timetable import Timetable
+from geobus.planning.schedule.timetable import Timetable, TripTimes
 
 
 def form_groups(
@@ -43,8 +43,7 @@ class _Alone:
     timetable: Timetable
 
     def can_go(self, group: Group) -> bool:
-        school = self.schedule.district.schools[group[0].school]
-        return self._ride_s(group) <= school.max_ride_s and self._has_bus(group)
+        return not self._times(group).excess_s and self._has_bus(group)
 
     def busloads(self, rides: Sequence[Ride]) -> list[Group]:
         loads: list[Group] = []
@@ -69,6 +68,12 @@ class _Alone:
                 f"the stop is too far from {school.name} for the ride limit of "
                 f"{school.max_ride_s / 60:g} min; {setting} {enough_min} would do"
             )
+        if off_hours_s := self._times((ride,)).off_hours_s:
+            setting, way = (
+                ("earliest_pickup", "earlier") if ride.session == "am" else ("latest_dropoff", "later")
+            )
+            enough_min = math.ceil(max(off_hours_s, self._times(waiting).off_hours_s) / 60)
+            return f"the stop is too far from {school.name} for {setting}; {enough_min} min {way} would do"
         if self._has_bus((ride,)):
             return ""
         if not any(bus_type.serves(ride.school) for bus_type in self.schedule.district.fleet):
@@ -83,7 +88,10 @@ class _Alone:
         return any(each.serves(group[0].school) and not overload(each, group) for each in fleet)
 
     def _ride_s(self, group: Group) -> float:
+        return self._times(group).worst_ride_s
+
+    def _times(self, group: Group) -> TripTimes:
         ride = group[0]
         ways = self.schedule.stops[ride.stop].position.approaches
         trips = (Trip(ride.session, (ride.school,), (Visit(way, group),)) for way in ways)
-        return min(self.timetable.time_trip(trip).worst_ride_s for trip in trips)
+        return min(map(self.timetable.time_trip, trips), key=lambda times: times.worst_ride_s)

@@ -25,7 +25,7 @@ def join_days(timetable: Timetable, mornings: Sequence[Bus], afternoons: Sequenc
         keeping = _students_keeping_their_bus(buses)
         for school, session, whole_end in product(schools, SESSIONS, (True, False)):
             for stretches in _alike_stretches(buses, session, school, whole_end=whole_end):
-                _trade(buses, stretches, session)
+                _trade(timetable, buses, stretches, session)
         buses = _pair_days(timetable, _half_days(buses, "am"), _half_days(buses, "pm"))
         if _students_keeping_their_bus(buses) <= keeping:
             return buses
@@ -46,27 +46,24 @@ def _half_days(buses: Sequence[Bus], session: Session) -> list[Bus]:
 
 def _pair_days(timetable: Timetable, mornings: Sequence[Bus], afternoons: Sequence[Bus]) -> list[Bus]:
     schools = timetable.district.schools
-    last_trips = {bus.trips[-1].school: bus.trips[-1] for bus in mornings}
-    first_trips = {bus.trips[0].school: bus.trips[0] for bus in afternoons}
 
     def whole_day(morning: Bus, afternoon: Bus) -> Bus:
         return morning._replace(trips=timetable.in_order((*morning.trips, *afternoon.trips)))
 
     @cache
-    def is_in_time(last: int, first: int) -> bool:
-        """From a morning to a later afternoon, only the two schools matter."""
-        return not timetable.time_day(mornings[0]._replace(trips=(last_trips[last], first_trips[first])))[
-            1
-        ].late_s
+    def surely_in_time(last: int, first: int) -> bool:
+        """Say whether a bus can go from one school's morning bell to another's afternoon bell."""
+        here, there = schools[last], schools[first]
+        standing_s = here.unload_s + timetable.district.settings.timing.layover_s + there.unload_s
+        drive_s = timetable.travel[last].leg_s(here.gate, there.gate)
+        return here.bell_s("am") + standing_s + drive_s <= there.bell_s("pm")
 
     def one_bus_could(row: int, column: int) -> bool:
         morning, afternoon = mornings[row], afternoons[column]
-        if morning.type is not afternoon.type:
-            return False
-        last, first = morning.trips[-1].school, afternoon.trips[0].school
-        if schools[last].bell_s("am") <= schools[first].bell_s("pm"):
-            return is_in_time(last, first)
-        return not any(timed.late_s for timed in timetable.time_day(whole_day(morning, afternoon)))
+        return morning.type is afternoon.type and (
+            surely_in_time(morning.trips[-1].school, afternoon.trips[0].school)
+            or _is_in_time(timetable, whole_day(morning, afternoon))
+        )
 
     morning_ids = [_students(bus.trips, "am") for bus in mornings]
     partner = dict(
@@ -84,7 +81,7 @@ def _pair_days(timetable: Timetable, mornings: Sequence[Bus], afternoons: Sequen
 def _alike_stretches(
     buses: Sequence[Bus], session: Session, school: int, *, whole_end: bool
 ) -> list[list[_Stretch]]:
-    """Group the parts of days that buses can trade with no change in driving or in any limit.
+    """Group the parts of days that buses can trade with no change in driving.
 
     Buses of one type that meet at a school can trade all that lies between there and their depot. They can
     trade just that school's trips if the deadheads of those trips have the same far end.
@@ -94,7 +91,8 @@ def _alike_stretches(
         sessions = [trip.session for trip in bus.trips]
         if sessions != sorted(sessions):
             continue  # Its sessions overlap, so a trade could make it late.
-        for place in (at for at, t in enumerate(bus.trips) if (t.session, t.school) == (session, school)):
+        places = [at for at, t in enumerate(bus.trips) if (t.session, t.school) == (session, school)]
+        for place in places[:1]:
             beside = place - 1 if session == "am" else place + 1
             if whole_end:
                 part, far_end = slice(0, place + 1) if session == "am" else slice(place, None), None
@@ -107,16 +105,26 @@ def _alike_stretches(
     return [stretches for stretches in alike.values() if len(stretches) > 1]
 
 
-def _trade(buses: list[Bus], stretches: Sequence[_Stretch], session: Session) -> None:
+def _trade(timetable: Timetable, buses: list[Bus], stretches: Sequence[_Stretch], session: Session) -> None:
     offered = [buses[index].trips[part] for index, part in stretches]
     own = [_students(buses[index].trips, "pm" if session == "am" else "am") for index, _ in stretches]
-    for taker, taken in _pair_by_students(
-        own, [_students(trips, session) for trips in offered], lambda _a, _b: True
-    ):
+
+    def traded(taker: int, taken: int) -> Bus:
         index, part = stretches[taker]
         trips = list(buses[index].trips)
         trips[part] = offered[taken]
-        buses[index] = buses[index]._replace(trips=tuple(trips))
+        return buses[index]._replace(trips=tuple(trips))
+
+    def allowed(taker: int, taken: int) -> bool:
+        """With windows, buses that meet at a school may be there at different times."""
+        return not timetable.has_windows or taker == taken or _is_in_time(timetable, traded(taker, taken))
+
+    for taker, taken in _pair_by_students(own, [_students(trips, session) for trips in offered], allowed):
+        buses[stretches[taker][0]] = traded(taker, taken)
+
+
+def _is_in_time(timetable: Timetable, bus: Bus) -> bool:
+    return not any(timed.late_s for timed in timetable.time_day(bus))
 
 
 def _pair_by_students(

@@ -13,7 +13,7 @@ from geobus.planning.prepare.listed_stops import SAME_SPOT_M, ListedStops, left_
 from geobus.planning.prepare.rides import earlier_stops
 from geobus.planning.prepare.school_names import match_school
 from geobus.planning.prepare.sources import Sources
-from geobus.planning.prepare.stored_inputs import school_indexes
+from geobus.planning.prepare.stored_inputs import school_indexes, schools_of
 from geobus.planning.schedule.from_record import plan_sites
 
 # For each school, the ids of the stops that its students may use, in order.
@@ -67,8 +67,9 @@ def with_known_stops(
         superseded = listed_ids | (once_listed - added) if listed else set()
         kept = {stop: site for stop, site in stored.items() if stop not in superseded}
         indexes = school_indexes(plan, schools)
-        for trip in (trip for trip in plan.trips if trip.school in indexes):
-            usable[indexes[trip.school]] |= {visit.stop: None for visit in trip.stops if visit.stop in kept}
+        for trip in plan.trips:
+            for name in filter(indexes.__contains__, schools_of(trip)):
+                usable[indexes[name]] |= {visit.stop: None for visit in trip.stops if visit.stop in kept}
         for school in range(len(schools)):
             usable[school] |= dict.fromkeys(sorted(added & kept.keys()))
         stops |= kept

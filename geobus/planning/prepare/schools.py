@@ -153,6 +153,7 @@ def _school_site(
         position=position,
         arrive_s=arrive_s,
         depart_s=None if end_s is None else end_s + unload_s,
+        window_s=settings.bell_window * 60 if school.window_s is None else school.window_s,
         unload_s=unload_s,
         max_ride_s=settings.max_ride * 60 if school.max_ride_s is None else school.max_ride_s,
         has_own_ride_limit=school.max_ride_s is not None,

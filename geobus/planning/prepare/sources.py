@@ -13,6 +13,7 @@ from geobus.planning.prepare.district_map import DistrictMap, open_roads
 from geobus.planning.prepare.fleet import build_fleet
 from geobus.planning.prepare.input_tables import Inputs, InputTables
 from geobus.planning.prepare.locating import Locator, review_path
+from geobus.planning.prepare.mixing import mixing_groups
 from geobus.planning.prepare.school_names import match_school, match_schools
 from geobus.planning.prepare.schools import find_schools, with_roster_bells
 from geobus.planning.prepare.stored_inputs import stored_schools, with_chosen_bells, with_stored_fleet
@@ -82,7 +83,8 @@ def load_sources(
         choices = choices.model_copy(update={"bells": bells})
         earlier = with_riders_on_trips(earlier, _school_names(tables, schools))
     roads = roads.serving([school.position for school in schools])
-    district = District(tuple(schools), build_fleet(tables, schools, settings, locator, roads), settings)
+    fleet = build_fleet(tables, schools, settings, locator, roads)
+    district = District(tuple(schools), fleet, settings, mixing_groups(schools, settings))
     district_map = DistrictMap(street_map, roads, district, choices.closed_roads)
     return Sources(inputs, tables, locator, district_map, district, choices, earlier)
 

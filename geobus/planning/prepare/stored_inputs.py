@@ -9,7 +9,7 @@ from geobus.model.district import SchoolSite
 from geobus.model.errors import InputError
 from geobus.model.geometry import LatLon, decode_line, distance_m
 from geobus.model.inputs import FleetRow, Table, Where
-from geobus.model.plan import ChosenBell, PlanBusType, PlanDepot, PlanRecord, PlanSchool
+from geobus.model.plan import ChosenBell, PlanBusType, PlanDepot, PlanRecord, PlanSchool, PlanTrip
 from geobus.model.positions import SnapFailure, SnapRequest
 from geobus.model.settings.loading import load_settings
 from geobus.model.units import format_clock, parse_clock_s
@@ -20,7 +20,7 @@ from geobus.roads import RoadNetwork
 _log = logging.getLogger(__name__)
 
 # Settings that a table may stand in for. A plan stores them even at their defaults, to tell what is new.
-OVERRIDABLE = ("seats", "buses", "max_ride", "arrive", "dismiss")
+OVERRIDABLE = ("seats", "buses", "max_ride", "arrive", "dismiss", "bell_window")
 _SAME_SCHOOL_M = 400
 
 
@@ -32,10 +32,16 @@ def is_given_anew(key: str, inputs: Inputs, plan: PlanRecord) -> bool:
     return key in inputs.settings.model_fields_set and (differs or is_new_flag)
 
 
+def schools_of(trip: PlanTrip) -> list[str]:
+    """Return a stored trip's schools in driving order."""
+    return [visit.school for visit in trip.school_visits] or [trip.school]
+
+
 def school_indexes(plan: PlanRecord, schools: Sequence[SchoolSite]) -> dict[str, int]:
     """Find the plan's schools among today's, by name or else by place. With one of each they are the same."""
-    stored = list(dict.fromkeys([*(s.name for s in plan.schools), *(trip.school for trip in plan.trips)]))
-    served = list(dict.fromkeys(trip.school for trip in plan.trips)) or stored
+    visited = [name for trip in plan.trips for name in schools_of(trip)]
+    stored = list(dict.fromkeys([*(s.name for s in plan.schools), *visited]))
+    served = list(dict.fromkeys(visited)) or stored
     if len(served) == len(schools) == 1:
         return {served[0]: 0}
     named = {school.name.casefold(): index for index, school in enumerate(schools)}
@@ -52,7 +58,9 @@ def stored_schools(
 ) -> list[SchoolSite]:
     """Return the plan's schools. A ride limit or a bell that is given anew applies to all of them."""
     settings = inputs.settings
-    anew = {key for key in ("arrive", "dismiss", "max_ride") if is_given_anew(key, inputs, plan)}
+    anew = {
+        key for key in ("arrive", "dismiss", "max_ride", "bell_window") if is_given_anew(key, inputs, plan)
+    }
     sites = []
     for school in plan.schools:
         position = roads.restore(LatLon(school.lat, school.lon), school.osm_way, [school.heading_deg])
@@ -71,6 +79,7 @@ def stored_schools(
                 position=position,
                 arrive_s=settings.arrive if "arrive" in anew else arrive_s,
                 depart_s=depart_s,
+                window_s=settings.bell_window * 60 if "bell_window" in anew else school.window_s,
                 unload_s=school.unload_s,
                 max_ride_s=settings.max_ride * 60 if "max_ride" in anew else school.max_ride_s,
                 max_walk_m=school.max_walk_m,

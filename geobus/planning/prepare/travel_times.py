@@ -1,6 +1,7 @@
 """Travel times, kept for each school's own stops and computed when they are first needed.
 
-Memory grows with each school's stops squared, and never with all stops squared.
+Memory grows with each school's stops squared, and never with all stops squared. Schools that may share trips
+have one matrix.
 """
 
 from collections.abc import Iterable, Sequence
@@ -8,9 +9,13 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from geobus.model.errors import InputError
 from geobus.model.positions import Approach
 from geobus.model.schedule import Schedule
 from geobus.roads import RoadNetwork
+
+# The search then holds over a gigabyte of times.
+_MOST_SHARED_APPROACHES = 12_000
 
 
 class TimeMatrix:
@@ -66,5 +71,14 @@ class TravelTimes(dict[int, TimeMatrix]):
             (r.school, r.stop) for r in schedule.rides() if r.stop in schedule.stops
         ):
             wanted.setdefault(school, list(origins)).extend(schedule.stops[stop].position.approaches)
+        for first, *others in map(sorted, district.mixing):
+            self.update(dict.fromkeys(others, self[first]))
+            shared = list(dict.fromkeys(way for school in (first, *others) for way in wanted.pop(school, ())))
+            if len(shared) > _MOST_SHARED_APPROACHES:
+                raise InputError(
+                    f"The {len(others) + 1} schools that may share trips have too many stops to plan "
+                    "together. Use --mix campus, and name smaller groups in the setting mix_groups."
+                )
+            wanted[first] = shared
         for school, approaches in wanted.items():
             self[school].include(approaches)

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from geobus.model.errors import InputError
 from geobus.model.inputs import SESSIONS, Session
 from geobus.model.plan import PlanRecord
-from geobus.model.schedule import Bus, Group, Ride, Schedule, Unassigned, by_household
+from geobus.model.schedule import Bus, Group, Ride, Schedule, Unassigned, by_household, by_stop
 from geobus.planning.optimise.groups import form_groups
 from geobus.planning.optimise.insertion import Inserter, Locks
 from geobus.planning.optimise.shortfall import missing_buses
@@ -160,9 +160,8 @@ def _movable(
     trips = [
         trip for trip in bus.trips if session in (None, trip.session) and school in (None, *trip.schools)
     ]
-    return [
-        visit.rides for trip in trips for visit in trip.visits if not inserter.locks.hold(bus, trip, visit)
-    ]
+    visits = (visit for trip in trips for visit in trip.visits if not inserter.locks.hold(bus, trip, visit))
+    return [group for visit in visits for group in by_stop(visit.rides)]
 
 
 def _shed_to_limits(inserter: Inserter, at: int, session: Session) -> list[Ride]:
@@ -178,6 +177,7 @@ def _shed_to_limits(inserter: Inserter, at: int, session: Session) -> list[Ride]
             v.rides for t in at_fault for v in t.visits if not inserter.locks.hold(bus, t, v, forced=True)
         ]
         if excess.seat_parts:
+            choices += [group for rides in choices for group in by_stop(rides)]
             choices += [family for rides in choices for family in by_household(rides)]
         if not choices:
             break  # All that is left is locked. The broken limit is reported with the plan.

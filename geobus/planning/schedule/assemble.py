@@ -104,8 +104,10 @@ def share_out(
                 first = at_stop.get(visit.stop, Visit(way, ()))
                 at_stop[visit.stop] = first._replace(rides=(*first.rides, *aboard))
         if at_stop:
+            attended = {ride.school for visit in at_stop.values() for ride in visit.rides}
+            schools = tuple(school for school in trip.schools if school in attended)
             days.setdefault(trip.bus, []).append(
-                Trip(trip.session, trip.schools, tuple(at_stop.values()), trip.id)
+                Trip(trip.session, schools, tuple(at_stop.values()), trip.id)
             )
     return days, waiting.rest()
 
@@ -123,9 +125,10 @@ def make_buses(
 ) -> list[Bus]:
     """Return the buses that have a type. A trip faces its stops as it is stored, unless they have changed."""
     faced = {t.id: [(v.stop, v.heading_deg) for v in t.visits] for t in stored}
-    buses = []
+    rank, buses = {trip.id: at for at, trip in enumerate(stored)}, []
     for bus_id in filter(types.__contains__, days):
-        bus = Bus(bus_id, types[bus_id], ordering.timetable.in_order(days[bus_id]))
+        as_stored = sorted(days[bus_id], key=lambda trip: rank.get(trip.id, len(rank)))
+        bus = Bus(bus_id, types[bus_id], ordering.timetable.in_order(as_stored))
         for place, trip in enumerate(bus.trips):
             if faced.get(trip.id) != [(visit.stop, visit.approach.heading_deg) for visit in trip.visits]:
                 bus = ordering.best_facing(bus, place)

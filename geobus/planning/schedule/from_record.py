@@ -11,7 +11,7 @@ from geobus.model.plan import AFTERNOON_ONLY, PlanRecord, PlanStop, PlanStudent,
 from geobus.model.positions import RoadPosition, StopSite
 from geobus.model.schedule import Demand, Home, Ride, Schedule, Unassigned, seat_parts_of
 from geobus.planning.prepare.sources import Sources
-from geobus.planning.prepare.stored_inputs import school_indexes
+from geobus.planning.prepare.stored_inputs import school_indexes, schools_of
 from geobus.planning.schedule.assemble import GivenTrip, GivenVisit
 from geobus.planning.schedule.older_plans import with_guessed_rules, with_guessed_street
 from geobus.roads import RoadNetwork
@@ -43,9 +43,8 @@ def stored_trips(plan: PlanRecord, schools: Sequence[SchoolSite]) -> list[GivenT
     indexes, trips = school_indexes(plan, schools), []
     faced = {stop.id for stop in plan.stops if stop.headings_deg}
     for trip in plan.trips:
-        names = [visit.school for visit in trip.school_visits] or [trip.school]
-        own = tuple(indexes[name] for name in names if name in indexes)
-        if own and all(schools[school].has_trips(trip.session) for school in own):
+        known = (indexes[name] for name in schools_of(trip) if name in indexes)
+        if own := tuple(school for school in known if schools[school].has_trips(trip.session)):
             visits = (
                 GivenVisit(
                     v.stop, v.students, v.wheelchairs, trip.id, v.heading_deg if v.stop in faced else None

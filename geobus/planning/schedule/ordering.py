@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from geobus.model.positions import Approach, StopSite
-from geobus.model.schedule import Bus, Group, Trip, Visit
+from geobus.model.schedule import Bus, Group, Ride, Trip, Visit
 from geobus.planning.schedule.timetable import Timetable
+from geobus.solver.problem import MOST_SCHOOLS_PER_TRIP
 
 # Of the places where a stop could join a trip, only the few with the least detour are timed in full.
 _PLACES_TRIED = 3
@@ -35,36 +36,47 @@ class Ordering:
     def with_group(self, bus: Bus, group: Group, *, new_stop: bool = True) -> tuple[int, list[Bus]]:
         """Return the place of the trip that would take a group, and the bus with it in the likeliest ways.
 
-        The group joins the bus's trip for its school, or else gets a trip of its own.
+        The group joins one of the bus's trips for its school. With none, it joins a trip that its school may
+        share, or gets a trip of its own. The place is that of the first way.
         """
-        ride = group[0]
-        own = [at for at, t in enumerate(bus.trips) if t.session == ride.session and ride.school in t.schools]
-        for place in own:
-            trip = bus.trips[place]
-            for at, visit in enumerate(trip.visits):
-                if visit.stop == ride.stop:
-                    visits = (
-                        *trip.visits[:at],
-                        visit._replace(rides=visit.rides + group),
-                        *trip.visits[at + 1 :],
-                    )
-                    return place, [bus.with_trip(place, trip._replace(visits=visits))]
-        if not new_stop:
-            return 0, []
-        if own:
-            place = own[0]
-        else:
-            empty = Trip(ride.session, (ride.school,), ())
-            bus = bus._replace(trips=self.timetable.in_order((*bus.trips, empty)))
-            place = bus.trips.index(empty)
+        ride, options = group[0], list[tuple[int, Bus]]()
+        for place, trip in enumerate(bus.trips):
+            if trip.session == ride.session and ride.school in trip.schools:
+                options.append((place, bus))
+        if not (own := bool(options)):
+            options += self._sharing(bus, ride)
+        at_stop = [(place, _joining(host, place, group)) for place, host in options]
+        ways = [(place, joined) for place, joined in at_stop if joined]
+        if new_stop:
+            options = [option for option, (_, joined) in zip(options, at_stop, strict=True) if not joined]
+            if not own:
+                lone = self.trip_for(group)
+                day = bus._replace(trips=self.timetable.in_order((*bus.trips, lone)))
+                place = day.trips.index(lone)
+                options.append((place, day.with_trip(place, lone._replace(visits=()))))
+            ways += [(place, way) for place, host in options for way in self._with_stop(host, place, group)]
+        return ways[0][0] if ways else 0, [way for _, way in ways]
+
+    def _sharing(self, bus: Bus, ride: Ride) -> Iterator[tuple[int, Bus]]:
+        """Yield each place of a trip that could call at a ride's school too, and the bus with that call."""
+        for place, trip in enumerate(bus.trips):
+            may_mix = trip.session == ride.session and self.timetable.district.may_mix(
+                ride.school, trip.school
+            )
+            for at in range(
+                len(trip.schools) + 1 if may_mix and len(trip.schools) < MOST_SCHOOLS_PER_TRIP else 0
+            ):
+                shared = trip._replace(schools=(*trip.schools[:at], ride.school, *trip.schools[at:]))
+                if not self.timetable.time_trip(shared).off_window_s:
+                    yield place, bus.with_trip(place, shared)
+
+    def _with_stop(self, bus: Bus, place: int, group: Group) -> list[Bus]:
         trip = bus.trips[place]
         detours = self._detours(trip, group, self._ends(bus, place))
         # The far end is always tried: its detour may be long, yet add the least to anyone's ride.
         far_end = 0 if trip.session == "am" else len(trip.visits)
         tried = detours[:_PLACES_TRIED] + [each for each in detours[_PLACES_TRIED:] if each.at == far_end]
-        return place, [
-            self.best_facing(bus.with_trip(place, _with_visit(trip, each)), place) for each in tried
-        ]
+        return [self.best_facing(bus.with_trip(place, _with_visit(trip, each)), place) for each in tried]
 
     def trip_for(self, group: Group) -> Trip:
         """Return a trip for one group alone."""
@@ -75,7 +87,7 @@ class Ordering:
         """Return the bus with the few visits moved that bring one trip within its time, if any do."""
         trip, excess = bus.trips[place], self.timetable.trip_excesses(bus)[place]
         # The deadhead counts against a bell, but not against the ride limit.
-        misses_bell = excess.time_s > self.timetable.time_trip(trip).over_limit_s
+        misses_bell = excess.time_s > self.timetable.time_trip(trip).excess_s
         for shorter in self._ever_shorter(trip, self._ends(bus, place, deadhead=misses_bell)):
             if not self.timetable.trip_excesses(changed := bus.with_trip(place, shorter))[place].time_s:
                 return changed
@@ -158,3 +170,11 @@ class Ordering:
 
 def _with_visit(trip: Trip, detour: _Detour) -> Trip:
     return trip._replace(visits=(*trip.visits[: detour.at], detour.visit, *trip.visits[detour.at :]))
+
+
+def _joining(bus: Bus, place: int, group: Group) -> Bus | None:
+    """Return the bus with a group added to a trip's visit to its stop, if the trip has one."""
+    trip = bus.trips[place]
+    visits = tuple(v._replace(rides=v.rides + group) if v.stop == group[0].stop else v for v in trip.visits)
+    calls = any(visit.stop == group[0].stop for visit in trip.visits)
+    return bus.with_trip(place, trip._replace(visits=visits)) if calls else None

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 
 from geobus.model.district import District
-from geobus.model.findings import Finding
+from geobus.model.findings import Code, Finding
 from geobus.model.geometry import LatLon
 from geobus.model.positions import UNREACHABLE_S, Drive, StopSite
 from geobus.model.schedule import PARTS_PER_SEAT, Bus, Ride, RideKey, Trip, Visit, load_of
@@ -38,18 +38,26 @@ def of_day(bus: Bus, day: Sequence[TimedTrip], district: District) -> Iterator[F
             yield Finding("wheelchairs", trip.id, own, amount=wheelchairs, limit=bus.type.wheelchairs)
         if not all(map(bus.type.serves, trip.schools)):
             yield Finding("wrong_school", trip.id, own)
+        if not all(district.may_mix(school, trip.school) for school in trip.schools):
+            yield Finding("mixed", trip.id, own)
         if timed.drive_s >= UNREACHABLE_S:
             yield Finding("no_route", trip.id, own)
             continue
         if times.over_limit_s:
             yield Finding("ride_limit", trip.id, own, amount=times.worst_ride_s, limit=times.ride_limit_s)
+        if times.off_window_s:
+            yield Finding("bell_window", trip.id, own, amount=times.off_window_s)
+        if times.off_hours_s:
+            code: Code = "early_pickup" if trip.session == "am" else "late_dropoff"
+            yield Finding(code, trip.id, own, amount=times.off_hours_s)
         if not 0 <= timed.deadhead.clock_s < SECONDS_PER_DAY:
             yield Finding("night", trip.id, own)
         if timed.late_s:
             before = day[place - 1].trip
-            bells_s = {(district.schools[t.school].bell_s(t.session), t.session) for t in (before, trip)}
+            bells_s = {at_s for t in (before, trip) for at_s in district.schools[t.school].window(t.session)}
+            is_same = len(bells_s) == 1 and before.session == trip.session
             both = (trip.id, before.id)
-            yield Finding("same_bell" if len(bells_s) == 1 else "late", trip.id, both, amount=timed.late_s)
+            yield Finding("same_bell" if is_same else "late", trip.id, both, amount=timed.late_s)
 
 
 def of_drive(trip: Trip, drive: Drive | None) -> Iterator[Finding]:

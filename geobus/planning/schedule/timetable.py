@@ -1,6 +1,7 @@
 """The times of a trip and of a bus's day. Planning, revising and editing all take them from here."""
 
-from collections.abc import Iterable, Sequence
+import math
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -27,6 +28,9 @@ class TripTimes(NamedTuple):
         drive_s: The driving between those two.
         worst_ride_s: The ride that comes nearest to its school's limit, or goes farthest over it.
         ride_limit_s: That limit.
+        window_slack_s: How much earlier (am) or later (pm) its schools' windows let it run. Below zero if no
+            time suits them all.
+        hours_slack_s: Likewise for the earliest pickup (am) or the latest drop-off (pm).
     """
 
     stops_s: tuple[float, ...]
@@ -37,11 +41,28 @@ class TripTimes(NamedTuple):
     drive_s: int
     worst_ride_s: float
     ride_limit_s: float
+    window_slack_s: float
+    hours_slack_s: float
 
     @property
     def over_limit_s(self) -> float:
         """By how much a ride breaks its limit, or else 0."""
         return _above_rounding(self.worst_ride_s - self.ride_limit_s)
+
+    @property
+    def off_window_s(self) -> float:
+        """By how much it misses a school's window, or else 0."""
+        return _above_rounding(-self.window_slack_s)
+
+    @property
+    def off_hours_s(self) -> float:
+        """By how much it picks up too early or drops off too late, or else 0."""
+        return _above_rounding(-self.hours_slack_s)
+
+    @property
+    def excess_s(self) -> float:
+        """The most by which it breaks a limit of time, whatever its bus's other trips."""
+        return max(self.over_limit_s, self.off_window_s, self.off_hours_s)
 
 
 class Deadhead(NamedTuple):
@@ -73,6 +94,24 @@ class TimedTrip(NamedTuple):
         """All its driving."""
         return self.times.drive_s + self.deadhead.drive_s
 
+    def shifted(self, wanted_s: float) -> "TimedTrip":
+        """Return it earlier (am) or later (pm), by as much of this as its limits allow."""
+        times = self.times
+        if (used_s := min(wanted_s, times.window_slack_s, times.hours_slack_s)) <= 0:
+            return self
+        by_s = -used_s if self.trip.session == "am" else used_s
+        times = times._replace(
+            stops_s=tuple(at_s + by_s for at_s in times.stops_s),
+            schools_s=tuple(at_s + by_s for at_s in times.schools_s),
+            begin_s=times.begin_s + by_s,
+            end_s=times.end_s + by_s,
+            window_slack_s=times.window_slack_s - used_s,
+            hours_slack_s=times.hours_slack_s - used_s,
+        )
+        return self._replace(
+            times=times, deadhead=self.deadhead._replace(clock_s=self.deadhead.clock_s + by_s)
+        )
+
 
 class Excess(NamedTuple):
     """How far a bus is beyond its limits: the seat parts that it lacks, then the seconds."""
@@ -86,6 +125,7 @@ class Timetable:
 
     def __init__(self, district: District, travel: TravelTimes) -> None:
         self.district, self.travel = district, travel
+        self.has_windows = any(school.window_s for school in district.schools)
         # Each change that is tried times the bus's other trips again. Hashing them would cost as much.
         self._timed: dict[int, tuple[Trip, TripTimes]] = {}
 
@@ -97,8 +137,28 @@ class Timetable:
         )
 
     def in_order(self, trips: Iterable[Trip]) -> tuple[Trip, ...]:
-        """Sort a bus's trips by their bells."""
-        return tuple(sorted(trips, key=lambda trip: self.district.schools[trip.school].bell_s(trip.session)))
+        """Sort a bus's trips by their bells. Where windows overlap, the order stays unless it is late."""
+        day: list[Trip] = []
+        for trip in trips:
+            later = (at for at, other in enumerate(day) if self._window(other)[0] > self._window(trip)[1])
+            day.insert(next(later, len(day)), trip)
+        best = tuple(day)
+        while self.has_windows and (swaps := list(self._swaps(best))) and (late_s := self._day_late_s(best)):
+            if self._day_late_s(swapped := min(swaps, key=self._day_late_s)) >= late_s:
+                break
+            best = swapped
+        return best
+
+    def _window(self, trip: Trip) -> tuple[float, float]:
+        return self.district.schools[trip.school].window(trip.session)
+
+    def _swaps(self, day: tuple[Trip, ...]) -> Iterator[tuple[Trip, ...]]:
+        for at, (first, second) in enumerate(pairwise(day)):
+            if self._window(second)[0] < self._window(first)[1]:
+                yield (*day[:at], second, first, *day[at + 2 :])
+
+    def _day_late_s(self, day: tuple[Trip, ...]) -> float:
+        return sum(timed.late_s for timed in self.time_day(Bus("", self.district.fleet[0], day)))
 
     def time_trip(self, trip: Trip) -> TripTimes:
         """Time a trip as late (am), or as early (pm), as its schools' bells allow.
@@ -115,7 +175,11 @@ class Timetable:
     def _time_trip(self, trip: Trip) -> TripTimes:
         schools, is_morning = [self.district.schools[school] for school in trip.schools], trip.session == "am"
         at_stops = [(visit.approach, self.dwell_s(visit.rides)) for visit in trip.visits]
-        at_schools = [(school.gate, school.unload_s) for school in schools]
+        if is_morning:
+            unloads_s = [*(a.unload_beside_s(b) for a, b in pairwise(schools)), schools[-1].unload_s]
+        else:
+            unloads_s = [schools[0].unload_s, *(b.unload_beside_s(a) for a, b in pairwise(schools))]
+        at_schools = [(school.gate, unload_s) for school, unload_s in zip(schools, unloads_s, strict=True)]
         places = at_stops + at_schools if is_morning else at_schools + at_stops
         leg_s, arrivals_s, drive_s = self.travel[trip.school].leg_s, [0.0], 0
         for (start, dwell_s), (end, _) in pairwise(places):
@@ -126,9 +190,16 @@ class Timetable:
             stops_s, schools_s = arrivals_s[: len(at_stops)], arrivals_s[len(at_stops) :]
         else:
             stops_s = arrivals_s[len(schools) :]
-            schools_s = [at_s + school.unload_s for at_s, school in zip(arrivals_s, schools, strict=False)]
-        starts_s = (each.bell_s(trip.session) - at_s for each, at_s in zip(schools, schools_s, strict=True))
-        start_s = min(starts_s) if is_morning else max(starts_s)
+            schools_s = [at_s + unload_s for at_s, unload_s in zip(arrivals_s, unloads_s, strict=False)]
+        windows = [(*each.window(trip.session), at_s) for each, at_s in zip(schools, schools_s, strict=True)]
+        earliest_s = max(opens_s - at_s for opens_s, _, at_s in windows)
+        latest_s = min(closes_s - at_s for _, closes_s, at_s in windows)
+        start_s, settings = latest_s if is_morning else earliest_s, self.district.settings
+        hours_slack_s = math.inf
+        if is_morning and settings.earliest_pickup is not None:
+            hours_slack_s = start_s + stops_s[0] - settings.earliest_pickup
+        elif not is_morning and settings.latest_dropoff is not None:
+            hours_slack_s = settings.latest_dropoff - start_s - stops_s[-1]
 
         school_s = dict(zip(trip.schools, schools_s, strict=True))
         rides_s, worst = [], []
@@ -145,6 +216,8 @@ class Timetable:
             start_s + (schools_s[-1] if is_morning else stops_s[-1] + at_stops[-1][1]),
             drive_s,
             *max(worst, key=lambda ride: ride[0] - ride[1]),
+            latest_s - earliest_s,
+            hours_slack_s,
         )
 
     def deadhead_ends(self, bus: Bus, place: int) -> tuple[int | None, Sequence[Approach]]:
@@ -160,7 +233,7 @@ class Timetable:
         return school, (self.district.schools[school].gate,)
 
     def time_day(self, bus: Bus) -> list[TimedTrip]:
-        """Time all of a bus's trips."""
+        """Time all of a bus's trips. Each uses no more of its window than the others make it."""
         day: list[TimedTrip] = []
         for place, trip in enumerate(bus.trips):
             times, leg_s = self.time_trip(trip), self.travel[trip.school].leg_s
@@ -171,8 +244,15 @@ class Timetable:
             else:
                 drive_s, end = min((leg_s(trip.visits[-1].approach, end), end) for end in ends)
                 clock_s = times.end_s + drive_s
-            timed = TimedTrip(trip, times, Deadhead(end, school, drive_s, clock_s))
-            day.append(timed._replace(late_s=self._late_s(day[-1], timed)) if day else timed)
+            day.append(TimedTrip(trip, times, Deadhead(end, school, drive_s, clock_s)))
+        for place in reversed(range(len(day) - 1 if self.has_windows else 0)):
+            if day[place].trip.session == "am":
+                day[place] = day[place].shifted(self._late_s(day[place], day[place + 1]))
+        for place in range(1, len(day)):
+            if self._late_s(day[place - 1], timed := day[place]):
+                if timed.trip.session == "pm":
+                    timed = timed.shifted(self._late_s(day[place - 1], timed))
+                day[place] = timed._replace(late_s=self._late_s(day[place - 1], timed))
         return day
 
     def excess(self, bus: Bus, session: Session | None = None) -> Excess:
@@ -192,8 +272,11 @@ class Timetable:
             if place + 1 < len(day) and "pm" in (trip.session, day[place + 1].trip.session):
                 late_s += day[place + 1].late_s
             rides = trip.rides
-            barred = sum(ride.seat_parts for ride in rides if not bus.type.serves(ride.school))
-            found.append(Excess(barred or overload(bus.type, rides), max(times.over_limit_s, late_s)))
+            allowed = [
+                s for s in trip.schools if bus.type.serves(s) and self.district.may_mix(s, trip.school)
+            ]
+            barred = sum(ride.seat_parts for ride in rides if ride.school not in allowed)
+            found.append(Excess(barred or overload(bus.type, rides), max(times.excess_s, late_s)))
         return found
 
     def drive_s(self, bus: Bus) -> int:

@@ -151,6 +151,7 @@ def _school(school: SchoolSite, min_buses: int) -> PlanSchool:
         heading_deg=school.gate.heading_deg,
         arrive=arrive,
         depart=depart,
+        window_s=school.window_s,
         unload_s=school.unload_s,
         max_ride_s=school.max_ride_s,
         min_buses=min_buses,

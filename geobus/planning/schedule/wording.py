@@ -54,7 +54,8 @@ class Wording:
         return some([bus_name(bus) for bus in self.bus_ids(finding)])
 
     def _school(self, trip_id: str) -> str:
-        return self._schedule.district.schools[self._trips[trip_id][1].school].name
+        schools = self._schedule.district.schools
+        return " and ".join(schools[school].name for school in self._trips[trip_id][1].schools)
 
     def _trip(self, finding: Finding) -> str:
         bus, trip = self._trips[finding.trips[0]]
@@ -138,6 +139,14 @@ _MESSAGES: dict[Code, Callable[[Wording, Finding], str]] = {
     "same_bell": lambda w, f: (
         f"{w._trip(f)}: the bus has another trip, for {w._school(f.trips[1])}, at the same bell."
     ),
+    "bell_window": lambda w, f: (
+        f"{w._trip(f)}: no time suits all its schools. It needs {_minutes(f.amount)} min more of bell window."
+    ),
+    "early_pickup": lambda w, f: (
+        f"{w._trip(f)}: it starts {_minutes(f.amount)} min before the earliest pickup."
+    ),
+    "late_dropoff": lambda w, f: f"{w._trip(f)}: it ends {_minutes(f.amount)} min after the latest drop-off.",
+    "mixed": lambda w, f: f"{w._trip(f)}: the setting `mix` does not let these schools share a trip.",
     "night": lambda w, f: f"{w._trip(f)}: it runs through midnight. Check the bell: 12:30 AM is at night.",
     "wrong_school": lambda w, f: f"{w._trip(f)}: the fleet table keeps this bus for other schools.",
     "not_in_fleet": lambda _, f: f"{bus_name(f.subject)} is not in the fleet; it is timed as the largest.",
