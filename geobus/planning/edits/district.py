@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from geobus.model.district import BusType, District
+from geobus.model.district import BusType
 from geobus.model.errors import InputError
 from geobus.model.geometry import LatLon, distance_m
 from geobus.model.plan import ChosenBell
@@ -62,7 +62,7 @@ def _on_other_roads(schedule: Schedule, district_map: DistrictMap) -> Schedule:
     schools = tuple(replace(s, position=_found_again(s.name, s.position, roads)) for s in district.schools)
     fleet = tuple(_with_depot_on(bus_type, roads) for bus_type in district.fleet)
     schedule = replace(
-        schedule.without(cut_off), district=District(schools, fleet, district.settings), stops=stops
+        schedule.without(cut_off), district=replace(district, schools=schools, fleet=fleet), stops=stops
     )
     schedule = replace(
         schedule,

@@ -63,7 +63,11 @@ def place_rides(
     """
     for school in sorted({ride.school for ride in rides}):
         own = [ride for ride in rides if ride.school == school]
-        found = placements(schedule, own, district_map, usable.get(school, ()), kept)
+        # Schools that may share a trip share stops too, so that a bus need not stop twice.
+        partners = (ride for ride in schedule.waiting() if ride.school != school)
+        shared = (ride.stop for ride in partners if schedule.district.may_mix(school, ride.school))
+        existing = dict.fromkeys([*usable.get(school, ()), *filter(schedule.stops.__contains__, shared)])
+        found = placements(schedule, own, district_map, existing, kept)
         new_ids, added, notices = new_stop_ids(schedule), dict[StopSite, StopSite](), []
         walking, unassigned = [], []
         for ride, placement in zip(own, found, strict=True):
