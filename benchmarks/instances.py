@@ -152,7 +152,7 @@ def park_2012_problem(district: ParkDistrict, max_ride_s: float, *, mixed: bool)
         to_school_s=np.floor(_manhattan_s(stops, district.schools)),
         between_schools_s=np.floor(_manhattan_s(district.schools, district.schools)),
         unload_s=np.full((len(blocks), len(blocks)), PARK_UNLOADING_S),
-        place_of=np.arange(len(stops)),
+        site_of=np.arange(len(stops)),
     )
     groups = (everyone,) if mixed else ()
     return replace(problem, schools=blocks, clock="first_stop", groups=groups, second_trips=False)

@@ -7,7 +7,7 @@ from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from geobus.model.positions import UNREACHABLE_S
-from geobus.solver.problem import MOST_SCHOOLS_PER_TRIP, BusDay, BusType, Problem, SchoolGroup, Trip
+from geobus.solver.problem import MOST_SCHOOLS_PER_TRIP, BusDay, BusType, Problem, Trip
 
 # Forgives the order in which fractions of a second were added up, and nothing more.
 TOLERANCE_S = 1e-6
@@ -111,27 +111,37 @@ def _loaded_legs_s(problem: Problem, trip: Trip) -> list[float]:
             *(block.between_s[leg] for leg in pairwise(trip.approaches)),
             block.to_school_s[trip.approaches[-1]],
         ]
-    ways, schools = _in_group(problem, group, trip), [group.schools.index(each) for each in trip.schools]
+    schools, sites = [group.schools.index(each) for each in trip.schools], _sites(problem, trip)
+    sizes = [len(problem.schools[school].stop_of) for school in group.schools]
+    ways = [sum(sizes[: group.schools.index(school)]) + approach for school, approach in trip.pickups]
     return [
-        *(group.between_s[a, b] * (group.place_of[a] != group.place_of[b]) for a, b in pairwise(ways)),
+        *(
+            group.between_s[leg] * (a != b)
+            for leg, (a, b) in zip(pairwise(ways), pairwise(sites), strict=True)
+        ),
         group.to_school_s[ways[-1], schools[0]],
         *(group.between_schools_s[leg] for leg in pairwise(schools)),
     ]
 
 
-def _in_group(problem: Problem, group: SchoolGroup, trip: Trip) -> list[int]:
-    """Return a trip's approaches as its group numbers them."""
-    sizes = [len(problem.schools[school].stop_of) for school in group.schools]
-    return [sum(sizes[: group.schools.index(school)]) + approach for school, approach in trip.pickups]
+def _sites(problem: Problem, trip: Trip) -> list[tuple[int, int]]:
+    """Return the site of each of a trip's stops, and the side that it comes from."""
+    group = problem.group_of(trip.school)
+    if group is None:
+        return [(at, 0) for at in range(len(trip.approaches))]
+    counts, sites = [problem.schools[school].stop_count for school in group.schools], []
+    for (school, approach), stop in zip(trip.pickups, stops_of(problem, trip), strict=True):
+        side = approach - problem.schools[school].stop_of.tolist().index(stop)
+        sites.append((int(group.site_of[sum(counts[: group.schools.index(school)]) + stop]), side))
+    return sites
 
 
 def _time_trip(problem: Problem, trip: Trip, legs_s: Sequence[float]) -> TripTimes:
     """Time a trip whose empty drive starts at 0."""
     group, count = problem.group_of(trip.school), len(trip.approaches)
-    places = [group.place_of[way] for way in _in_group(problem, group, trip)] if group else range(count)
     dwells_s = [float(problem.schools[school].dwell_s[stop]) for school, stop in _served(problem, trip)]
     times, now_s = TripTimes([], [], []), 0.0
-    for _, positions in groupby(range(count), places.__getitem__):
+    for _, positions in groupby(range(count), _sites(problem, trip).__getitem__):
         visit = list(positions)
         arrival_s = now_s + legs_s[visit[0]]
         now_s = (
@@ -201,6 +211,9 @@ def _day_faults(problem: Problem, day: BusDay) -> Iterator[str]:
         day.trips, day_legs_s(problem, day), earliest_times(problem, day), strict=True
     ):
         yield from _load_faults(problem, trip, problem.fleet[day.bus_type])
+        visited = [site for (site, _), _ in groupby(_sites(problem, trip))]
+        if len(set(visited)) < len(visited):
+            yield "comes to one site twice on a trip"
         if max(legs_s) >= UNREACHABLE_S:
             yield "drives where there is no way"
         else:

@@ -74,7 +74,7 @@ class SchoolBlock:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class SchoolGroup:
-    """Schools whose students may share a trip. Its approaches are its schools', one school after another.
+    """Schools whose students may share a trip. Its stops and approaches are its schools', in turn.
 
     Attributes:
         schools: Two or more, which are in no other group.
@@ -82,7 +82,8 @@ class SchoolGroup:
         to_school_s: Driving from each approach (row) to each of its schools.
         between_schools_s: Driving from school (row) to school.
         unload_s: How long a bus stands at a school (row) before it goes on to another, without alighting.
-        place_of: For each approach, a number. Approaches with one number, called at in a row, are one visit.
+        site_of: For each stop, a number. Stops with one number share their place and approaches.
+            A trip takes any of them in one visit: in a row, and from one side.
         stop_s: The part of every stop's dwell that a visit takes only once.
     """
 
@@ -91,7 +92,7 @@ class SchoolGroup:
     to_school_s: Seconds
     between_schools_s: Seconds
     unload_s: Seconds
-    place_of: Counts
+    site_of: Counts
     stop_s: float = 0
 
 

@@ -117,11 +117,12 @@ def flexible_problem(seed, *, stops, schools, roomy=False):
 
 
 def _random_group(random, blocks, members):
-    """Put the approaches at places on a plane, of which some serve several schools."""
-    sizes, count = [len(blocks[school].stop_of) for school in members], len(members)
-    places = max(sizes) * int(random.integers(1, 4))
-    place_of = np.concatenate([random.permutation(places)[:size] for size in sizes])
-    spots = random.uniform(0, 300, (places + count, 2))[[*place_of, *range(places, places + count)]]
+    """Put the stops at sites on a plane, of which some serve several schools."""
+    sides, count = np.concatenate([np.bincount(blocks[school].stop_of) for school in members]), len(members)
+    sites = len(sides) // int(random.integers(1, 4)) + 1
+    site_of = 2 * random.integers(sites, size=len(sides)) + sides - 1
+    spots = random.uniform(0, 300, (2 * sites, 2))[np.repeat(site_of, sides)]
+    spots = np.vstack([spots + random.uniform(0, 30, spots.shape), random.uniform(0, 300, (count, 2))])
     times_s = np.abs(spots[:, None] - spots).sum(axis=2)
     if random.random() < 0.3:
         times_s *= random.uniform(0.5, 2, times_s.shape)
@@ -132,7 +133,7 @@ def _random_group(random, blocks, members):
         to_school_s=times_s[:-count, -count:],
         between_schools_s=times_s[-count:, -count:],
         unload_s=random.choice([0, 60, 120], (count, count)),
-        place_of=place_of,
+        site_of=site_of,
         stop_s=float(random.choice([0, 20])),
     )
 

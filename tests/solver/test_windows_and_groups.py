@@ -1,6 +1,5 @@
 """Bell windows, mixed loads, second trips and the earliest start."""
 
-
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -42,7 +41,7 @@ def district(*schools, students=(10,), places=None, **changes):
         to_school_s=np.full((ways, size), 100),
         between_schools_s=np.full((size, size), 100),
         unload_s=np.full((size, size), 60),
-        place_of=np.array(places or ()),
+        site_of=np.array(places or ()),
         stop_s=20,
     )
     fleet = (BusType(seats=40, count=9, cost=1000),)
@@ -112,6 +111,12 @@ def test_the_checker_names_forbidden_mixing_and_second_trips():
     assert checker.faults(problem, [MIXED]) == ["Bus 1 mixes schools that may not share a trip."]
     twice = BusDay(0, (Trip(0, (0,)), Trip(0, (1,))))
     assert checker.faults(problem, [twice]) == ["Bus 1 comes to school 1 twice."]
+
+
+def test_a_trip_may_not_come_back_to_a_site():
+    problem = district({"arrive_s": 9000}, {"arrive_s": 9160}, students=(5, 5), places=[0, 1, 0, 2])
+    back = BusDay(0, (Trip(1, (0, 1, 0), (0,), (0, 0, 1)),))
+    assert checker.faults(problem, [back]) == ["Bus 1 comes to one site twice on a trip."]
 
 
 def test_a_trip_has_at_most_three_schools():

@@ -47,16 +47,14 @@ class BuiltProblem:
     visits: tuple[tuple[Visit, ...], ...]
 
     def bus(self, day: solver.BusDay) -> Bus:
-        """Return a solver's bus day as a bus with no id. It visits a stop once for each group."""
-        step = 1 if self.session == "am" else -1
-        trips = (
-            Trip(
-                self.session,
-                trip.schools[::step],
-                tuple(self.visits[own][at] for own, at in trip.pickups[::step]),
-            )
-            for trip in day.trips[::step]
-        )
+        """Return a solver's bus day as a bus with no id."""
+        step, trips = 1 if self.session == "am" else -1, []
+        for trip in day.trips[::step]:
+            at_stop: dict[str, Visit] = {}
+            for visit in (self.visits[school][at] for school, at in trip.pickups[::step]):
+                aboard = at_stop[visit.stop].rides if visit.stop in at_stop else ()
+                at_stop[visit.stop] = visit._replace(rides=aboard + visit.rides)
+            trips.append(Trip(self.session, trip.schools[::step], tuple(at_stop.values())))
         return Bus("", self.types[day.bus_type], tuple(trips))
 
     def days_like(self, mornings: Iterable[Bus]) -> tuple[solver.BusDay, ...]:
@@ -164,14 +162,14 @@ def _school_group(
     sites = [timetable.district.schools[school] for school in schools]
     visits = [visit for school in schools for visit in all_visits[school]]
     ways, gates = [visit.approach for visit in visits], [site.gate for site in sites]
-    places = {(visit.stop, visit.approach): at for at, visit in enumerate(visits)}
+    stops = [group[0].stop for group in dict.fromkeys(visit.rides for visit in visits)]
     return solver.SchoolGroup(
         schools=tuple(schools),
         between_s=_times_s(timetable, schools[0], session, ways, ways),
         to_school_s=_times_s(timetable, schools[0], session, ways, gates),
         between_schools_s=_times_s(timetable, schools[0], session, gates, gates),
         unload_s=np.array([[site.unload_beside_s(other) for other in sites] for site in sites]),
-        place_of=np.array([places[visit.stop, visit.approach] for visit in visits]),
+        site_of=np.unique(stops, return_inverse=True)[1],
         stop_s=timetable.district.settings.timing.stop_s,
     )
 

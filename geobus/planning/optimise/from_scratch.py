@@ -12,7 +12,7 @@ from geobus.planning.optimise.build_problem import Offer, build_problem
 from geobus.planning.optimise.groups import form_groups
 from geobus.planning.optimise.insertion import Inserter
 from geobus.planning.optimise.pair_sessions import join_days
-from geobus.planning.optimise.shared_trips import near_misses, with_one_visit_per_stop
+from geobus.planning.optimise.shared_trips import near_misses
 from geobus.planning.optimise.shortfall import missing_buses, shortfall_notice, without_afternoons
 from geobus.planning.schedule.timetable import Timetable
 from geobus.solver import solve
@@ -55,8 +55,7 @@ def _plan_session(
     built = build_problem(schedule, timetable, session, groups, _offer(schedule.district.fleet, paid_for))
     solution = solve(built.problem, replace(options, start_from=built.days_like(paid_for)))
 
-    buses = (with_one_visit_per_stop(timetable, built.bus(day)) for day in solution.days)
-    inserter = Inserter(schedule, timetable, buses)
+    inserter = Inserter(schedule, timetable, map(built.bus, solution.days))
     # The solver keeps a group whole. Its households may still fit the seats that are left.
     seated = {ride.key for bus in inserter.buses for ride in bus.rides()}
     left = [

@@ -1,12 +1,11 @@
-"""Which schools' bells let them share a trip, and how such a trip calls at a stop that serves several."""
+"""Which schools' bells let them share a trip."""
 
 import math
 from collections.abc import Collection, Iterator
-from itertools import combinations, groupby
+from itertools import combinations
 
 from geobus.model.district import SchoolSite
 from geobus.model.inputs import Session
-from geobus.model.schedule import Bus, Trip, Visit
 from geobus.planning.prepare.mixing import joined, on_one_site
 from geobus.planning.schedule.timetable import Timetable
 
@@ -49,39 +48,3 @@ def _lacking_s(first: SchoolSite, second: SchoolSite, session: Session, drive_s:
     apart_s = drive_s + (first.unload_beside_s(second) if session == "am" else second.unload_beside_s(first))
     (opens_s, closes_s), (second_opens_s, second_closes_s) = first.window(session), second.window(session)
     return max(opens_s + apart_s - second_closes_s, second_opens_s - apart_s - closes_s)
-
-
-def with_one_visit_per_stop(timetable: Timetable, bus: Bus) -> Bus:
-    """Merge each trip's visits to one stop. Where that breaks a limit, the smaller visit's riders get off."""
-    bus = bus._replace(trips=tuple(map(_merged_in_a_row, bus.trips)))
-    while repeat := next(_repeats(bus), None):
-        place, first, second = repeat
-        trip = bus.trips[place]
-        merged = (bus.with_trip(place, _merged(trip, *ends)) for ends in ((first, second), (second, first)))
-        if feasible := [each for each in merged if not any(timetable.excess(each))]:
-            bus = min(feasible, key=timetable.drive_s)
-        else:
-            smaller = min(trip.visits[first].rides, trip.visits[second].rides, key=len)
-            bus = bus.without({ride.key for ride in smaller})
-    return bus
-
-
-def _merged_in_a_row(trip: Trip) -> Trip:
-    runs = groupby(trip.visits, key=lambda visit: (visit.stop, visit.approach))
-    visits = (Visit(way, tuple(ride for visit in run for ride in visit.rides)) for (_, way), run in runs)
-    return trip._replace(visits=tuple(visits))
-
-
-def _repeats(bus: Bus) -> Iterator[tuple[int, int, int]]:
-    for place, trip in enumerate(bus.trips):
-        first_at: dict[str, int] = {}
-        for at, visit in enumerate(trip.visits):
-            if first_at.setdefault(visit.stop, at) != at:
-                yield place, first_at[visit.stop], at
-
-
-def _merged(trip: Trip, kept: int, gone: int) -> Trip:
-    visits = list(trip.visits)
-    visits[kept] = visits[kept]._replace(rides=visits[kept].rides + visits[gone].rides)
-    del visits[gone]
-    return trip._replace(visits=tuple(visits))

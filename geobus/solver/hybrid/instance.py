@@ -1,6 +1,8 @@
 """Lays a problem out for the kernels, and keeps the numbering needed to translate plans back."""
 
+from collections import defaultdict
 from collections.abc import Sequence
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -55,6 +57,7 @@ def lay_out(problem: Problem) -> tuple[Instance, Numbering]:
     schools, size = _school_records(problem, groups, origins)
     stops = np.zeros(schools["end_stop"][-1], STOP)
     stops["school"] = np.repeat(np.arange(len(blocks)), [block.stop_count for block in blocks])
+    stops["twin"] = np.arange(len(stops))
     most_stops = max(sum(blocks[school].stop_count for school in group) for group in groups)
     near = np.full((len(stops), min(NEAR_STOPS, most_stops)), NONE, np.int32)
     bus_types, bus_type_order = _bus_type_records(problem)
@@ -84,7 +87,7 @@ def _lay_out_group(
     blocks, schools, stops = problem.schools, instance.schools, instance.stops
     width, origin_row = int(schools["width"][members[0]]), int(schools["origin_row"][members[0]])
     start = origin_row - (width - len(members)) * width
-    pickups, hops_s = np.empty((0, 2), np.intp), []
+    pickups, hops_s, in_group = np.empty((0, 2), np.intp), [], dict[int, int]()
     for school in members:
         if not (block := blocks[school]).stop_count:
             continue
@@ -92,6 +95,7 @@ def _lay_out_group(
         order, neighbours, hop_s = neighbourhoods(block)
         instance.near[own, : neighbours.shape[1]] = neighbours + own.start
         hops_s.append(hop_s)
+        in_group |= dict(enumerate((order + len(in_group)).tolist(), own.start))
         _fill_stops(stops[own], block, order, len(pickups))
         stops["row"][own] = start + stops["node"][own] * width
         approaches = np.argsort(np.argsort(order)[block.stop_of], kind="stable")
@@ -106,6 +110,13 @@ def _lay_out_group(
     stops["to_school_s"][shared] = matrix[stops["node"][shared], schools["node"][stops["school"][shared]]]
     if group := problem.group_of(members[0]):
         instance.transfers[np.ix_(members, members)] = _transfers(problem, group, longest_s)
+        _join_sites(
+            instance,
+            matrix,
+            group,
+            {stop: int(group.site_of[at]) for stop, at in in_group.items()},
+            longest_s,
+        )
         fill_shared_neighbours(instance, matrix, shared)
     return pickups, hops_s
 
@@ -172,10 +183,25 @@ def _fill_matrix(
         ride_s += max(block.arrive_s for block in blocks) - min(block.earliest_s for block in blocks)
     longest_s = float(longest_legs_s[nodes:].max() + ride_s + 1)
     matrix[no_way] = 2 * longest_s
-    if group:
-        places = group.place_of[ways]
-        matrix[:nodes, :nodes][places[:, None] == places] = -max(group.stop_s, LEAST_SAVING_S)
     return longest_s
+
+
+def _join_sites(
+    instance: Instance,
+    matrix: NDArray[np.float64],
+    group: SchoolGroup,
+    site_of: dict[int, int],
+    longest_s: float,
+) -> None:
+    """Link the stops of each site. A trip goes from one to another only on the same side, and saves dwell."""
+    stops, at_site = instance.stops, defaultdict[int, list[int]](list)
+    for stop, site in site_of.items():
+        at_site[site].append(stop)
+    for twins in (twins for twins in at_site.values() if len(twins) > 1):
+        stops["twin"][twins] = np.roll(twins, 1)
+        sides = [stops["node"][twins] + side for side in range(stops["approaches"][twins[0]])]
+        for start, end in product(sides, sides):
+            matrix[np.ix_(start, end)] = -max(group.stop_s, LEAST_SAVING_S) if start is end else 2 * longest_s
 
 
 def _transfers(problem: Problem, group: SchoolGroup, longest_s: float) -> Records:

@@ -12,6 +12,7 @@ from geobus.solver.hybrid.kernels.timing import (
     position_of,
     run_trip,
     time_schools,
+    twins_on,
     worst_over_limit_s,
 )
 from geobus.solver.hybrid.kernels.trips import cost_from, join, settle
@@ -77,7 +78,7 @@ def _consider_places(
     elif least >= choice.cost:
         return
 
-    untimed_s = rules.untimed_dwell * place.dwell_s
+    untimed_s, has_twin = rules.untimed_dwell * place.dwell_s, twins_on(instance, draft, stop, slot) > 0
     for approach in range(place.approaches):
         node, row = np.uint32(place.node + approach), np.uint32(place.row + approach * school.width)
         overlooked = below(draft.state, int(1 / blink_share(draft.state)))
@@ -87,7 +88,8 @@ def _consider_places(
         while True:
             there_s, on_s = times[from_row + node], times[row + next_node]
             detour_s = there_s + on_s - leg_s
-            if least + detour_s < choice.cost and overlooked != 0:
+            one_visit = min(there_s, on_s) < 0 if has_twin else leg_s >= 0
+            if least + detour_s < choice.cost and overlooked != 0 and one_visit:
                 own_s = over_limit_s(instance, tried, position, place.dwell_s - untimed_s + on_s + onward_s)
                 if previous == NONE:
                     timing = there_s, loaded_s + place.dwell_s + on_s, untimed_s, max(worst_s, own_s)

@@ -33,11 +33,14 @@ def swap_trip_ends(instance: Instance, draft: Draft, stop: int) -> None:
     touch(draft, other_slot)
     join(draft, draft.trips[other_slot], draft.visits[other].previous, draft.visits[stop].next)
     join(draft, draft.trips[slot], stop, other)
-    settle(instance, draft, slot)
+    moved = other if instance.rules.flexible else NONE
+    while moved >= 0:  # A tail is settled by which trip each stop is on.
+        draft.visits[moved].trip, moved = slot, draft.visits[moved].next
     if draft.trips[other_slot].first == NONE:
         close_trip(instance, draft, other_slot)
     else:
         settle(instance, draft, other_slot)
+    settle(instance, draft, slot)
 
 
 @lean_inline

@@ -34,6 +34,7 @@ STOP = _record(
     approaches="u4",
     node="u4",  # Its first approach. A second has the next number.
     row="u4",  # Where the times from its first approach start.
+    twin="i4",  # The next stop at its site, round to itself.
     load="i8",
     wheelchairs="i8",
     dwell_s="f8",

@@ -117,11 +117,20 @@ def comes_to(draft: Draft, before: int, after: int, school: int) -> bool:
     return before >= 0 or after >= 0
 
 
+@lean_inline
+def twins_on(instance: Instance, draft: Draft, stop: int, slot: int) -> int:
+    """Count the other stops of a stop's site that a trip takes."""
+    count, twin = 0, instance.stops[stop].twin
+    while twin != stop:
+        count, twin = count + (draft.visits[twin].trip == slot), instance.stops[twin].twin
+    return count
+
+
 @lean_subroutine
 def settle_tail(instance: Instance, draft: Draft, slot: int) -> None:
     """Work out a trip's tail from its legs. It keeps the schools that still have a stop, in their order."""
     trip, tail = draft.trips[slot], draft.tails[slot]
-    drive_s = _time_pickups(instance, draft, trip, tail)
+    drive_s, revisits = _time_pickups(instance, draft, slot)
     seats, size = instance.bus_types[trip.bus_type].seats, 0
     for position in range(tail.size):
         if tail.aboard_s[position] < np.inf:
@@ -137,6 +146,8 @@ def settle_tail(instance: Instance, draft: Draft, slot: int) -> None:
     tail.loaded_s = tail.pickup_s + last.leg_s + tail.reached_s[size - 1]
     tail.loaded_drive_s = drive_s + last.leg_s + tail.transfers_s
     tail.over_limit_s = worst_over_limit_s(instance, tail, last.leg_s)
+    if revisits:
+        tail.over_limit_s = max(tail.over_limit_s, REPEAT_HOPS * instance.rules.hop_s)
     tail.edited = tail.stale = True
     trip.free_seats = seats - trip.load
     trip.overload = overload(
@@ -145,13 +156,17 @@ def settle_tail(instance: Instance, draft: Draft, slot: int) -> None:
 
 
 @lean_inline
-def _time_pickups(instance: Instance, draft: Draft, trip: Record, tail: Record) -> float:
-    """Return the driving between stops. Leave in `aboard_s` when each school's first ride starts, if any."""
+def _time_pickups(instance: Instance, draft: Draft, slot: int) -> tuple[float, bool]:
+    """Return the driving between stops, and whether a site is visited twice.
+
+    It leaves in `aboard_s` when each school's first ride starts, if there is one.
+    """
+    trip, tail = draft.trips[slot], draft.tails[slot]
     for position in range(tail.size):
         tail.alighting_s[position], tail.aboard_s[position] = 0.0, np.inf
     now_s = drive_s = visit_s = 0.0
     boarding = 0  # A bit for each school whose first ride starts at this visit.
-    stop, at_first_visit = trip.first, True
+    stop, at_first_visit, joined, revisits = trip.first, True, 0, False
     while True:
         place, visit = instance.stops[stop], draft.visits[stop]
         own = position_of(tail, place.school)
@@ -159,6 +174,7 @@ def _time_pickups(instance: Instance, draft: Draft, trip: Record, tail: Record) 
         boarding |= int(tail.aboard_s[own] == np.inf) << own
         now_s += place.dwell_s
         if visit.next < 0 or visit.leg_s >= 0:
+            revisits |= twins_on(instance, draft, stop, slot) > joined
             start_s = now_s if instance.rules.untimed_dwell else visit_s
             for position in range(tail.size if boarding else 0):
                 if boarding >> position & 1:
@@ -167,9 +183,11 @@ def _time_pickups(instance: Instance, draft: Draft, trip: Record, tail: Record) 
                 tail.untimed_s = start_s
             if visit.next < 0:
                 tail.last, tail.pickup_s = stop, now_s
-                return drive_s
+                return drive_s, revisits
             boarding, at_first_visit, visit_s = 0, False, now_s + visit.leg_s
-            drive_s += visit.leg_s
+            drive_s, joined = drive_s + visit.leg_s, 0
+        else:
+            joined += 1
         now_s += visit.leg_s
         stop = visit.next
 
