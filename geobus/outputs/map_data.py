@@ -10,7 +10,7 @@ from geobus.model.inputs import SESSIONS, Session
 from geobus.model.plan import PlanStudent, PlanTrip, Street, Withdrawn
 from geobus.model.units import format_grade
 from geobus.outputs.colours import ink_on
-from geobus.outputs.index import home_of
+from geobus.outputs.index import home_of, schools_of
 from geobus.outputs.render_context import RenderContext
 from geobus.outputs.review import Topic, problems, safety_review
 from geobus.outputs.summary import SummaryRow
@@ -111,8 +111,7 @@ def trip_data(
     facts = [plan.units.distance(trip.distance_m)] if trip.distance_m else []
     return {
         "id": trip.id,
-        "school": plan.school_names.index(trip.school),
-        "schools": [plan.school_names.index(visit.school) for visit in trip.school_visits],
+        "schools": [plan.school_names.index(school) for school in schools_of(trip)],
         "session": trip.session,
         "riders": riders_on(trip),
         "facts": [*facts, f"longest ride {minutes(longest_ride_s(trip))}"],

@@ -19,7 +19,7 @@ from geobus.folders import Merged, hold_folder, write_file
 from geobus.folders.journal import append_entry, read_entries
 from geobus.folders.manifest import digest
 from geobus.model.errors import InputError
-from geobus.model.plan import PlanRecord
+from geobus.model.plan import Change, PlanRecord
 from geobus.model.schedule import Schedule
 from geobus.outputs.changes import find_changes
 from geobus.outputs.plan_file import plan_json, read_plan
@@ -32,6 +32,11 @@ from geobus.web.edit_requests import parse_edits
 from geobus.web.versions import Versions
 
 JOURNAL = "private/edits.journal"
+
+_PREVIOUS_PLAN = "plan.previous.json"
+_BY_COMMAND = "Made by a command"
+# A plan with one of these findings cannot be written down.
+_UNWRITABLE = ("no_route", "night")
 
 _log = logging.getLogger(__name__)
 
@@ -81,9 +86,11 @@ class OpenPlan:
             is_ours = any(line.get("digest") == digest(contents) for line in read_entries(out / JOURNAL))
             number = plan.versions.find(contents)
             if number is None:
-                number = plan.versions.keep(contents, record, "Edited" if is_ours else "Made by a command")
-                if not is_ours and plan.versions.told is None:
-                    plan.versions.set_told(number)
+                number = (
+                    plan.versions.keep(contents, record, "Edited")
+                    if is_ours
+                    else plan._keep_commands_plan(contents)
+                )
             write_file(
                 out / JOURNAL, Merged(json.dumps({"base": number, "digest": digest(contents)}).encode())
             )
@@ -101,9 +108,7 @@ class OpenPlan:
             return
         _log.info("Making %s again.", counted(len(steps), "edit"))
         plan = cls(out, request, Versions(out).read(lines[0]["base"]))
-        for step in steps:
-            plan._take(step)
-        plan._steps = len(steps)
+        plan._replay(steps)
         if on_disk in held:
             plan._note_file((out / PLAN_FILE).read_bytes())
             plan.save_whole()
@@ -113,6 +118,39 @@ class OpenPlan:
             plan_bytes(record), record, "Your edits, before a command replaced the plan"
         )
         _log.warning("A command has replaced the plan. Your last edits are kept as version %d.", number)
+
+    def _replay(self, steps: list[dict[str, Any]]) -> None:
+        """Make the steps again. One that fails, as it may on another map, must not keep the plan shut."""
+        self._steps = len(steps)
+        for step in steps:
+            try:
+                self._take(step)
+            except InputError as error:
+                _log.warning(
+                    "This edit could not be made again: %s. %s", step.get("label", "an undo or redo"), error
+                )
+                if "edits" in step:
+                    self._take({**step, "edits": []})  # Later undos must still count it.
+        while self.done and any(each.code in _UNWRITABLE for each in self.workspace.evaluation.findings):
+            _log.warning("This edit left a trip that cannot be driven, and is undone: %s.", self.done[-1])
+            self._take({"undo": True})
+
+    def _keep_commands_plan(self, contents: bytes) -> int:
+        """Keep a plan that a command made. If it is a revision, its families may not have been told yet."""
+        earlier = self.out / _PREVIOUS_PLAN
+        if self.versions.told is None and self.base.changes and earlier.is_file():
+            record = read_plan(earlier)
+            if self._changes(record, self.base) == self.base.changes:
+                self.versions.set_told(self.versions.keep(earlier.read_bytes(), record, _BY_COMMAND))
+        number = self.versions.keep(contents, self.base, _BY_COMMAND)
+        if self.versions.told is None:
+            self.versions.set_told(number)
+        return number
+
+    @property
+    def is_edited(self) -> bool:
+        """Whether any step was made since the plan was opened."""
+        return self._steps > 0
 
     @property
     def is_saved(self) -> bool:
@@ -171,12 +209,16 @@ class OpenPlan:
 
     def with_changes(self, record: PlanRecord) -> PlanRecord:
         """Return a plan with its changes from the version that families were last told of."""
-        changes, settings = None, self.workspace.schedule.district.settings
+        changes = None
         if (number := self.versions.told) is not None:
             if self._told is None or self._told[0] != number:
                 self._told = number, self.versions.read(number)
-            changes = find_changes(self._told[1], record, settings.timing.notify_s, Units(settings.outputs))
+            changes = self._changes(self._told[1], record)
         return record.model_copy(update={"changes": changes})
+
+    def _changes(self, earlier: PlanRecord, later: PlanRecord) -> tuple[Change, ...]:
+        settings = self.workspace.schedule.district.settings
+        return find_changes(earlier, later, settings.timing.notify_s, Units(settings.outputs))
 
     def _take(self, entry: dict[str, Any]) -> None:
         if "edits" in entry:

@@ -70,6 +70,7 @@ class PlanData:
         riders = {ride.student.id: ride for ride in schedule.rides()} if schedule.demand.is_roster else {}
         return {
             "title": self._settings.title or base.title,
+            "wasStopped": base.search.interrupted,
             "madeUp": base.made_up,
             "attribution": base.attribution,
             "miles": self.units.long == "mi",
@@ -210,7 +211,6 @@ class PlanData:
     def _trip(self, timed: TimedTrip, bus: BusEvaluation) -> _Data:
         trip, times = timed.trip, timed.times
         return {
-            "school": trip.school,
             "schools": trip.schools,
             "seatsUsed": load_of(trip.rides)[0] / PARTS_PER_SEAT,
             "loadedSpan": (times.begin_s, times.end_s),

@@ -31,6 +31,13 @@ _LABELS = {
     "max_changes": "Students who may change bus to save driving",
     "outputs.message": "Message on each family's notice",
 }
+# Where the label says it all, or the settings' own words are for a reader of the file.
+_HELP = {
+    "seats": "Not used with a fleet table.",
+    "seconds": "Leave it empty to let geobus decide.",
+    "max_changes": "With 0, a student changes bus only if a limit forces it.",
+    **dict.fromkeys(("max_ride", "outputs.units", "outputs.clock"), ""),
+}
 # These are set elsewhere in the app. Settings that name a file are set only by an upload.
 _LEFT_OUT = ("tables.columns", "lock_buses", "lock_stops")
 _UNIT_SUFFIXES = {"s": "seconds", "m": "metres", "kmh": "km/h"}
@@ -58,7 +65,7 @@ def form_fields(written: Mapping[str, Any]) -> list[dict[str, Any]]:
             {
                 "key": key,
                 "label": label_of(key),
-                "help": " ".join((field.description or "").split()).replace("`", ""),
+                "help": _HELP.get(key, " ".join((field.description or "").split()).replace("`", "")),
                 "group": table.capitalize() or "General",
                 "main": list(MAIN_LABELS).index(key) + 1 if key in MAIN_LABELS else 0,
                 "choices": [_text(choice) for choice in _choices(field)],
@@ -76,7 +83,8 @@ def parse_field(key: str, text: str) -> object:
     if key not in definitions:
         raise InputError(f"{key!r} cannot be set here. Set it in the settings file.")
     if not text.strip():
-        return None
+        # An open plan has its own title and wording, which only a value in the file overrides.
+        return definitions[key][1] if key == "title" or key.startswith("outputs.") else None
     value = _value(text.strip(), *definitions[key])
     table, _, name = key.rpartition(".")
     try:

@@ -164,7 +164,7 @@ class Session:
     def write_hand_outs(self) -> None:
         """Write plan.json and every hand-out."""
         plan = self.plan
-        if not self.hand_outs_are_current():
+        if plan.is_edited and not self.hand_outs_are_current():
             plan.save_whole()
         write_outputs(plan.saved, plan.out, plan.workspace.schedule.district.settings.outputs, revises=True)
 
@@ -175,8 +175,9 @@ class Session:
                 self.job.stop()
                 return
             self.drop_proposal()
-            is_stale = self.has_plan and not self.plan.was_replaced() and not self.hand_outs_are_current()
-        if is_stale:
+            if not self.has_plan or self.plan.was_replaced() or self.hand_outs_are_current():
+                return
+        if self.plan.is_edited or read_manifest(self.plan.out).outputs:
             _log.info("Writing the hand-outs of your edits.")
             with self._saving:
                 self.write_hand_outs()

@@ -144,6 +144,7 @@ def address_map(session: Session) -> _Data:
         "streets": streets_data(
             backdrop(sources.district_map.street_map, Bounds.around(schools, _AROUND_SCHOOLS_M))
         ),
+        "schools": [{"name": each.name, "at": each.position.point} for each in sources.district.schools],
         "bounds": [(view.south, view.west), (view.north, view.east)],
         "attribution": PlanRecord.model_fields["attribution"].default,
         "miles": sources.district.settings.outputs.units == "mi",

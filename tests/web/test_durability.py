@@ -3,13 +3,14 @@ from contextlib import closing
 
 import pytest
 
+from geobus.folders.journal import append_entry
 from geobus.model.errors import InputError
 from geobus.outputs.plan_file import read_plan
 from geobus.planning.jobs import Request, run_plan
 from geobus.web.district_folder import DistrictFolder
 from geobus.web.open_plan import JOURNAL, OpenPlan
 from geobus.web.session import Session
-from tests.offices import faults, read_json
+from tests.offices import faults, read_json, roster
 from tests.web.serving import Client, serving
 
 
@@ -97,6 +98,25 @@ def test_a_commands_plan_and_unsaved_edits_both_survive(planned):
     versions = reopen(planned).versions
     assert (planned / "out" / "plan.json").read_bytes() == theirs
     assert ["Mine" in names(versions.read(each.number)) for each in versions.all] == [False, True, False]
+
+
+def test_an_edit_that_cannot_be_made_again_is_named_and_the_rest_are_kept(planned, caplog):
+    reopen(planned).step(rename("S1", "First"))
+    for step in (rename("S999", "Gone"), {"undo": True}, rename("S2", "Last")):
+        append_entry(planned / "out" / JOURNAL, step)
+    assert {"First", "Last"} <= names(reopen(planned).saved)
+    assert "could not be made again: Gone" in caplog.text
+
+
+def test_an_edit_keeps_the_notices_of_a_commands_revision(planned):
+    roster(61, schools=2).to_csv(planned / "students.csv", index=False)
+    run_plan(Request(file=planned / "settings.toml", flags={"previous": planned / "out"})).save(
+        planned / "out"
+    )
+    plan = reopen(planned)
+    plan.step(rename("S1", "Renamed"))
+    plan.save_whole()
+    assert ("0061", ("new",)) in [(change.id, change.what) for change in read_plan(planned / "out").changes]
 
 
 def test_a_plan_with_no_settings_asks_for_its_map_and_keeps_its_rules(planned):

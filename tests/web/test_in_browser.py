@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
-from tests.offices import SCHOOLS, faults, read_csv, read_json, roster
+from tests.offices import SCHOOLS, faults, read_csv, read_json, roster, stops
 from tests.outputs.browser import chromium
 from tests.web.serving import serving
 
@@ -135,6 +135,8 @@ def test_from_roster_to_next_week(browser, tmp_path, town_file):
         page.get_by_label("Or type the right address").fill(students.address[5])
         page.keyboard.press("Enter")
         expect(page.locator("#queue h1")).to_have_text("1 to fix")
+        page.get_by_label("Show a street").fill(students.address[6].split(maxsplit=1)[1])
+        page.keyboard.press("Enter")
         press(page, "Drop a pin on the map")
         page.keyboard.press("Enter")
         expect(page.locator("#queue h1")).to_have_text("Every address is found")
@@ -165,6 +167,10 @@ def test_from_roster_to_next_week(browser, tmp_path, town_file):
         newcomer = roster(1, seed=5, first_id=900).rename(columns={"grade": "Kolom 4"})
         pd.concat([students, newcomer]).to_csv(tmp_path / "next.csv", index=False)
         page.set_input_files("#file-new_roster", tmp_path / "next.csv")
+        press(page, "Keep the plan as it is")
+        expect(page.get_by_text("Update for a new roster")).to_be_visible()
+        assert not (folder / "students-2.csv").exists()
+        page.set_input_files("#file-new_roster", tmp_path / "next.csv")
         expect(page.get_by_role("row", name="Student 0900")).to_contain_text("new")
         assert len(read_json(folder / "out" / "plan.json")["students"]) == 40
         press(page, "Accept the update")
@@ -172,12 +178,15 @@ def test_from_roster_to_next_week(browser, tmp_path, town_file):
             page.get_by_text("Print their notices").click()
         expect(opened.value.locator("body")).to_contain_text("Student 0900")
         assert len(read_json(folder / "out" / "plan.json")["students"]) == 41
+        press(page, "Families have been told")
+        expect(page.get_by_text("Print their notices")).to_be_hidden()
         press(page, "Go back to version 1")
         press(page, "Go back")
         expect(page.get_by_role("row").filter(has_text="Back to version 1")).to_contain_text(
             "The present plan"
         )
         assert read_json(folder / "out" / "plan.json")["trips"] == plan["trips"]
+        assert 'students = "students-2.csv"' in (folder / "settings.toml").read_text()
 
 
 def test_dragging(browser, client):
@@ -209,6 +218,45 @@ def test_dragging(browser, client):
         )
         says(page, "Gave the trip")
         expect(page.locator("#effect .alarm").first).to_contain_text("Bus 2")
+
+
+def test_a_stop_dropped_on_another_buses_line_goes_to_that_bus(browser, client):
+    def mornings_at(stop):
+        return {bus for bus, trips in routes(client).items() if stop in trips[0]}
+
+    with tab(browser, client) as page:
+        page.select_option("#school", label="Central School")
+        stop = routes(client)["1"][0][0]
+        own = page.locator('.pin[title*="Bus 1 "] .stop-mark').first
+        page.mouse.move(*centre(own))
+        targets = [centre(mark) for mark in page.locator('.pin[title*="Bus 2 "] .stop-mark').all()]
+        page.mouse.down()
+        for target in targets:
+            page.mouse.move(*target, steps=3)
+            page.wait_for_timeout(100)
+            if page.get_by_text("Give it to Bus 2").is_visible():
+                break
+        page.mouse.up()
+        says(page, "to Bus 2")
+        assert mornings_at(stop) == {"2"}
+
+
+def test_a_table_of_stops_is_planned_stopped_and_edited(browser, tmp_path, town_file):
+    stops(30).to_csv(tmp_path / "stops.csv", index=False)
+    settings = (
+        f"stops = 'stops.csv'\nschool = 'Central School'\nosm = '{town_file}'\nthreads = 1\nseconds = 600\n"
+    )
+    (tmp_path / "settings.toml").write_text(settings)
+    with serving(tmp_path) as client, tab(browser, client) as page:
+        go_to(page, "Plan")
+        press(page, "Plan the routes")
+        expect(page.locator("#job-best")).to_contain_text("Best so far")
+        press(page, "Stop, and keep the best")
+        expect(page.get_by_text("The search was stopped early")).to_be_visible()
+        go_to(page, "Edit")
+        find(page, "A1")
+        page.locator("#bus-options .button").last.click()
+        says(page, "+1 bus")
 
 
 def test_every_drag_by_keyboard(browser, client):

@@ -1,7 +1,7 @@
 // Step 2: the doubtful addresses, as a queue beside the map.
 
 import { byId, counted, el, list, row } from "../../outputs/static/map/dom.js";
-import { Room, View } from "../../outputs/static/map/geometry.js";
+import { decodeLine, Room, View } from "../../outputs/static/map/geometry.js";
 import { setUpMap } from "../../outputs/static/map/plan-map.js";
 import { Sheet } from "../../outputs/static/map/sheet.js";
 import { decodeStreets, paintStreetNames, paintStreets } from "../../outputs/static/map/streets.js";
@@ -50,6 +50,11 @@ class AddressQueue {
       paintStreetNames(over.begin(view), view, new Room(), streets);
     });
     map.fitBounds(data.bounds);
+    for (const { name, at } of data.schools) {
+      const icon = L.divIcon({ className: "pin", iconSize: [0, 0], html: el("b.place-mark.school.small") });
+      L.marker(at, { icon, title: name, keyboard: false }).addTo(map);
+    }
+    byId("street-finder").replaceChildren(streetFinder(map, data.streets));
     Object.assign(this, { map, pins: L.layerGroup().addTo(map) });
   }
 
@@ -126,6 +131,31 @@ class AddressQueue {
     ];
     return el("div.open", {}, line, el("div.block", {}, answers));
   }
+}
+
+/** A box that moves the map to a street, so that a pin can be dropped on it. */
+function streetFinder(map, streets) {
+  const form = lineForm("Show a street", "Show", (text) => {
+    const having = (test) =>
+      streets.filter(([name]) => text.trim() && test(name.toLowerCase(), text.trim().toLowerCase()));
+    const exact = having((name, wanted) => name === wanted);
+    const found = exact.length ? exact : having((name, wanted) => name.includes(wanted));
+    if (!found.length) throw new Error(`The map has no street named “${text}”. Type a part of its name.`);
+    map.fitBounds(
+      found.flatMap(([, , line]) => decodeLine(line)),
+      { maxZoom: 17, animate: false },
+    );
+  });
+  const names = [...new Set(streets.map(([name]) => name))].filter(Boolean).sort();
+  form.append(
+    el(
+      "datalist",
+      { id: "street-names" },
+      names.map((value) => el("option", { value })),
+    ),
+  );
+  form.firstChild.setAttribute("list", "street-names");
+  return form;
 }
 
 const addressQueue = new AddressQueue();

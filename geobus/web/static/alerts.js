@@ -3,6 +3,8 @@
 import { byId, counted, el, list } from "../../outputs/static/map/dom.js";
 
 export function showAlert(kind, content) {
+  // Or a screen reader would read out a lasting fault again and again.
+  if (byId("alerts").querySelector(`.${kind} .grow`)?.textContent === content) return;
   clearAlert(kind);
   const close = el("button.link", { type: "button", onclick: () => clearAlert(kind) }, "Close");
   byId("alerts").append(el(`div.${kind}`, {}, el("div.grow", {}, content), close));

@@ -34,11 +34,12 @@ const FILE_TITLES = {
 
 function fileLink(name, selector = "a") {
   const href = `/files/${name.split("/").map(encodeURIComponent).join("/")}`;
-  const stem = name
-    .split("/")
-    .at(-1)
-    .replace(/\.html$/, "");
-  return el(selector, { href, target: name.endsWith(".html") ? "_blank" : "" }, FILE_TITLES[name] ?? stem);
+  const fileName = name.split("/").at(-1);
+  const words = fileName.replace(/\.(html|gpx)$/, "").replaceAll("-", " ");
+  const title = /\.(html|gpx)$/.test(name)
+    ? words.replace(/(^| )\p{L}/gu, (start) => start.toUpperCase())
+    : fileName;
+  return el(selector, { href, target: name.endsWith(".html") ? "_blank" : "" }, FILE_TITLES[name] ?? title);
 }
 
 /** The list of hand-outs, which are written first if the plan has changed. */

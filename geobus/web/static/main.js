@@ -72,6 +72,8 @@ async function keepWatching() {
 async function openApp() {
   server.onStale = catchUp;
   server.status = await fetchStatus();
+  // The fault of work that ended before the page was loaded is old news.
+  server.status.job.error = "";
   await guarded(followJob)();
   // The key is in a cookie now, and stays out of bookmarks and screenshots.
   history.replaceState(null, "", `/${location.hash || (hasPlan() ? "#edit" : "#start")}`);

@@ -35,7 +35,7 @@ function versionsCard({ versions, current, told }, showAgain) {
   const rows = versions.map(({ number, time, label, buses, riders }) => [
     number,
     new Date(time).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" }),
-    dotted(label, number === told && "families were told"),
+    dotted(label, number === told && "notices give the changes since this"),
     buses,
     riders.toLocaleString("en"),
     number === current

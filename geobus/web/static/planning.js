@@ -37,7 +37,7 @@ export async function planPage(showAgain) {
       card(
         "Make a plan",
         missingNote,
-        el("p", {}, "A town takes under a minute. You can stop the search, and keep its best plan."),
+        el("p", {}, "The search can take some minutes. You can stop the search, and keep its best plan."),
         el("div.fields", {}, ruleOf("seconds")),
         buttons(mainButton("Plan the routes", run("plan_from_scratch"), { disabled })),
       ),
@@ -58,6 +58,8 @@ export async function planPage(showAgain) {
       : card(
           "The plan as it stands",
           totalsList(plan.totals),
+          plan.wasStopped &&
+            quiet("The search was stopped early. A full search from scratch may need fewer buses."),
           problemsBanner(),
           buttons(stepLink("See it on the map", "edit")),
         ),
@@ -95,7 +97,9 @@ export function problemsBanner() {
 export function proposalCard({ changes, buses, unplanned, brokenLimits }, showAgain) {
   const fromTo = ([before, after]) => (before === after ? `${after}` : `${before} → ${after}`);
   const having = (kind) => changes.filter(({ what }) => what.includes(kind)).length;
+  const weight = ({ what }) => Math.min(...what.map((kind) => Object.keys(CHANGE_NAMES).indexOf(kind)));
   const rows = changes
+    .toSorted((a, b) => weight(a) - weight(b))
     .slice(0, CHANGES_SHOWN)
     .map(({ id, name, what, before, after }) => [
       name || id,
@@ -117,7 +121,7 @@ export function proposalCard({ changes, buses, unplanned, brokenLimits }, showAg
       ["Broken limits", brokenLimits],
     ]),
     rows.length > 0 &&
-      el("div.scroll", { tabIndex: 0 }, table(["Student", "Change", "Before", "After"], rows)),
+      el("div.scroll.changes", { tabIndex: 0 }, table(["Student", "Change", "Before", "After"], rows)),
     changes.length > rows.length &&
       quiet(`The first ${CHANGES_SHOWN} are shown. The hand-outs will list them all.`),
     buttons(

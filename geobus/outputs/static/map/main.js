@@ -143,8 +143,7 @@ function loadPlan() {
 
   for (const stop of plan.stops) Object.assign(stop, { world: toWorld(stop.at), visits: [], students: [] });
   for (const trip of trips) {
-    trip.schools = [trip.school, ...trip.schools].map((place) => plan.schools[place]);
-    trip.school = trip.schools[0];
+    trip.schools = trip.schools.map((place) => plan.schools[place]);
     trip.visits = trip.rows.filter((entry) => entry.kind === "stop");
     for (const visit of trip.visits) {
       Object.assign(visit, { trip, stop: plan.stops[visit.stop] });

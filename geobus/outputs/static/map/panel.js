@@ -1,7 +1,16 @@
 // The side panel: totals, what needs review and the buses; or one bus's timetable.
 
 import { busMark, counted, dotted, el, list, row } from "./dom.js";
-import { chosen, passesFilters, plan, SESSION_NAMES, stopMark, tripLetter, tripsInFocus } from "./plan.js";
+import {
+  chosen,
+  passesFilters,
+  plan,
+  SESSION_NAMES,
+  schoolNames,
+  stopMark,
+  tripLetter,
+  tripsInFocus,
+} from "./plan.js";
 import { studentCards } from "./popups.js";
 import { reviewList } from "./review.js";
 
@@ -75,7 +84,7 @@ function busTimetable(app, bus) {
 function tripTable(app, trip) {
   const morning = trip.session === "am";
   const letter = tripLetter(trip);
-  const title = `${letter && `${letter}: `}${morning ? "To" : "From"} ${trip.school.name}`;
+  const title = `${letter && `${letter}: `}${morning ? "To" : "From"} ${schoolNames(trip)}`;
   const detail = dotted(`Trip ${trip.id}`, counted(trip.riders, "rider"), trip.facts);
   const headings = ["", "Time", "Stop"].map((text) => el("th", {}, text));
   const figures = [morning ? "On" : "Off", "Load"].map((text) => el("th.figure", {}, text));

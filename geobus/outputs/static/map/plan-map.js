@@ -80,7 +80,9 @@ export class PlanMap {
   filtersFor(wanted) {
     const trip =
       wanted.find(passesFilters) ?? wanted.find((each) => each.session === chosen.session) ?? wanted[0];
-    return trip ? { session: trip.session, school: ofChosenSchool(trip.school) ? chosen.school : null } : {};
+    return trip
+      ? { session: trip.session, school: trip.schools.some(ofChosenSchool) ? chosen.school : null }
+      : {};
   }
 
   pickTrip(trip) {

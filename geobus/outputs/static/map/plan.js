@@ -16,6 +16,8 @@ export const chosen = {
 export const ofChosenSchool = (school) => !chosen.school || school === chosen.school;
 export const passesFilters = (trip) => trip.session === chosen.session && trip.schools.some(ofChosenSchool);
 
+export const schoolNames = (trip) => trip.schools.map(({ name }) => name).join(", then ");
+
 /** The trips in full colour: those of the chosen bus, or all that pass the filters. */
 export const tripsInFocus = () => (chosen.bus?.trips ?? plan.trips).filter(passesFilters);
 

@@ -1,7 +1,7 @@
 // What a click on a stop, a home or a school tells.
 
 import { busMark, dotted, el, row } from "./dom.js";
-import { plan, SESSION_NAMES } from "./plan.js";
+import { plan, SESSION_NAMES, schoolNames } from "./plan.js";
 
 export const boarding = (visit) =>
   `${visit.students} ${visit.trip.session === "am" ? "on" : "off"}, ${visit.load} on board`;
@@ -13,7 +13,7 @@ function visitRow(app, visit, detail) {
 }
 
 export function stopPopup(app, stop) {
-  const school = (visit) => plan.schools.length > 1 && visit.trip.school.name;
+  const school = (visit) => plan.schools.length > 1 && schoolNames(visit.trip);
   const visits = [...stop.visits].sort((a, b) => a.trip.session.localeCompare(b.trip.session));
   const names = stop.students.map((student, place) => [
     place > 0 && ", ",

@@ -1,7 +1,7 @@
 // What needs review, and the safety review list: folded by topic, with a place to go to for each item.
 
 import { busMark, dotted, el, list, row } from "./dom.js";
-import { ofChosenSchool, plan, SESSION_NAMES } from "./plan.js";
+import { ofChosenSchool, plan, SESSION_NAMES, schoolNames } from "./plan.js";
 import { textPopup } from "./popups.js";
 
 export const ACCEPTED = "accepted";
@@ -45,12 +45,12 @@ function topicFold(app, topic) {
   return fold;
 }
 
-export function concernPopup(app, item) {
+export function concernPopup(app, item, ...actions) {
   const title = item.rank ? `${item.rank}. ${item.topic.title}` : item.topic.title;
   const popup = textPopup(title, [item.message, sourceOf(item)]);
   const tripRow = (trip) =>
-    row(busMark(trip.bus), trip.school.name, SESSION_NAMES[trip.session], () => app.pickTrip(trip));
-  popup.append(...item.trips.map(tripRow));
+    row(busMark(trip.bus), schoolNames(trip), SESSION_NAMES[trip.session], () => app.pickTrip(trip));
+  popup.append(...actions, ...item.trips.map(tripRow));
   return popup;
 }
 

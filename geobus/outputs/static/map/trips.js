@@ -3,7 +3,7 @@
 import { dotted, el } from "./dom.js";
 import { along, Room } from "./geometry.js";
 import { assignLanes } from "./lanes.js";
-import { chosen, passesFilters, pathOf, plan, tripsInFocus } from "./plan.js";
+import { chosen, passesFilters, pathOf, plan, schoolNames, tripsInFocus } from "./plan.js";
 import { paintAt } from "./sheet.js";
 
 export const MANY_TRIPS = 40;
@@ -14,7 +14,7 @@ function shapesOf(app, trip) {
   if (!trip.shapes) {
     const { deadhead, loaded } = pathOf(trip);
     const line = L.polyline(loaded, { bubblingMouseEvents: false })
-      .bindTooltip(() => el("span", {}, dotted(trip.bus.name, trip.school.name)), { sticky: true })
+      .bindTooltip(() => el("span", {}, dotted(trip.bus.name, schoolNames(trip))), { sticky: true })
       .on("click", (event) => app.showHomeAt(event.containerPoint) || app.pickBus(trip.bus));
     const dot = ({ stop }) =>
       L.circleMarker(stop.at, { fillColor: "#fff", bubblingMouseEvents: false }).on("click", () =>

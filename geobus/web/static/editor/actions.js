@@ -1,11 +1,11 @@
 // The edits that more than one control makes.
 
 import { busMark, counted, el } from "../../../outputs/static/map/dom.js";
-import { chosen, plan } from "../../../outputs/static/map/plan.js";
+import { chosen, plan, schoolNames } from "../../../outputs/static/map/plan.js";
 import { isGrave } from "../../../outputs/static/map/review.js";
 import { send } from "../api.js";
 import { button, checkbox, confirmed, dropTarget, linkButton, quiet } from "../controls.js";
-import { schoolNames, schoolsAt, store, syncPlan } from "./store.js";
+import { schoolsAt, store, syncPlan } from "./store.js";
 
 export const busName = (id) => store.tables.buses[id]?.name ?? `Bus ${id}`;
 
@@ -72,8 +72,11 @@ export async function addStop(app, students) {
 export async function optimiseBuses(app, ticked) {
   const boxes = plan.buses
     .filter((bus) => !plan.lockedBuses.includes(bus.id))
+    .sort((a, b) => ticked.includes(b) - ticked.includes(a))
     .map((bus) => {
-      const schools = [...new Set(bus.trips.map(schoolNames))].join(", ");
+      const schools = [...new Set(bus.trips.flatMap((trip) => trip.schools).map(({ name }) => name))].join(
+        ", ",
+      );
       return checkbox([busMark(bus), el("span", {}, schools)], {
         value: bus.id,
         checked: ticked.includes(bus),
@@ -87,7 +90,7 @@ export async function optimiseBuses(app, ticked) {
   const about = el(
     "p",
     {},
-    "geobus shares these buses' stops among them again, and leaves every other bus alone. You can undo it.",
+    "geobus plans these buses again, and leaves the others alone. It adds a bus only to keep a limit. You can undo it.",
   );
   const all = checkbox(el("b", {}, "All"), { onchange: tickAll });
   if (!(await confirmed("Optimise which buses?", "Optimise", about, el("div.scroll", {}, all, boxes))))

@@ -15,15 +15,15 @@ import { isGrave } from "../../../outputs/static/map/review.js";
 import { searchResults } from "../../../outputs/static/map/search.js";
 import { decodeStreets } from "../../../outputs/static/map/streets.js";
 import { drawTrips } from "../../../outputs/static/map/trips.js";
-import { ask, send } from "../api.js";
+import { ask, send, server } from "../api.js";
 import { buttons, linkButton, quiet, refill } from "../controls.js";
 import { MAP_OPTIONS, pickPlace } from "../picker.js";
 import { DraggableMarks } from "./dragging.js";
 import { panelParts } from "./panel.js";
 import { concernCard } from "./review-panel.js";
 import { studentRow } from "./stop-panel.js";
-import { applyUpdate, store } from "./store.js";
-import { fillTimeline } from "./timeline.js";
+import { applyUpdate, isRepeat, store, syncPlan } from "./store.js";
+import { fillTimeline, showChosenLane } from "./timeline.js";
 import { fillTools, listenToTools } from "./tools.js";
 
 const FINDINGS_SHOWN = 4;
@@ -76,6 +76,7 @@ class Editor extends PlanMap {
     this.redraw();
     byId("content").scrollTop = chosen.bus || chosen.stop || chosen.student ? 0 : this.listScroll;
     byId("content").querySelector("h1")?.focus({ preventScroll: true });
+    showChosenLane();
   }
 
   back() {
@@ -154,7 +155,9 @@ class Editor extends PlanMap {
   async step(label, name, values) {
     try {
       const update = await send(name, values);
-      applyUpdate(update);
+      // An update says what differs from the step before, so it fits only a page that has that step.
+      if (store.revision === server.status.planRevision - 1) applyUpdate(update);
+      else await syncPlan();
       this.map.closePopup();
       this.showEffect(label, update.effect, name !== "undo");
       return update;
@@ -175,7 +178,7 @@ class Editor extends PlanMap {
   /** Say what an edit costs, and what it breaks. */
   showEffect(label, { costs, worse, solved }, canUndo) {
     const keys = new Set(worse);
-    const items = plan.findings.filter((item) => keys.has(item.key) && !item.accepted);
+    const items = plan.findings.filter((item) => keys.has(item.key) && !item.accepted && !isRepeat(item));
     items.sort((a, b) => isGrave(b.topic) - isGrave(a.topic));
     const line = (item) => el(isGrave(item.topic) ? "p.banner.alarm" : "p.banner", {}, item.message);
     this.tell(
@@ -211,5 +214,9 @@ export function showEditor(mode) {
   editor.map.invalidateSize();
   if (!editor.map.getBounds().intersects(plan.bounds)) editor.fit(plan.bounds);
   if (editor.mode === mode) editor.redraw();
-  else Object.assign(editor, { mode, listScroll: 0 }).choose({});
+  else {
+    byId("effect").replaceChildren();
+    Object.assign(editor, { mode }).choose({});
+    byId("content").scrollTop = 0;
+  }
 }

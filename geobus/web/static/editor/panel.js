@@ -7,6 +7,7 @@ import {
   passesFilters,
   plan,
   SESSION_NAMES,
+  schoolNames,
   stopMark,
   tripLetter,
   tripsInFocus,
@@ -27,7 +28,7 @@ import {
 } from "./actions.js";
 import { reviewPanel } from "./review-panel.js";
 import { stopPanel, studentPanel } from "./stop-panel.js";
-import { schoolNames } from "./store.js";
+import { isRepeat } from "./store.js";
 
 export function panelParts(app) {
   const parent = (chosen.stop || chosen.student) && app.mode === "edit" && chosen.bus;
@@ -50,7 +51,7 @@ export const panelHead = (title, facts, ...more) =>
 /** The broken limits and missing buses among the findings that pass a test. */
 export const problemsOf = (test) =>
   plan.findings
-    .filter((item) => isGrave(item.topic) && test(item))
+    .filter((item) => isGrave(item.topic) && test(item) && !isRepeat(item))
     .map((item) => el("p.banner.alarm", {}, item.message));
 
 export const brokenTrips = () =>
@@ -85,6 +86,7 @@ function busesPanel(app) {
   );
   return [
     plan.madeUp && el("p.banner", {}, "Example only: the students are made up."),
+    chosen.school && el("h2", {}, "The whole district"),
     totalsList(plan.totals),
     problemsBanner(),
     el("h2", {}, `${SESSION_NAMES[chosen.session]} buses`),

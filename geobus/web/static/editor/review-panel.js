@@ -5,7 +5,7 @@ import { ofChosenSchool, plan } from "../../../outputs/static/map/plan.js";
 import { ACCEPTED, concernPopup, isGrave } from "../../../outputs/static/map/review.js";
 import { button, buttons, quiet, refill } from "../controls.js";
 import { panelHead } from "./panel.js";
-import { problemsText, store } from "./store.js";
+import { isRepeat, problemsText, store } from "./store.js";
 
 const ITEMS_SHOWN = 100;
 
@@ -45,11 +45,7 @@ function reviewFold(app, topic) {
     item.trips.length
       ? item.trips.some((trip) => trip.schools.some(ofChosenSchool))
       : !store.students.has(item.students[0]) || ofChosenSchool(store.students.get(item.students[0]).school);
-  // A student who lacks both buses needs one remedy, so gets one line.
-  const isRepeat = (item) =>
-    item.severity === "unplanned" &&
-    item.key.endsWith(" pm") &&
-    store.tables.findings[item.key.replace(/pm$/, "am")];
+
   const items = topic.items.filter((item) => ofSchool(item) && !isRepeat(item));
   if (!items.length) return null;
   const line = (item, place) => {
@@ -95,7 +91,9 @@ function reviewFold(app, topic) {
 
 export function concernCard(app, item) {
   const stop = store.stops.get(item.stop);
-  const popup = concernPopup(app, item);
-  popup.append(buttons(acceptButton(app, item), stop && button("Go to the stop", () => app.showStop(stop))));
-  return popup;
+  return concernPopup(
+    app,
+    item,
+    buttons(acceptButton(app, item), stop && button("Go to the stop", () => app.showStop(stop))),
+  );
 }

@@ -8,13 +8,14 @@ import {
   passesFilters,
   plan,
   SESSION_NAMES,
+  schoolNames,
 } from "../../../outputs/static/map/plan.js";
 import { aboutStudent, boarding, travelOf } from "../../../outputs/static/map/popups.js";
 import { afterChanges, ask, guarded } from "../api.js";
 import { button, buttons, checkbox, confirmed, linkButton, quiet, refill } from "../controls.js";
 import { addStop, busName, lockButton, moveVisit, relocateStop } from "./actions.js";
 import { panelHead, problemsOf } from "./panel.js";
-import { nameOf, schoolNames, schoolsAt, store } from "./store.js";
+import { nameOf, schoolsAt, store } from "./store.js";
 
 const OPTIONS_SHOWN = 3;
 const NEAR_STOP_M = 800;
@@ -162,7 +163,9 @@ export function studentPanel(app, student) {
   };
   const actions = buttons(
     button("Pin the home", pin, { id: "pin" }),
-    home.at && button("Add a stop for them", () => addStop(app, [student])),
+    home.at
+      ? button("Add a stop for them", () => addStop(app, [student]))
+      : el("a.button", { href: "#addresses" }, "Correct the address"),
   );
   return [
     panelHead(

@@ -80,7 +80,7 @@ function linkTrip(trip, bus) {
   Object.assign(trip, {
     bus,
     visits,
-    school: plan.schools[trip.school],
+
     schools: trip.schools.map((at) => plan.schools[at]),
   });
 }
@@ -141,6 +141,12 @@ function problemCounts() {
   return { broken: having("broken_limit").length, unplanned: unplanned.size };
 }
 
+/** A student who lacks both buses needs one remedy, so gets one line. */
+export const isRepeat = (item) =>
+  item.severity === "unplanned" &&
+  item.key.endsWith(" pm") &&
+  item.key.replace(/pm$/, "am") in store.tables.findings;
+
 export function problemsText() {
   const { broken, unplanned } = problemCounts();
   return dotted(
@@ -152,4 +158,3 @@ export function problemsText() {
 /** The places of the schools that a visit's riders attend. */
 export const schoolsAt = (visit) => [...new Set(visit.rides.map((ride) => ride.school))];
 export const nameOf = (student) => student.name || `Student ${student.id}`;
-export const schoolNames = (trip) => trip.schools.map(({ name }) => name).join(" and ");

@@ -1,11 +1,16 @@
 // Each bus's day, with the morning and the afternoon side by side.
 
 import { busMark, byId, counted, dotted, el, inColourOf } from "../../../outputs/static/map/dom.js";
-import { chosen, ofChosenSchool, plan, SESSION_NAMES } from "../../../outputs/static/map/plan.js";
+import {
+  chosen,
+  ofChosenSchool,
+  plan,
+  SESSION_NAMES,
+  schoolNames,
+} from "../../../outputs/static/map/plan.js";
 import { refill } from "../controls.js";
 import { busTarget, draggable } from "./actions.js";
 import { brokenTrips } from "./panel.js";
-import { schoolNames } from "./store.js";
 
 const TICK_S = 1800;
 
@@ -37,6 +42,9 @@ export function fillTimeline(app) {
     });
   refill(byId("timeline"), [lane(".hours", el("span", {}, "Bus"), hourMarks), lanes]);
 }
+
+export const showChosenLane = () =>
+  byId("timeline").querySelector(".chosen")?.scrollIntoView({ block: "nearest" });
 
 function scaleOf(session) {
   const times = plan.trips

@@ -4,7 +4,7 @@ import { byId, el } from "../../../outputs/static/map/dom.js";
 import { chosen, plan, tripsInFocus } from "../../../outputs/static/map/plan.js";
 import { acting } from "../controls.js";
 import { addStop, optimiseBuses, setHazard } from "./actions.js";
-import { fillTimeline } from "./timeline.js";
+import { fillTimeline, showChosenLane } from "./timeline.js";
 
 export function fillTools() {
   for (const name of ["undo", "redo"])
@@ -37,6 +37,7 @@ export function listenToTools(app) {
       byId("timeline").hidden = !byId("timeline").hidden;
       byId("show-timeline").ariaPressed = !byId("timeline").hidden;
       fillTimeline(app);
+      showChosenLane();
     },
   };
   for (const [id, action] of Object.entries(actions)) byId(id).onclick = acting(action);
