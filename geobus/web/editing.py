@@ -75,7 +75,7 @@ def _ranked(session: Session, rides: Sequence[Ride]) -> list[_Data]:
     return [
         {
             "bus": option.bus,
-            "name": bus_name(option.bus) + ", an extra bus" * option.is_new,
+            "name": bus_name(option.bus) + ", an extra bus" * option.is_new + ", both ways" * option.has_some,
             "isNew": option.is_new,
             "costs": [driving_change(option.added_drive_s), cost_change(option.added_cost)],
             "faults": _bus_faults(option),

@@ -21,6 +21,7 @@ class BusOption(NamedTuple):
     Attributes:
         bus: Its id.
         is_new: Whether the plan does not use it yet.
+        has_some: Whether it has some of the rides already, as in one session.
         added_drive_s: The change in all buses' daily driving.
         added_cost: The change in the yearly cost, of buses and of driving.
         lacking_seats: How many more seats the bus would lack.
@@ -29,6 +30,7 @@ class BusOption(NamedTuple):
 
     bus: str
     is_new: bool
+    has_some: bool
     added_drive_s: int
     added_cost: float
     lacking_seats: float
@@ -61,6 +63,7 @@ def best_buses(schedule: Schedule, rides: Sequence[Ride], district_map: District
             BusOption(
                 bus=bus.id,
                 is_new=all(bus.id != used.id for used in schedule.buses),
+                has_some=any(bus.id == was.id for was, _ in left),
                 added_drive_s=added_s,
                 added_cost=driving_cost + (0 if bus.trips else bus.type.cost) - saved_cost,
                 lacking_seats=max(0, now.seat_parts - was.seat_parts) / PARTS_PER_SEAT,

@@ -97,8 +97,15 @@ function tripBars(app, trip, { spanning }, isBroken) {
   };
   return [
     el("span.empty", spanning(trip.deadheadEnd, trip.session === "am" ? begin : end)),
-    draggable(el(isBroken ? "button.bar.broken" : "button.bar", properties, dotted(initials, trip.riders)), {
-      trip,
-    }),
+    draggable(
+      el(
+        isBroken ? "button.bar.broken" : "button.bar",
+        properties,
+        initials ? dotted(initials, trip.riders) : counted(trip.riders, "rider"),
+      ),
+      {
+        trip,
+      },
+    ),
   ];
 }
