@@ -38,6 +38,7 @@ DROPS = 12
 TIME_THE_DROP = """() => {
   window.dropMs = new Promise((resolve) => {
     let released;
+    setTimeout(() => resolve(null), 15000);
     addEventListener("mouseup", (event) => (released = event.timeStamp), { capture: true, once: true });
     const observer = new MutationObserver((changes) => {
       if (!changes.some((change) => change.addedNodes.length)) return;
@@ -66,7 +67,7 @@ def opened(page: Page, folder: Path) -> Iterator[float]:
 
 
 def drop_ms(page: Page, stop: str, bus: str | None) -> float | None:
-    """Drag a stop onto a bus's line of the timeline, or else a little way. None means that it was refused."""
+    """Drag a stop onto a bus's line of the timeline, or else a little way. None means that no edit was made."""
     page.fill("#search", stop)
     page.keyboard.press("Enter")
     page.wait_for_selector("#bus-options li")

@@ -18,10 +18,10 @@ from xstatic.pkg import leaflet
 
 from geobus.model.errors import GeobusError
 from geobus.tables.grid import MEGABYTE
-from geobus.web import editing, steps
 from geobus.web.job import BUG
 from geobus.web.messages import for_the_page
-from geobus.web.session import ConflictError, Session
+from geobus.web.open_district import ConflictError, OpenDistrict
+from geobus.web.steps import addresses, editing, hand_outs, history, planning, start
 from geobus.web.uploads import LIMITS_MB
 
 _Handler = Callable[..., object]
@@ -40,19 +40,24 @@ def _by_name(*handlers: _Handler) -> dict[str, _Handler]:
 
 
 _QUESTIONS = _by_name(
-    *(steps.inputs, steps.rules, steps.addresses, steps.address_map, steps.history, steps.hand_outs),
-    *(editing.whole_plan, editing.locate, editing.buses_for_stop, editing.buses_for_student),
+    start.inputs, start.rules,
+    addresses.addresses, addresses.address_map,
+    editing.whole_plan, editing.locate, editing.buses_for_stop, editing.buses_for_student,
     editing.stops_for_student,
-)
+    hand_outs.hand_outs,
+    history.history,
+)  # fmt: skip
 _CHANGES = _by_name(
-    *(steps.set_rule, steps.remove_file, steps.choose_column, steps.check_addresses, steps.correct_address),
-    *(steps.demo, steps.plan_from_scratch, steps.update_plan, steps.accept_update, steps.discard_update),
-    *(steps.restore_version, steps.write_hand_outs, steps.mark_told),
-    *(editing.edit, editing.undo, editing.redo, editing.optimise, editing.set_hazard),
-)
+    start.set_rule, start.remove_file, start.choose_column,
+    addresses.check_addresses, addresses.correct_address,
+    planning.demo, planning.plan_from_scratch,
+    editing.edit, editing.undo, editing.redo, editing.optimise, editing.set_hazard,
+    hand_outs.write_hand_outs, hand_outs.mark_told,
+    history.update_plan, history.accept_update, history.discard_update, history.restore_version,
+)  # fmt: skip
 
 
-def create_app(session: Session) -> Starlette:
+def create_app(district: OpenDistrict) -> Starlette:
     """Return the app. It must be wrapped in `Guards`."""
     own, shared = (str(files(package) / "static") for package in ("geobus.web", "geobus.outputs"))
     app = Starlette(
@@ -76,7 +81,7 @@ def create_app(session: Session) -> Starlette:
             Exception: _refusal,
         },
     )
-    app.state.session = session
+    app.state.district = district
     return app
 
 
@@ -105,16 +110,16 @@ def _refusal(_: Request, error: Exception) -> Response:
 
 
 def _status(request: Request) -> Response:
-    return _json({"status": request.app.state.session.status()})
+    return _json({"status": request.app.state.district.status()})
 
 
 def _stop(request: Request) -> Response:
-    request.app.state.session.job.stop()
+    request.app.state.district.job.stop()
     return _status(request)
 
 
 async def _call(request: Request) -> Response:
-    session: Session = request.app.state.session
+    district: OpenDistrict = request.app.state.district
     name = request.path_params["name"]
     if not (handler := _QUESTIONS.get(name) or _CHANGES.get(name)):
         raise HTTPException(404)
@@ -122,30 +127,30 @@ async def _call(request: Request) -> Response:
         arguments = dict(json.loads(await _body(request, _JSON_MB) or b"{}"))
     except (ValueError, TypeError, RecursionError):
         raise HTTPException(400, "The request is not JSON.") from None
-    gate = session.reading() if name in _QUESTIONS else session.changing(request.headers.get("x-revision"))
-    return await _answer(session, gate, lambda: handler(session, **arguments))
+    gate = district.reading() if name in _QUESTIONS else district.changing(request.headers.get("x-revision"))
+    return await _answer(district, gate, lambda: handler(district, **arguments))
 
 
 async def _upload(request: Request) -> Response:
-    session: Session = request.app.state.session
+    district: OpenDistrict = request.app.state.district
     role, name = request.path_params["role"], request.query_params.get("name") or "The file"
     if not (limit_mb := LIMITS_MB.get("students" if role == _NEW_ROSTER else role)):
         raise HTTPException(404)
-    contents, gate = await _body(request, limit_mb), session.changing(request.headers.get("x-revision"))
+    contents, gate = await _body(request, limit_mb), district.changing(request.headers.get("x-revision"))
     if role == _NEW_ROSTER:
-        return await _answer(session, gate, lambda: steps.upload_new_roster(session, name, contents))
-    return await _answer(session, gate, lambda: steps.upload(session, role, name, contents))
+        return await _answer(district, gate, lambda: history.upload_new_roster(district, name, contents))
+    return await _answer(district, gate, lambda: start.upload(district, role, name, contents))
 
 
 async def _answer(
-    session: Session, gate: AbstractContextManager[None], work: Callable[[], object]
+    district: OpenDistrict, gate: AbstractContextManager[None], work: Callable[[], object]
 ) -> Response:
     def answer() -> Response:
         # The status must be that of this very result, or the page could miss another tab's edit.
-        with session.lock:
+        with district.lock:
             with gate:
                 result = work()
-            status = session.status()
+            status = district.status()
         return _json({"result": result, "status": status})
 
     return await run_in_threadpool(answer)
@@ -164,7 +169,7 @@ async def _body(request: Request, limit_mb: int) -> bytes:
 
 
 def _hand_out(request: Request) -> Response:
-    if not (path := steps.hand_out_path(request.app.state.session, request.path_params["name"])):
+    if not (path := hand_outs.hand_out_path(request.app.state.district, request.path_params["name"])):
         raise HTTPException(404, "There is no such hand-out.")
     name = None if path.suffix == ".html" else path.name
     return FileResponse(path, filename=name, headers={"Content-Security-Policy": _HAND_OUT_POLICY})
@@ -173,5 +178,5 @@ def _hand_out(request: Request) -> Response:
 def _zip(request: Request) -> Response:
     headers = {"Content-Disposition": 'attachment; filename="hand-outs.zip"'}
     return Response(
-        steps.hand_outs_zip(request.app.state.session), media_type="application/zip", headers=headers
+        hand_outs.hand_outs_zip(request.app.state.district), media_type="application/zip", headers=headers
     )

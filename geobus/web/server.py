@@ -13,8 +13,8 @@ from geobus.folders import hold_folder
 from geobus.model.errors import InputError
 from geobus.web.district_folder import DistrictFolder
 from geobus.web.guards import LOOPBACK, Guards
+from geobus.web.open_district import OpenDistrict
 from geobus.web.routes import create_app
-from geobus.web.session import Session
 
 # Held while the app runs. It keeps a second app out of the folder, but not the commands.
 _APP_LOCK = ".geobus-app"
@@ -26,11 +26,11 @@ def run_server(folder: Path, port: int, announce: Callable[[str], None]) -> None
     with (
         _listen(port) as listener,
         hold_folder(folder / _APP_LOCK),
-        closing(Session(DistrictFolder(folder.resolve()))) as session,
+        closing(OpenDistrict(DistrictFolder(folder.resolve()))) as district,
     ):
         key, port = secrets.token_urlsafe(24), listener.getsockname()[1]
         config = uvicorn.Config(
-            Guards(create_app(session), key, port),
+            Guards(create_app(district), key, port),
             log_level="error",
             access_log=False,
             server_header=False,

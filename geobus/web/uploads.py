@@ -24,22 +24,9 @@ LIMITS_MB = {**dict.fromkeys((*TABLES, "addresses"), MAX_FILE_MB), "osm": 1000}
 
 _KINDS = {kind.name: kind for kind in KINDS}
 _SUFFIXES = (
-    *(
-        ".csv",
-        ".tsv",
-        ".txt",
-        ".xlsx",
-        ".xlsm",
-        ".xlsb",
-        ".xls",
-        ".ods",
-        ".html",
-        ".xml",
-        ".geojson",
-        ".json",
-    ),
-    *(".gpkg", ".kml", ".kmz", ".zip", ".osm", ".osm.pbf", ".osm.gz", ".osm.bz2"),
-)
+    ".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".html", ".xml", ".geojson", ".json",
+    ".gpkg", ".kml", ".kmz", ".zip", ".osm", ".osm.pbf", ".osm.gz", ".osm.bz2",
+)  # fmt: skip
 _SAMPLE_ROWS = 3
 _BAD_ROWS_SHOWN = 50
 

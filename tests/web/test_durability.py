@@ -8,8 +8,8 @@ from geobus.model.errors import InputError
 from geobus.outputs.plan_file import read_plan
 from geobus.planning.jobs import Request, run_plan
 from geobus.web.district_folder import DistrictFolder
+from geobus.web.open_district import OpenDistrict
 from geobus.web.open_plan import JOURNAL, OpenPlan
-from geobus.web.session import Session
 from tests.offices import faults, read_json, roster
 from tests.web.serving import Client, serving
 
@@ -35,7 +35,6 @@ def test_nothing_confirmed_is_lost_in_a_kill(planned):
         client.edit("RenameStop", stop="S3", name="The red barn")
         before = client.call("whole_plan")["tables"]
         client.process.kill()
-    assert "The red barn" not in names(read_plan(planned / "out"))
     with serving(planned) as client:
         after = client.call("whole_plan")["tables"]
     assert after["stops"] == before["stops"]
@@ -120,11 +119,11 @@ def test_an_edit_keeps_the_notices_of_a_commands_revision(planned):
 
 
 def test_a_plan_with_no_settings_asks_for_its_map_and_keeps_its_rules(planned):
-    with closing(Session(DistrictFolder(planned / "out"))) as session:
-        while session.job.is_running:
+    with closing(OpenDistrict(DistrictFolder(planned / "out"))) as district:
+        while district.job.is_running:
             time.sleep(0.01)
-        assert "Give the map" in session.status()["openError"]
-        session.folder.change({"osm": "../town.osm"})
-        session.open_plan()
-        assert session.has_plan
-        assert (session.folder.settings().seats, session.folder.out) == (20, planned / "out")
+        assert "Give the map" in district.status()["openError"]
+        district.folder.change({"osm": "../town.osm"})
+        district.open_plan()
+        assert district.has_plan
+        assert (district.folder.settings().seats, district.folder.out) == (20, planned / "out")

@@ -93,6 +93,13 @@ def routes(client):
     }
 
 
+def two_buses(client):
+    """Return two buses that begin at the first school, the one with more stops first."""
+    buses, stops_of = client.call("whole_plan")["tables"]["buses"], routes(client)
+    rivals = [id_ for id_, bus in buses.items() if bus["trips"][0]["schools"] == [0]]
+    return sorted(rivals, key=lambda id_: -len(stops_of[id_][0]))[:2]
+
+
 def give_files(page, tmp_path, town_file):
     students = roster(40, schools=2).rename(columns={"grade": "Kolom 4"})
     students.loc[0, "name"] = MARKUP
@@ -190,15 +197,15 @@ def test_from_roster_to_next_week(browser, tmp_path, town_file):
 
 
 def test_dragging(browser, client):
-    before = routes(client)
+    before, (own, other) = routes(client), two_buses(client)
     with tab(browser, client) as page:
         page.click("#show-timeline")
-        page.click("#bus-1")
+        page.click(f"#bus-{own}")
         lines = page.locator(".day-trip [draggable]")
         lines.nth(0).drag_to(lines.nth(2))
-        says(page, "stop 3 of Bus 1")
-        first, second, third, *rest = before["1"][0]
-        assert routes(client)["1"][0] == [second, third, first, *rest]
+        says(page, f"stop 3 of Bus {own}")
+        first, second, third, *rest = before[own][0]
+        assert routes(client)[own][0] == [second, third, first, *rest]
         page.keyboard.press("Control+z")
         says(page, "Undone")
         assert routes(client) == before
@@ -209,36 +216,38 @@ def test_dragging(browser, client):
         drag(page, (x, y), (x + 9, y + 9))
         says(page, "Moved the stop")
         assert client.call("whole_plan")["tables"]["stops"][first]["at"] != was_at
-        drag(page, centre(page.locator(".handle")), centre(page.locator('.lane[data-bus="2"]')))
-        says(page, "to Bus 2")
-        assert first in [stop for trip in routes(client)["2"] for stop in trip]
+        drag(page, centre(page.locator(".handle")), centre(page.locator(f'.lane[data-bus="{other}"]')))
+        says(page, f"to Bus {other}")
+        assert first in [stop for trip in routes(client)[other] for stop in trip]
 
-        page.locator('.lane[data-bus="1"] .bar').first.drag_to(
-            page.locator('.lane[data-bus="2"] button').first
+        page.locator(f'.lane[data-bus="{own}"] .bar').first.drag_to(
+            page.locator(f'.lane[data-bus="{other}"] button').first
         )
         says(page, "Gave the trip")
-        expect(page.locator("#effect .alarm").first).to_contain_text("Bus 2")
+        expect(page.locator("#effect .alarm").first).to_contain_text(f"Bus {other}")
 
 
 def test_a_stop_dropped_on_another_buses_line_goes_to_that_bus(browser, client):
+    own, other = two_buses(client)
+
     def mornings_at(stop):
         return {bus for bus, trips in routes(client).items() if stop in trips[0]}
 
     with tab(browser, client) as page:
         page.select_option("#school", label="Central School")
-        stop = routes(client)["1"][0][0]
-        own = page.locator('.pin[title*="Bus 1 "] .stop-mark').first
-        page.mouse.move(*centre(own))
-        targets = [centre(mark) for mark in page.locator('.pin[title*="Bus 2 "] .stop-mark').all()]
+        stop = routes(client)[own][0][0]
+        grip = page.locator(f'.pin[title*="Bus {own} "] .stop-mark').first
+        page.mouse.move(*centre(grip))
+        targets = [centre(mark) for mark in page.locator(f'.pin[title*="Bus {other} "] .stop-mark').all()]
         page.mouse.down()
         for target in targets:
             page.mouse.move(*target, steps=3)
             page.wait_for_timeout(100)
-            if page.get_by_text("Give it to Bus 2").is_visible():
+            if page.get_by_text(f"Give it to Bus {other}").is_visible():
                 break
         page.mouse.up()
-        says(page, "to Bus 2")
-        assert mornings_at(stop) == {"2"}
+        says(page, f"to Bus {other}")
+        assert mornings_at(stop) == {other}
 
 
 def test_a_table_of_stops_is_planned_stopped_and_edited(browser, tmp_path, town_file):
@@ -263,13 +272,13 @@ def test_every_drag_by_keyboard(browser, client):
     def key_on(name):
         page.get_by_role("button", name=name).first.press("Enter")
 
-    before = routes(client)
-    first, second, *rest = before["1"][0]
+    before, own = routes(client), two_buses(client)[0]
+    first, second, *rest = before[own][0]
     with tab(browser, client) as page:
-        page.press("#bus-1", "Enter")
+        page.press(f"#bus-{own}", "Enter")
         key_on(re.compile("^Visit .* later"))
-        says(page, "stop 2 of Bus 1")
-        assert routes(client)["1"][0] == [second, first, *rest]
+        says(page, f"stop 2 of Bus {own}")
+        assert routes(client)[own][0] == [second, first, *rest]
         expect(page.locator(":focus")).to_have_id(re.compile(f"later-.*-{first}"))
         key_on("Give to…")
         key_on("Give the trip")

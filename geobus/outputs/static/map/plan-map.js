@@ -53,11 +53,19 @@ export class PlanMap {
     const homes = paintHomes(pen, view);
     const followed = chosen.bus || shown.length === 1 ? shown : [];
     const arrows = followed.reduce((count, trip) => count + paintArrows(pen, view, room, trip), 0);
-    if (this.streetSheet) paintStreets(this.streetSheet, view, this.streets);
+    if (this.streetSheet) this.paintBackdrop(view);
     const names = this.streetSheet ? paintStreetNames(pen, view, room, this.streets) : [];
     // A canvas says nothing to a screen reader by itself.
     const painted = dotted(arrows && counted(arrows, "arrow"), homes && counted(homes, "home"), names);
     Object.assign(this.topSheet.canvas, { role: "img", ariaLabel: `In view: ${painted}` });
+  }
+
+  /** The streets are the slowest to paint, and most changes leave them as they are. */
+  paintBackdrop(view) {
+    const place = [view.zoom, view.origin, view.size].join();
+    if (this.backdrop?.place === place && this.backdrop.streets === this.streets) return;
+    this.backdrop = { place, streets: this.streets };
+    paintStreets(this.streetSheet, view, this.streets);
   }
 
   frame(framed) {

@@ -1,7 +1,7 @@
 // The edits that more than one control makes.
 
 import { busMark, counted, el } from "../../../outputs/static/map/dom.js";
-import { chosen, plan, schoolNames } from "../../../outputs/static/map/plan.js";
+import { plan, schoolNames } from "../../../outputs/static/map/plan.js";
 import { isGrave } from "../../../outputs/static/map/review.js";
 import { send } from "../api.js";
 import { button, checkbox, confirmed, dropTarget, linkButton, quiet } from "../controls.js";
@@ -9,8 +9,8 @@ import { schoolsAt, store, syncPlan } from "./store.js";
 
 export const busName = (id) => store.tables.buses[id]?.name ?? `Bus ${id}`;
 
-/** Move the riders of a visit to a bus. The map follows them. */
-export async function moveVisit(app, visit, busId) {
+/** Move the riders of a visit to a bus. */
+export function moveVisit(app, visit, busId) {
   const { stop } = visit;
   const moves = schoolsAt(visit).map((place) => ({
     edit: "MoveStop",
@@ -19,9 +19,7 @@ export async function moveVisit(app, visit, busId) {
     session: app.when,
     school: plan.schools[place].name,
   }));
-  const follows = chosen.stop === stop;
-  await app.edit(`Moved ${stop.name} to ${busName(busId)}`, ...moves);
-  if (follows) app.choose({ stop, bus: store.tables.buses[busId] ?? null });
+  return app.edit(`Moved ${stop.name} to ${busName(busId)}`, ...moves);
 }
 
 export const relocateStop = (app, stop, point) =>

@@ -21,7 +21,7 @@ import { MAP_OPTIONS, pickPlace } from "../picker.js";
 import { DraggableMarks } from "./dragging.js";
 import { panelParts } from "./panel.js";
 import { concernCard } from "./review-panel.js";
-import { studentRow } from "./stop-panel.js";
+import { chosenVisit, studentRow } from "./stop-panel.js";
 import { applyUpdate, isRepeat, store, syncPlan } from "./store.js";
 import { fillTimeline, showChosenLane } from "./timeline.js";
 import { fillTools, listenToTools } from "./tools.js";
@@ -158,9 +158,9 @@ class Editor extends PlanMap {
       // An update says what differs from the step before, so it fits only a page that has that step.
       if (store.revision === server.status.planRevision - 1) applyUpdate(update);
       else await syncPlan();
+      followChoice();
       this.map.closePopup();
       this.showEffect(label, update.effect, name !== "undo");
-      return update;
     } finally {
       // After a refusal too, which puts a dragged stop back.
       this.redraw();
@@ -198,6 +198,12 @@ class Editor extends PlanMap {
       el("div.block", {}, buttons(el("b.grow", {}, title), action, close), ...lines),
     );
   }
+}
+
+/** A chosen stop or student that has gone to another bus takes the map along. */
+function followChoice() {
+  if (chosen.student) chosen.bus = homeOf(chosen.student).trip?.bus ?? null;
+  else if (chosen.stop) chosen.bus = chosenVisit()?.trip.bus ?? null;
 }
 
 let editor;

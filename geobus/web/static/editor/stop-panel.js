@@ -60,18 +60,20 @@ export function stopPanel(app, stop) {
     lockButton(app, "stop", stop.id, stop.name),
     button("Remove", () => app.edit(`Removed the stop ${stop.name}`, { edit: "RemoveStop", stop: stop.id })),
   );
-  const visitRows = stop.visits.map((each) => {
-    const { bus, session } = each.trip;
-    const show = () =>
-      app.choose({
-        stop,
-        bus,
-        session,
-        school: each.trip.schools.some(ofChosenSchool) ? chosen.school : null,
-      });
-    const title = el(each === visit ? "b" : "span", {}, `${each.time} · ${bus.name}, stop ${each.number}`);
-    return row(busMark(bus), title, dotted(schoolNames(each.trip), boarding(each)), show);
-  });
+  const visitRows = stop.visits
+    .toSorted((a, b) => a.trip.session.localeCompare(b.trip.session))
+    .map((each) => {
+      const { bus, session } = each.trip;
+      const show = () =>
+        app.choose({
+          stop,
+          bus,
+          session,
+          school: each.trip.schools.some(ofChosenSchool) ? chosen.school : null,
+        });
+      const title = el(each === visit ? "b" : "span", {}, `${each.time} · ${bus.name}, stop ${each.number}`);
+      return row(busMark(bus), title, dotted(schoolNames(each.trip), boarding(each)), show);
+    });
   const riders = (visit?.rides ?? []).flatMap((ride) =>
     store.students.has(ride.student)
       ? studentRow(app, store.students.get(ride.student), ride.walk && `walks ${ride.walk}`)

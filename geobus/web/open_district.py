@@ -37,7 +37,7 @@ class Proposal:
     roster: Path | None
 
 
-class Session:
+class OpenDistrict:
     """One district. `revision` changes with every change, and a page must quote it to make the next."""
 
     def __init__(self, folder: DistrictFolder) -> None:

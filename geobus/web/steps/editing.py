@@ -4,9 +4,9 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from geobus.model import inputs
 from geobus.model.errors import InputError
 from geobus.model.geometry import LatLon
+from geobus.model.inputs import Session
 from geobus.model.schedule import Ride
 from geobus.model.walks import Walk
 from geobus.outputs.wording import bus_name, counted, minutes
@@ -18,59 +18,59 @@ from geobus.planning.hazard_marks import mark_hazard
 from geobus.solver.options import SolveOptions
 from geobus.web.edit_requests import edit_json, parse_point
 from geobus.web.job import Job
+from geobus.web.open_district import OpenDistrict
 from geobus.web.plan_data import cost_change, driving_change
-from geobus.web.session import Session
 
 _Data = dict[str, Any]
 _HAZARDS_FILE = "hazards.geojson"
 _WALK_FAULTS = {"too_long": "too far", "unsafe": "no safe walk", "not_at_home": "not at the home"}
 
 
-def whole_plan(session: Session) -> _Data:
+def whole_plan(district: OpenDistrict) -> _Data:
     """Return the plan."""
-    return session.data.whole()
+    return district.data.whole()
 
 
-def edit(session: Session, *, label: str, edits: list[_Data]) -> _Data:
+def edit(district: OpenDistrict, *, label: str, edits: list[_Data]) -> _Data:
     """Make some edits as one step."""
-    return session.step({"label": label, "edits": edits})
+    return district.step({"label": label, "edits": edits})
 
 
-def undo(session: Session) -> _Data:
+def undo(district: OpenDistrict) -> _Data:
     """Take back the last step."""
-    return session.step({"undo": True})
+    return district.step({"undo": True})
 
 
-def redo(session: Session) -> _Data:
+def redo(district: OpenDistrict) -> _Data:
     """Make the last step that was taken back again."""
-    return session.step({"redo": True})
+    return district.step({"redo": True})
 
 
-def locate(session: Session, *, text: str) -> LatLon:
+def locate(district: OpenDistrict, *, text: str) -> LatLon:
     """Find a typed place."""
-    return locate_text(session.plan.workspace.sources, text)
+    return locate_text(district.plan.workspace.sources, text)
 
 
 def buses_for_stop(
-    session: Session, *, stop: str, schools: list[int], when: inputs.Session | None
+    district: OpenDistrict, *, stop: str, schools: list[int], when: Session | None
 ) -> list[_Data]:
     """Rank the buses for a stop's riders of some schools, in one session or in both."""
-    rides = session.plan.workspace.schedule.rides()
+    rides = district.plan.workspace.schedule.rides()
     return _ranked(
-        session, [r for r in rides if r.stop == stop and r.school in schools and when in (None, r.session)]
+        district, [r for r in rides if r.stop == stop and r.school in schools and when in (None, r.session)]
     )
 
 
-def buses_for_student(session: Session, *, student: str, when: inputs.Session | None) -> list[_Data]:
+def buses_for_student(district: OpenDistrict, *, student: str, when: Session | None) -> list[_Data]:
     """Rank the buses for a student who has a stop."""
-    schedule = session.plan.workspace.schedule
+    schedule = district.plan.workspace.schedule
     return _ranked(
-        session, [ride for ride in find_rides(schedule, student, when) if ride.stop in schedule.stops]
+        district, [ride for ride in find_rides(schedule, student, when) if ride.stop in schedule.stops]
     )
 
 
-def _ranked(session: Session, rides: Sequence[Ride]) -> list[_Data]:
-    workspace = session.plan.workspace
+def _ranked(district: OpenDistrict, rides: Sequence[Ride]) -> list[_Data]:
+    workspace = district.plan.workspace
     options = best_buses(workspace.schedule, rides, workspace.evaluation.district_map) if rides else []
     return [
         {
@@ -89,12 +89,12 @@ def _bus_faults(option: BusOption) -> list[str]:
     return seats + ([f"{minutes(option.lacking_s)} over a ride limit or bell"] if option.lacking_s else [])
 
 
-def stops_for_student(session: Session, *, student: str, when: inputs.Session | None) -> list[_Data]:
+def stops_for_student(district: OpenDistrict, *, student: str, when: Session | None) -> list[_Data]:
     """Rank the stops near a student's home."""
-    workspace = session.plan.workspace
+    workspace = district.plan.workspace
     ride = find_rides(workspace.schedule, student, when)[0]
     return [
-        {"stop": site.id, "walk": session.data.units.walk(walk.length_m), "faults": _walk_faults(walk)}
+        {"stop": site.id, "walk": district.data.units.walk(walk.length_m), "faults": _walk_faults(walk)}
         for site, walk in nearest_stops(workspace.schedule, ride, workspace.evaluation.district_map)
     ]
 
@@ -103,9 +103,9 @@ def _walk_faults(walk: Walk) -> list[str]:
     return [_WALK_FAULTS[fault] for fault in walk.faults] + ["wrong side of the road"] * walk.is_wrong_side
 
 
-def optimise(session: Session, *, buses: list[str]) -> None:
+def optimise(district: OpenDistrict, *, buses: list[str]) -> None:
     """Search for better routes for some buses. The job's result is the edit, or nothing."""
-    workspace, settings = session.plan.workspace, session.folder.settings()
+    workspace, settings = district.plan.workspace, district.folder.settings()
 
     def work(job: Job) -> _Data | None:
         options = SolveOptions(
@@ -118,12 +118,12 @@ def optimise(session: Session, *, buses: list[str]) -> None:
         found = optimise_buses(workspace.schedule, buses, workspace.evaluation.district_map, options)
         return edit_json(found) if found else None
 
-    session.start("Optimising", work)
+    district.start("Optimising", work)
 
 
-def set_hazard(session: Session, *, point: tuple[float, float], marked: bool) -> None:
+def set_hazard(district: OpenDistrict, *, point: tuple[float, float], marked: bool) -> None:
     """Mark a hazard, or take a mark away. Every walk is then judged again."""
-    plan, folder, centre = session.plan, session.folder, parse_point(point)
+    plan, folder, centre = district.plan, district.folder, parse_point(point)
     if not plan.workspace.schedule.demand.is_roster:
         raise InputError("This plan has no roster, so it has no walks that a hazard could change.")
 
@@ -133,8 +133,8 @@ def set_hazard(session: Session, *, point: tuple[float, float], marked: bool) ->
         mark_hazard(named or folder.path / _HAZARDS_FILE, centre, marked=marked)
         if not named:
             folder.change({"walking.hazards": _HAZARDS_FILE})
-        session.open_plan()
-        session.plan.save_whole()
+        district.open_plan()
+        district.plan.save_whole()
 
-    session.drop_proposal()
-    session.start("Checking every walk", work)
+    district.drop_proposal()
+    district.start("Checking every walk", work)

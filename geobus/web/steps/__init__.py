@@ -1,0 +1,1 @@
+"""The requests of each step. routes.py serves each function under its own name."""

@@ -1,0 +1,99 @@
+"""Updates that await the user's word, and earlier versions."""
+
+from pathlib import Path
+from typing import Any
+
+from geobus.model.errors import InputError
+from geobus.planning.jobs import Finished, run_plan
+from geobus.planning.prepare.locating import Review
+from geobus.web import uploads
+from geobus.web.district_folder import PLAN_FILE
+from geobus.web.job import Job
+from geobus.web.open_district import OpenDistrict, Proposal
+from geobus.web.steps.planning import adopt_plan
+
+_Data = dict[str, Any]
+
+
+def propose_update(district: OpenDistrict, roster: Path | None = None) -> None:
+    """Revise the plan for today's inputs, or for a new roster. Nothing changes until that is accepted."""
+    plan = district.plan
+    district.drop_proposal()
+
+    def work(job: Job) -> None:
+        try:
+            if not plan.is_saved:
+                plan.save_whole()
+            request = district.folder.planning_request(previous=plan.out / PLAN_FILE, students=roster)
+            district.proposal = Proposal(run_plan(request, on_progress=job.on_progress), roster)
+        finally:
+            if roster and not district.proposal:
+                roster.unlink()
+
+    district.start("Updating the plan", work)
+
+
+def update_plan(district: OpenDistrict) -> None:
+    """Propose an update from the tables and rules as they are."""
+    propose_update(district)
+
+
+def upload_new_roster(district: OpenDistrict, name: str, contents: bytes) -> None:
+    """Propose an update from a new roster."""
+    if not district.has_plan:
+        raise InputError("There is no plan to update yet. Give the roster under “Start”.")
+    propose_update(district, uploads.store_upload(district.folder, "students", name, contents))
+
+
+def history(district: OpenDistrict) -> _Data:
+    """Return the proposed update, if there is one, and the versions."""
+    plan, proposed = district.plan, None
+    if district.proposal:
+        record = district.proposal.finished.record
+        proposed = {
+            "changes": [change.model_dump() for change in record.changes or ()],
+            "buses": (len(plan.saved.buses), len(record.buses)),
+            "unplanned": (len(plan.saved.unplanned), len(record.unplanned)),
+            "brokenLimits": sum(notice.kind == "broken_limit" for notice in record.notices),
+        }
+    current = plan.versions.find((plan.out / PLAN_FILE).read_bytes()) if plan.is_saved else None
+    versions = [each.model_dump() for each in plan.versions.all]
+    return {"proposal": proposed, "versions": versions, "current": current, "told": plan.versions.told}
+
+
+def accept_update(district: OpenDistrict) -> None:
+    """Make the proposed update the plan."""
+    if (proposal := district.proposal) is None:
+        raise InputError("No update is waiting. Update the plan again.")
+
+    def work(job: Job) -> None:
+        if district.plan.versions.told is None:
+            district.plan.versions.set_told(district.plan.keep_version())
+        adopt_plan(
+            district,
+            job,
+            proposal.finished,
+            "New roster" if proposal.roster else "Updated",
+            district.folder.out,
+        )
+        district.proposal = None
+        if proposal.roster:
+            uploads.use_file(district.folder, "students", proposal.roster)
+            district.addresses = None
+
+    district.start("Saving the update", work)
+
+
+def discard_update(district: OpenDistrict) -> None:
+    """Keep the plan as it is."""
+    district.drop_proposal()
+
+
+def restore_version(district: OpenDistrict, *, number: int) -> None:
+    """Go back to an earlier plan. The present one is kept as a version."""
+    plan = district.plan
+    finished = Finished(plan.versions.read(number), Review(), plan.workspace.schedule.district.settings)
+    district.drop_proposal()
+    district.start(
+        "Going back", lambda job: adopt_plan(district, job, finished, f"Back to version {number}", plan.out)
+    )
