@@ -67,7 +67,7 @@ def opened(page: Page, folder: Path) -> Iterator[float]:
 
 
 def drop_ms(page: Page, stop: str, bus: str | None) -> float | None:
-    """Drag a stop onto a bus's line of the timeline, or else a little way. None means that no edit was made."""
+    """Drag a stop onto a bus in the timeline, or else a little way. None means that no edit was made."""
     page.fill("#search", stop)
     page.keyboard.press("Enter")
     page.wait_for_selector("#bus-options li")
