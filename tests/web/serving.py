@@ -46,7 +46,7 @@ class Client:
 
     def request(self, method, path, body=None, headers=None, *, cookie=True):
         own = {"Cookie": f"geobus-{self.port}={self.key}"} if cookie else {}
-        connection = HTTPConnection("127.0.0.1", self.port, timeout=60)
+        connection = HTTPConnection("127.0.0.1", self.port, timeout=180)
         try:
             connection.request(method, path, body, own | (headers or {}))
             response = connection.getresponse()

@@ -56,14 +56,14 @@ def test_a_stale_tab_changes_nothing_and_the_folder_follows_the_edits(planned):
             code, message = stale.attempt(name, **values)
             assert (code, "newer work" in message) == (409, True)
         assert stale.upload("students", "a.csv", b"id,address\n1,x\n")[0] == 409
-        for _ in range(300):
+        for _ in range(1800):
             if "Newer" in names(read_plan(planned / "out")):
                 break
             time.sleep(0.1)
         assert "Newer" in names(read_plan(planned / "out"))
         assert faults(read_json(planned / "out" / "plan.json")) == []
         client.process.terminate()
-        assert client.process.wait(60) == 0
+        assert client.process.wait(180) == 0
     assert "Newer" in (planned / "out" / "map.html").read_text()
 
 

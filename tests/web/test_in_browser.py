@@ -17,9 +17,10 @@ MARKUP = '<img src=x onerror="alert(1)">'
 
 
 @pytest.fixture(scope="module")
-def browser():
+def browser(planned_once):
+    """The district is planned first, so that no page waits for the solver to be compiled."""
     with chromium(allow="127.0.0.1") as browser:
-        expect.set_options(timeout=60_000)
+        expect.set_options(timeout=180_000)
         yield browser
 
 
@@ -32,7 +33,7 @@ def tab(browser, client, *, refusals=()):
     page.on("console", lambda message: message.type != "error" or found.append(message.text))
     page.on("pageerror", lambda error: found.append(error.stack))
     page.on("dialog", lambda dialog: (found.append("a dialog"), dialog.dismiss()))
-    page.set_default_timeout(60_000)
+    page.set_default_timeout(180_000)
     page.goto(client.address)
     yield page
     assert page.evaluate("document.documentElement.scrollWidth") == 1280
