@@ -57,9 +57,20 @@ def drive_s(problem: Problem, days: Sequence[BusDay]) -> float:
 
 
 def cost(problem: Problem, days: Sequence[BusDay]) -> float:
-    """Return the price of the buses used and of their driving."""
+    """Return the price of the buses used, of their driving and of the students' rides."""
     buses = sum(problem.fleet[day.bus_type].cost for day in days)
-    return buses + problem.minute_cost * drive_s(problem, days) / 60
+    rides = problem.ride_minute_cost and problem.ride_minute_cost * all_rides_s(problem, days)
+    return buses + (problem.minute_cost * drive_s(problem, days) + rides) / 60
+
+
+def all_rides_s(problem: Problem, days: Sequence[BusDay]) -> float:
+    """Return the sum of every student's ride."""
+    return sum(
+        int(problem.schools[school].students[stop]) * ride_s
+        for day in days
+        for trip, times in zip(day.trips, earliest_times(problem, day), strict=True)
+        for stop, (school, ride_s) in zip(stops_of(problem, trip), _rides_s(trip, times), strict=True)
+    )
 
 
 def stops_of(problem: Problem, trip: Trip) -> list[int]:
@@ -218,7 +229,8 @@ def _day_faults(problem: Problem, day: BusDay) -> Iterator[str]:
             yield "drives where there is no way"
         else:
             yield from _ride_faults(problem, trip, times)
-        if problem.has_fixed_times and problem.schools[trip.school].arrive_s <= bell_before_s:
+        is_fixed = problem.has_fixed_times and not problem.ride_minute_cost
+        if is_fixed and problem.schools[trip.school].arrive_s <= bell_before_s:
             yield f"serves school {trip.school + 1} after one whose bell is no earlier"
         else:
             for school, at_s in zip(trip.schools, times.schools_s, strict=True):

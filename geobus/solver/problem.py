@@ -124,7 +124,8 @@ class Problem:
 
     A bus drives from its depot to its first trip, and from each trip's last school to its next trip, which
     must fit, empty drive and dwell included, after the turnaround there. With `second_trips` it may come to
-    one school twice. The cost is that of the buses used, plus `minute_cost` for each minute of driving.
+    one school twice. The cost is that of the buses used, plus `minute_cost` for each minute of driving,
+    plus `ride_minute_cost` for each minute of each student's ride. No bus is ever added to shorten rides.
 
     A ride runs to arrival at the student's own school: from the start of the empty drive (`depot`), from
     arrival at the stop (`first_stop`), or from leaving it (`leaving_first_stop`). No ride may begin before
@@ -137,6 +138,7 @@ class Problem:
     schools: tuple[SchoolBlock, ...]
     fleet: tuple[BusType, ...]
     minute_cost: float
+    ride_minute_cost: float = 0
     clock: RideClock = "first_stop"
     stop_order: StopOrder = "nearest"
     groups: tuple[SchoolGroup, ...] = ()
@@ -144,8 +146,10 @@ class Problem:
     earliest_start_s: float = -math.inf
 
     def __post_init__(self) -> None:
-        if self.clock == "depot" and not self.has_fixed_times:
-            raise ValueError("Windows, groups and alighting times need a ride clock that starts at a stop.")
+        if self.clock == "depot" and (self.ride_minute_cost or not self.has_fixed_times):
+            raise ValueError(
+                "Windows, groups, alighting and priced rides need a clock that starts at a stop."
+            )
 
     @property
     def has_fixed_times(self) -> bool:

@@ -96,6 +96,8 @@ class Settings(Section):
     """The yearly cost of a bus that has none in the fleet table."""
     minute_cost: float = Field(105, ge=0, le=1e6)
     """The yearly cost of one minute of daily driving."""
+    ride_minute_cost: float = Field(5, ge=0, le=1e6)
+    """What one minute less of one student's daily ride is worth in a year. It never adds a bus."""
 
     previous: FilePath | None = Field(None, examples=["september/plan.json"])
     """A plan to revise with the least disruption."""

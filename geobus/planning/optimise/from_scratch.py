@@ -53,7 +53,9 @@ def _plan_session(
     # The paper's methods have one type of bus, and no use for a head start.
     paid_for = mornings if options.method in ("hybrid", "exact") else ()
     built = build_problem(schedule, timetable, session, groups, _offer(schedule.district.fleet, paid_for))
-    solution = solve(built.problem, replace(options, start_from=built.days_like(paid_for)))
+    price = schedule.district.settings.ride_minute_cost if options.method == "hybrid" else 0
+    problem = replace(built.problem, ride_minute_cost=price)
+    solution = solve(problem, replace(options, start_from=built.days_like(paid_for)))
 
     inserter = Inserter(schedule, timetable, map(built.bus, solution.days))
     # The solver keeps a group whole. Its households may still fit the seats that are left.

@@ -69,6 +69,7 @@ class SearchParams:
         lanes: How many jobs are under way at once. Each is made without the outcomes of the others.
         start: A plan to begin with, which may be empty or break limits.
         min_buses: Where bus removal stops. None forbids it.
+        keeps_fleet: Whether the memory already has a plan on the right buses.
     """
 
     instance: Instance
@@ -79,6 +80,7 @@ class SearchParams:
     start: tuple[HarmonyBus, ...]
     min_buses: int | None
     partitioning: bool
+    keeps_fleet: bool = False
 
 
 class HarmonySearch:
@@ -114,9 +116,10 @@ class HarmonySearch:
 
     def jobs(self) -> Iterator[Job]:
         """Make each job from what has been learnt by the time it is asked for."""
-        yield from self._settle_fleet()
+        if not (self._params.keeps_fleet and self.memory.harmonies):
+            yield from self._settle_fleet()
+            yield from self._economise() if self.memory.harmonies else ()
         if self.memory.harmonies:
-            yield from self._economise()
             yield from self._fill_memory()
             yield from self._improvise()
 

@@ -150,6 +150,7 @@ def _school_records(problem: Problem, groups: Sequence[tuple[int, ...]], origins
     schools["earliest_s"] = [block.earliest_s for block in blocks]
     schools["arrive_s"] = [block.arrive_s + ROUNDING_S for block in blocks]
     schools["turnaround_s"] = [block.turnaround_s for block in blocks]
+    schools["alighting_s"] = [block.alighting_s for block in blocks]
     schools["ride_limit_s"] = [
         min(block.ride_limit_s, block.arrive_s - problem.earliest_start_s) + ROUNDING_S for block in blocks
     ]
@@ -234,7 +235,7 @@ def _windows_s(blocks: Sequence[SchoolBlock], block: SchoolBlock, longest_s: flo
 def _fill_stops(stops: Records, block: SchoolBlock, order: Indices, first_node: int) -> None:
     stops["approaches"] = np.bincount(block.stop_of)[order]
     stops["node"] = first_node + np.cumsum(stops["approaches"]) - stops["approaches"]
-    stops["alighting_s"] = block.alighting_s * block.students[order]
+    stops["students"] = block.students[order]
     stops["load"] = block.load[order]
     stops["wheelchairs"] = block.wheelchairs[order]
     stops["dwell_s"] = block.dwell_s[order]
@@ -278,7 +279,10 @@ def _rules(problem: Problem, stops: Records, hops_s: NDArray[np.float32]) -> Rec
     rules["mean_load"] = max(stops["load"].mean(), 1)
     blocks = [block for block in problem.schools if block.stop_count]
     rules["chained"] = min(block.earliest_s for block in blocks) < max(block.arrive_s for block in blocks)
-    rules["flexible"], rules["second_trips"] = not problem.has_fixed_times, problem.second_trips
+    rules["flexible"] = not problem.has_fixed_times or problem.ride_minute_cost > 0
+    rules["second_trips"] = problem.second_trips
+    if problem.ride_minute_cost:
+        rules["ride_price"] = problem.ride_minute_cost / max(problem.minute_cost, problem.ride_minute_cost)
     rules["earliest_start_s"] = problem.earliest_start_s
     rules["shared_stop_s"] = max((group.stop_s for group in problem.groups), default=0)
     rules["untimed_lead"] = problem.clock != "depot"

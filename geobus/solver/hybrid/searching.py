@@ -2,8 +2,10 @@
 
 import os
 import time
+from collections import Counter
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from functools import cache, partial
 
 import numpy as np
@@ -23,6 +25,8 @@ MOST_STEPS = 6_000_000
 LANE_STEPS_PER_STOP = 2000
 MOST_LANES = 16
 LEAST_SAVING_S = 1e-6
+# Shortening rides takes this share of a time limit, or adds this share to counted work.
+RIDES_SHARE = 0.2
 
 
 def search(
@@ -44,6 +48,47 @@ def search(
         bus_removal: Likewise for bus removal.
         on_work: Told how many steps of ruin and recreate each finished job took.
     """
+    run = partial(_search, partitioning=partitioning, on_work=on_work)
+    least = min_buses if bus_removal else None
+    if not problem.ride_minute_cost:
+        return run(problem, options, least)
+
+    # The fleet is settled with no price on rides, so that the price never costs a bus.
+    started, shown = time.monotonic(), list[Progress]()
+
+    def report(progress: Progress, *, first: bool) -> None:
+        shown[:] = [progress] if first else shown
+        share = (
+            progress.share_done * (1 - RIDES_SHARE) if first else 1 - (1 - progress.share_done) * RIDES_SHARE
+        )
+        if options.on_progress:
+            options.on_progress(shown[0]._replace(share_done=share))
+
+    seconds = options.seconds and options.seconds * (1 - RIDES_SHARE)
+    unpriced = replace(options, seconds=seconds, on_progress=partial(report, first=True))
+    days, interrupted = run(replace(problem, ride_minute_cost=0), unpriced, least)
+    if interrupted or not days:
+        return days, interrupted
+    used = Counter(day.bus_type for day in days)
+    fleet = tuple(replace(bus_type, count=used[at]) for at, bus_type in enumerate(problem.fleet))
+    priced = replace(
+        options,
+        seconds=options.seconds and max(options.seconds - (time.monotonic() - started), 1e-3),
+        search=options.search.model_copy(update={"effort": options.search.effort * RIDES_SHARE}),
+        start_from=days,
+        on_progress=partial(report, first=False),
+    )
+    return run(replace(problem, fleet=fleet), priced, None)
+
+
+def _search(
+    problem: Problem,
+    options: SolveOptions,
+    min_buses: int | None,
+    *,
+    partitioning: bool,
+    on_work: Callable[[int], None] | None,
+) -> tuple[tuple[BusDay, ...], bool]:
     stop_count = sum(block.stop_count for block in problem.schools)
     if not stop_count or not any(bus_type.count for bus_type in problem.fleet):
         return (), False
@@ -60,8 +105,9 @@ def search(
             lanes=lanes,
             seed=options.seed,
             start=start,
-            min_buses=min_buses if bus_removal else None,
+            min_buses=min_buses,
             partitioning=partitioning,
+            keeps_fleet=problem.ride_minute_cost > 0,
         )
     )
     if given := as_harmony(instance, start) if start else None:
@@ -138,7 +184,9 @@ def _size(options: SolveOptions, stop_count: int, threads: int) -> tuple[Budget,
 def _is_cheaper(problem: Problem, found: Harmony, given: Harmony) -> bool:
     """Compare by the problem's own cost, in which driving may count for nothing."""
     saving_s = (
-        given.fleet_cost - found.fleet_cost + (given.drive_s - found.drive_s) * (problem.minute_cost > 0)
+        given.fleet_cost
+        - found.fleet_cost
+        + (given.drive_s - found.drive_s) * (problem.minute_cost + problem.ride_minute_cost > 0)
     )
     return found.missing < given.missing or saving_s > LEAST_SAVING_S
 

@@ -4,18 +4,28 @@ import numpy as np
 
 from geobus.compiled import lean_inline, lean_subroutine
 from geobus.solver.hybrid.kernels.breaches import overload, overtime, penalty
-from geobus.solver.hybrid.kernels.layout import NONE, Draft, Instance, below, blink_share, touch
+from geobus.solver.hybrid.kernels.layout import (
+    LEFT_OUT,
+    NONE,
+    Draft,
+    Instance,
+    below,
+    blink_share,
+    touch,
+    uniform,
+)
 from geobus.solver.hybrid.kernels.timing import (
     add_school,
     comes_to,
     over_limit_s,
     position_of,
     run_trip,
+    tail_cost,
     time_schools,
     twins_on,
     worst_over_limit_s,
 )
-from geobus.solver.hybrid.kernels.trips import cost_from, join, settle
+from geobus.solver.hybrid.kernels.trips import cost_from, join, least_detour, settle
 from geobus.solver.problem import MOST_SCHOOLS_PER_TRIP
 
 
@@ -31,7 +41,8 @@ def consider_boarding(instance: Instance, draft: Draft, stop: int, slot: int) ->
     own = position_of(tail, place.school)
     if own == NONE and tail.size == MOST_SCHOOLS_PER_TRIP:
         return
-    if load_penalty >= draft.choice.cost and not draft.state.bold:
+    is_full = own == 0 and tail.size == 1 and trip.excess_s + place.dwell_s > instance.rules.shared_stop_s
+    if (load_penalty >= draft.choice.cost or (is_full and _has_sound_choice(draft))) and not draft.state.bold:
         return
     for position in range(max(own, 0), (tail.size if own == NONE else own) + 1):
         if own == NONE and not _may_add(instance, draft, slot, position, place.school):
@@ -40,9 +51,15 @@ def consider_boarding(instance: Instance, draft: Draft, stop: int, slot: int) ->
         tried = draft.tails[len(draft.trips)]
         if own == NONE:
             add_school(tried, position, place.school)
-        tried.alighting_s[position] += place.alighting_s
+        tried.students[position] += place.students
         time_schools(instance, tried)
         _consider_places(instance, draft, stop, slot, position, over)
+
+
+@lean_inline
+def _has_sound_choice(draft: Draft) -> bool:
+    """Say whether a place is known that breaks no limit, or none that does may be taken."""
+    return bool(draft.choice.penalty <= 0 or draft.choice.cost == LEFT_OUT)
 
 
 @lean_inline
@@ -65,56 +82,88 @@ def _consider_places(
     ledger, school = draft.ledgers[tried.schools[tried.size - 1]], instance.schools[tried.schools[0]]
     last, first = visits[tried.last], visits[trip.first]
     last_leg_s, lead_s = times[last.row + school.node], times[trip.origin_row + first.node]
-    tail_s = last_leg_s - last.leg_s + tried.transfers_s - draft.tails[slot].transfers_s
+    at_schools = tail_cost(instance, tried, last_leg_s) - tail_cost(instance, draft.tails[slot], last.leg_s)
+    own_price = rules.ride_price * place.students
     loaded_s = tried.pickup_s + last_leg_s + tried.reached_s[tried.size - 1]
     worst_s = worst_over_limit_s(instance, tried, last_leg_s)
     base = ledger.overload_penalty * over - penalty(draft.ledgers[trip.school], trip)
 
     # A stop makes no trip shorter, unless times break the triangle inequality.
     least_s = loaded_s + place.dwell_s - rules.shared_stop_s
-    least = tail_s + base + _price(instance, draft, slot, lead_s, least_s, tried.untimed_s, worst_s)[0]
+    least = at_schools + base + _price(instance, draft, slot, lead_s, least_s, tried.untimed_s, worst_s)[0]
     if draft.state.bold:
         least = -np.inf
     elif least >= choice.cost:
         return
 
     untimed_s, has_twin = rules.untimed_dwell * place.dwell_s, twins_on(instance, draft, stop, slot) > 0
+    at_schools += own_price * (place.dwell_s - untimed_s - last_leg_s)
     for approach in range(place.approaches):
         node, row = np.uint32(place.node + approach), np.uint32(place.row + approach * school.width)
-        overlooked = below(draft.state, int(1 / blink_share(draft.state)))
-        previous, from_row, next_node, leg_s = NONE, trip.origin_row, first.node, lead_s
-        # Of the rides that a detour here would lengthen, the worst. And the time on from the next stop.
-        delayed_s, onward_s = -np.inf, tried.pickup_s + last_leg_s
-        while True:
-            there_s, on_s = times[from_row + node], times[row + next_node]
-            detour_s = there_s + on_s - leg_s
-            one_visit = min(there_s, on_s) < 0 if has_twin else leg_s >= 0
-            if least + detour_s < choice.cost and overlooked != 0 and one_visit:
-                own_s = over_limit_s(instance, tried, position, place.dwell_s - untimed_s + on_s + onward_s)
-                if previous == NONE:
-                    timing = there_s, loaded_s + place.dwell_s + on_s, untimed_s, max(worst_s, own_s)
-                else:
-                    extra_s = detour_s + place.dwell_s
-                    over_s = max(max(worst_s + min(extra_s, 0.0), delayed_s + extra_s), own_s)
-                    timing = lead_s, loaded_s + extra_s, tried.untimed_s, over_s
-                cost, broken = _price(instance, draft, slot, timing[0], timing[1], timing[2], timing[3])
-                cost = base + cost + tail_s + detour_s
+        # How the stop's own ride stands to its limit, but for the time from leaving it to the first school.
+        own_s = over_limit_s(instance, tried, position, place.dwell_s - untimed_s)
+        for in_front in (False, True):
+            if in_front:
+                there_s, on_s = times[trip.origin_row + node], times[row + first.node]
+                previous, detour_s = NONE, there_s + on_s - lead_s
+                onward_s = on_s + tried.pickup_s + last_leg_s
+                over_s, rides = max(worst_s, own_s + onward_s), own_price * onward_s
+                timing = there_s, loaded_s + place.dwell_s + on_s, untimed_s
+                if (has_twin and on_s >= 0) or uniform(draft.state) < blink_share(draft.state):
+                    continue
+            else:
+                previous, detour_s, over_s, rides = _best_detour(
+                    instance, draft, stop, slot, node, own_s, has_twin
+                )
+                timing = lead_s, loaded_s + detour_s + place.dwell_s, tried.untimed_s
+            if least + detour_s < choice.cost and detour_s < np.inf:
+                cost, broken = _price(instance, draft, slot, timing[0], timing[1], timing[2], over_s)
+                cost = base + cost + at_schools + detour_s + rides
                 if cost < choice.cost:
                     choice.cost, choice.penalty = cost, base + broken
                     choice.trip, choice.previous, choice.approach = slot, previous, approach
                     choice.position = position
-            if previous == tried.last:
-                break
-            previous = trip.first if previous == NONE else visits[previous].next
-            visit, passed = visits[previous], position_of(tried, instance.stops[previous].school)
-            from_row, next_node, leg_s = visit.row, visit.next_node, visit.leg_s
-            if previous == tried.last:
-                next_node, leg_s = school.node, last_leg_s
-            delayed_s = max(
-                delayed_s, over_limit_s(instance, tried, passed, tried.aboard_s[passed] + last_leg_s)
-            )
-            onward_s -= instance.stops[previous].dwell_s + leg_s
-            overlooked -= 1
+
+
+@lean_inline
+def _best_detour(
+    instance: Instance, draft: Draft, stop: int, slot: int, node: np.uint32, own_s: float, has_twin: bool
+) -> tuple[int, float, float, float]:
+    """Return the stop after which to call at a node, the detour, the worst ride's excess and rides' cost."""
+    times, place, tried = instance.times, instance.stops[stop], draft.tails[len(draft.trips)]
+    school = instance.schools[tried.schools[0]]
+    row = np.uint32(place.row + (node - place.node) * school.width)
+    last_leg_s = times[draft.visits[tried.last].row + school.node]
+    worst_s = worst_over_limit_s(instance, tried, last_leg_s)
+    if tried.size == 1 and not has_twin and not instance.rules.ride_price:  # The shortest detour is the best.
+        detour_s, best = least_detour(instance, draft, draft.trips[slot].first, node, row)
+        return best, detour_s, worst_s + detour_s + place.dwell_s, 0.0
+    price = draft.ledgers[tried.schools[tried.size - 1]].overtime_penalty
+    overlooked = below(draft.state, int(1 / blink_share(draft.state)))
+    # Of the rides that a detour here would lengthen, the worst. And the time on from the next stop.
+    delayed_s, onward_s = -np.inf, tried.pickup_s + last_leg_s
+    least, best, best_detour_s, best_over_s, best_rides, aboard = np.inf, NONE, np.inf, 0.0, 0.0, 0.0
+    previous = draft.trips[slot].first
+    while previous >= 0:
+        visit, passed = draft.visits[previous], instance.stops[previous]
+        next_node, leg_s = (visit.next_node, visit.leg_s) if visit.next >= 0 else (school.node, last_leg_s)
+        if delayed_s < worst_s:
+            own = position_of(tried, passed.school)
+            delayed_s = max(delayed_s, over_limit_s(instance, tried, own, tried.aboard_s[own] + last_leg_s))
+        onward_s, aboard = onward_s - passed.dwell_s - leg_s, aboard + passed.students
+        there_s, on_s = times[visit.row + node], times[row + next_node]
+        detour_s = there_s + on_s - leg_s
+        keeps_visits = min(there_s, on_s) < 0 if has_twin else leg_s >= 0
+        if (detour_s < least) & (overlooked != 0) & keeps_visits:
+            extra_s = detour_s + place.dwell_s
+            over_s = max(max(worst_s + min(extra_s, 0.0), delayed_s + extra_s), own_s + on_s + onward_s)
+            rides = instance.rules.ride_price * (aboard * extra_s + place.students * (on_s + onward_s))
+            cost = detour_s + rides + price * overtime(instance.rules, over_s)
+            if cost < least:
+                least, best, best_detour_s, best_over_s, best_rides = cost, previous, detour_s, over_s, rides
+        overlooked -= 1
+        previous = visit.next
+    return best, best_detour_s, best_over_s, best_rides
 
 
 @lean_inline

@@ -71,7 +71,10 @@ def _consider(
         if rules.flexible:
             free_s = free_after(instance, draft, before)
             excess_s, done_s = run_alone(instance, draft, stop, free_s, lead_s, last_leg_s)
-            cost = extra + drive_s + cost_from(instance, draft, after, place.school, done_s)
+            cost = (
+                rules.ride_price * place.students * (last_leg_s + (1 - rules.untimed_dwell) * place.dwell_s)
+            )
+            cost += extra + drive_s + cost_from(instance, draft, after, place.school, done_s)
         else:
             limit_s = allowed_s(
                 rules, school, instance.windows_s[origin, place.school], lead_s, place.dwell_s

@@ -12,6 +12,7 @@ from geobus.solver.hybrid.kernels.layout import (
     NONE,
     Draft,
     Instance,
+    Record,
     below,
     blink_share,
     touch,
@@ -19,7 +20,7 @@ from geobus.solver.hybrid.kernels.layout import (
 )
 from geobus.solver.hybrid.kernels.openings import consider_gaps, consider_new_bus
 from geobus.solver.hybrid.kernels.timing import retime
-from geobus.solver.hybrid.kernels.trips import face, join, open_trip, rate
+from geobus.solver.hybrid.kernels.trips import face, join, least_detour, open_trip, rate
 
 NEIGHBOURS = 10
 
@@ -90,7 +91,8 @@ def _consider_trips(instance: Instance, draft: Draft, stop: int) -> None:
     state.insertions += 1
     count = 0
     for turn in range(state.touched):
-        count = _shortlist(draft, count, draft.touched[turn], school.group)
+        if not instance.rules.flexible or draft.tails[draft.touched[turn]].edited:
+            count = _shortlist(draft, count, draft.touched[turn], school.group)
     for rank in range(1, min(NEIGHBOURS + 1, instance.near.shape[1])):
         neighbour = instance.near[stop, rank]
         if neighbour >= 0 and draft.visits[neighbour].trip >= 0:
@@ -98,17 +100,24 @@ def _consider_trips(instance: Instance, draft: Draft, stop: int) -> None:
     _consider_shortlist(instance, draft, stop, count)
     if state.bold or draft.choice.penalty > 0:
         count = 0
-        # A group has too many trips, so those of the school's own stops stand for them.
-        first, end = school.first_slot, draft.ledgers[place.school].end_trip
-        if school.shared:
-            first, end = school.first_stop, school.end_stop
-        for index in range(first, end):
-            slot = max(draft.visits[index].trip, school.first_slot) if school.shared else index
-            trip = draft.trips[np.uint32(slot)]
-            has_room = (trip.free_seats >= place.load) & (trip.excess_s + place.dwell_s <= 0)
-            if has_room | (state.bold & (trip.overtime > 0)):
-                count = _shortlist(draft, count, slot, school.group)
+        if school.shared:  # A group has too many trips, so those of the school's own stops stand for them.
+            for other in range(school.first_stop, school.end_stop):
+                its_trip = draft.visits[other].trip
+                if its_trip >= 0 and _has_room(draft, its_trip, place):
+                    count = _shortlist(draft, count, its_trip, school.group)
+        else:
+            for slot in range(school.first_slot, draft.ledgers[place.school].end_trip):
+                if _has_room(draft, slot, place):
+                    count = _shortlist(draft, count, slot, school.group)
         _consider_shortlist(instance, draft, stop, count)
+
+
+@lean_inline
+def _has_room(draft: Draft, slot: int, place: Record) -> bool:
+    """In a bold step, a late trip has room too: a stop may give it a short cut."""
+    trip = draft.trips[np.uint32(slot)]
+    has_room = (trip.free_seats >= place.load) & (trip.excess_s + place.dwell_s <= 0)
+    return bool(has_room | (draft.state.bold & (trip.overtime > 0)))
 
 
 @lean_inline
@@ -154,7 +163,7 @@ def _consider_trip(instance: Instance, draft: Draft, stop: int, slot: int) -> No
         if state.bold and place.approaches > 1 and uniform(state) < BOLD_BLINK_SHARE:
             continue
         node, row = np.uint32(place.node + approach), np.uint32(place.row + approach * school.width)
-        detour_s, previous = _least_detour(instance, draft, trip.first, node, row)
+        detour_s, previous = least_detour(instance, draft, trip.first, node, row)
         late = overtime(rules, trip.excess_s + place.dwell_s + detour_s)
         penalty = load_penalty + ledger.overtime_penalty * (late - trip.overtime)
 
@@ -171,24 +180,6 @@ def _consider_trip(instance: Instance, draft: Draft, stop: int, slot: int) -> No
         if detour_s + penalty < choice.cost:
             choice.cost, choice.penalty = detour_s + penalty, penalty
             choice.trip, choice.previous, choice.approach = slot, previous, approach
-
-
-@lean_inline
-def _least_detour(
-    instance: Instance, draft: Draft, first: int, node: np.uint32, row: np.uint32
-) -> tuple[float, int]:
-    """Return the least detour for calling at a node after one of a trip's stops, and that stop."""
-    least_s, best = np.inf, first
-    overlooked = below(draft.state, int(1 / blink_share(draft.state)))
-    stop = first
-    while stop >= 0:
-        visit = draft.visits[stop]
-        detour_s = instance.times[visit.row + node] + instance.times[row + visit.next_node] - visit.leg_s
-        if (detour_s < least_s) & (overlooked != 0):
-            least_s, best = detour_s, stop
-        overlooked -= 1
-        stop = visit.next
-    return least_s, best
 
 
 @lean_inline

@@ -38,7 +38,8 @@ def step(instance: Instance, draft: Draft, kept: Routes, seed: int) -> bool:
     for turn in range(state.touched):
         slot = draft.touched[turn]
         if draft.trips[slot].size and (not rules.flexible or (rules.two_sided and draft.tails[slot].edited)):
-            if rules.two_sided:
+            # The quickest sides may not be the best for the students aboard.
+            if rules.two_sided and not (rules.ride_price and state.bold):
                 choose_approaches(instance, draft, slot)
             settle(instance, draft, slot)
     if rules.flexible:

@@ -1,4 +1,4 @@
-"""Times trips where there are windows or mixed loads.
+"""Times trips where there are windows, mixed loads or a price on rides.
 
 A trip never waits with students aboard, so it has a duration and a range of times at which it may end. Each
 keeps the earliest that its bus is free for it, and the latest that it may end for the rest of the day to
@@ -29,9 +29,9 @@ def add_school(tail: Record, position: int, school: int) -> None:
     """Put a school into a tail, with nobody aboard for it yet."""
     for later in range(tail.size, position, -1):
         tail.schools[later] = tail.schools[later - 1]
-        tail.alighting_s[later] = tail.alighting_s[later - 1]
+        tail.students[later] = tail.students[later - 1]
         tail.aboard_s[later] = tail.aboard_s[later - 1]
-    tail.schools[position], tail.alighting_s[position], tail.aboard_s[position] = school, 0.0, -np.inf
+    tail.schools[position], tail.students[position], tail.aboard_s[position] = school, 0.0, -np.inf
     tail.size += 1
 
 
@@ -43,14 +43,23 @@ def time_schools(instance: Instance, tail: Record) -> None:
     tail.reached_s[0] = tail.transfers_s = 0.0
     for position in range(1, tail.size):
         transfer = instance.transfers[tail.schools[position - 1], tail.schools[position]]
-        onward_s = transfer.unload_s + tail.alighting_s[position - 1] + transfer.drive_s
+        onward_s = transfer.unload_s + school.alighting_s * tail.students[position - 1] + transfer.drive_s
         school = instance.schools[tail.schools[position]]
         earliest_s = max(earliest_s + onward_s, school.earliest_s)
         latest_s = min(latest_s + onward_s, school.arrive_s)
         tail.reached_s[position] = tail.reached_s[position - 1] + onward_s
         tail.transfers_s += transfer.drive_s
     tail.earliest_s, tail.latest_s = earliest_s, latest_s
-    tail.turnaround_s = school.turnaround_s + tail.alighting_s[tail.size - 1]
+    tail.turnaround_s = school.turnaround_s + school.alighting_s * tail.students[tail.size - 1]
+
+
+@lean_inline
+def tail_cost(instance: Instance, tail: Record, last_leg_s: float) -> float:
+    """Price a trip's driving and rides from its last stop on."""
+    rides_s = 0.0
+    for position in range(tail.size if instance.rules.ride_price else 0):
+        rides_s += tail.students[position] * (last_leg_s + tail.reached_s[position])
+    return float(last_leg_s + tail.transfers_s + instance.rules.ride_price * rides_s)
 
 
 @lean_inline
@@ -86,7 +95,7 @@ def run_alone(
 ) -> tuple[float, float]:
     """Like `run_trip` for a new trip with one stop, and with its ride limit."""
     place, tail = instance.stops[stop], draft.tails[len(draft.trips)]
-    tail.size, tail.schools[0], tail.alighting_s[0] = 1, place.school, place.alighting_s
+    tail.size, tail.schools[0], tail.students[0] = 1, place.school, place.students
     tail.free_s, tail.repeat_s = free_s, 0.0
     time_schools(instance, tail)
     loaded_s, untimed_s = place.dwell_s + last_leg_s, instance.rules.untimed_dwell * place.dwell_s
@@ -130,11 +139,11 @@ def twins_on(instance: Instance, draft: Draft, stop: int, slot: int) -> int:
 def settle_tail(instance: Instance, draft: Draft, slot: int) -> None:
     """Work out a trip's tail from its legs. It keeps the schools that still have a stop, in their order."""
     trip, tail = draft.trips[slot], draft.tails[slot]
-    drive_s, revisits = _time_pickups(instance, draft, slot)
+    pickup_cost, revisits = _time_pickups(instance, draft, slot)
     seats, size = instance.bus_types[trip.bus_type].seats, 0
     for position in range(tail.size):
         if tail.aboard_s[position] < np.inf:
-            tail.schools[size], tail.alighting_s[size] = tail.schools[position], tail.alighting_s[position]
+            tail.schools[size], tail.students[size] = tail.schools[position], tail.students[position]
             tail.aboard_s[size] = tail.pickup_s - tail.aboard_s[position]
             seats = min(seats, instance.seats[trip.bus_type, tail.schools[size]])
             size += 1
@@ -144,7 +153,7 @@ def settle_tail(instance: Instance, draft: Draft, slot: int) -> None:
     last.next_node = instance.schools[tail.schools[0]].node
     last.leg_s = instance.times[last.row + last.next_node]
     tail.loaded_s = tail.pickup_s + last.leg_s + tail.reached_s[size - 1]
-    tail.loaded_drive_s = drive_s + last.leg_s + tail.transfers_s
+    tail.loaded_cost = pickup_cost + tail_cost(instance, tail, last.leg_s)
     tail.over_limit_s = worst_over_limit_s(instance, tail, last.leg_s)
     if revisits:
         tail.over_limit_s = max(tail.over_limit_s, REPEAT_HOPS * instance.rules.hop_s)
@@ -157,20 +166,21 @@ def settle_tail(instance: Instance, draft: Draft, slot: int) -> None:
 
 @lean_inline
 def _time_pickups(instance: Instance, draft: Draft, slot: int) -> tuple[float, bool]:
-    """Return the driving between stops, and whether a site is visited twice.
+    """Return the cost up to leaving the last stop, and whether a site is visited twice.
 
     It leaves in `aboard_s` when each school's first ride starts, if there is one.
     """
     trip, tail = draft.trips[slot], draft.tails[slot]
     for position in range(tail.size):
-        tail.alighting_s[position], tail.aboard_s[position] = 0.0, np.inf
-    now_s = drive_s = visit_s = 0.0
+        tail.students[position], tail.aboard_s[position] = 0.0, np.inf
+    now_s = drive_s = visit_s = waiting = students = starts_s = 0.0
     boarding = 0  # A bit for each school whose first ride starts at this visit.
     stop, at_first_visit, joined, revisits = trip.first, True, 0, False
     while True:
         place, visit = instance.stops[stop], draft.visits[stop]
         own = position_of(tail, place.school)
-        tail.alighting_s[own] += place.alighting_s
+        tail.students[own] += place.students
+        waiting += place.students
         boarding |= int(tail.aboard_s[own] == np.inf) << own
         now_s += place.dwell_s
         if visit.next < 0 or visit.leg_s >= 0:
@@ -179,11 +189,12 @@ def _time_pickups(instance: Instance, draft: Draft, slot: int) -> tuple[float, b
             for position in range(tail.size if boarding else 0):
                 if boarding >> position & 1:
                     tail.aboard_s[position] = start_s
+            students, starts_s, waiting = students + waiting, starts_s + waiting * start_s, 0.0
             if at_first_visit:
                 tail.untimed_s = start_s
             if visit.next < 0:
                 tail.last, tail.pickup_s = stop, now_s
-                return drive_s, revisits
+                return drive_s + instance.rules.ride_price * (students * now_s - starts_s), revisits
             boarding, at_first_visit, visit_s = 0, False, now_s + visit.leg_s
             drive_s, joined = drive_s + visit.leg_s, 0
         else:
@@ -228,7 +239,7 @@ def _time_forwards(instance: Instance, draft: Draft, slot: int) -> int:
             tail.stale, tail.free_s, tail.repeat_s, trip.origin_row = False, free_s, repeat_s, origin_row
             lead_s = instance.times[trip.origin_row + draft.visits[trip.first].node]
             late_s, tail.done_s = run_trip(instance, tail, lead_s, tail.loaded_s, tail.untimed_s)
-            trip.drive_s = lead_s + tail.loaded_drive_s
+            trip.drive_s = lead_s + tail.loaded_cost
             trip.overtime = overtime(rules, max(late_s, tail.over_limit_s))
         if trip.after < 0:
             return slot

@@ -4,7 +4,17 @@ import numpy as np
 
 from geobus.compiled import lean_inline, lean_subroutine
 from geobus.solver.hybrid.kernels.breaches import allowed_s, overload, overtime
-from geobus.solver.hybrid.kernels.layout import NONE, Draft, Instance, Record, origin_of, touch, uniform
+from geobus.solver.hybrid.kernels.layout import (
+    NONE,
+    Draft,
+    Instance,
+    Record,
+    below,
+    blink_share,
+    origin_of,
+    touch,
+    uniform,
+)
 from geobus.solver.hybrid.kernels.timing import day_excess_s, settle_tail
 
 
@@ -179,3 +189,21 @@ def some_arrival_s(instance: Instance, draft: Draft, school: int) -> float:
     if not instance.rules.flexible:
         return float(own.arrive_s)
     return float(own.earliest_s + uniform(draft.state) * (own.arrive_s - own.earliest_s))
+
+
+@lean_inline
+def least_detour(
+    instance: Instance, draft: Draft, first: int, node: np.uint32, row: np.uint32
+) -> tuple[float, int]:
+    """Return the least detour for calling at a node after one of a trip's stops, and that stop."""
+    least_s, best = np.inf, first
+    overlooked = below(draft.state, int(1 / blink_share(draft.state)))
+    stop = first
+    while stop >= 0:
+        visit = draft.visits[stop]
+        detour_s = instance.times[visit.row + node] + instance.times[row + visit.next_node] - visit.leg_s
+        if (detour_s < least_s) & (overlooked != 0):
+            least_s, best = detour_s, stop
+        overlooked -= 1
+        stop = visit.next
+    return least_s, best
