@@ -15,6 +15,8 @@ MAX_THREADS = 1_024
 _CHECKING_S_PER_STOP = 1e-5
 # Kernels that take longer than this are being compiled. That happens once, and must not spoil a first plan.
 _LONGEST_LOADING_S = 4
+# The exact method takes well under a second for this many.
+_MOST_STOPS_PROVEN = 14
 
 
 def solve(problem: Problem, options: SolveOptions, *, started: float | None = None) -> Solution:
@@ -32,7 +34,7 @@ def solve(problem: Problem, options: SolveOptions, *, started: float | None = No
             f"The {options.method} method plans one school, and there are {len(problem.schools)}. "
             "Use the hybrid method, or plan each school on its own."
         )
-    if options.method != "hybrid" and not (problem.has_fixed_times and problem.earliest_start_s == -math.inf):
+    if options.method != "hybrid" and not _is_plain(problem):
         raise InputError(
             f"The {options.method} method knows no bell window, earliest pickup or latest drop-off. "
             "Use the hybrid method."
@@ -88,10 +90,34 @@ def _search(
         hybrid.warm_up()
         if (loading_s := time.monotonic() - loading_since) > _LONGEST_LOADING_S:
             started += loading_s
-        return hybrid.search(problem, _with_time_left(problem, options, started), min_buses=min_buses)
+        left = _with_time_left(problem, options, started)
+        days, interrupted = hybrid.search(problem, left, min_buses=min_buses)
+        return days if interrupted else _serving_most(problem, days), interrupted
     from geobus.solver import classic
 
     return classic.search(problem, _with_time_left(problem, options, started))
+
+
+def _is_plain(problem: Problem) -> bool:
+    """Say whether every method knows its limits."""
+    return problem.has_fixed_times and problem.earliest_start_s == -math.inf
+
+
+def _serving_most(problem: Problem, days: tuple[BusDay, ...]) -> tuple[BusDay, ...]:
+    """Where a small school's plan leaves students out, take the exact plan if that serves more.
+
+    A search can miss a stop that only one type of bus can reach, by way of others and from one side.
+    """
+    block, *others = problem.schools
+
+    def left_out(plan: tuple[BusDay, ...]) -> int:
+        return sum(int(block.students[stop]) for _, stop in checker.unserved(problem, plan))
+
+    if others or block.stop_count > _MOST_STOPS_PROVEN or not _is_plain(problem) or not left_out(days):
+        return days
+    from geobus.solver import exact
+
+    return min(days, exact.optimum(problem), key=left_out)
 
 
 def _with_time_left(problem: Problem, options: SolveOptions, started: float) -> SolveOptions:

@@ -95,6 +95,12 @@ def test_hybrid_equals_exact_on_random_small_problems(roomy):
         assert rank(problem, found) == pytest.approx(rank(problem, best), abs=0.01), seed
 
 
+@pytest.mark.parametrize(("seed", "students"), [(125, 0), (879, 17)])
+def test_students_who_need_a_certain_bus_side_and_way_are_not_left_out(seed, students):
+    problem = random_problem(seed, stops=9)
+    assert rank(problem, solve(problem, SolveOptions(threads=1)))[0] == students
+
+
 def test_hybrid_equals_trying_every_plan_on_tiny_districts():
     for seed in range(30):
         problem = random_problem(seed, stops=2, schools=2, roomy=seed % 2)

@@ -78,13 +78,14 @@ def search(
         start_from=days,
         on_progress=partial(report, first=False),
     )
-    return run(replace(problem, fleet=fleet), priced, None)
+    return run(replace(problem, fleet=fleet), priced, None, options.start_from)
 
 
 def _search(
     problem: Problem,
     options: SolveOptions,
     min_buses: int | None,
+    other_start: tuple[BusDay, ...] = (),
     *,
     partitioning: bool,
     on_work: Callable[[int], None] | None,
@@ -110,7 +111,9 @@ def _search(
             keeps_fleet=problem.ride_minute_cost > 0,
         )
     )
-    if given := as_harmony(instance, start) if start else None:
+    starts = filter(None, (from_days(other_start, instance, numbering), start))
+    feasible = filter(None, (as_harmony(instance, buses) for buses in starts))
+    if given := min(feasible, key=lambda harmony: harmony.rank, default=None):
         harmony_search.memory.offer(given)
 
     report = partial(_report, problem, options, numbering.bus_types)
