@@ -21,6 +21,8 @@ from geobus.solver.problem import BusDay, BusType, Problem, Progress, SchoolBloc
 
 STEPS_PER_STOP = 8000
 MOST_STEPS = 6_000_000
+# A step takes about this many times as long where trips have tails, so a large search takes fewer.
+TAILED_STEP_COST = 2
 # A lane that gets fewer steps than this only repeats the others' first work.
 LANE_STEPS_PER_STOP = 2000
 MOST_LANES = 16
@@ -95,7 +97,8 @@ def _search(
         return (), False
     warm_up()
     threads = options.threads or _usable_cores()
-    budget, lanes = _size(options, stop_count, threads)
+    is_plain = problem.has_fixed_times and not problem.ride_minute_cost
+    budget, lanes = _size(options, stop_count, threads, 1 if is_plain else TAILED_STEP_COST)
     instance, numbering = lay_out(problem)
     start = from_days(options.start_from, instance, numbering)
     harmony_search = HarmonySearch(
@@ -172,14 +175,15 @@ def _usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def _size(options: SolveOptions, stop_count: int, threads: int) -> tuple[Budget, int]:
+def _size(options: SolveOptions, stop_count: int, threads: int, step_cost: float) -> tuple[Budget, int]:
     """Return the budget and the number of lanes. Without a time limit, neither depends on the machine."""
     if options.seconds is not None:
         return Budget(
             int(options.seconds * threads * STEPS_PER_SECOND) + 1, time.time() + options.seconds
         ), threads
     small_steps = 200 * stop_count * max(stop_count, 10)
-    steps = int(options.search.effort * min(small_steps, STEPS_PER_STOP * stop_count, MOST_STEPS)) + 1
+    large_steps = min(STEPS_PER_STOP * stop_count, MOST_STEPS) / step_cost
+    steps = int(options.search.effort * min(small_steps, large_steps)) + 1
     pairs = round(steps / stop_count / LANE_STEPS_PER_STOP / 2)
     return Budget(steps), min(2 * max(pairs, 1), MOST_LANES)
 
