@@ -19,6 +19,8 @@ MAIN_LABELS = {
     "walk_zone": "Walk zone around each school",
     "arrive": "Buses reach school at",
     "dismiss": "Last bell",
+    "bell_window": "Minutes that a bus may be early",
+    "mix": "Schools that may share a trip",
     "depot": "Depot",
     "outputs.units": "Distances",
     "outputs.clock": "Clock",

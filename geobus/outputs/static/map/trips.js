@@ -43,12 +43,18 @@ export function drawTrips(app) {
   const weight = chosen.bus ? 7 : crowded ? 2.5 : 3.8;
   const add = (trip, shape, style) => trip.bus.layer.addLayer(shape.setStyle(style));
 
-  for (const trip of plan.trips.filter((each) => each.shapes)) {
+  // A trip that stays faded is left as it is, which in a large district is nearly all of them.
+  const stillFaded = new Set(faded.filter((trip) => trip.isFaded));
+  for (const trip of plan.trips.filter((each) => each.shapes && !stillFaded.has(each))) {
+    trip.isFaded = false;
     for (const shape of Object.values(trip.shapes).flat()) trip.bus.layer.removeLayer(shape);
   }
   for (const trip of app.lanes.keys()) shapeLine(trip, trip.path.loaded);
   app.lanes = assignLanes(crowded || chosen.bus ? [] : inFocus);
-  for (const trip of faded) add(trip, shapesOf(app, trip).line, { color: "#b4bcc6", weight: 2.5 });
+  for (const trip of faded.filter((each) => !stillFaded.has(each))) {
+    add(trip, shapesOf(app, trip).line, { color: "#b4bcc6", weight: 2.5 });
+    trip.isFaded = true;
+  }
   for (const trip of crowded ? [] : inFocus)
     add(trip, shapesOf(app, trip).deadhead, { color: trip.bus.colour });
   for (const trip of crowded ? [] : inFocus) add(trip, trip.shapes.edge, { weight: weight + 2.5 });

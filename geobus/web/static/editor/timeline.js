@@ -8,39 +8,59 @@ import {
   SESSION_NAMES,
   schoolNames,
 } from "../../../outputs/static/map/plan.js";
-import { refill } from "../controls.js";
 import { busTarget, draggable } from "./actions.js";
 import { brokenTrips } from "./panel.js";
 
 const TICK_S = 1800;
 
+// Each bus's lane, with what it was made for. An edit changes few of them.
+const madeLanes = new WeakMap();
+
 export function fillTimeline(app) {
-  if (byId("timeline").hidden) return;
+  const timeline = byId("timeline");
+  if (timeline.hidden) return;
   const scales = Object.keys(SESSION_NAMES).flatMap(scaleOf);
-  const lane = (kind, head, track) =>
-    el(
-      `div.lane${kind}${scales.length === 1 ? ".one-session" : ""}`,
-      {},
-      head,
-      scales.map((scale) => el("div", {}, track(scale))),
-    );
   const broken = brokenTrips();
   const lanes = plan.buses
     .filter((bus) => bus.trips.some((trip) => trip.schools.some(ofChosenSchool)))
     .map((bus) => {
-      const head = el(
-        "button",
-        { type: "button", ariaLabel: bus.name, onclick: () => app.showBus(bus) },
-        busMark(bus),
-      );
-      const track = (scale) =>
-        bus.trips
-          .filter((trip) => trip.session === scale.session)
-          .map((trip) => tripBars(app, trip, scale, broken.has(trip)));
-      const line = lane(bus === chosen.bus ? ".chosen" : "", head, track);
-      return busTarget(app, Object.assign(line, inColourOf(bus)), bus);
+      const looks = JSON.stringify([scales, bus.trips.map((trip) => broken.has(trip))]);
+      if (madeLanes.get(bus)?.looks !== looks)
+        madeLanes.set(bus, { looks, lane: busLane(app, bus, scales, broken) });
+      const { lane } = madeLanes.get(bus);
+      lane.classList.toggle("chosen", bus === chosen.bus);
+      return lane;
     });
-  refill(byId("timeline"), [lane(".hours", el("span", {}, "Bus"), hourMarks), lanes]);
+  const wanted = [laneOf("div.lane.hours", el("span", {}, "Bus"), scales.map(hourMarks)), ...lanes];
+  const kept = new Set(wanted);
+  for (const [place, lane] of wanted.entries()) {
+    const present = timeline.children[place];
+    if (present && !kept.has(present)) present.replaceWith(lane);
+    else if (present !== lane) timeline.insertBefore(lane, present ?? null);
+  }
+  while (timeline.children.length > wanted.length) timeline.lastChild.remove();
+}
+
+function laneOf(selector, head, tracks) {
+  return el(
+    selector + (tracks.length === 1 ? ".one-session" : ""),
+    {},
+    head,
+    tracks.map((track) => el("div", {}, track)),
+  );
+}
+
+function busLane(app, bus, scales, broken) {
+  const head = el(
+    "button",
+    { type: "button", ariaLabel: bus.name, onclick: () => app.showBus(bus) },
+    busMark(bus),
+  );
+  const track = (scale) =>
+    bus.trips
+      .filter((trip) => trip.session === scale.session)
+      .map((trip) => tripBars(app, trip, scale, broken.has(trip)));
+  return busTarget(app, Object.assign(laneOf("div.lane", head, scales.map(track)), inColourOf(bus)), bus);
 }
 
 export const showChosenLane = () =>
