@@ -7,6 +7,7 @@ import pytest
 from geobus.model.errors import InputError
 from geobus.model.geometry import LatLon
 from geobus.planning import edits
+from geobus.planning.address_queue import AddressQueue, locate_text
 from geobus.planning.edits.rearrange import optimise_buses
 from geobus.planning.edits.suggestions import best_buses, nearest_stops
 from geobus.planning.hazard_marks import mark_hazard, marked_hazards
@@ -15,6 +16,7 @@ from geobus.solver.options import SolveOptions
 from geobus.web.district_folder import DistrictFolder
 from geobus.web.edit_requests import edit_json, parse_edits
 from geobus.web.job import Job
+from tests.offices import roster
 
 
 @pytest.fixture
@@ -74,6 +76,22 @@ def test_a_stopped_search_keeps_a_whole_plan(planned):
         DistrictFolder(planned).planning_request(seconds=600), on_progress=job.on_progress
     ).record
     assert (record.search.interrupted, record.is_complete) == (True, True)
+
+
+def test_a_correction_is_checked_and_then_holds_for_every_run(planned):
+    students = roster(3)
+    students.loc[0, "address"] = "12 Nowhere Lane"
+    students.to_csv(planned / "students.csv", index=False)
+    inputs = DistrictFolder(planned).planning_request().inputs()
+    queue = AddressQueue.of(inputs, None)
+    with pytest.raises(InputError, match="Lost Road"):
+        queue.correct("12 Nowhere Lane", "7 Lost Road")
+    assert list(AddressQueue.of(inputs, None).doubts) == ["12 Nowhere Lane"]
+    lat, lon = locate_text(queue.sources, students.address[1])
+    for suggestion in (students.address[2], f"12 Some Street ({lat:.5f}, {lon:.5f})"):
+        queue.correct("12 Nowhere Lane", suggestion)
+        assert AddressQueue.of(inputs, None).doubts == {}
+    assert queue.corrected["12 Nowhere Lane"] == pytest.approx((lat, lon), abs=1e-5)
 
 
 def test_marks_leave_the_offices_own_hazards_alone(tmp_path):

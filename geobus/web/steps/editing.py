@@ -108,8 +108,8 @@ def optimise(district: OpenDistrict, *, buses: list[str]) -> None:
     workspace, settings = district.plan.workspace, district.folder.settings()
 
     def work(job: Job) -> _Data | None:
+        # The search time in the settings is for a whole district, and far too long for a few buses.
         options = SolveOptions(
-            seconds=settings.seconds,
             seed=settings.seed,
             threads=settings.threads,
             search=settings.search,
