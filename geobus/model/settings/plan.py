@@ -97,7 +97,7 @@ class Settings(Section):
     minute_cost: float = Field(105, ge=0, le=1e6)
     """The yearly cost of one minute of daily driving."""
     ride_minute_cost: float = Field(5, ge=0, le=1e6)
-    """What one minute less of one student's daily ride is worth in a year. It never adds a bus."""
+    """The yearly cost of a minute of one student's daily ride, up to `minute_cost`. It never adds a bus."""
 
     previous: FilePath | None = Field(None, examples=["september/plan.json"])
     """A plan to revise with the least disruption."""

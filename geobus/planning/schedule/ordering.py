@@ -39,36 +39,33 @@ class Ordering:
         The group joins one of the bus's trips for its school. With none, it joins a trip that its school may
         share, or gets a trip of its own. The place is that of the first way.
         """
-        ride, options = group[0], list[tuple[int, Bus]]()
-        for place, trip in enumerate(bus.trips):
-            if trip.session == ride.session and ride.school in trip.schools:
-                options.append((place, bus))
-        if not (own := bool(options)):
-            options += self._sharing(bus, ride)
-        at_stop = [(place, _joining(host, place, group)) for place, host in options]
-        ways = [(place, joined) for place, joined in at_stop if joined]
+        ride = group[0]
+        own = [at for at, t in enumerate(bus.trips) if t.session == ride.session and ride.school in t.schools]
+        hosts = [(place, bus) for place in own] or list(self._sharing(bus, ride) if new_stop else ())
+        joined = [(place, host, _joining(host, place, group)) for place, host in hosts]
+        ways = [(place, way) for place, _, way in joined if way]
+        hosts = [(place, host) for place, host, way in joined if not way]
         if new_stop:
-            options = [option for option, (_, joined) in zip(options, at_stop, strict=True) if not joined]
-            if not own:
-                lone = self.trip_for(group)
-                day = bus._replace(trips=self.timetable.in_order((*bus.trips, lone)))
-                place = day.trips.index(lone)
-                options.append((place, day.with_trip(place, lone._replace(visits=()))))
-            ways += [(place, way) for place, host in options for way in self._with_stop(host, place, group)]
+            hosts += [] if own else [self._with_empty_trip(bus, group)]
+            ways += [(place, way) for place, host in hosts for way in self._with_stop(host, place, group)]
         return ways[0][0] if ways else 0, [way for _, way in ways]
 
     def _sharing(self, bus: Bus, ride: Ride) -> Iterator[tuple[int, Bus]]:
         """Yield each place of a trip that could call at a ride's school too, and the bus with that call."""
         for place, trip in enumerate(bus.trips):
-            may_mix = trip.session == ride.session and self.timetable.district.may_mix(
-                ride.school, trip.school
-            )
-            for at in range(
-                len(trip.schools) + 1 if may_mix and len(trip.schools) < MOST_SCHOOLS_PER_TRIP else 0
-            ):
+            has_room = trip.session == ride.session and len(trip.schools) < MOST_SCHOOLS_PER_TRIP
+            if not (has_room and self.timetable.district.may_mix(ride.school, trip.school)):
+                continue
+            for at in range(len(trip.schools) + 1):
                 shared = trip._replace(schools=(*trip.schools[:at], ride.school, *trip.schools[at:]))
                 if not self.timetable.time_trip(shared).off_window_s:
                     yield place, bus.with_trip(place, shared)
+
+    def _with_empty_trip(self, bus: Bus, group: Group) -> tuple[int, Bus]:
+        lone = self.trip_for(group)
+        bus = bus._replace(trips=self.timetable.in_order((*bus.trips, lone)))
+        place = bus.trips.index(lone)
+        return place, bus.with_trip(place, lone._replace(visits=()))
 
     def _with_stop(self, bus: Bus, place: int, group: Group) -> list[Bus]:
         trip = bus.trips[place]

@@ -30,6 +30,8 @@ LEAST_SAVING_S = 1e-6
 # Shortening rides takes this share of a time limit, or adds this share to counted work.
 RIDES_SHARE = 0.2
 
+_Result = tuple[tuple[BusDay, ...], bool]
+
 
 def search(
     problem: Problem,
@@ -39,7 +41,7 @@ def search(
     partitioning: bool = True,
     bus_removal: bool = True,
     on_work: Callable[[int], None] | None = None,
-) -> tuple[tuple[BusDay, ...], bool]:
+) -> _Result:
     """Return the best plan found, and whether Ctrl-C cut the search short.
 
     Args:
@@ -52,13 +54,21 @@ def search(
     """
     run = partial(_search, partitioning=partitioning, on_work=on_work)
     least = min_buses if bus_removal else None
-    if not problem.ride_minute_cost:
-        return run(problem, options, least)
+    return (
+        _then_shorten_rides(run, problem, options, least)
+        if problem.ride_minute_cost
+        else run(problem, options, least)
+    )
 
-    # The fleet is settled with no price on rides, so that the price never costs a bus.
+
+def _then_shorten_rides(
+    run: Callable[..., _Result], problem: Problem, options: SolveOptions, min_buses: int | None
+) -> _Result:
+    """Settle the fleet with no price on rides, so that the price never costs a bus. Then search with it."""
     started, shown = time.monotonic(), list[Progress]()
 
     def report(progress: Progress, *, first: bool) -> None:
+        """The second search counts rides as driving, so the first one's figures stay on show."""
         shown[:] = [progress] if first else shown
         share = (
             progress.share_done * (1 - RIDES_SHARE) if first else 1 - (1 - progress.share_done) * RIDES_SHARE
@@ -68,7 +78,7 @@ def search(
 
     seconds = options.seconds and options.seconds * (1 - RIDES_SHARE)
     unpriced = replace(options, seconds=seconds, on_progress=partial(report, first=True))
-    days, interrupted = run(replace(problem, ride_minute_cost=0), unpriced, least)
+    days, interrupted = run(replace(problem, ride_minute_cost=0), unpriced, min_buses)
     if interrupted or not days:
         return days, interrupted
     used = Counter(day.bus_type for day in days)
@@ -80,7 +90,10 @@ def search(
         start_from=days,
         on_progress=partial(report, first=False),
     )
-    return run(replace(problem, fleet=fleet), priced, None, options.start_from)
+    try:
+        return run(replace(problem, fleet=fleet), priced, None, options.start_from)
+    except KeyboardInterrupt:  # It came before the search itself, which would have caught it.
+        return days, True
 
 
 def _search(
@@ -91,7 +104,7 @@ def _search(
     *,
     partitioning: bool,
     on_work: Callable[[int], None] | None,
-) -> tuple[tuple[BusDay, ...], bool]:
+) -> _Result:
     stop_count = sum(block.stop_count for block in problem.schools)
     if not stop_count or not any(bus_type.count for bus_type in problem.fleet):
         return (), False
