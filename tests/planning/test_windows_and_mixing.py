@@ -160,3 +160,13 @@ def test_edits_of_a_mixed_plan_are_judged_rightly_and_read_back(mixed, town_file
             offices.faults(editor.plan.to_dict())
         )
     assert listed(geobus.edit(editor.plan, osm=town_file).findings) == listed(editor.findings)
+
+
+def test_a_stop_that_is_approved_for_one_school_of_a_campus_is_not_given_to_the_other(plan):
+    first, second = (school["name"] for school in CAMPUS)
+    address = offices.address(random.Random(0))
+    roster = pd.DataFrame({"id": ["a", "b"], "address": address, "school": [first, second]})
+    stops = pd.DataFrame({"id": ["Own"], "address": address, "school": first})
+    stop_of = {each["id"]: each["stop"] for each in sound(plan(CAMPUS, roster, stops=stops))["students"]}
+    assert stop_of["a"] == "Own"
+    assert stop_of["b"] != "Own"

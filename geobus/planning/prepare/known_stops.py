@@ -8,12 +8,13 @@ from geobus.model.geometry import distance_m
 from geobus.model.inputs import Stop
 from geobus.model.positions import StopSite
 from geobus.model.schedule import Ride, Schedule
+from geobus.outputs.index import schools_of
 from geobus.planning.prepare.district_map import is_within_walk_zone, resident_of
 from geobus.planning.prepare.listed_stops import SAME_SPOT_M, ListedStops, left_out, with_edited_stops
 from geobus.planning.prepare.rides import earlier_stops
 from geobus.planning.prepare.school_names import match_school
 from geobus.planning.prepare.sources import Sources
-from geobus.planning.prepare.stored_inputs import school_indexes, schools_of
+from geobus.planning.prepare.stored_inputs import school_indexes
 from geobus.planning.schedule.from_record import plan_sites
 
 # For each school, the ids of the stops that its students may use, in order.

@@ -64,7 +64,8 @@ def place_rides(
     for school in sorted({ride.school for ride in rides}):
         own = [ride for ride in rides if ride.school == school]
         # Schools that may share a trip share stops too, so that a bus need not stop twice.
-        partners = (ride for ride in schedule.waiting() if ride.school != school)
+        # The office's own stops keep to the schools that it listed them for.
+        partners = (r for r in schedule.waiting() if r.school != school and r.stop not in schedule.listed)
         shared = (ride.stop for ride in partners if schedule.district.may_mix(school, ride.school))
         existing = dict.fromkeys([*usable.get(school, ()), *filter(schedule.stops.__contains__, shared)])
         found = placements(schedule, own, district_map, existing, kept)

@@ -9,10 +9,11 @@ from geobus.model.district import SchoolSite
 from geobus.model.errors import InputError
 from geobus.model.geometry import LatLon, decode_line, distance_m
 from geobus.model.inputs import FleetRow, Table, Where
-from geobus.model.plan import ChosenBell, PlanBusType, PlanDepot, PlanRecord, PlanSchool, PlanTrip
+from geobus.model.plan import ChosenBell, PlanBusType, PlanDepot, PlanRecord, PlanSchool
 from geobus.model.positions import SnapFailure, SnapRequest
 from geobus.model.settings.loading import load_settings
 from geobus.model.units import format_clock, parse_clock_s
+from geobus.outputs.index import schools_of
 from geobus.planning.prepare.input_tables import Inputs, InputTables
 from geobus.planning.prepare.locating import Locator
 from geobus.roads import RoadNetwork
@@ -30,11 +31,6 @@ def is_given_anew(key: str, inputs: Inputs, plan: PlanRecord) -> bool:
     differs = getattr(inputs.settings, key) != getattr(then, key)
     is_new_flag = key in inputs.flagged and key not in plan.settings
     return key in inputs.settings.model_fields_set and (differs or is_new_flag)
-
-
-def schools_of(trip: PlanTrip) -> list[str]:
-    """Return a stored trip's schools in driving order."""
-    return [visit.school for visit in trip.school_visits] or [trip.school]
 
 
 def school_indexes(plan: PlanRecord, schools: Sequence[SchoolSite]) -> dict[str, int]:

@@ -10,8 +10,9 @@ from geobus.model.inputs import Session, Student, Where
 from geobus.model.plan import AFTERNOON_ONLY, PlanRecord, PlanStop, PlanStudent, Unplanned
 from geobus.model.positions import RoadPosition, StopSite
 from geobus.model.schedule import Demand, Home, Ride, Schedule, Unassigned, seat_parts_of
+from geobus.outputs.index import schools_of
 from geobus.planning.prepare.sources import Sources
-from geobus.planning.prepare.stored_inputs import school_indexes, schools_of
+from geobus.planning.prepare.stored_inputs import school_indexes
 from geobus.planning.schedule.assemble import GivenTrip, GivenVisit
 from geobus.planning.schedule.older_plans import with_guessed_rules, with_guessed_street
 from geobus.roads import RoadNetwork
