@@ -10,7 +10,7 @@ from geobus.outputs.index import PlanIndex
 from geobus.outputs.wording import bus_name, counted, turnaround_place
 
 # In the order of their weight.
-_PROBLEM_TITLES = {
+PROBLEM_TITLES = {
     "broken_limit": "Broken limits",
     "unplanned": "Not planned",
     "edit": "Edits not taken",
@@ -21,7 +21,7 @@ _PROBLEM_TITLES = {
     "timing": "Your times and geobus's",
     "map": "Map data",
 }
-_SAFETY_TITLES = {
+SAFETY_TITLES = {
     "level_crossing": "Walks over a railway",
     "across_busy_road": "Walks across a busy road",
     "along_busy_road": "Walks along a busy road",
@@ -87,9 +87,9 @@ def problems(plan: PlanIndex, *, private: bool) -> list[Topic]:
         # Even the count of these would say that a student needs a wheelchair lift.
         notices = [notice for notice in notices if not (notice.private and notice.kind == "fleet")]
     listed += (_concern(notice, notice.kind) for notice in notices)
-    order = list(_PROBLEM_TITLES)
+    order = list(PROBLEM_TITLES)
     listed.sort(key=lambda concern: order.index(concern.topic) if concern.topic in order else len(order))
-    return _topics(plan, ((each.topic, each) for each in listed), _PROBLEM_TITLES, private=private)
+    return _topics(plan, ((each.topic, each) for each in listed), PROBLEM_TITLES, private=private)
 
 
 def safety_items(plan: PlanIndex) -> list[Concern]:
@@ -103,12 +103,12 @@ def safety_items(plan: PlanIndex) -> list[Concern]:
 def safety_review(plan: PlanIndex, *, private: bool) -> list[Topic]:
     """Return the safety review list by topic. Unless `private`, items about students are only counted."""
     filed = (("accepted" if item.accepted else item.topic, item) for item in safety_items(plan))
-    return _topics(plan, filed, _SAFETY_TITLES, private=private)
+    return _topics(plan, filed, SAFETY_TITLES, private=private)
 
 
 def safety_title(code: str) -> str:
     """Return the heading of a kind of safety item."""
-    return _title(code, _SAFETY_TITLES)
+    return _title(code, SAFETY_TITLES)
 
 
 def _title(name: str, titles: Mapping[str, str]) -> str:

@@ -15,7 +15,7 @@ from geobus.model.walks import Walk
 from geobus.outputs.colours import PALETTE, ink_on
 from geobus.outputs.map_data import bounds_of, streets_data, trip_data
 from geobus.outputs.render_context import RenderContext
-from geobus.outputs.review import _PROBLEM_TITLES, _SAFETY_TITLES
+from geobus.outputs.review import PROBLEM_TITLES, SAFETY_TITLES
 from geobus.outputs.wording import Units, bus_name, counted, minutes
 from geobus.planning.hazard_marks import HAZARD_RADIUS_M, marked_hazards
 from geobus.planning.schedule.evaluate import BusEvaluation, WalkersEvaluation
@@ -26,7 +26,7 @@ from geobus.web.messages import for_the_page
 from geobus.web.open_plan import OpenPlan
 
 _Data = dict[str, Any]
-_TITLES = _PROBLEM_TITLES | _SAFETY_TITLES
+_TITLES = PROBLEM_TITLES | SAFETY_TITLES
 
 
 class _Figures(NamedTuple):
