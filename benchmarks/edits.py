@@ -6,14 +6,13 @@ python benchmarks/edits.py --data DIR [--plan PLAN.json --osm MAP]
 import argparse
 import logging
 import random
-import statistics
 import time
 from collections import defaultdict
 from collections.abc import Callable
 from pathlib import Path
 
 from machine import describe
-from results import print_table, print_verdict
+from results import print_times, print_verdict
 
 import geobus
 
@@ -78,15 +77,7 @@ def main() -> None:
 
     print(describe("numba"))
     print(f"{len(record['students']):,} students, {plan.bus_count} buses; opened in {opening_s:.1f} s")
-    times_ms["all"] = [each for own in times_ms.values() for each in own]
-    print_table(
-        ["Edit", "Made", "Median, ms", "Slowest, ms"],
-        (
-            [name, len(own), f"{statistics.median(own):.0f}", f"{max(own):.0f}"]
-            for name, own in times_ms.items()
-        ),
-    )
-    median_ms = statistics.median(times_ms["all"])
+    median_ms = print_times("Edit", times_ms)
     print_verdict(median_ms < TARGET_MS, f"the median edit in under {TARGET_MS} ms", f"{median_ms:.0f} ms")
 
 

@@ -1,8 +1,8 @@
 """Averages the solver benchmarks' records, and prints them as Markdown."""
 
 import math
-from collections.abc import Iterable, Sequence
-from statistics import fmean
+from collections.abc import Iterable, Mapping, Sequence
+from statistics import fmean, median
 from typing import Any, NamedTuple
 
 from runner import Record
@@ -66,3 +66,17 @@ def print_recheck(records: Sequence[Record]) -> None:
         late = [f"took {record['wall_s']:.2f} s"] if record["wall_s"] > 1.05 * record["seconds"] else []
         if notes := record["faults"][:3] + late:
             print("- {solver}, {problem}, {seconds:g} s, seed {seed}: ".format(**record) + "; ".join(notes))
+
+
+def print_times(heading: str, times_ms: Mapping[str, Sequence[float]]) -> float:
+    """Print the median and the slowest time of each kind, and of all. Return the median of all."""
+    every_ms = [each for own in times_ms.values() for each in own]
+    print_table(
+        [heading, "Made", "Median, ms", "Slowest, ms"],
+        (
+            [kind, len(own), f"{median(own):.0f}", f"{max(own):.0f}"]
+            for kind, own in {**times_ms, "all": every_ms}.items()
+            if own
+        ),
+    )
+    return median(every_ms)

@@ -8,7 +8,6 @@ Without --plan, Autauga is planned with a short search. `end_to_end.py scale` ma
 import argparse
 import random
 import shutil
-import statistics
 import subprocess
 import sys
 import time
@@ -20,7 +19,7 @@ from tempfile import TemporaryDirectory
 from districts import run_geobus
 from machine import describe
 from playwright.sync_api import Page, sync_playwright
-from results import print_table, print_verdict
+from results import print_times, print_verdict
 
 import geobus
 
@@ -132,19 +131,8 @@ def main() -> None:
 
     print(describe("numba"))
     print(f"{len(plan['students']):,} students, {len(plan['buses'])} buses; first opened in {first_s:.1f} s")
-    times_ms["all"] = [each for own in times_ms.values() for each in own]
-    print_table(
-        ["Drop", "Made", "Median, ms", "Slowest, ms"],
-        (
-            [kind, len(own), f"{statistics.median(own):.0f}", f"{max(own):.0f}"]
-            for kind, own in times_ms.items()
-            if own
-        ),
-    )
-    (target_ms, target_s), median_ms = (
-        TARGETS[len(plan["students"]) > LARGE_DISTRICT],
-        statistics.median(times_ms["all"]),
-    )
+    median_ms = print_times("Drop", times_ms)
+    target_ms, target_s = TARGETS[len(plan["students"]) > LARGE_DISTRICT]
     print_verdict(median_ms < target_ms, f"the median drop in under {target_ms} ms", f"{median_ms:.0f} ms")
     print_verdict(opening_s < target_s, f"the district opens in under {target_s} s", f"{opening_s:.1f} s")
 
