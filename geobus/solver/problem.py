@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 Seconds = NDArray[np.integer[Any] | np.floating[Any]]
 Counts = NDArray[np.integer[Any]]
+Costs = NDArray[np.floating[Any]]
 RideClock = Literal["depot", "first_stop", "leaving_first_stop"]
 StopOrder = Literal["nearest", "numbered"]
 Method = Literal["hybrid", "paper", "ga", "exact"]
@@ -21,8 +22,69 @@ MOST_SCHOOLS_PER_TRIP = 3
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
+class Candidates:
+    """The sites among which the search places one school's stops.
+
+    A stop is then a household's students. It has an approach for each side of each site in its reach, a
+    site's together and its first choice first. The school's matrices are then by node: a side of a site.
+    Stops on one trip at one site are one visit: in a row, and from one side.
+
+    Attributes:
+        node_of: For each approach, its node.
+        site_of: For each node, its site, numbered alike for all schools. A site's nodes are in a row.
+        walk_cost: For each approach, the price of the stop's walks to its site.
+        household_of: For each stop, a number. Stops with one number, of any school, list the same sites in
+            the same order, and all use the same one.
+        stop_s: The part of every stop's dwell that a visit takes only once.
+        most_students: No stop moves to a site that would then have more of this school's students.
+    """
+
+    node_of: Counts
+    site_of: Counts
+    walk_cost: Costs
+    household_of: Counts
+    stop_s: float = 0
+    most_students: float = math.inf
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Pairing:
+    """What it costs that a stop's students go home on another bus. An infinite price makes a rule.
+
+    Attributes:
+        pair_of: For each stop, a number that one stop of the other session has too, or else -1.
+        apart_cost: For each stop, what its pair pays, once, if both are served and by two buses.
+    """
+
+    pair_of: Counts
+    apart_cost: Costs
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Habits:
+    """What each of a school's stops had in an earlier plan, and the price of changing it.
+
+    Attributes:
+        bus_type: Its bus, as a type that has only that one, or else -1.
+        change_cost: The price of any other bus. If infinite, the stop has its own bus or none.
+        time_s: When its ride began, or else NaN. Each trip is taken to run as late as its bus's day allows.
+        shift_cost: The price of a time that differs by `Revision.notice_s` or more.
+        pinned: Whether it also keeps its trip, and its order among the pinned stops, as in the plan that the
+            search starts from. Its `change_cost` must be infinite.
+    """
+
+    bus_type: Counts
+    change_cost: Costs
+    time_s: Seconds
+    shift_cost: Costs
+    pinned: NDArray[np.bool_]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
 class SchoolBlock:
-    """One school's stops. A stop has one or two approaches, and a bus calls at exactly one of them.
+    """One school's stops in one session. A bus calls at exactly one of a stop's approaches.
+
+    Without `candidates`, a stop has one or two, and each is a node of the matrices.
 
     Attributes:
         arrive_s: The latest time at which a trip may reach the school.
@@ -31,14 +93,15 @@ class SchoolBlock:
         alighting_s: What each student who gets off adds to the unloading.
         ride_limit_s: The longest ride allowed, from where the problem's clock starts. May be infinite.
         stop_of: For each approach, its stop. It starts at 0 and rises by 0 or 1.
-        between_s: Driving from approach (row) to approach.
-        to_school_s: Driving from each approach to the school.
-        from_school_s: Driving from each school of the problem (row) to each approach.
-        from_depot_s: Driving from each depot (row) to each approach.
+        between_s: Driving from node (row) to node.
+        to_school_s: Driving from each node to the school.
+        from_school_s: Driving from each school of the problem (row) to each node.
+        from_depot_s: Driving from each depot (row) to each node.
         students: For each stop, how many board. It weighs a stop that must be left out.
         load: For each stop, the seats taken, in the unit of `BusType.seats`.
         wheelchairs: For each stop, the wheelchair places taken.
         dwell_s: For each stop, how long the bus stands there.
+        detour_limit_s: For each node, a ride limit of its own, where that is tighter than the school's.
     """
 
     arrive_s: float
@@ -55,6 +118,14 @@ class SchoolBlock:
     load: Counts
     wheelchairs: Counts
     dwell_s: Seconds
+    detour_limit_s: Seconds | None = None
+    candidates: Candidates | None = None
+    pairing: Pairing | None = None
+    habits: Habits | None = None
+
+    def node(self, approach: int) -> int:
+        """Return an approach's place in the matrices."""
+        return int(self.candidates.node_of[approach]) if self.candidates else approach
 
     @property
     def stop_count(self) -> int:
@@ -74,12 +145,15 @@ class SchoolBlock:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class SchoolGroup:
-    """Schools whose students may share a trip. Its stops and approaches are its schools', in turn.
+    """Schools of one session whose students may share a trip.
+
+    Its stops and nodes are its schools', in turn. But schools with `candidates` all have the same nodes, which
+    are the group's, and their sites stand for `site_of`.
 
     Attributes:
         schools: Two or more, which are in no other group.
-        between_s: Driving from approach (row) to approach.
-        to_school_s: Driving from each approach (row) to each of its schools.
+        between_s: Driving from node (row) to node.
+        to_school_s: Driving from each node (row) to each of its schools.
         between_schools_s: Driving from school (row) to school.
         unload_s: How long a bus stands at a school (row) before it goes on to another, without alighting.
         site_of: For each stop, a number. Stops with one number share their place and approaches.
@@ -100,7 +174,8 @@ class SchoolGroup:
 class BusType:
     """Up to `count` buses that are alike. `cost` is paid for each one used, and may be zero.
 
-    `schools` are the only ones that it may serve. None means any.
+    `schools` are the only ones that it may serve. None means any. A `locked` bus calls at no site
+    but those that it has in the plan that the search starts from.
     """
 
     seats: int
@@ -109,10 +184,44 @@ class BusType:
     wheelchairs: int = 0
     depot: int = 0
     schools: frozenset[int] | None = None
+    locked: bool = False
 
     def serves(self, school: int) -> bool:
         """Say whether its buses may carry a school's students."""
         return self.schools is None or school in self.schools
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Afternoon:
+    """A second session on the same buses, in the mirror. Its rides begin on leaving their stops.
+
+    A bus lists its morning trips, and then its afternoon trips in the mirror's order. The first of each
+    session sets out from the depot. No time of the one session is compared with a time of the other.
+
+    Attributes:
+        first_school: The schools from this one on are the afternoon's.
+        earliest_start_s: As the problem's own is for the morning.
+        midday_s: For each morning school (row) and afternoon school, the most time that two trips of one
+            bus that end at them may take together, each from the depot to its school. Infinite as a rule.
+    """
+
+    first_school: int
+    earliest_start_s: float = -math.inf
+    midday_s: Seconds
+
+
+class Revision(NamedTuple):
+    """How much may change since the plan that the schools' `habits` describe.
+
+    Attributes:
+        notice_s: A time that moves by less than this is no change.
+        allowed_changes: How many students may change bus at their stops' own prices. A pair counts once.
+        forced_change_cost: What each student beyond that number costs besides.
+    """
+
+    notice_s: float
+    allowed_changes: int = 0
+    forced_change_cost: float = 0
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -125,7 +234,10 @@ class Problem:
     A bus drives from its depot to its first trip, and from each trip's last school to its next trip, which
     must fit, empty drive and dwell included, after the turnaround there. With `second_trips` it may come to
     one school twice. The cost is that of the buses used, plus `minute_cost` for each minute of driving,
-    plus `ride_minute_cost` for each minute of each student's ride. No bus is ever added to shorten rides.
+    plus `ride_minute_cost` for each minute of each student's ride, plus the prices in the schools'
+    `candidates`, `pairing` and `habits`. No bus is ever added to shorten rides or to keep a pair together,
+    unless that is a rule. Either all schools have `candidates` or none has. With `one_trip_per_site`, no two
+    trips to a school call at the same site.
 
     A ride runs to arrival at the student's own school: from the start of the empty drive (`depot`), from
     arrival at the stop (`first_stop`), or from leaving it (`leaving_first_stop`). No ride may begin before
@@ -144,12 +256,26 @@ class Problem:
     groups: tuple[SchoolGroup, ...] = ()
     second_trips: bool = True
     earliest_start_s: float = -math.inf
+    one_trip_per_site: bool = False
+    afternoon: Afternoon | None = None
+    revision: Revision | None = None
 
     def __post_init__(self) -> None:
-        if self.clock == "depot" and (self.ride_minute_cost or not self.has_fixed_times):
-            raise ValueError(
-                "Windows, groups, alighting and priced rides need a clock that starts at a stop."
-            )
+        needs_ride_starts = self.ride_minute_cost or self.afternoon or self.revision
+        if self.clock == "depot" and (needs_ride_starts or not self.has_fixed_times):
+            raise ValueError("Only a plain morning can have a clock that starts at the depot.")
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether a trip's cost and limits follow from its sums of driving, dwell and load."""
+        extras = (block.candidates or block.detour_limit_s is not None for block in self.schools)
+        return self.has_fixed_times and not (
+            self.ride_minute_cost or self.afternoon or self.revision or any(extras)
+        )
+
+    def is_afternoon(self, school: int) -> bool:
+        """Say whether a school is of the second session."""
+        return self.afternoon is not None and school >= self.afternoon.first_school
 
     @property
     def has_fixed_times(self) -> bool:

@@ -84,6 +84,8 @@ class Settings(Section):
         (), examples=[[["Oak Hill Middle", "Oak Hill High"]]]
     )
     """Further groups of schools that may share a trip, unless `mix` is none."""
+    same_bus: Literal["prefer", "require", "off"] = "prefer"
+    """Whether a student goes home on the bus that they came on: prefer never adds a bus, and require may."""
     earliest_pickup: ClockSeconds | None = Field(None, examples=["06:15"])
     """No student is picked up before this time."""
     latest_dropoff: EndClockSeconds | None = Field(None, examples=["17:00"])
@@ -98,6 +100,10 @@ class Settings(Section):
     """The yearly cost of one minute of daily driving."""
     ride_minute_cost: float = Field(5, ge=0, le=1e6)
     """The yearly cost of a minute of one student's daily ride, up to `minute_cost`. It never adds a bus."""
+    walk_minute_cost: float = Field(20, ge=0, le=1e6)
+    """The yearly cost of a minute of one student's daily walk to or from a stop."""
+    other_bus_cost: float = Field(200, ge=0, le=1e6)
+    """With `same_bus` prefer: the yearly cost of a student who goes home on another bus."""
 
     previous: FilePath | None = Field(None, examples=["september/plan.json"])
     """A plan to revise with the least disruption."""
