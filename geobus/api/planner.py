@@ -65,8 +65,8 @@ def plan(
         previous: A plan to revise with the least disruption.
         out: A folder for the outputs. Without one, here or in the settings file, nothing is written.
         executor: Where independent searches run, such as a Dask client's executor.
-        **options: Any other key of the settings file, such as `seats=48`, `max_walk="0.25mi"` or
-            `timing={"stop_s": 20}`.
+        **options: Any other key of the settings file, such as `seats=48`, `max_walk="0.25mi"`,
+            `same_bus="require"` or `timing={"stop_s": 20}`.
 
     Raises:
         InputError: A file or a setting cannot be used.

@@ -25,6 +25,14 @@ class MixName(StrEnum):
     NONE = "none"
 
 
+class SameBusName(StrEnum):
+    """The values of `--same-bus`."""
+
+    PREFER = "prefer"
+    REQUIRE = "require"
+    OFF = "off"
+
+
 MethodFlag = Annotated[MethodName | None, Option(help="The search method; hybrid by default.")]
 SecondsFlag = Annotated[
     float | None, Option(metavar="S", help="Search this long. Without it, the seed fixes the plan.")
@@ -65,6 +73,9 @@ BellWindowFlag = Annotated[
     Option(metavar="MINUTES", help="How early a bus may reach a school, or how late leave it; 0 by default."),
 ]
 MixFlag = Annotated[MixName | None, Option(help="Which schools may share a trip; campus by default.")]
+SameBusFlag = Annotated[
+    SameBusName | None, Option(help="Whether students go home on the bus they came on; prefer by default.")
+]
 MaxWalkFlag = Annotated[
     str | None, Option(metavar="DISTANCE", help="The longest walk to a stop, such as 400m or 0.25mi.")
 ]

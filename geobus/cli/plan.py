@@ -29,6 +29,7 @@ def plan(
     dismiss: flags.DismissFlag = None,
     bell_window: flags.BellWindowFlag = None,
     mix: flags.MixFlag = None,
+    same_bus: flags.SameBusFlag = None,
     max_walk: flags.MaxWalkFlag = None,
     walk_zone: flags.WalkZoneFlag = None,
     corrections: flags.CorrectionsFlag = None,

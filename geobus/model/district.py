@@ -1,11 +1,15 @@
 """The schools and the fleet, on the road network."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple, overload
+
+import numpy as np
+from numpy.typing import NDArray
 
 from geobus.model.inputs import Session, Student
 from geobus.model.positions import Approach, RoadPosition, SnapRequest
 from geobus.model.settings.plan import Settings
+from geobus.model.units import KINDERGARTEN
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -101,6 +105,37 @@ class District:
     def may_mix(self, school: int, other: int) -> bool:
         """Say whether two schools' students may be on one trip."""
         return school == other or any(school in group and other in group for group in self.mixing)
+
+    def needs_same_bus(self, student: Student) -> bool:
+        """Say whether a student must go home on the morning's bus. No grade counts as kindergarten."""
+        settings, grade = self.settings, KINDERGARTEN if student.grade is None else student.grade
+        in_grades = any(first <= grade <= last for first, last in settings.same_bus_grades)
+        return settings.same_bus == "require" or in_grades
+
+    @property
+    def has_detour_limit(self) -> bool:
+        """Whether a ride is limited by the direct drive, as well as by its school's ride limit."""
+        return self.settings.max_ride_ratio is not None
+
+    @overload
+    def detour_limit_s(self, direct_s: float, dwell_s: float = 0) -> float: ...
+
+    @overload
+    def detour_limit_s(self, direct_s: NDArray[Any], dwell_s: NDArray[Any] | float = 0) -> NDArray[Any]: ...
+
+    def detour_limit_s(
+        self, direct_s: NDArray[Any] | float, dwell_s: NDArray[Any] | float = 0
+    ) -> NDArray[Any] | float:
+        """Return the longest ride that the direct drive allows, which is infinite if there is no such rule.
+
+        `dwell_s` is the time at the ride's own stop, which a morning ride includes. It is always allowed for,
+        so that a bus with no other stop keeps the limit.
+        """
+        ratio, allowance_s = self.settings.max_ride_ratio, self.settings.detour_allowance * 60
+        if ratio is None:
+            return direct_s + np.inf
+        limit_s: NDArray[Any] = np.maximum(ratio * direct_s, direct_s + np.maximum(allowance_s, dwell_s))
+        return limit_s if limit_s.ndim else float(limit_s)
 
     def usual_seats(self, school: int) -> int:
         """Return the seats of the type of bus that offers a school the most seats in all."""

@@ -15,6 +15,7 @@ from geobus.model.settings.values import (
     ClockSeconds,
     EndClockSeconds,
     FilePath,
+    GradeSpans,
     MetresByGrade,
     SeatsByGrade,
     Section,
@@ -72,6 +73,10 @@ class Settings(Section):
     """Seats that one student takes, for all or by grade."""
     max_ride: float = Field(60, gt=0, le=720)
     """The longest ride, in minutes."""
+    max_ride_ratio: float | None = Field(None, ge=1, le=100, examples=[2])
+    """A ride may take this many times the direct drive from its stop, or `detour_allowance` more than it."""
+    detour_allowance: float = Field(15, ge=0, le=720)
+    """With `max_ride_ratio`: the minutes beyond the direct drive that any ride may take."""
     arrive: ClockSeconds = Field("08:00")  # type: ignore[assignment]
     """When buses reach a school that has no `start` time of its own."""
     dismiss: EndClockSeconds | None = Field(None, examples=["15:00"])
@@ -86,6 +91,8 @@ class Settings(Section):
     """Further groups of schools that may share a trip, unless `mix` is none."""
     same_bus: Literal["prefer", "require", "off"] = "prefer"
     """Whether a student goes home on the bus that they came on: prefer never adds a bus, and require may."""
+    same_bus_grades: GradeSpans = Field((), examples=[["PK-2"]])
+    """Grades that must go home on the bus that they came on, whatever `same_bus` is."""
     earliest_pickup: ClockSeconds | None = Field(None, examples=["06:15"])
     """No student is picked up before this time."""
     latest_dropoff: EndClockSeconds | None = Field(None, examples=["17:00"])

@@ -89,10 +89,20 @@ def _read_span(text: str) -> tuple[int, int]:
     return min(grades), max(grades)
 
 
+def _read_spans(value: object) -> tuple[tuple[int, int], ...]:
+    parts = value if isinstance(value, list | tuple) else [value]
+    texts = (text for part in parts for text in str(part).split(","))
+    return tuple(sorted(_read_span(text) for text in texts if text.strip()))
+
+
+def _write_span(first: int, last: int) -> str:
+    return f"{format_grade(first)}-{format_grade(last)}"
+
+
 def _write_by_grade(value: ByGrade, write_amount: Callable[[float], object]) -> object:
     if value.flat is not None:
         return write_amount(value.flat)
-    return {f"{format_grade(first)}-{format_grade(last)}": write_amount(x) for first, last, x in value.spans}
+    return {_write_span(first, last): write_amount(x) for first, last, x in value.spans}
 
 
 def _read_distance_m(value: object) -> float:
@@ -143,6 +153,11 @@ EndClockSeconds = Annotated[
     int, PlainValidator(lambda value: _read_clock_s(value, EARLIEST_END_S)), PlainSerializer(format_clock)
 ]
 FilePath = Annotated[Path, AfterValidator(_beside_settings_file)]
+GradeSpans = Annotated[
+    tuple[tuple[int, int], ...],
+    PlainValidator(_read_spans),
+    PlainSerializer(lambda spans: [_write_span(*span) for span in spans]),
+]
 MetresByGrade = Annotated[
     ByGrade,
     PlainValidator(lambda value: _read_by_grade(value, _read_distance_m)),
