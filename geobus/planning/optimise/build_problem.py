@@ -57,24 +57,36 @@ class BuiltProblem:
             trips.append(Trip(self.session, trip.schools[::step], tuple(at_stop.values())))
         return Bus("", self.types[day.bus_type], tuple(trips))
 
-    def days_like(self, mornings: Iterable[Bus]) -> tuple[solver.BusDay, ...]:
-        """Return the nearest thing to the morning's buses, for the solver to begin with."""
-        unplaced = {
-            visit.rides[0].student.id: (school, at)
-            for school, visits in enumerate(self.visits)
-            for at, visit in enumerate(visits)
-        }
-        similar = []
-        for bus in mornings:
+    def days_like(self, buses: Iterable[Bus], session: Session = "am") -> tuple[solver.BusDay, ...]:
+        """Return the nearest thing to one session of some buses, for the solver to begin with.
+
+        They may be of another plan, with other stops and types of bus.
+        """
+        unplaced: dict[str, dict[Approach, tuple[int, int]]] = {}
+        for school, visits in enumerate(self.visits):
+            for at, visit in enumerate(visits):
+                unplaced.setdefault(visit.rides[0].student.id, {})[visit.approach] = school, at
+        step, free, similar = 1 if session == "am" else -1, [each.count for each in self.problem.fleet], []
+        for bus in buses:
             trips = []
-            for trip in bus.trips:
-                if pickups := [unplaced.pop(r.student.id) for r in trip.rides if r.student.id in unplaced]:
+            for trip in (trip for trip in bus.trips[::step] if trip.session == session):
+                sides = [
+                    (unplaced.pop(ride.student.id), visit.approach if session == self.session else None)
+                    for visit in trip.visits[::step]
+                    for ride in visit.rides
+                    if ride.student.id in unplaced
+                ]
+                if pickups := [ways[way] if way in ways else [*ways.values()][-1] for ways, way in sides]:
                     attends, approaches = zip(*pickups, strict=True)
-                    *via, last = sorted((s for s in trip.schools if s in attends), key=self._arrive_s)
+                    *via, last = sorted((s for s in trip.schools[::step] if s in attends), key=self._arrive_s)
                     trips.append(solver.Trip(last, approaches, tuple(via), attends if via else ()))
             if trips:
-                trips.sort(key=lambda trip: self._arrive_s(trip.school))
-                similar.append(solver.BusDay(self.types.index(bus.type), tuple(trips)))
+                if session != self.session:
+                    trips.sort(key=lambda trip: self._arrive_s(trip.school))
+                # The first offer of its own type that has a bus left, or else of any type.
+                offer = min(range(len(free)), key=lambda at: (free[at] < 1, self.types[at] != bus.type))
+                free[offer] -= 1
+                similar.append(solver.BusDay(offer, tuple(trips)))
         return tuple(similar)
 
     def _arrive_s(self, school: int) -> float:

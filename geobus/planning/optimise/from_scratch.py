@@ -26,22 +26,30 @@ _MIDDAY_CLASH = "the fleet is too small, as buses are still on morning trips whe
 
 
 def plan_from_scratch(
-    schedule: Schedule, timetable: Timetable, options: SolveOptions
+    schedule: Schedule, timetable: Timetable, options: SolveOptions, start: Sequence[Bus] = ()
 ) -> tuple[Schedule, bool]:
-    """Find the cheapest buses for the whole day, and say whether Ctrl-C cut the search short."""
+    """Find the cheapest buses for the whole day, and say whether Ctrl-C cut the search short.
+
+    The search begins with the buses of `start`, which may be those of a plan with other rules.
+    """
     if options.seconds is not None and schedule.waiting("am") and schedule.waiting("pm"):
         options = replace(options, seconds=options.seconds / 2)
-    schedule, mornings, interrupted = _plan_session(schedule, timetable, "am", (), options)
+    schedule, mornings, interrupted = _plan_session(schedule, timetable, "am", (), options, start)
     if interrupted:
         options = replace(options, seconds=_HURRIED_S)
-    schedule, afternoons, stopped = _plan_session(schedule, timetable, "pm", mornings, options)
+    schedule, afternoons, stopped = _plan_session(schedule, timetable, "pm", mornings, options, start)
     return _within_fleet(
         schedule, timetable, join_days(timetable, mornings, afternoons)
     ), interrupted or stopped
 
 
 def _plan_session(
-    schedule: Schedule, timetable: Timetable, session: Session, mornings: Sequence[Bus], options: SolveOptions
+    schedule: Schedule,
+    timetable: Timetable,
+    session: Session,
+    mornings: Sequence[Bus],
+    options: SolveOptions,
+    start: Sequence[Bus],
 ) -> tuple[Schedule, list[Bus], bool]:
     """Return the session's buses, and the schedule with reasons for the rides that they leave."""
     groups, left_out = form_groups(schedule, timetable, schedule.waiting(session))
@@ -55,7 +63,8 @@ def _plan_session(
     built = build_problem(schedule, timetable, session, groups, _offer(schedule.district.fleet, paid_for))
     price = schedule.district.settings.ride_minute_cost if options.method == "hybrid" else 0
     problem = replace(built.problem, ride_minute_cost=price)
-    solution = solve(problem, replace(options, start_from=built.days_like(paid_for)))
+    days = built.days_like(start, session) if start else built.days_like(paid_for)
+    solution = solve(problem, replace(options, start_from=days))
 
     inserter = Inserter(schedule, timetable, map(built.bus, solution.days))
     # The solver keeps a group whole. Its households may still fit the seats that are left.
