@@ -6,19 +6,30 @@ from collections import Counter
 import numpy as np
 
 from geobus.solver.bounds.packing import bins_needed
-from geobus.solver.bounds.timing import MARGIN_S, StopTimes, stop_times, trips_for_ride_limit
+from geobus.solver.bounds.timing import (
+    MARGIN_S,
+    StopTimes,
+    longest_ride_s,
+    place_count,
+    stop_times,
+    trips_for_ride_limit,
+)
 from geobus.solver.problem import BusType, Counts, Problem, SchoolBlock, SchoolGroup
 
 # The time bounds make several passes over a school's matrix. Above this they would slow a short search.
-MAX_TIMED_STOPS = 1_500
+MAX_TIMED_PLACES = 1_500
 
 
 def min_buses(problem: Problem) -> int:
     """Return a number of buses below which the whole problem cannot be served.
 
-    Schools that can share no bus are counted apart.
+    Schools that can share no bus are counted apart. The same buses serve both sessions.
     """
-    return sum(_most_trips_at_once(problem, schools) for schools in _sharing_buses(problem))
+    afternoon = set(filter(problem.is_afternoon, range(len(problem.schools))))
+    return sum(
+        max(_most_trips_at_once(problem, session) for session in (schools - afternoon, schools & afternoon))
+        for schools in _sharing_buses(problem)
+    )
 
 
 def _sharing_buses(problem: Problem) -> list[set[int]]:
@@ -36,12 +47,12 @@ def _most_trips_at_once(problem: Problem, schools: set[int]) -> int:
     moments_s = np.unique([block.ready_s - block.window_s for block in problem.schools])
     under_way = np.zeros(len(moments_s), dtype=np.int64)
     at_same_bell: Counter[float] = Counter()
-    alone = [0]
+    alone, is_plain = [0], problem.is_plain
     for school in schools:
         block, times = problem.schools[school], _times_if_small(problem, school)
         trips = _trips_needed(problem, school, times)
         alone.append(_buses_for(problem, school, trips))
-        if problem.has_fixed_times:
+        if is_plain:
             at_same_bell[block.arrive_s] += trips
         if not problem.group_of(school):
             under_way += _trips_under_way(problem, block, times, trips, moments_s)
@@ -58,10 +69,10 @@ def school_min_buses(problem: Problem, school: int) -> int:
 def _buses_for(problem: Problem, school: int, trips: int) -> int:
     """Between two arrivals at a school, a bus must at least turn round and call at a stop."""
     block, group = problem.schools[school], problem.group_of(school)
-    if not (trips and problem.second_trips and block.window_s):
+    if not (trips and problem.second_trips) or problem.is_plain:
         return trips
     if group:
-        cycle_s = _least_turnaround_s(problem, group)
+        cycle_s = _least_turnaround_s(problem, group) + float(block.dwell_s.min())
     else:
         cycle_s = block.turnaround_s + sum(
             float(part.min()) for part in (block.from_school_s, block.dwell_s, block.to_school_s)
@@ -77,8 +88,11 @@ def _times_if_small(problem: Problem, school: int) -> StopTimes | None:
     block = problem.schools[school]
     if problem.group_of(school):  # Another school's stops might give a short cut.
         return None
-    time_matters = np.isfinite(block.ride_limit_s) or len(problem.schools) > 1 or block.window_s
-    return stop_times(problem, school) if time_matters and 0 < block.stop_count <= MAX_TIMED_STOPS else None
+    has_limit = longest_ride_s(problem, school) < math.inf or block.detour_limit_s is not None
+    time_matters = has_limit or len(problem.schools) > 1 or block.window_s
+    return (
+        stop_times(problem, school) if time_matters and 0 < place_count(block) <= MAX_TIMED_PLACES else None
+    )
 
 
 def _bus_types(problem: Problem, school: int) -> list[BusType]:
@@ -95,7 +109,7 @@ def _trips_needed(problem: Problem, school: int, times: StopTimes | None) -> int
         bins_needed(block.load, [(bus_type.seats, bus_type.count) for bus_type in fleet]),
         bins_needed(block.wheelchairs, [(bus_type.wheelchairs, bus_type.count) for bus_type in fleet]),
     )
-    return trips if times is None else max(trips, trips_for_ride_limit(times, block.ride_limit_s))
+    return trips if times is None else max(trips, trips_for_ride_limit(times))
 
 
 def _trips_under_way(
