@@ -12,13 +12,14 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import caching, event, serialize
+from numba.core import caching, event, runtime, serialize
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _log = logging.getLogger(__name__)
 _njit: Any = numba.njit
 _types: Any = numba.types
 _caching: Any = caching
+_runtime: Any = runtime
 _serialize: Any = serialize
 _NO_WRAPPERS = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 # Numba counts references to every array of a tuple at every call, which can cost more than the call's work.
@@ -110,7 +111,9 @@ class _SafeCache(_caching.FunctionCache):  # type: ignore[misc]
 
     def load_overload(self, signature: object, context: object) -> object:
         try:
-            found = super().load_overload(signature, context)
+            # Numba's own method first imports all that compiling needs. Stored code needs only the runtime.
+            _runtime.rtsys.initialize(context)
+            found = self._load_overload(signature, context)
         except Exception:  # noqa: BLE001  A damaged pickle may raise anything.
             _log_once(logging.INFO, "The cache of compiled code is damaged, and is made again.")
             with suppress(OSError):

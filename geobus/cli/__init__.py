@@ -3,6 +3,8 @@
 Each command imports the heavy parts inside its function, so that `--help` answers at once.
 """
 
+import atexit
+import gc
 import sys
 from collections.abc import Sequence
 from typing import Annotated
@@ -19,6 +21,7 @@ from geobus.cli.plan import plan
 from geobus.cli.serve import serve
 from geobus.cli.solve import solve
 from geobus.model.errors import GeobusError
+from geobus.model.garbage import rarely_collected
 
 # A traceback's local variables could hold students' names, so the pretty one stays off.
 app = typer.Typer(
@@ -55,8 +58,10 @@ def main(arguments: Sequence[str] | None = None) -> None:
         # A legacy code page must not make a name with an accent end the run.
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="backslashreplace")
+    # Python would otherwise search all that the run has made for garbage, just before it exits.
+    atexit.register(gc.freeze)
     try:
-        with showing_log():
+        with showing_log(), rarely_collected():
             app(arguments, prog_name="geobus")
     except GeobusError as error:
         say(f"Error: {error}", "red")

@@ -19,6 +19,7 @@ from geobus.geocode.vocabulary import (
     TYPES_BEFORE,
 )
 from geobus.geocode.words import split_words
+from geobus.tables.headers import header_key
 
 PARTS_BEFORE = ("modifier_before", "direction_before", "type_before", "separator")
 PARTS_AFTER = ("type_after", "direction_after", "modifier_after")
@@ -71,7 +72,8 @@ _HEADERS = {
         f"(?:inc)?muni(?:cipality)?|(?:msag)?comm(?:unity)?{_NAME}?|ort|gemeinde|nomcommune",
     ),
     "postcode": (f"{_SITE}{_STREET}?{_POSTCODE}|plz|codepostal|cep",),
-    "lat": ("lat(?:itude)?(?:dd)?|ddlat", "(?:point)?y(?:coord\\w*)?"),
+    # In POINT_Y_COORD, the y is taken for the Spanish "and", and dropped.
+    "lat": ("lat(?:itude)?(?:dd)?|ddlat", "(?:point)?y(?:coord\\w*)?|pointcoord\\w*"),
     "lon": ("(?:lon|long|lng|longitude)(?:dd)?|ddlong?", "(?:point)?x(?:coord\\w*)?"),
     "left_first": (_range_end("left", _LOW),),
     "left_last": (_range_end("left", _HIGH),),
@@ -114,11 +116,6 @@ def find_columns(titles: Sequence[str], chosen: Mapping[str, str]) -> dict[str, 
 def has_ranges(fields: Collection[str]) -> bool:
     """Say whether the fields are those of address ranges."""
     return all(end in fields for end in RANGE_ENDS)
-
-
-def header_key(title: str) -> str:
-    """Return a header as it is compared."""
-    return re.sub(r"[\W_]", "", title.casefold())
 
 
 def possible_parts(titles: Sequence[str], columns: Mapping[str, str]) -> list[str]:

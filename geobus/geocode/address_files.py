@@ -15,7 +15,6 @@ from geobus.geocode.address_columns import (
     PARTS_BEFORE,
     find_columns,
     has_ranges,
-    header_key,
     possible_parts,
     with_parts,
 )
@@ -27,6 +26,7 @@ from geobus.model.errors import InputError
 from geobus.model.geometry import Bounds, LatLon
 from geobus.model.settings.geocoding import GeocodingSettings
 from geobus.osm.street_map import MapAddress
+from geobus.tables.headers import header_key
 
 _NUMBER_FIRST = re.compile(r"(?P<number>(?:[NSEW]\d+ ?[NSEW]?)?\d[\w/-]*(?: \d/\d)?),? (?P<street>.+)")
 _NUMBER_LAST = re.compile(r"(?P<street>.+) (?P<number>\d[\w/-]*(?: [A-Za-z])?)")

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -87,16 +88,27 @@ def bearing_deg(start: LatLon, end: LatLon) -> float:
 
 
 def encode_line(points: Iterable[tuple[float, float]] | NDArray[np.float64]) -> str:
-    """Pack (lat, lon) points as an encoded polyline with six decimals.
-
-    This works on whole arrays, as `polyline.encode` does not: a district's drives have a million points.
-    """
+    """Pack (lat, lon) points as an encoded polyline with six decimals."""
     lat_lon = np.reshape(points if isinstance(points, np.ndarray) else list(points), (-1, 2))
-    steps = np.diff(np.rint(lat_lon * 10**_LINE_DECIMALS), axis=0, prepend=0).ravel().astype(np.int64)
+    return encode_lines(lat_lon, np.array([0, len(lat_lon)]))[0]
+
+
+def encode_lines(points: NDArray[np.float64], starts: NDArray[np.int64]) -> list[str]:
+    """Pack many lines, of which line i is `points[starts[i]:starts[i + 1]]`.
+
+    This works on whole arrays, as `polyline.encode` does not: a district's lines have a million points.
+    """
+    whole = np.rint(points * 10**_LINE_DECIMALS).astype(np.int64)
+    steps, firsts = np.diff(whole, axis=0, prepend=0), starts[starts < len(points)]
+    steps[firsts] = whole[firsts]
+    steps = steps.ravel()
     # Each step's sign goes into its lowest bit. It is written five bits at a time, a sixth saying "more".
     rest = ((steps << 1) ^ (steps >> 63))[:, None] >> np.arange(0, 35, 5)
-    letters = (rest & 31) + 32 * (rest > 31) + 63
-    return str(letters[(rest > 0) | (np.arange(7) == 0)].astype(np.uint8).tobytes(), "ascii")
+    used = (rest > 0) | (np.arange(7) == 0)
+    rest = rest[used]
+    text = str(((rest & 31) + 32 * (rest > 31) + 63).astype(np.uint8).tobytes(), "ascii")
+    number_ends = np.concatenate([[0], np.flatnonzero(rest <= 31) + 1])
+    return [text[first:end] for first, end in pairwise(number_ends[2 * starts].tolist())]
 
 
 def decode_line(line: str) -> list[LatLon]:

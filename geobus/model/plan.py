@@ -6,6 +6,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from geobus.model.inputs import Session
 
+PLAN_FILE = "plan.json"
 PLAN_FORMAT = 1
 # Begins the reason of a row that lacks only its afternoon.
 AFTERNOON_ONLY = "in the afternoon, "

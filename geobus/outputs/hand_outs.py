@@ -9,7 +9,7 @@ from pathlib import Path
 from types import MappingProxyType
 from typing import TYPE_CHECKING, NamedTuple
 
-from geobus.model.plan import PlanRecord
+from geobus.model.plan import PLAN_FILE, PlanRecord
 from geobus.model.settings.outputs import HandOut, OutputSettings
 from geobus.outputs.figures import figures
 from geobus.outputs.plan_file import plan_json
@@ -63,7 +63,7 @@ def draw_map(record: PlanRecord, settings: OutputSettings, *, office: bool = Fal
 
 
 def _files(plan: RenderContext) -> Iterator[_File]:
-    yield _File("plan.json", plan_json(plan.record))
+    yield _File(PLAN_FILE, plan_json(plan.record))
     yield _File("map.html", _map(plan, office=False))
     links: dict[str, list[tuple[str, str]]] = {}
     for kind, make in _HAND_OUTS.items():

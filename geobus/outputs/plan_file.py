@@ -9,8 +9,9 @@ from typing import Any
 from pydantic import ValidationError
 
 from geobus.model.errors import InputError
+from geobus.model.garbage import rarely_collected
 from geobus.model.inputs import SESSIONS
-from geobus.model.plan import PLAN_FORMAT, PlanRecord
+from geobus.model.plan import PLAN_FILE, PLAN_FORMAT, PlanRecord
 from geobus.outputs.lines import is_line
 
 _REMEDY = "Use an unedited plan.json, or plan again."
@@ -34,6 +35,7 @@ def plan_schema() -> str:
     return json.dumps(schema, indent=1, ensure_ascii=False) + "\n"
 
 
+@rarely_collected()
 def read_plan(path: Path) -> PlanRecord:
     """Read a plan.json, or the one in a folder of outputs.
 
@@ -41,7 +43,7 @@ def read_plan(path: Path) -> PlanRecord:
         InputError: The file is missing, damaged, at odds with itself, or of a newer format.
     """
     if path.is_dir():
-        path /= "plan.json"
+        path /= PLAN_FILE
     content = _read_json(path)
     version = content.get("format") if isinstance(content, dict) else None
     if type(version) is not int:

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from geobus.folders import Merged, hold_folder, is_edited, write_files
 from geobus.folders.lock import explain_write_errors
+from geobus.model.plan import PLAN_FILE
 
-_PLAN = "plan.json"
 _PREVIOUS_PLAN = "plan.previous.json"
 _EARLIER_PLAN = "private/earlier-plans/plan-{}.json"
 
@@ -37,8 +37,8 @@ def write_set(
     """
     with hold_folder(folder), explain_write_errors(folder):
         outputs = {name: contents for name, contents in files if name not in extra}
-        earlier = _read(folder / _PLAN) if _PLAN in outputs else b""
-        if not earlier or earlier == outputs[_PLAN]:
+        earlier = _read(folder / PLAN_FILE) if PLAN_FILE in outputs else b""
+        if not earlier or earlier == outputs[PLAN_FILE]:
             write_files(folder, extra, outputs=outputs)
         else:
             _replace_plan(folder, earlier, outputs, extra, revises=revises)
@@ -50,8 +50,8 @@ def _replace_plan(
 ) -> None:
     archived = _archive(folder) if is_edited(folder / _PREVIOUS_PLAN) else {}
     previous = {_PREVIOUS_PLAN: Merged(earlier)}
-    outputs = {**outputs, _PLAN: Merged(outputs[_PLAN])}
-    if revises and not is_edited(folder / _PLAN):
+    outputs = {**outputs, PLAN_FILE: Merged(outputs[PLAN_FILE])}
+    if revises and not is_edited(folder / PLAN_FILE):
         write_files(folder, {**previous, **extra}, outputs=outputs, copies=archived)
     else:
         write_files(folder, extra, outputs=outputs, copies={**archived, **previous})
@@ -61,7 +61,7 @@ def _replace_plan(
         _log.info("%s.", kept)
     else:
         _log.warning(
-            "%s: this replaces an earlier plan; use --previous to revise it. %s.", folder / _PLAN, kept
+            "%s: this replaces an earlier plan; use --previous to revise it. %s.", folder / PLAN_FILE, kept
         )
 
 

@@ -16,6 +16,7 @@ from geobus.folders import data_path, is_edited
 from geobus.model.errors import InputError
 from geobus.model.geometry import LatLon, distance_m
 from geobus.model.inputs import Where
+from geobus.model.plan import PLAN_FILE
 from geobus.model.positions import RoadPosition, SnapRequest
 from geobus.model.settings.loading import load_settings
 from geobus.model.settings.plan import Settings
@@ -102,7 +103,7 @@ def _plan(inputs: dict[str, bytes], out: Path, on_progress: Callable[[Progress],
 def _protect_real_work(out: Path, inputs: dict[str, bytes]) -> None:
     """Let the demo replace an earlier demo, and nothing else."""
     remedy = "Give the demo another folder with --out."
-    if (earlier := out / "plan.json").is_file():
+    if (earlier := out / PLAN_FILE).is_file():
         students = read_plan(earlier).students
         if not (students and all(student.name.startswith(_MADE_UP_NAME) for student in students)):
             raise InputError(f"{earlier} is not a demo's, and is left as it is. {remedy}")

@@ -10,8 +10,9 @@ from typing import Any
 
 from geobus.folders import edited_files, hold_folder, write_file
 from geobus.model.errors import InputError
+from geobus.model.garbage import rarely_collected
 from geobus.model.inputs import RouteRow, Table
-from geobus.model.plan import Notice, PlanRecord
+from geobus.model.plan import PLAN_FILE, Notice, PlanRecord
 from geobus.model.settings.loading import load_settings, stored_form
 from geobus.model.settings.plan import Settings
 from geobus.model.settings.values import Section
@@ -30,7 +31,7 @@ from geobus.tables import TableSource, read_routes
 
 _log = logging.getLogger(__name__)
 
-_PLAN_FILE, _WORKBOOK = "plan.json", "routes.xlsx"
+_WORKBOOK = "routes.xlsx"
 # Settings that a fleet table stands for.
 _FLEET_KEYS = ("seats", "buses")
 # Stored settings that bear on nobody's bus once a plan exists.
@@ -101,6 +102,7 @@ class Finished:
         """Return where the doubtful addresses go, if the plan is saved in a folder."""
         return named_review_file(self.settings) or folder / REVIEW_FILE
 
+    @rarely_collected()
     def save(self, folder: Path, more_files: Mapping[str, bytes] | None = None) -> None:
         """Write the plan, its hand-outs and the review file."""
         with hold_folder(folder):
@@ -116,11 +118,12 @@ class Finished:
 
     def _revises(self, folder: Path) -> bool:
         try:
-            return self.earlier is not None and read_plan(folder / _PLAN_FILE).trips == self.earlier.trips
+            return self.earlier is not None and read_plan(folder / PLAN_FILE).trips == self.earlier.trips
         except InputError:
             return False
 
 
+@rarely_collected()
 def run_plan(
     request: Request,
     *,
@@ -160,7 +163,7 @@ def _warn_of_lapsed_rules(previous: PlanRecord, settings: Settings) -> None:
 def _unread_workbook(plan: Path) -> list[Notice]:
     """A run that starts from a plan.json does not see the edits in the workbook beside it."""
     folder = plan if plan.is_dir() else plan.parent
-    if (plan.name != _PLAN_FILE and not plan.is_dir()) or _WORKBOOK not in edited_files(folder):
+    if (plan.name != PLAN_FILE and not plan.is_dir()) or _WORKBOOK not in edited_files(folder):
         return []
     message = (
         f"{_WORKBOOK} beside the plan was edited, and those edits are not read. To keep them, run "
@@ -169,6 +172,7 @@ def _unread_workbook(plan: Path) -> list[Notice]:
     return [Notice(kind="edit", message=message)]
 
 
+@rarely_collected()
 def run_check(
     routes: "TableSource | PlanRecord", request: Request, base: PlanRecord | None = None
 ) -> Finished:
@@ -178,6 +182,7 @@ def run_check(
     return finished
 
 
+@rarely_collected()
 def open_workspace(
     routes: "TableSource | PlanRecord", request: Request, base: PlanRecord | None = None
 ) -> tuple[Workspace, list[Notice]]:
@@ -196,7 +201,7 @@ def open_workspace(
     has_roster = settings.students is not None or "students" in request.in_memory
     table = read_routes(routes, settings.tables, counted=not has_roster)
     if base is None and isinstance(routes, Path) and (base := _plan_beside(routes, table)):
-        request = _with_corrections_of(routes.with_name(_PLAN_FILE), request)
+        request = _with_corrections_of(routes.with_name(PLAN_FILE), request)
     workspace, rows = open_routes(table, base, request.inputs(base))
     if workspace.sources.earlier is None:
         return workspace, list(filter(None, [calibration(workspace, rows)]))
@@ -215,7 +220,7 @@ def _with_corrections_of(plan: Path, request: Request) -> Request:
 
 
 def _plan_beside(path: Path, table: Table[RouteRow]) -> PlanRecord | None:
-    if not (beside := path.with_name(_PLAN_FILE)).is_file():
+    if not (beside := path.with_name(PLAN_FILE)).is_file():
         return None
     plan = read_plan(beside)
     visits = {(trip.id, visit.stop) for trip in plan.trips for visit in trip.stops}
@@ -226,4 +231,4 @@ def _plan_beside(path: Path, table: Table[RouteRow]) -> PlanRecord | None:
 
 def is_plan_file(path: Path) -> bool:
     """Tell a stored plan, or the folder of one, from a table."""
-    return path.suffix.lower() == ".json" or (path.is_dir() and (path / _PLAN_FILE).is_file())
+    return path.suffix.lower() == ".json" or (path.is_dir() and (path / PLAN_FILE).is_file())

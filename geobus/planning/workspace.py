@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Protocol
 
+from geobus.model.garbage import rarely_collected
 from geobus.model.plan import Notice, PlanRecord, Search
 from geobus.model.schedule import Schedule
 from geobus.outputs.changes import find_changes
@@ -75,6 +76,7 @@ class Workspace:
         """Make the edit that was last taken back again, and say whether there was one."""
         return self._go_to(self._current + 1)
 
+    @rarely_collected()
     def to_record(self, notices: Sequence[Notice] = ()) -> PlanRecord:
         """Return the plan as plan.json holds it, with what differs from the plan that it came from."""
         schedule = replace(self.schedule, notices=(*notices, *self.schedule.notices))

@@ -3,6 +3,7 @@
 from typing import Any, TypeVar
 
 import numpy as np
+import scipy  # Its parts are slow to import, and each loads when it is first named.
 from numpy.typing import NDArray
 
 Ints = NDArray[np.int64]
@@ -32,6 +33,12 @@ def least_of_each(groups: Ints, scores: Floats) -> Ints:
     """Return the index of each group's lowest score, in order of group. The first wins a tie."""
     order = np.lexsort((scores, groups))
     return order[np.flatnonzero(np.diff(groups[order], prepend=-1))]
+
+
+def pieces_of(ends: Ints, count: int) -> Ints:
+    """Number the connected pieces of a graph with some rows of two nodes. Return the piece of each node."""
+    joined = scipy.sparse.csr_array((np.ones(len(ends)), tuple(ends.T)), shape=(count, count))
+    return np.asarray(scipy.sparse.csgraph.connected_components(joined, directed=False)[1], np.int64)
 
 
 def turn_deg(before_deg: Floats, after_deg: Floats) -> Floats:

@@ -3,12 +3,10 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components
 
 from geobus.model.geometry import LatLon
 from geobus.osm.street_map import StreetMap
-from geobus.roads.arrays import Flags
+from geobus.roads.arrays import Flags, pieces_of
 from geobus.roads.edges import PICKED_WITHIN_M, Edges, node_xy, plane_of, project, unmatched
 
 
@@ -34,6 +32,5 @@ def _stretch(edges: Edges, counted: Flags, edge: int) -> Flags:
     ends = np.concatenate((edges.first[counted], edges.second[counted]))
     passed = np.flatnonzero(np.bincount(ends)[ends] == 2)
     pairs = rows[passed[np.argsort(ends[passed], kind="stable")]].reshape(-1, 2)
-    joined = csr_array((np.ones(len(pairs)), tuple(pairs.T)), shape=(len(counted),) * 2)
-    label = connected_components(joined, directed=False)[1]
+    label = pieces_of(pairs, len(counted))
     return np.asarray(label == label[edge])

@@ -8,8 +8,7 @@ and searches then cross that core arc by arc.
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import reverse_cuthill_mckee
+import scipy
 
 from geobus.compiled import lean_kernel, lean_subroutine
 from geobus.roads.arrays import Ints, spread, starts_of
@@ -72,10 +71,10 @@ def contract(graph: TurnGraph) -> Hierarchy:
     """Build the hierarchy."""
     count = len(graph.segment)
     # Neighbours get nearby numbers, so that the work stays in the processor's cache.
-    adjacency = csr_array(
+    adjacency = scipy.sparse.csr_array(
         (np.ones(len(graph.target), bool), graph.target, graph.starts), shape=(count, count)
     )
-    number = np.argsort(reverse_cuthill_mckee(adjacency))
+    number = np.argsort(scipy.sparse.csgraph.reverse_cuthill_mckee(adjacency))
     lists, pool = _initial_lists(number[graph.source], number[graph.target], graph.weight, count)
     heap = np.empty((len(pool), 2), np.int64)
     scratch = _Scratch(np.full(count, FAR), np.full(count, -1), np.empty(count, np.int64), heap)

@@ -8,7 +8,7 @@ import re
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import KDTree
+import scipy
 
 from geobus.model.settings.roads import KMH_PER_MPH
 from geobus.osm.street_map import StreetMap, Tags
@@ -129,7 +129,9 @@ def _built_up(xy: Floats, edges: Edges, is_street: Flags, points: Floats, densit
     for radius_m, bounds in ((_NEAR_M, densities.near), (_WIDE_M, densities.wide)):
         step_m = radius_m / 6
         samples = _points_along(xy, streets, np.arange(step_m / 2, streets.length_m.sum(), step_m))
-        street_m = step_m * KDTree(samples).query_ball_point(points, radius_m, return_length=True)
+        street_m = step_m * scipy.spatial.KDTree(samples).query_ball_point(
+            points, radius_m, return_length=True
+        )
         shares.append(np.interp(1000 * street_m / (np.pi * radius_m**2), bounds, (0, 1)))
     return np.asarray(np.maximum(*shares))
 

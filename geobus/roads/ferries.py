@@ -1,12 +1,10 @@
 """Explains that a place is cut off by water."""
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components
 
 from geobus.model.settings.roads import RoadSettings
 from geobus.osm.street_map import FERRY, StreetMap
-from geobus.roads.arrays import Flags, Ints
+from geobus.roads.arrays import Flags, Ints, pieces_of
 from geobus.roads.links import Links
 from geobus.roads.rules import street_name, way_rule
 
@@ -19,8 +17,7 @@ def beyond_ferry(
     if not ferries:
         return ""
     ends, count = links.end_nodes(), len(street_map.node_ids)
-    roads = csr_array((np.ones(len(ends)), tuple(ends.T)), shape=(count, count))
-    piece = connected_components(roads, directed=False)[1][ends[:, 0]]
+    piece = pieces_of(ends, count)[ends[:, 0]]
     if np.isin(piece[near], piece[served]).any():
         return ""
     island = links.node[np.repeat(np.isin(piece, piece[near]), np.diff(links.starts))]

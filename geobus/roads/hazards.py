@@ -4,10 +4,9 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 import shapely
 from numpy.typing import NDArray
-from scipy.sparse.csgraph import connected_components
-from scipy.spatial import KDTree
 
 from geobus.model.geometry import LatLon
 from geobus.model.positions import RoadHazard
@@ -99,13 +98,13 @@ def _railway_crossings(street_map: StreetMap, links: Links, point_link: Ints) ->
     if not len(link):
         return
     xy = links.xy_at(link, along_m)
-    tree = KDTree(xy)
+    tree = scipy.spatial.KDTree(xy)
     # Two streets side by side have a crossing each.
     names = np.array([street_name(street_map.way_tags[way]) for way in links.way[link].tolist()])
     close = tree.sparse_distance_matrix(tree, ONE_CROSSING_M, output_type="coo_matrix")
     close.data = ((names[close.row] == names[close.col]) | (close.data < 1)).astype(float)
     close.eliminate_zeros()
-    count, crossing = connected_components(close, directed=False)
+    count, crossing = scipy.sparse.csgraph.connected_components(close, directed=False)
     for rows in (np.flatnonzero(crossing == number) for number in range(count)):
         yield _Found("railway_crossing", "", xy[rows[0]], link[rows], along_m[rows])
 

@@ -3,8 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components, dijkstra
+import scipy
 
 from geobus.roads.access import Access
 from geobus.roads.arrays import Flags, Floats, Ints, least_of_each
@@ -62,14 +61,16 @@ def find_reach(links: Links, graph: TurnGraph) -> Reach:
     return Reach(state, part[state], main[state], through[state], reverses[state])
 
 
-def _matrix(graph: TurnGraph, arcs: Flags) -> csr_array:
+def _matrix(graph: TurnGraph, arcs: Flags) -> "scipy.sparse.csr_array":
     count = len(graph.segment)
-    return csr_array((np.ones(arcs.sum()), (graph.source[arcs], graph.target[arcs])), shape=(count, count))
+    return scipy.sparse.csr_array(
+        (np.ones(arcs.sum()), (graph.source[arcs], graph.target[arcs])), shape=(count, count)
+    )
 
 
-def _components(matrix: csr_array, length_m: Floats) -> tuple[Ints, Floats]:
+def _components(matrix: "scipy.sparse.csr_array", length_m: Floats) -> tuple[Ints, Floats]:
     """Return each state's strong component and its length, or NO_PART and 0 if there is no way back to it."""
-    _, label = connected_components(matrix, connection="strong")
+    _, label = scipy.sparse.csgraph.connected_components(matrix, connection="strong")
     has_cycle = (np.bincount(label) > 1) | (np.bincount(label, matrix.diagonal()) > 0)
     size_m = np.bincount(label, length_m) * has_cycle
     return np.where(has_cycle[label], label.astype(np.int64), NO_PART), size_m[label]
@@ -79,9 +80,12 @@ def _is_large(size_m: Floats, largest_m: Floats) -> Flags:
     return (size_m > 0) & (size_m >= np.minimum(_LEAST_PART_M, _LEAST_SHARE_OF_LARGEST * largest_m))
 
 
-def _joined(matrix: csr_array, states: Flags) -> Flags:
+def _joined(matrix: "scipy.sparse.csr_array", states: Flags) -> Flags:
     """Say which states can be reached from some of `states`, and can also reach some."""
     if not states.any():
         return states
-    steps = (dijkstra(arcs, indices=np.flatnonzero(states), min_only=True) for arcs in (matrix, matrix.T))
+    steps = (
+        scipy.sparse.csgraph.dijkstra(arcs, indices=np.flatnonzero(states), min_only=True)
+        for arcs in (matrix, matrix.T)
+    )
     return np.asarray(np.isfinite(sum(steps)))

@@ -1,11 +1,10 @@
 """Chooses the one place and direction in which every bus stops at a school."""
 
+from collections import defaultdict
 from typing import Any
 
 import numpy as np
 import shapely
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components
 
 from geobus.model.positions import UNREACHABLE_S, RoadPosition, SnapFailure, SnapRequest
 from geobus.roads.access import Access
@@ -107,13 +106,18 @@ def _road_score_m(snapper: Snapper, spots: Spots, on_grounds: Flags, request: Sn
 
 def _on_loop(ends: Ints, asked: Flags) -> Flags:
     """Say which of the asked links have their ends joined by other links too, as a drive's stem has not."""
-    nodes, ends = np.unique(ends, return_inverse=True)
+    links_at = defaultdict(list)
+    for link, (first, last) in enumerate(ends.tolist()):
+        links_at[first].append((link, last))
+        links_at[last].append((link, first))
     on_loop = np.zeros(len(asked), bool)
-    for link in np.flatnonzero(asked):
-        others = np.delete(ends, link, axis=0)
-        roads = csr_array((np.ones(len(others)), tuple(others.T)), shape=(len(nodes), len(nodes)))
-        first, last = connected_components(roads, directed=False)[1][ends[link]]
-        on_loop[link] = first == last
+    for link in np.flatnonzero(asked).tolist():
+        first, last = ends[link].tolist()
+        reached, ahead = {first}, {first}
+        while ahead and last not in reached:
+            ahead = {node for at in ahead for other, node in links_at[at] if other != link} - reached
+            reached |= ahead
+        on_loop[link] = last in reached
     return on_loop
 
 
@@ -138,8 +142,8 @@ def _round_trip_s(snapper: Snapper, router: Router, centre: Floats, segment: Int
         return np.zeros(len(segment))
     angle = np.linspace(0, 2 * np.pi, _RING_POINTS, endpoint=False)
     ring = centre + _RING_M * np.column_stack((np.cos(angle), np.sin(angle)))
-    corners = links.xy[links.point_of(through, 0)]
-    nearest = through[[np.argmin(((corners - point) ** 2).sum(axis=1)) for point in ring]]
+    corner_x, corner_y = links.xy[links.point_of(through, 0)].T.copy()
+    nearest = through[[np.argmin((corner_x - x) ** 2 + (corner_y - y) ** 2) for x, y in ring]]
     both_ways = np.column_stack((nearest, np.where(reach.through[nearest ^ 1], nearest ^ 1, nearest))).ravel()
     around = Positions(reach.state[both_ways], np.full(len(both_ways), 0.5))
     start_m, end_m = links.span_m(segment // 2)

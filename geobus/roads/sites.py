@@ -3,10 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 import shapely
 from numpy.typing import NDArray
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import dijkstra
 
 from geobus.model.geometry import Bounds, LatLon
 from geobus.roads.access import Access
@@ -132,8 +131,10 @@ def _dead_end_depth(
     if not through.any():
         return np.zeros(len(link)), 2 * link
     count = int(ends.max()) + 1
-    roads = csr_array((links.length_m + 0.01, tuple(ends.T)), shape=(count, count))
-    depth_m = dijkstra(roads, directed=False, indices=np.unique(ends[through]), min_only=True)
+    roads = scipy.sparse.csr_array((links.length_m + 0.01, tuple(ends.T)), shape=(count, count))
+    depth_m = scipy.sparse.csgraph.dijkstra(
+        roads, directed=False, indices=np.unique(ends[through]), min_only=True
+    )
     start_m, end_m = links.span_m(link)
     by_end_m = depth_m[ends[link]] + np.column_stack((along_m - start_m, end_m - along_m))
     site_m = by_end_m.min(axis=1)
@@ -149,9 +150,9 @@ def _to_turn_m(links: Links, graph: TurnGraph, segment: Ints, along_m: Floats) -
     if not len(turning):
         return np.zeros(len(segment))
     target = graph.target[onward]
-    backwards = csr_array(
+    backwards = scipy.sparse.csr_array(
         (links.length_m[link[target]] + 0.01, (target, source[onward])), shape=(count, count)
     )
-    beyond_m = dijkstra(backwards, indices=turning, min_only=True)[segment]
+    beyond_m = scipy.sparse.csgraph.dijkstra(backwards, indices=turning, min_only=True)[segment]
     rest_m = np.abs(links.along_m[links.point_of(segment, -1)] - along_m)
     return np.where(np.isinf(beyond_m), 0.0, beyond_m + rest_m)

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import KDTree
+import scipy
 
 from geobus.model.settings.roads import RoadSettings
 from geobus.osm.street_map import StreetMap
@@ -79,7 +79,9 @@ class Limits(NamedTuple):
             counts = 2 * (np.hypot(*step.T) // (2 * _SAMPLE_M)).astype(np.int64) + 1
             edge, place = spread(np.zeros_like(counts), counts)
             samples = xy[self.first[edge]] + ((place + 0.5) / counts[edge])[:, None] * step[edge]
-            tree = KDTree(np.column_stack((samples, _WAYS_APART_M * self.way[edge])), balanced_tree=False)
+            tree = scipy.spatial.KDTree(
+                np.column_stack((samples, _WAYS_APART_M * self.way[edge])), balanced_tree=False
+            )
             asked = np.column_stack((plane_of(street_map).to_xy(points[rows]), _WAYS_APART_M * way[rows]))
             kmh[rows] = self.kmh[edge[tree.query(asked)[1]]]
         return kmh

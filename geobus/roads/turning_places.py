@@ -5,13 +5,11 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components
 
 from geobus.model.geometry import LatLon
 from geobus.model.settings.roads import RoadSettings
 from geobus.osm.street_map import StreetMap
-from geobus.roads.arrays import Flags, Ints, rows_of
+from geobus.roads.arrays import Flags, Ints, pieces_of, rows_of
 from geobus.roads.edges import PICKED_WITHIN_M, edges_of, node_xy, plane_of, project, unmatched
 from geobus.roads.links import Links
 from geobus.roads.rules import Rank, way_rules
@@ -93,8 +91,7 @@ def _in_dead_ends(links: Links, forbidden: Flags, allowed: Ints) -> Flags:
     ends, count = links.end_nodes(), len(forbidden)
     is_tip = np.bincount(ends[~links.driveway].ravel(), minlength=count) == 1
     ends = ends[~np.isin(ends, allowed).any(axis=1)]
-    roads = csr_array((np.ones(len(ends)), tuple(ends.T)), shape=(count, count))
-    piece = connected_components(roads, directed=False)[1]
+    piece = pieces_of(ends, count)
     return np.isin(piece, piece[forbidden & is_tip])
 
 
