@@ -18,12 +18,13 @@ _AT_HOUSE_M, _NEAR_HOUSE_M = 40, 120
 
 def driver_pages(plan: RenderContext) -> Iterator[tuple[str, str]]:
     """Yield each bus's id and its page."""
-    for bus, day in plan.days.items():
-        sections = [_section(plan, trip) for trip in day if trip.stops]
-        yield (
-            bus,
-            plan.render("driver.html", bus=plan.buses[bus], colour=plan.colours[bus], sections=sections),
-        )
+    return ((bus, driver_page(plan, bus)) for bus in plan.days)
+
+
+def driver_page(plan: RenderContext, *buses: str) -> str:
+    """Return the sheets of one bus, or of several to be printed in one go."""
+    days = {bus: [_section(plan, trip) for trip in plan.days[bus] if trip.stops] for bus in buses}
+    return plan.render("driver.html", days=days)
 
 
 def _section(plan: RenderContext, trip: PlanTrip) -> dict[str, Any]:

@@ -64,9 +64,11 @@ class Workspace:
         before = self.evaluation
         schedule = numbered(edit.apply(self.schedule, before.district_map))
         district_map = before.district_map.closing(schedule.choices.closed_roads)
-        version = _Version(schedule, evaluate(schedule, district_map, before))
-        self._current += 1
-        self._versions[self._current :] = [version]
+        self._add_version(schedule, district_map)
+
+    def change_map(self, district_map: DistrictMap) -> None:
+        """Judge the same schedule on another map with the same roads, as a step that can be undone."""
+        self._add_version(self.schedule, district_map)
 
     def undo(self) -> bool:
         """Take back the last edit, and say whether there was one."""
@@ -95,6 +97,11 @@ class Workspace:
         changes = find_changes(earlier, record, settings.timing.notify_s, Units(settings.outputs))
         made_up = earlier.made_up and self.sources.tables.students is None
         return record.model_copy(update={"changes": changes, "made_up": made_up})
+
+    def _add_version(self, schedule: Schedule, district_map: DistrictMap) -> None:
+        version = _Version(schedule, evaluate(schedule, district_map, self.evaluation))
+        self._current += 1
+        self._versions[self._current :] = [version]
 
     def _go_to(self, version: int) -> bool:
         exists = 0 <= version < len(self._versions)

@@ -1,7 +1,9 @@
 """The map as planning uses it: roads for buses, ways for walks, and travel times."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
+from pathlib import Path
 
 from geobus.model.district import District
 from geobus.model.geometry import LatLon, distance_m
@@ -72,6 +74,16 @@ class DistrictMap:
             other._by_closed_roads = self._by_closed_roads
             self._by_closed_roads[closed] = other
         return self._by_closed_roads[closed]
+
+    def with_hazards(self, file: Path) -> "DistrictMap":
+        """Return the map with the same roads, on which walks avoid the hazards that a file holds now."""
+        settings = self._district.settings
+        walking = settings.walking.model_copy(update={"hazards": file})
+        district = replace(self._district, settings=settings.model_copy(update={"walking": walking}))
+        closed = next(roads for roads, each in self._by_closed_roads.items() if each is self)
+        other = DistrictMap(self.street_map, self.roads, district, closed)
+        other.times = self.times
+        return other
 
     def walks(self, district: District, pairs: Sequence[tuple[Ride, StopSite]]) -> list[Walk]:
         """Return the walk of each ride to a stop."""

@@ -45,7 +45,7 @@ def find_schools(
     )
     for school in table.records:
         try:
-            sites.append(_school_site(school, settings, *_find_grounds(school, locator, roads)))
+            sites.append(_school_site(school, settings, *find_grounds(school, locator, roads)))
         except InputError as error:
             faults[school.row] = str(error)
     lines = {
@@ -92,7 +92,8 @@ def _bell_s(school: School, students: Sequence[Student], field: str, source: str
     return bell_s
 
 
-def _find_grounds(school: School, locator: Locator, roads: RoadNetwork) -> tuple[SnapRequest, RoadPosition]:
+def find_grounds(school: School, locator: Locator, roads: RoadNetwork) -> tuple[SnapRequest, RoadPosition]:
+    """Locate a school by its address, or else by its name."""
     try:
         return find_position(school.where, "school", locator, roads)
     except InputError as by_address:

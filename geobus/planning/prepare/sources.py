@@ -59,7 +59,8 @@ def load_sources(
     inputs: Inputs, tables: InputTables, earlier: PlanRecord | None, route_stops: Sequence[Stop] | None = None
 ) -> Sources:
     """Load a map that covers every location. `route_stops` are those of routes that are being checked."""
-    settings, choices = inputs.settings, earlier.choices if earlier else Choices()
+    settings = inputs.settings
+    choices = earlier.choices if earlier else inputs.in_memory.get("choices", Choices())
     if earlier:
         tables = with_stored_fleet(tables, earlier, inputs, may_grow=route_stops is not None)
     uses_stored_schools = not (tables.schools.records or tables.schools.bad_rows)
