@@ -5,15 +5,16 @@ import secrets
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from geobus.folders.manifest import digest, read_manifest
 from geobus.model.errors import GeobusError, InputError
+from geobus.model.plan import Choices
 from geobus.outputs import write_outputs
 from geobus.planning.address_queue import AddressQueue
-from geobus.planning.jobs import Finished
+from geobus.planning.jobs import Finished, Request
 from geobus.web.district_folder import PLAN_FILE, DistrictFolder
 from geobus.web.job import Job
 from geobus.web.messages import for_the_page
@@ -148,6 +149,12 @@ class OpenDistrict:
         self._save_timer.daemon = True
         self._save_timer.start()
         return self.data.update()
+
+    def fresh_request(self, **flags: object) -> Request:
+        """Return the request that plans from scratch. What the office has said of places still holds."""
+        made = self.plan.workspace.schedule.choices if self.has_plan else Choices()
+        kept = Choices(closed_roads=made.closed_roads, homes=made.homes, accepted=made.accepted)
+        return replace(self.folder.planning_request(**flags), in_memory={"choices": kept})
 
     def drop_proposal(self) -> None:
         """Forget the proposed update, and the copy of its roster."""

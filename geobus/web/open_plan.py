@@ -4,6 +4,7 @@ Writing plan.json takes seconds, so each edit goes first to a journal. Its lines
 
     {"base": 3, "digest": ...}      the version that was opened, and its file's digest
     {"label": ..., "edits": [...]}  an edit
+    {"label": ..., "hazard": [lat, lon], "marked": true}
     {"undo": true}, {"redo": true}
     {"digest": ..., "steps": 7}     a plan.json that is about to be written, and how many steps it holds
 """
@@ -24,19 +25,22 @@ from geobus.model.schedule import Schedule
 from geobus.outputs.changes import find_changes
 from geobus.outputs.plan_file import plan_json, read_plan
 from geobus.outputs.wording import Units, counted
+from geobus.planning.hazard_marks import mark_hazard, marked_hazards
 from geobus.planning.jobs import Request, open_workspace
 from geobus.planning.schedule.evaluate import Evaluation
 from geobus.planning.schedule.to_record import to_record
 from geobus.web.district_folder import PLAN_FILE
-from geobus.web.edit_requests import parse_edits
+from geobus.web.edit_requests import parse_edits, parse_point
 from geobus.web.versions import Versions
 
 JOURNAL = "private/edits.journal"
 
 _PREVIOUS_PLAN = "plan.previous.json"
-_BY_COMMAND = "Made by a command"
+_BY_COMMAND, _EDITED = "Made by a command", "Edited"
 # A plan with one of these findings cannot be written down.
 _UNWRITABLE = ("no_route", "night")
+
+_Step = dict[str, Any]
 
 _log = logging.getLogger(__name__)
 
@@ -60,17 +64,22 @@ class OpenPlan:
 
     Attributes:
         base: The plan as it was opened.
+        base_version: Its number among the versions. The journal's edits are made on it.
         saved: The plan as plan.json holds it.
-        done: The labels of the edits that can be taken back.
-        undone: Those of the edits that can be made again.
+        done: The edits that can be taken back.
+        undone: Those that can be made again.
+        hazards_file: Where hazards are marked. They are kept apart, since they outlast a plan.
+        hazards: The marks in it.
     """
 
     def __init__(self, out: Path, request: Request, base: PlanRecord) -> None:
         self.out, self.base, self.saved = out, base, base
-        self.versions = Versions(out)
+        self.versions, self.base_version = Versions(out), 0
         self.workspace, _ = open_workspace(base, request)
-        self.done: list[str] = []
-        self.undone: list[str] = []
+        self.done: list[_Step] = []
+        self.undone: list[_Step] = []
+        self.hazards_file = self.workspace.sources.inputs.settings.walking.hazards
+        self.hazards = marked_hazards(self.hazards_file)
         self._steps = self._saved_steps = 0
         self._digest, self._stamp = "", (0, 0)
         self._told: tuple[int, PlanRecord] | None = None
@@ -83,18 +92,15 @@ class OpenPlan:
             cls._recover(out, request)
             contents, record = (out / PLAN_FILE).read_bytes(), read_plan(out)
             plan = cls(out, request, record)
-            is_ours = any(line.get("digest") == digest(contents) for line in read_entries(out / JOURNAL))
-            number = plan.versions.find(contents)
-            if number is None:
-                number = (
-                    plan.versions.keep(contents, record, "Edited")
-                    if is_ours
-                    else plan._keep_commands_plan(contents)
-                )
-            write_file(
-                out / JOURNAL, Merged(json.dumps({"base": number, "digest": digest(contents)}).encode())
-            )
             plan._note_file(contents)
+            is_ours = any(line.get("digest") == plan._digest for line in read_entries(out / JOURNAL))
+            plan.base_version = plan.versions.find(plan._digest) or (
+                plan.versions.keep(contents, record, _EDITED)
+                if is_ours
+                else plan._keep_commands_plan(contents)
+            )
+            first_line = {"base": plan.base_version, "digest": plan._digest}
+            write_file(out / JOURNAL, Merged(json.dumps(first_line).encode()))
         return plan
 
     @classmethod
@@ -107,6 +113,11 @@ class OpenPlan:
         if was_saved or not steps:
             return
         _log.info("Making %s again.", counted(len(steps), "edit"))
+        # The earlier edits must be made as they were then, before these hazards were known.
+        hazards_file = request.inputs().settings.walking.hazards
+        for step in reversed(steps):
+            if "hazard" in step and hazards_file:
+                mark_hazard(hazards_file, parse_point(step["hazard"]), marked=not step["marked"])
         plan = cls(out, request, Versions(out).read(lines[0]["base"]))
         plan._replay(steps)
         if on_disk in held:
@@ -119,7 +130,7 @@ class OpenPlan:
         )
         _log.warning("A command has replaced the plan. Your last edits are kept as version %d.", number)
 
-    def _replay(self, steps: list[dict[str, Any]]) -> None:
+    def _replay(self, steps: list[_Step]) -> None:
         """Make the steps again. One that fails, as it may on another map, must not keep the plan shut."""
         self._steps = len(steps)
         for step in steps:
@@ -129,10 +140,11 @@ class OpenPlan:
                 _log.warning(
                     "This edit could not be made again: %s. %s", step.get("label", "an undo or redo"), error
                 )
-                if "edits" in step:
-                    self._take({**step, "edits": []})  # Later undos must still count it.
+                if "label" in step:
+                    self._take({"label": step["label"], "edits": []})  # Later undos must still count it.
         while self.done and any(each.code in _UNWRITABLE for each in self.workspace.evaluation.findings):
-            _log.warning("This edit left a trip that cannot be driven, and is undone: %s.", self.done[-1])
+            label = self.done[-1]["label"]
+            _log.warning("This edit left a trip that cannot be driven, and is undone: %s.", label)
             self._take({"undo": True})
 
     def _keep_commands_plan(self, contents: bytes) -> int:
@@ -173,14 +185,14 @@ class OpenPlan:
             self._writing.release()
         return False
 
-    def step(self, entry: dict[str, Any]) -> None:
+    def step(self, entry: _Step) -> None:
         """Make an edit, an undo or a redo, and return once it is on disk."""
         self._take(entry)
         try:
             append_entry(self.out / JOURNAL, entry)
         except InputError:
             self._take({"redo": True} if "undo" in entry else {"undo": True})
-            if "edits" in entry:
+            if "label" in entry:
                 self.undone.clear()
             raise
         self._steps += 1
@@ -199,38 +211,71 @@ class OpenPlan:
         """Write plan.json with its lower bounds. Nothing may be edited meanwhile."""
         self._write(self.workspace.to_record(), self._steps)
 
-    def keep_version(self, label: str = "Edited") -> int:
+    @property
+    def version(self) -> int | None:
+        """The number of the version that is the plan as it stands, if one is."""
+        return self.versions.find(self._digest) if self.is_saved else None
+
+    def keep_version(self) -> int:
         """Keep the plan as it stands among the versions, and return its number."""
         if not self.is_saved:
             self.save_whole()
+        label = (
+            f"{counted(len(self.done), 'edit')}. The last: {self.done[-1]['label']}" if self.done else _EDITED
+        )
         with self._writing:
-            contents = (self.out / PLAN_FILE).read_bytes()
-            return self.versions.find(contents) or self.versions.keep(contents, self.saved, label)
+            return self.version or self.versions.keep(plan_bytes(self.saved), self.saved, label)
 
     def with_changes(self, record: PlanRecord) -> PlanRecord:
         """Return a plan with its changes from the version that families were last told of."""
-        changes = None
-        if (number := self.versions.told) is not None:
-            if self._told is None or self._told[0] != number:
-                self._told = number, self.versions.read(number)
-            changes = self._changes(self._told[1], record)
-        return record.model_copy(update={"changes": changes})
+        told = self.told_plan()
+        return record.model_copy(update={"changes": told and self._changes(told, record)})
+
+    def told_plan(self) -> PlanRecord | None:
+        """Return the version that families were last told of."""
+        if (number := self.versions.told) is None:
+            return None
+        if self._told is None or self._told[0] != number:
+            self._told = number, self.base if number == self.base_version else self.versions.read(number)
+        return self._told[1]
 
     def _changes(self, earlier: PlanRecord, later: PlanRecord) -> tuple[Change, ...]:
         settings = self.workspace.schedule.district.settings
         return find_changes(earlier, later, settings.timing.notify_s, Units(settings.outputs))
 
-    def _take(self, entry: dict[str, Any]) -> None:
-        if "edits" in entry:
-            self.workspace.apply(parse_edits(entry["edits"]))
-            self.done.append(entry["label"])
+    def _take(self, entry: _Step) -> None:
+        if "label" in entry:
+            if "hazard" in entry:
+                self._judge_with_hazard(entry)
+            else:
+                self.workspace.apply(parse_edits(entry["edits"]))
+            self.done.append(entry)
             self.undone.clear()
-        elif "undo" in entry and self.done and self.workspace.undo():
+        elif "undo" in entry and self.done:
+            self._mark(self.done[-1], is_undo=True)
+            self.workspace.undo()
             self.undone.append(self.done.pop())
-        elif "redo" in entry and self.undone and self.workspace.redo():
+        elif "redo" in entry and self.undone:
+            self._mark(self.undone[-1])
+            self.workspace.redo()
             self.done.append(self.undone.pop())
         else:
             raise InputError(f"There is nothing to {'undo' if 'undo' in entry else 'redo'}.")
+
+    def _judge_with_hazard(self, step: _Step) -> None:
+        if self.hazards_file is None:
+            raise InputError("The settings name no file of hazards.")
+        self._mark(step)
+        try:
+            self.workspace.change_map(self.workspace.evaluation.district_map.with_hazards(self.hazards_file))
+        except InputError:
+            self._mark(step, is_undo=True)
+            raise
+
+    def _mark(self, step: _Step, *, is_undo: bool = False) -> None:
+        if "hazard" in step and self.hazards_file:
+            mark_hazard(self.hazards_file, parse_point(step["hazard"]), marked=step["marked"] != is_undo)
+            self.hazards = marked_hazards(self.hazards_file)
 
     def _write(self, record: PlanRecord, steps: int) -> None:
         search = record.search.model_copy(update={"method": self.base.search.method})

@@ -7,9 +7,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from geobus.model.district import SchoolSite
-from geobus.model.findings import Finding
-from geobus.model.plan import Notice, PlanRecord, Unplanned
-from geobus.model.schedule import PARTS_PER_SEAT, Ride, RideKey, load_of
+from geobus.model.inputs import SESSIONS
+from geobus.model.plan import PlanRecord
+from geobus.model.schedule import PARTS_PER_SEAT, Ride, RideKey, Schedule, load_of
 from geobus.model.units import format_clock, format_grade
 from geobus.model.walks import Walk
 from geobus.outputs.colours import PALETTE, ink_on
@@ -17,12 +17,11 @@ from geobus.outputs.map_data import bounds_of, streets_data, trip_data
 from geobus.outputs.render_context import RenderContext
 from geobus.outputs.review import PROBLEM_TITLES, SAFETY_TITLES
 from geobus.outputs.wording import Units, bus_name, counted, minutes
-from geobus.planning.hazard_marks import HAZARD_RADIUS_M, marked_hazards
+from geobus.planning.hazard_marks import HAZARD_RADIUS_M
 from geobus.planning.schedule.evaluate import BusEvaluation, WalkersEvaluation
 from geobus.planning.schedule.timetable import TimedTrip
 from geobus.planning.schedule.to_record import stop_line, trip_line
-from geobus.planning.schedule.wording import Wording
-from geobus.web.messages import for_the_page
+from geobus.web.finding_data import FindingData
 from geobus.web.open_plan import OpenPlan
 
 _Data = dict[str, Any]
@@ -58,8 +57,9 @@ class PlanData:
         self._plan, self._workspace = plan, plan.workspace
         self._settings = plan.workspace.schedule.district.settings
         self.units = Units(self._settings.outputs)
-        self._base = RenderContext(plan.base, self._settings.outputs)
-        self._colours = dict(self._base.colours)
+        base = RenderContext(plan.base, self._settings.outputs)
+        self._colours, self._bounds = dict(base.colours), bounds_of(base)
+        self._findings = FindingData(self.units)
         self._buses: dict[str, tuple[BusEvaluation, _Data]] = {}
         self._walkers: tuple[WalkersEvaluation, _Data] | None = None
         self._tables, self._figures = self._make_tables(), self._measure()
@@ -75,10 +75,9 @@ class PlanData:
             "attribution": base.attribution,
             "miles": self.units.long == "mi",
             "clock": self._settings.outputs.clock,
-            "bounds": bounds_of(self._base),
+            "bounds": self._bounds,
             "streets": streets_data(base.streets),
             "depots": [{"name": depot.name, "at": [depot.lat, depot.lon]} for depot in base.depots],
-            "hazards": marked_hazards(self._settings.walking.hazards),
             "hazardRadius": HAZARD_RADIUS_M,
             "topics": _TITLES,
             "students": [_student(ride) for ride in riders.values()],
@@ -136,13 +135,15 @@ class PlanData:
                 ("Longest ride", minutes(longest_s)),
                 ("Yearly cost", f"{figures.cost:,.0f}"),
             ],
+            "service": _service(schedule),
             "schools": [self._school(site) for site in schedule.district.schools],
             "lockedBuses": schedule.choices.locked_buses,
             "lockedStops": schedule.choices.locked_stops,
+            "hazards": plan.hazards,
             "closedRoads": schedule.choices.closed_roads,
             "unassigned": [self._ride(ride, {}) for ride, _ in schedule.unassigned],
-            "undo": plan.done[-1] if plan.done else None,
-            "redo": plan.undone[-1] if plan.undone else None,
+            "undo": plan.done[-1]["label"] if plan.done else None,
+            "redo": plan.undone[-1]["label"] if plan.undone else None,
         }
 
     def _school(self, site: SchoolSite) -> _Data:
@@ -164,19 +165,13 @@ class PlanData:
             walkers = evaluation.walkers
             rides = {" ".join(ride.key): self._ride(ride, walkers.walks) for ride in walkers.rides}
             self._walkers = walkers, rides
-        wording = Wording(schedule)
-        findings = {finding.key: _finding(finding, wording) for finding in evaluation.findings}
-        notes = [*map(_unusable_row, schedule.demand.unplanned), *map(_notice, schedule.notices)]
-        notes += (
-            _notice(Notice(kind="map", message=text)) for text in evaluation.district_map.roads.warnings
-        )
         return {
             "buses": {bus.id: known[bus.id][1] for bus in schedule.buses},
             "stops": {
                 s.id: {"id": s.id, "name": s.name, "at": s.position.point} for s in schedule.stops.values()
             },
             "walkers": self._walkers[1],
-            "findings": findings | {note["message"]: note for note in notes},
+            "findings": self._findings.table(schedule, evaluation),
         }
 
     def _bus_data(self, buses: Sequence[BusEvaluation]) -> Iterable[_Data]:
@@ -232,6 +227,23 @@ class PlanData:
         }
 
 
+def _service(schedule: Schedule) -> list[str]:
+    """Say how many students keep their bus, and how many trips are mixed."""
+    am, pm = (
+        {ride.student.id: bus.id for bus in schedule.buses for ride in bus.rides(session)}
+        for session in SESSIONS
+    )
+    both_ways = len(am.keys() & pm.keys())
+    mixed = sum(len(trip.schools) > 1 for bus in schedule.buses for trip in bus.trips)
+    facts = []
+    # A student who is only counted is not the same one in both sessions.
+    if both_ways and schedule.demand.is_roster:
+        facts.append(f"{100 * len(am.items() & pm.items()) // both_ways}% go home on their morning bus")
+    if mixed:
+        facts.append(f"{counted(mixed, 'trip mixes', 'trips mix')} schools")
+    return facts
+
+
 def _student(ride: Ride) -> _Data:
     student = ride.student
     return {
@@ -241,38 +253,3 @@ def _student(ride: Ride) -> _Data:
         "school": ride.school,
         "wheelchair": student.wheelchair,
     }
-
-
-def _finding(finding: Finding, wording: Wording) -> _Data:
-    severity = finding.rule.severity
-    return {
-        "topic": finding.code if severity == "safety" else severity,
-        "severity": severity,
-        "message": for_the_page(wording.message(finding)),
-        "amount": finding.amount,
-        "accepted": wording.is_accepted(finding),
-        "at": finding.point,
-        "stop": finding.stop,
-        "trips": finding.trips,
-        "students": list(dict.fromkeys(ride.student.id for ride in finding.rides)),
-    }
-
-
-def _note(topic: str, severity: str, message: str) -> _Data:
-    return {
-        "topic": topic,
-        "severity": severity,
-        "message": for_the_page(message),
-        "amount": 0,
-        "trips": [],
-        "students": [],
-    }
-
-
-def _unusable_row(row: Unplanned) -> _Data:
-    return _note("unplanned", "unplanned", f"{row.file}, row {row.row} (id {row.id}): {row.reason}")
-
-
-def _notice(notice: Notice) -> _Data:
-    at = None if notice.lat is None else (notice.lat, notice.lon)
-    return _note(notice.kind, "note", notice.message) | {"at": at}

@@ -11,7 +11,7 @@ from starlette.applications import Starlette
 from starlette.concurrency import run_in_threadpool
 from starlette.exceptions import HTTPException
 from starlette.requests import Request
-from starlette.responses import FileResponse, Response
+from starlette.responses import FileResponse, HTMLResponse, Response
 from starlette.routing import Mount, Route
 from starlette.staticfiles import StaticFiles
 from xstatic.pkg import leaflet
@@ -54,6 +54,7 @@ _CHANGES = _by_name(
     editing.edit, editing.undo, editing.redo, editing.optimise, editing.set_hazard,
     hand_outs.write_hand_outs, hand_outs.mark_told,
     history.update_plan, history.accept_update, history.discard_update, history.restore_version,
+    history.name_version, history.delete_versions,
 )  # fmt: skip
 
 
@@ -68,6 +69,7 @@ def create_app(district: OpenDistrict) -> Starlette:
             Route("/api/upload/{role}", _upload, methods=["POST"]),
             Route("/api/{name}", _call, methods=["POST"]),
             Route("/hand-outs.zip", _zip),
+            Route("/drivers-sheets.html", _drivers_sheets),
             Route("/files/{name:path}", _hand_out),
             # The same paths as in the package, so that the scripts' imports hold in both.
             Mount("/web/static", _Scripts(directory=own)),
@@ -173,6 +175,15 @@ def _hand_out(request: Request) -> Response:
         raise HTTPException(404, "There is no such hand-out.")
     name = None if path.suffix == ".html" else path.name
     return FileResponse(path, filename=name, headers={"Content-Security-Policy": _HAND_OUT_POLICY})
+
+
+def _drivers_sheets(request: Request) -> Response:
+    return _page(hand_outs.drivers_sheets(request.app.state.district, request.query_params.getlist("bus")))
+
+
+def _page(html: str | bytes) -> Response:
+    body = html.encode(errors="replace") if isinstance(html, str) else html
+    return HTMLResponse(body, headers={"Content-Security-Policy": _HAND_OUT_POLICY})
 
 
 def _zip(request: Request) -> Response:

@@ -1,12 +1,14 @@
 """Earlier plans, each kept whole as a plan file that the commands can read too."""
 
 import json
+from collections.abc import Collection
 from datetime import datetime
 from pathlib import Path
 
 from pydantic import BaseModel, ValidationError
 
 from geobus.folders import Merged, write_files
+from geobus.folders.lock import explain_write_errors
 from geobus.folders.manifest import digest
 from geobus.model.errors import InputError
 from geobus.model.plan import PlanRecord
@@ -22,6 +24,7 @@ class Version(BaseModel):
     number: int
     time: str
     label: str
+    name: str = ""
     buses: int
     riders: int
     digest: str
@@ -61,9 +64,8 @@ class Versions:
         self._index.told = number
         self._write({})
 
-    def find(self, contents: bytes) -> int | None:
-        """Return the number of the newest version that is this very file."""
-        wanted = digest(contents)
+    def find(self, wanted: str) -> int | None:
+        """Return the number of the newest version whose file has this digest."""
         return next(
             (
                 each.number
@@ -76,7 +78,7 @@ class Versions:
     def keep(self, contents: bytes, record: PlanRecord, label: str) -> int:
         """Keep a plan's file, unless it is the newest version already. Return its number."""
         number = self.all[-1].number if self.all else 0
-        if self.find(contents) == number:
+        if self.find(digest(contents)) == number:
             return number
         while self._path(number := number + 1).exists():
             continue
@@ -94,9 +96,31 @@ class Versions:
         self._write({_PLAN.format(number): contents})
         return number
 
+    def rename(self, number: int, name: str) -> None:
+        """Give a version the user's own name for it."""
+        self._version(number).name = name
+        self._write({})
+
+    def delete(self, numbers: Collection[int]) -> None:
+        """Remove versions and their files."""
+        for number in numbers:
+            with explain_write_errors(self._out):
+                self._path(number).unlink(missing_ok=True)
+        self._index.versions = [each for each in self.all if each.number not in numbers]
+        self._write({})
+
+    def size_bytes(self) -> int:
+        """Return the room that they all take."""
+        return sum(path.stat().st_size for each in self.all if (path := self._path(each.number)).is_file())
+
     def read(self, number: int) -> PlanRecord:
         """Return a version's plan."""
         return read_plan(self._path(number))
+
+    def _version(self, number: int) -> Version:
+        if not (found := [each for each in self.all if each.number == number]):
+            raise InputError(f"There is no version {number}. Load the page again.")
+        return found[0]
 
     def _path(self, number: int) -> Path:
         return self._out / _PLAN.format(number)

@@ -1,11 +1,12 @@
 import time
-from contextlib import closing
+from contextlib import closing, contextmanager
 
 import pytest
 
 from geobus.folders.journal import append_entry
 from geobus.model.errors import InputError
 from geobus.outputs.plan_file import read_plan
+from geobus.planning.hazard_marks import marked_hazards
 from geobus.planning.jobs import Request, run_plan
 from geobus.web.district_folder import DistrictFolder
 from geobus.web.open_district import OpenDistrict
@@ -20,6 +21,14 @@ def rename(stop, name):
 
 def reopen(folder):
     return OpenPlan.open(folder / "out", DistrictFolder(folder).opening_request())
+
+
+@contextmanager
+def opened(folder):
+    with closing(OpenDistrict(DistrictFolder(folder))) as district:
+        while district.job.is_running:
+            time.sleep(0.01)
+        yield district
 
 
 def names(record):
@@ -78,6 +87,30 @@ def test_an_undo_past_a_save_survives(planned):
     assert {"First", "Second"} & names(reopen(planned).saved) == {"First"}
 
 
+def test_a_hazard_is_undone_like_any_edit_and_survives_a_kill(planned):
+    def unsafe(plan):
+        return {f.rides[0].student.id for f in plan.workspace.evaluation.findings if f.code == "unsafe"}
+
+    (planned / "hazards.geojson").write_text('{"type": "FeatureCollection", "features": []}')
+    DistrictFolder(planned).change({"walking.hazards": "hazards.geojson"})
+    plan = reopen(planned)
+    walker = max(plan.base.students, key=lambda student: student.walk_m or 0)
+    point = (walker.lat, walker.lon)
+    plan.step(rename("S1", "First"))
+    plan.step({"label": "Marked", "hazard": point, "marked": True})
+    assert (walker.id in unsafe(plan), marked_hazards(plan.hazards_file)) == (True, [point])
+    plan.step({"undo": True})
+    assert (unsafe(plan), marked_hazards(plan.hazards_file)) == (set(), [])
+    plan.step({"undo": True})
+    assert plan.workspace.schedule.stops["S1"].name != "First"
+    for step in ({"redo": True}, {"redo": True}, rename("S2", "Last")):
+        plan.step(step)
+    assert walker.id in unsafe(plan)
+    again = reopen(planned)
+    assert (unsafe(again), again.hazards) == (unsafe(plan), [point])
+    assert {"First", "Last"} <= names(again.saved)
+
+
 def test_an_edit_that_cannot_be_written_is_not_made(planned):
     plan = reopen(planned)
     (planned / "out" / JOURNAL).unlink()
@@ -118,10 +151,24 @@ def test_an_edit_keeps_the_notices_of_a_commands_revision(planned):
     assert ("0061", ("new",)) in [(change.id, change.what) for change in read_plan(planned / "out").changes]
 
 
+def test_a_plan_from_scratch_keeps_closed_roads_and_pinned_homes(planned):
+    with opened(planned) as district:
+        mover, neighbour, *_ = district.plan.base.students
+        home, stop = (neighbour.lat, neighbour.lon), district.plan.base.stops[0]
+        edits = [
+            {"edit": "PinHome", "student": mover.id, "point": home},
+            {"edit": "CloseRoad", "point": (stop.lat, stop.lon)},
+            {"edit": "Lock", "kind": "bus", "id": "1"},
+        ]
+        district.plan.step({"label": "Three", "edits": edits})
+        record = run_plan(district.fresh_request()).record
+    assert (record.students[0].lat, record.students[0].lon) == pytest.approx(home)
+    assert (record.choices.closed_roads, record.choices.locked_buses) == (((stop.lat, stop.lon),), ())
+    assert (stop.lat, stop.lon) not in [(each.lat, each.lon) for each in record.stops]
+
+
 def test_a_plan_with_no_settings_asks_for_its_map_and_keeps_its_rules(planned):
-    with closing(OpenDistrict(DistrictFolder(planned / "out"))) as district:
-        while district.job.is_running:
-            time.sleep(0.01)
+    with opened(planned / "out") as district:
         assert "Give the map" in district.status()["openError"]
         district.folder.change({"osm": "../town.osm"})
         district.open_plan()

@@ -20,7 +20,7 @@ MARKUP = '<img src=x onerror="alert(1)">'
 def browser(planned_once):
     """The district is planned first, so that no page waits for the solver to be compiled."""
     with chromium(allow="127.0.0.1") as browser:
-        expect.set_options(timeout=180_000)
+        expect.set_options(timeout=90_000)
         yield browser
 
 
@@ -165,6 +165,9 @@ def test_from_roster_to_next_week(browser, tmp_path, town_file):
         with page.expect_popup() as opened:
             page.get_by_role("link", name="Map of the routes").click()
         expect(opened.value.locator("#buses li").first).to_be_visible()
+        with page.expect_popup() as opened:
+            page.get_by_role("link", name="Print all").click()
+        expect(opened.value.locator(".sheet")).to_have_count(len(plan["trips"]))
         with page.expect_download() as download:
             page.get_by_text("Download all").click()
         assert {"routes.xlsx", "private/office-map.html"} <= set(
@@ -186,6 +189,9 @@ def test_from_roster_to_next_week(browser, tmp_path, town_file):
             page.get_by_text("Print their notices").click()
         expect(opened.value.locator("body")).to_contain_text("Student 0900")
         assert len(read_json(folder / "out" / "plan.json")["students"]) == 41
+        with page.expect_popup() as opened:
+            page.get_by_role("link", name="Drivers' sheets of").click()
+        expect(opened.value.locator("body")).to_contain_text("Student 0900")
         press(page, "Families have been told")
         expect(page.get_by_text("Print their notices")).to_be_hidden()
         press(page, "Go back to version 1")
@@ -195,6 +201,15 @@ def test_from_roster_to_next_week(browser, tmp_path, town_file):
         )
         assert read_json(folder / "out" / "plan.json")["trips"] == plan["trips"]
         assert 'students = "students-2.csv"' in (folder / "settings.toml").read_text()
+        press(page, "Name version 1")
+        page.get_by_label("Name", exact=True).fill(MARKUP)
+        page.keyboard.press("Enter")
+        expect(page.get_by_role("row").last).to_contain_text(MARKUP)
+        press(page, "Delete some…")
+        page.get_by_role("dialog").get_by_label("Version 1").check()
+        press(page, "Delete")
+        expect(page.locator(".versions")).not_to_contain_text(MARKUP)
+        assert not (folder / "out/private/versions/plan-1.json").exists()
 
 
 def test_dragging(browser, client):
@@ -350,19 +365,25 @@ def test_review_and_hazards(browser, planned):
 
         page.click("#back")
         page.click("#topic-street_crossing")
-        press(page, "Accept")
-        expect(page.locator("#topic-accepted b")).to_have_text("1")
+        group = page.locator("#group-street_crossing-0")
+        expect(group).to_contain_text("A child of grade 2 or under crosses a")
+        count = group.locator("b").inner_text()
+        group.click()
+        press(page, f"Accept all {count}")
+        expect(page.locator("#topic-accepted b")).to_have_text(count)
 
         planned_students = read_json(planned / "out" / "plan.json")["students"]
         walker = max(planned_students, key=lambda student: student["walk_m"] or 0)
         press(page, "Mark a hazard")
         page.get_by_label("Or type an address").fill(f"{walker['lat']},{walker['lon']}")
         page.keyboard.press("Enter")
-        says(page, "no safe walk now")
-        assert len(read_json(planned / "out" / "plan.json")["choices"]["accepted"]) == 1
-        press(page, "Remove it")
-        says(page, "Removed the hazard")
+        says(page, "another stop")
+        expect(page.locator("#to-review")).to_be_visible()
+        page.click("#undo")
+        says(page, "Undone: Marked a hazard")
         expect(page.locator("#to-review")).to_be_hidden()
+        page.click("#undo")
+        says(page, f"Undone: Accepted {count} safety items")
 
 
 def test_a_stale_tab_is_told_and_catches_up(browser, client):

@@ -5,7 +5,7 @@ import json
 import pytest
 
 from geobus.model.errors import InputError
-from geobus.model.geometry import LatLon
+from geobus.model.geometry import LatLon, distance_m
 from geobus.planning import edits
 from geobus.planning.address_queue import AddressQueue, locate_text
 from geobus.planning.edits.rearrange import optimise_buses
@@ -87,11 +87,35 @@ def test_a_correction_is_checked_and_then_holds_for_every_run(planned):
     with pytest.raises(InputError, match="Lost Road"):
         queue.correct("12 Nowhere Lane", "7 Lost Road")
     assert list(AddressQueue.of(inputs, None).doubts) == ["12 Nowhere Lane"]
-    lat, lon = locate_text(queue.sources, students.address[1])
+    lat, lon = locate_text(queue.locator, students.address[1], queue.centre)
     for suggestion in (students.address[2], f"12 Some Street ({lat:.5f}, {lon:.5f})"):
         queue.correct("12 Nowhere Lane", suggestion)
         assert AddressQueue.of(inputs, None).doubts == {}
     assert queue.corrected["12 Nowhere Lane"] == pytest.approx((lat, lon), abs=1e-5)
+
+
+def test_a_school_and_a_depot_that_are_not_found_are_queued_before_the_homes(planned):
+    folder, addresses = DistrictFolder(planned), roster(2).address
+    (planned / "schools.csv").write_text(
+        "name,address,start\nCentral School,,8:00\nHill Academy,1 Nowhere Lane,9:00\n"
+    )
+    students = roster(3).assign(school=["Central School", "Hill Academy", "Hill Academy"])
+    students.loc[0, "address"] = "12 Nowhere Lane"
+    students.to_csv(planned / "students.csv", index=False)
+    folder.change({"depot": "The Old Barn"})
+    queue = AddressQueue.of(folder.planning_request().inputs(), None)
+    assert {text: (doubt.id, doubt.row) for text, [doubt] in queue.doubts.items()} == {
+        "1 Nowhere Lane": ("Hill Academy", 3),
+        "The Old Barn": ("The depot", 0),
+    }
+    assert (queue.is_of_places, list(queue.schools)) == (True, ["Central School"])
+    pin = locate_text(queue.locator, addresses[0], None)
+    queue.correct("1 Nowhere Lane", pin)
+    queue.correct("The Old Barn", addresses[1])
+    run_plan(folder.planning_request()).save(folder.out)
+    queue = AddressQueue.of(folder.planning_request().inputs(), None)
+    assert (queue.is_of_places, list(queue.doubts)) == (False, ["12 Nowhere Lane"])
+    assert distance_m(queue.schools["Hill Academy"], pin) < 60
 
 
 def test_marks_leave_the_offices_own_hazards_alone(tmp_path):

@@ -2,7 +2,9 @@ import pytest
 
 from geobus.model.errors import InputError
 from geobus.model.settings.loading import stored_form
+from geobus.model.settings.outputs import OutputSettings
 from geobus.model.settings.plan import Settings
+from geobus.outputs.wording import Units
 from geobus.web.district_folder import DistrictFolder
 from geobus.web.messages import for_the_page
 from geobus.web.rules_form import MAIN_LABELS, form_fields, parse_field
@@ -48,3 +50,30 @@ def test_a_fault_is_named_as_the_form_names_it():
         for_the_page("Give --dismiss HH:MM, or --schools TABLE.")
         == "Give “Last bell”, or a table of schools."
     )
+
+
+@pytest.mark.parametrize(
+    ("message", "in_miles"),
+    [
+        (
+            "a 430 m walk, over 402 m; give a max_walk of 430m",
+            "a 1,411 ft walk, over 1,319 ft; give 1411ft in the roster's max_walk column",
+        ),
+        (
+            "max_snap under [roads] is 500 m; check the location, or raise max_snap",
+            "“Max snap” (under Roads, in the settings) is 1,640 ft; check the location, or raise it",
+        ),
+        (
+            "set ferries = true under [roads] to use it",
+            "set “Ferries” (under Roads, in the settings) to yes to use it",
+        ),
+        ("the setting `mix` does not", "“Schools that may share a trip” does not"),
+        (
+            "'12 m --seats Rd': the home's side of “100 m north”",
+            "'12 m --seats Rd': the home's side of “100 m north”",
+        ),
+        ("Correct local_roads under [roads].", "Correct local_roads under [roads]."),
+    ],
+)
+def test_a_reason_has_the_users_units_and_the_forms_names(message, in_miles):
+    assert for_the_page(message, Units(OutputSettings(units="mi"))) == in_miles

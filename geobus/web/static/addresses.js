@@ -15,25 +15,25 @@ const QUEUE_PAGE = 60;
 class AddressQueue {
   async load() {
     this.queue = await ask("addresses");
-    if (!this.queue) {
-      refill(byId("queue"), [
-        el(
-          "div.block",
-          {},
-          el("h1", {}, "Addresses"),
-          quiet("They are not checked yet."),
-          buttons(stepLink("Go to Start", "start")),
-        ),
-      ]);
-      await requireInputs();
-      await send("check_addresses");
-      this.queue = await ask("addresses");
-      this.map?.remove();
-      this.map = null;
-    }
+    if (!this.queue) await this.check();
     if (!this.map) this.drawMap(await ask("address_map"));
     this.map.invalidateSize();
     this.choose(this.queue.doubts.find((doubt) => !doubt.corrected));
+  }
+
+  async check() {
+    const waiting = [el("h1", {}, "Addresses"), quiet("They are not checked yet.")];
+    refill(byId("queue"), [el("div.block", {}, waiting, buttons(stepLink("Go to Start", "start")))]);
+    await requireInputs();
+    await send("check_addresses");
+    this.queue = await ask("addresses");
+    this.map?.remove();
+    this.map = null;
+  }
+
+  async goOnToHomes() {
+    await this.check();
+    await this.load();
   }
 
   drawMap(data) {
@@ -73,17 +73,24 @@ class AddressQueue {
     await send("correct_address", { address: doubt.address, answer });
     const place = this.queue.doubts.indexOf(doubt);
     this.queue = await ask("addresses");
-    const { doubts } = this.queue;
+    const { doubts, isOfPlaces } = this.queue;
+    if (isOfPlaces && doubts.every((each) => each.corrected)) return this.goOnToHomes();
     this.choose([...doubts.slice(place), ...doubts].find((each) => !each.corrected));
     byId("queue").querySelector(".open .button")?.focus();
   }
 
   fill() {
-    const { doubts, checked } = this.queue;
+    const { doubts, checked, isOfPlaces } = this.queue;
     const open = doubts.filter((doubt) => !doubt.corrected);
     const rows = open.reduce((total, doubt) => total + doubt.rows.length, 0);
     const title = open.length ? `${open.length.toLocaleString("en")} to fix` : "Every address is found";
-    const about = `${(checked - rows).toLocaleString("en")} of ${counted(checked, "row")} are on the map.`;
+    const found = `${(checked - rows).toLocaleString("en")} of ${counted(checked, "row")} are on the map.`;
+    const about = isOfPlaces
+      ? "First the schools and depots that were not found. The homes come next."
+      : found + (rows ? " The others get no bus until they are fixed, now or later." : "");
+    const next = isOfPlaces
+      ? button("Check again", () => this.goOnToHomes())
+      : stepLink("Next: plan", "plan");
     const more = () => {
       this.shown += QUEUE_PAGE;
       this.fill();
@@ -92,14 +99,9 @@ class AddressQueue {
     if (doubts.length > this.shown) items.push(el("div.block", {}, button("Show more", more)));
     const scrollTop = byId("queue").querySelector("ul")?.scrollTop ?? 0;
     refill(byId("queue"), [
-      el(
-        "div.block",
-        {},
-        el("h1", {}, title),
-        quiet(about + (rows ? " The others get no bus until they are fixed, now or later." : "")),
-      ),
+      el("div.block", {}, el("h1", {}, title), quiet(about)),
       list(items),
-      el("div.block", {}, buttons(stepLink("Next: plan", "plan"))),
+      el("div.block", {}, buttons(next)),
     ]);
     byId("queue").querySelector("ul").scrollTop = scrollTop;
     this.pins.clearLayers();
@@ -113,7 +115,9 @@ class AddressQueue {
   }
 
   item(doubt) {
-    const who = doubt.rows.map(({ name, row: number }) => `${name} (row ${number})`).join(", ");
+    const who = doubt.rows
+      .map(({ name, row: number }) => (number ? `${name} (row ${number})` : name))
+      .join(", ");
     const mark = doubt.corrected && el("b.good", { ariaLabel: "Fixed" }, "✓");
     const line = Object.assign(
       row(mark, el("b", {}, doubt.address), who, () => this.choose(doubt)),

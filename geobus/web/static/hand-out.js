@@ -5,13 +5,10 @@ import { ask, send } from "./api.js";
 import { button, buttons, card, heading, quiet } from "./controls.js";
 import { problemsBanner } from "./planning.js";
 
+const DRIVERS = "Drivers' sheets";
 // A title, who it is for, and which files it is.
 const HAND_OUTS = [
-  [
-    "Drivers' sheets",
-    "Each bus's stops, times, riders and directions. Open one, and print it.",
-    /^private\/drivers\//,
-  ],
+  [DRIVERS, "Each bus's stops, times, riders and directions.", /^private\/drivers\//],
   ["Family notices", "A notice for each family, by school.", /^private\/family-notices\//],
   ["To share with anyone", "These name no student.", /^(map|overview)\.html$/],
   [
@@ -42,6 +39,12 @@ function fileLink(name, selector = "a") {
   return el(selector, { href, target: name.endsWith(".html") ? "_blank" : "" }, FILE_TITLES[name] ?? title);
 }
 
+/** The sheets of some buses, or of all, on one page. */
+function sheetsLink(text, buses = []) {
+  const href = `/drivers-sheets.html?${new URLSearchParams(buses.map((bus) => ["bus", bus]))}`;
+  return el("a.button", { href, target: "_blank" }, text);
+}
+
 /** The list of hand-outs, which are written first if the plan has changed. */
 async function currentHandOuts() {
   const listed = await ask("hand_outs");
@@ -60,6 +63,7 @@ export async function handOutPage(showAgain) {
       card(
         title,
         quiet(about),
+        title === DRIVERS && names.length > 1 && buttons(sheetsLink(`Print all ${names.length} buses`)),
         el(
           "div.links",
           {},
@@ -90,7 +94,7 @@ export async function handOutPage(showAgain) {
 
 const toldButton = (showAgain) => button("Families have been told", () => send("mark_told").then(showAgain));
 
-export function changesCard({ changes, files }, showAgain) {
+export function changesCard({ changes, changedBuses, files }, showAgain) {
   const notices = files
     .filter((name) => name.startsWith("private/families-to-notify"))
     .sort()
@@ -101,6 +105,8 @@ export function changesCard({ changes, files }, showAgain) {
       `${counted(changes, "student has", "students have")} a change since families were last told`,
       buttons(
         notices.map((name) => fileLink(name, name.endsWith(".html") ? "a.button.primary" : "a.button")),
+        changedBuses.length > 0 &&
+          sheetsLink(`Drivers' sheets of ${counted(changedBuses.length, "bus", "buses")}`, changedBuses),
         el("span.grow"),
         toldButton(showAgain),
       ),

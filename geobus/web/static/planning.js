@@ -1,6 +1,6 @@
 // Step 3: making a plan, or updating the one that there is.
 
-import { counted, el } from "../../outputs/static/map/dom.js";
+import { counted, dotted, el } from "../../outputs/static/map/dom.js";
 import { totalsList } from "../../outputs/static/map/panel.js";
 import { plan } from "../../outputs/static/map/plan.js";
 import { ask, hasPlan, send } from "./api.js";
@@ -46,7 +46,7 @@ export async function planPage(showAgain) {
     const warning = el(
       "p",
       {},
-      "Stops, buses and times may change for every student, and your edits are not carried over. The present plan is kept as a version.",
+      "Stops, buses and times may change for every student, and your edits of them are lost. Closed roads, hazards and pinned homes still hold. The present plan is kept as a version.",
     );
     if (await confirmed("Plan from scratch?", "Plan from scratch", warning)) await run("plan_from_scratch")();
   };
@@ -58,6 +58,7 @@ export async function planPage(showAgain) {
       : card(
           "The plan as it stands",
           totalsList(plan.totals),
+          plan.service.length > 0 && quiet(dotted(plan.service)),
           plan.wasStopped &&
             quiet("The search was stopped early. A full search from scratch may need fewer buses."),
           problemsBanner(),

@@ -19,7 +19,7 @@ export function ruleField(field, { withHelp = true } = {}) {
   });
   const properties = { id: `rule-${field.key}`, onchange };
   const placeholder = field.default || (field.example && `for example, ${field.example}`);
-  const choices = field.choices.map((choice) => [choice === field.default ? "" : choice, choice]);
+  const choices = field.choices.map(([choice, name]) => [choice === field.default ? "" : choice, name]);
   const input = choices.length
     ? dropDown(
         field.default ? choices : [["", "not set"], ...choices],

@@ -7,6 +7,7 @@ from geobus.model.geometry import Bounds
 from geobus.model.plan import PlanRecord
 from geobus.osm import backdrop
 from geobus.outputs.map_data import streets_data
+from geobus.outputs.wording import Units
 from geobus.planning.address_queue import AddressQueue
 from geobus.web.edit_requests import parse_point
 from geobus.web.job import Job
@@ -36,14 +37,15 @@ def addresses(district: OpenDistrict) -> _Data | None:
     """Return the doubtful addresses, or None if they have not been checked."""
     if (queue := district.addresses) is None:
         return None
-    tables = queue.sources.tables
+    tables, units = queue.tables, Units(queue.settings.outputs)
     names = {student.id: student.name for student in (tables.students.records if tables.students else ())}
     return {
+        "isOfPlaces": queue.is_of_places,
         "checked": sum(len(table.records) for table in (tables.students, tables.stops) if table),
         "doubts": [
             {
                 "address": address,
-                "problem": for_the_page(rows[0].located.note),
+                "problem": for_the_page(rows[0].located.note, units),
                 "suggestions": rows[0].located.suggestions,
                 "near": rows[0].located.point,
                 "rows": [{"file": r.file, "row": r.row, "name": names.get(r.id) or r.id} for r in rows],
@@ -56,19 +58,17 @@ def addresses(district: OpenDistrict) -> _Data | None:
 
 def address_map(district: OpenDistrict) -> _Data:
     """Return the streets on which homes can be pinned."""
-    if district.addresses is None:
+    if (queue := district.addresses) is None:
         raise InputError("The addresses have not been checked yet.")
-    sources = district.addresses.sources
-    schools = [school.position.point for school in sources.district.schools]
-    view = Bounds.around(schools, _FIRST_VIEW_M)
+    schools, whole = list(queue.schools.values()), queue.street_map.bounds
+    view = Bounds.around(schools, _FIRST_VIEW_M) if schools else whole
+    area = whole if queue.is_of_places else Bounds.around(schools, _AROUND_SCHOOLS_M)
     return {
-        "streets": streets_data(
-            backdrop(sources.district_map.street_map, Bounds.around(schools, _AROUND_SCHOOLS_M))
-        ),
-        "schools": [{"name": each.name, "at": each.position.point} for each in sources.district.schools],
+        "streets": streets_data(backdrop(queue.street_map, area)),
+        "schools": [{"name": name, "at": point} for name, point in queue.schools.items()],
         "bounds": [(view.south, view.west), (view.north, view.east)],
         "attribution": PlanRecord.model_fields["attribution"].default,
-        "miles": sources.district.settings.outputs.units == "mi",
+        "miles": queue.settings.outputs.units == "mi",
     }
 
 

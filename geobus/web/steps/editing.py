@@ -48,7 +48,8 @@ def redo(district: OpenDistrict) -> _Data:
 
 def locate(district: OpenDistrict, *, text: str) -> LatLon:
     """Find a typed place."""
-    return locate_text(district.plan.workspace.sources, text)
+    sources = district.plan.workspace.sources
+    return locate_text(sources.locator, text, sources.centre)
 
 
 def buses_for_stop(
@@ -122,19 +123,16 @@ def optimise(district: OpenDistrict, *, buses: list[str]) -> None:
 
 
 def set_hazard(district: OpenDistrict, *, point: tuple[float, float], marked: bool) -> None:
-    """Mark a hazard, or take a mark away. Every walk is then judged again."""
-    plan, folder, centre = district.plan, district.folder, parse_point(point)
+    """Mark a hazard, or take a mark away. Every walk is judged again, and the job's result is the update."""
+    plan, centre = district.plan, parse_point(point)
     if not plan.workspace.schedule.demand.is_roster:
         raise InputError("This plan has no roster, so it has no walks that a hazard could change.")
-
-    def work(_: Job) -> None:
-        plan.keep_version()
-        named = folder.settings().walking.hazards
-        mark_hazard(named or folder.path / _HAZARDS_FILE, centre, marked=marked)
-        if not named:
-            folder.change({"walking.hazards": _HAZARDS_FILE})
-        district.open_plan()
-        district.plan.save_whole()
-
-    district.drop_proposal()
-    district.start("Checking every walk", work)
+    if (centre in plan.hazards) == marked:
+        raise InputError(f"That place is {'marked already' if marked else 'not marked'}.")
+    if plan.hazards_file is None:
+        # The settings must never name a file that does not exist.
+        mark_hazard(path := district.folder.path / _HAZARDS_FILE, centre, marked=False)
+        district.folder.change({"walking.hazards": _HAZARDS_FILE})
+        plan.hazards_file = path
+    step = {"label": "Marked a hazard" if marked else "Removed a hazard", "hazard": centre, "marked": marked}
+    district.start("Checking every walk", lambda _: district.step(step))

@@ -6,6 +6,7 @@ from typing import Any
 from geobus.model.errors import InputError
 from geobus.planning.jobs import Finished, run_plan
 from geobus.planning.prepare.locating import Review
+from geobus.tables.grid import MEGABYTE
 from geobus.web import uploads
 from geobus.web.district_folder import PLAN_FILE
 from geobus.web.job import Job
@@ -56,9 +57,33 @@ def history(district: OpenDistrict) -> _Data:
             "unplanned": (len(plan.saved.unplanned), len(record.unplanned)),
             "brokenLimits": sum(notice.kind == "broken_limit" for notice in record.notices),
         }
-    current = plan.versions.find((plan.out / PLAN_FILE).read_bytes()) if plan.is_saved else None
-    versions = [each.model_dump() for each in plan.versions.all]
-    return {"proposal": proposed, "versions": versions, "current": current, "told": plan.versions.told}
+    return {
+        "proposal": proposed,
+        "versions": [each.model_dump() for each in plan.versions.all],
+        "current": plan.version,
+        "told": plan.versions.told,
+        "needed": _needed_versions(district),
+        "megabytes": plan.versions.size_bytes() / MEGABYTE,
+    }
+
+
+def _needed_versions(district: OpenDistrict) -> list[int]:
+    """The notices, and the edits after a crash, are worked out from these."""
+    plan = district.plan
+    return [number for number in (plan.version, plan.base_version, plan.versions.told) if number]
+
+
+def name_version(district: OpenDistrict, *, number: int | None, name: str) -> None:
+    """Name a version, or with no number keep the plan as it stands under that name."""
+    plan = district.plan
+    district.start("Keeping the version", lambda _: plan.versions.rename(number or plan.keep_version(), name))
+
+
+def delete_versions(district: OpenDistrict, *, numbers: list[int]) -> None:
+    """Delete some versions for good."""
+    if needed := set(numbers) & set(_needed_versions(district)):
+        raise InputError(f"Version {min(needed)} is in use, and cannot be deleted yet.")
+    district.plan.versions.delete(numbers)
 
 
 def accept_update(district: OpenDistrict) -> None:

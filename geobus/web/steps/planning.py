@@ -25,7 +25,7 @@ def plan_from_scratch(district: OpenDistrict) -> None:
     """Plan with no regard to an earlier plan, which is kept as a version."""
 
     def work(job: Job) -> None:
-        finished = run_plan(district.folder.planning_request(), on_progress=job.on_progress)
+        finished = run_plan(district.fresh_request(), on_progress=job.on_progress)
         adopt_plan(district, job, finished, "Planned from scratch", district.folder.out)
 
     district.start("Planning", work)

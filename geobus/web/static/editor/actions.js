@@ -2,10 +2,9 @@
 
 import { busMark, counted, el } from "../../../outputs/static/map/dom.js";
 import { plan, schoolNames } from "../../../outputs/static/map/plan.js";
-import { isGrave } from "../../../outputs/static/map/review.js";
 import { send } from "../api.js";
-import { button, checkbox, confirmed, dropTarget, linkButton, quiet } from "../controls.js";
-import { schoolsAt, store, syncPlan } from "./store.js";
+import { button, checkbox, confirmed, dropTarget, quiet } from "../controls.js";
+import { schoolsAt, store } from "./store.js";
 
 export const busName = (id) => store.tables.buses[id]?.name ?? `Bus ${id}`;
 
@@ -104,28 +103,8 @@ export async function optimiseBuses(app, ticked) {
     );
 }
 
-export async function setHazard(app, point, marked) {
-  const before = new Set(plan.findings.map(({ key }) => key));
-  await send("set_hazard", { point, marked });
-  await syncPlan();
-  app.map.closePopup();
-  app.redraw();
-  const cutOff = plan.findings.filter((item) => isGrave(item.topic) && !before.has(item.key));
-  const count = new Set(cutOff.flatMap((item) => item.students)).size;
-  app.tell(
-    marked ? "Marked a hazard" : "Removed the hazard",
-    marked && linkButton("Remove it", () => setHazard(app, point, false)),
-    count
-      ? el(
-          "p.banner.alarm",
-          {},
-          `${counted(count, "student has", "students have")} no safe walk now. `,
-          el("a", { href: "#plan" }, "Update the plan"),
-          " to give them other stops.",
-        )
-      : quiet("Every walk was checked again, and none has a new problem."),
-  );
-}
+export const setHazard = (app, point, marked) =>
+  app.step(marked ? "Marked a hazard" : "Removed a hazard", "set_hazard", { point, marked });
 
 let dragged = null;
 

@@ -7,6 +7,7 @@ import { chosen, passesFilters, pathOf, plan } from "../../../outputs/static/map
 import { isGrave } from "../../../outputs/static/map/review.js";
 import { acting, button } from "../controls.js";
 import { moveVisit, relocateStop, setHazard } from "./actions.js";
+import { markedTopics } from "./review-panel.js";
 import { chosenVisit } from "./stop-panel.js";
 import { store } from "./store.js";
 
@@ -52,7 +53,7 @@ export class DraggableMarks extends Marks {
 
   /** While editing, the safety list's many marks would hide the stops. */
   concerns(shownTrips) {
-    super.concerns(shownTrips, this.app.mode === "review" ? undefined : plan.problems.filter(isGrave));
+    super.concerns(shownTrips, this.app.mode === "review" ? markedTopics() : plan.problems.filter(isGrave));
   }
 
   letDrag(marker, stop, visit) {

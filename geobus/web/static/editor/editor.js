@@ -160,7 +160,7 @@ class Editor extends PlanMap {
       else await syncPlan();
       followChoice();
       this.map.closePopup();
-      this.showEffect(label, update.effect, name !== "undo");
+      this.showEffect(label, update.effect, name);
     } finally {
       // After a refusal too, which puts a dragged stop back.
       this.redraw();
@@ -176,15 +176,16 @@ class Editor extends PlanMap {
   }
 
   /** Say what an edit costs, and what it breaks. */
-  showEffect(label, { costs, worse, solved }, canUndo) {
+  showEffect(label, { costs, worse, solved }, step) {
     const keys = new Set(worse);
     const items = plan.findings.filter((item) => keys.has(item.key) && !item.accepted && !isRepeat(item));
     items.sort((a, b) => isGrave(b.topic) - isGrave(a.topic));
     const line = (item) => el(isGrave(item.topic) ? "p.banner.alarm" : "p.banner", {}, item.message);
     this.tell(
       label,
-      canUndo && linkButton("Undo", () => this.undo()),
+      step !== "undo" && linkButton("Undo", () => this.undo()),
       quiet(dotted(costs.length ? costs : "No change in driving or cost", "saved")),
+      step === "set_hazard" && hazardAdvice(items),
       solved > 0 && el("p.good", {}, `✓ ${counted(solved, "problem")} solved`),
       items.slice(0, FINDINGS_SHOWN).map(line),
       items.length > FINDINGS_SHOWN &&
@@ -198,6 +199,14 @@ class Editor extends PlanMap {
       el("div.block", {}, buttons(el("b.grow", {}, title), action, close), ...lines),
     );
   }
+}
+
+function hazardAdvice(items) {
+  const count = new Set(items.filter((item) => isGrave(item.topic)).flatMap((item) => item.students)).size;
+  if (!count) return quiet("Every walk was checked again, and none has a new problem.");
+  const update = el("a", { href: "#plan" }, "Update the plan");
+  const who = counted(count, "student needs", "students need");
+  return el("p", {}, `${who} another stop. `, update, " to find them.");
 }
 
 /** A chosen stop or student that has gone to another bus takes the map along. */

@@ -88,6 +88,7 @@ function busesPanel(app) {
     plan.madeUp && el("p.banner", {}, "Example only: the students are made up."),
     chosen.school && el("h2", {}, "The whole district"),
     totalsList(plan.totals),
+    plan.service.length > 0 && el("p.quiet.service", {}, dotted(plan.service)),
     problemsBanner(),
     el("h2", {}, `${SESSION_NAMES[chosen.session]} buses`),
     rows.length ? Object.assign(list(rows), { id: "buses" }) : quiet("No bus runs for this choice."),
@@ -118,7 +119,11 @@ function busPanel(app, bus) {
 function tripSection(app, trip) {
   const letter = tripLetter(trip);
   const title = `${letter && `${letter}: `}${trip.session === "am" ? "To" : "From"} ${schoolNames(trip)}`;
-  const detail = dotted(`${Math.ceil(trip.seatsUsed)} of ${trip.bus.seats} seats`, trip.facts);
+  const detail = dotted(
+    trip.schools.length > 1 && "Mixed",
+    `${Math.ceil(trip.seatsUsed)} of ${trip.bus.seats} seats`,
+    trip.facts,
+  );
   const give = async () => {
     const others = plan.buses.filter((bus) => bus !== trip.bus).map((bus) => [bus.id, bus.name]);
     const select = dropDown(others, others[0][0], { ariaLabel: "Bus" });
@@ -134,9 +139,22 @@ function tripSection(app, trip) {
   const lines = trip.rows.map((entry) => {
     if (entry.stop) return visitLine(app, entry);
     const verb = { start: "Leave ", end: "Empty to ", school: "" }[entry.kind];
-    return el("div.row.place", {}, el("time", {}, entry.time), el("span", {}, verb + entry.name));
+    return el(
+      "div.row.place",
+      {},
+      el("time", {}, entry.time),
+      el("span", {}, verb + entry.name),
+      mixedRiders(trip, entry),
+    );
   });
   return el("section.day-trip", {}, head, list(lines));
+}
+
+/** On a mixed trip, how many get off or on at a school. */
+function mixedRiders(trip, { kind, name }) {
+  if (kind !== "school" || trip.schools.length < 2) return null;
+  const count = trip.rides.flat().filter((ride) => plan.schools[ride.school].name === name).length;
+  return el("span.figure", {}, `${trip.session === "am" ? "−" : "+"}${count}`);
 }
 
 function visitLine(app, visit) {

@@ -76,7 +76,10 @@ export function stopPanel(app, stop) {
     });
   const riders = (visit?.rides ?? []).flatMap((ride) =>
     store.students.has(ride.student)
-      ? studentRow(app, store.students.get(ride.student), ride.walk && `walks ${ride.walk}`)
+      ? studentRow(app, store.students.get(ride.student), [
+          visit.trip.schools.length > 1 && plan.schools[ride.school].name,
+          ride.walk && `walks ${ride.walk}`,
+        ])
       : [],
   );
   return [
