@@ -16,9 +16,10 @@ from geobus.outputs.index import PlanIndex, schools_of
 from geobus.outputs.review import safety_items, safety_title
 from geobus.outputs.summary import SummaryRow, summarise
 from geobus.outputs.timetable import longest_ride_s, riders_on, span
-from geobus.outputs.wording import MADE_UP, Units, breaks_limits, counted, guessed_speeds
+from geobus.outputs.wording import MADE_UP, Units, breaks_limits, bus_name, counted, guessed_speeds
 
 _MOST_TRIPS_LISTED = 24
+_DETOURS_LISTED, _LEAST_DETOUR_S = 3, 60
 _FLEET_FIGURES = ("buses", "min_buses", "trips", "distance_m", "hours", "seat_use", "cost")
 _STUDENT_FIGURES = ("riders", "walkers", "stops", "mean_ride_s", "max_ride_s", "mean_walk_m", "max_walk_m")
 
@@ -42,6 +43,7 @@ def print_summary(record: PlanRecord, settings: OutputSettings) -> None:
     _line(_verdict(total, sound=not (plan.broken_limits or plan.unplanned)), "bold")
     if plan.broken_limits:
         _line(breaks_limits(plan.broken_limits), "bold red")
+    _print_service(plan)
     if record.withdrawn:
         _line(f"Withdrawn, and not counted: {counted(len(record.withdrawn), 'student')}.")
     if speeds := guessed_speeds(total.guessed_speed_share):
@@ -111,6 +113,21 @@ def _print_trips(plan: PlanIndex, units: Units) -> None:
     names = ["Bus", "School"] if with_school else ["Bus"]
     numbers = ["Starts", "Ends", "Stops", "Riders", f"Distance\n({units.long})", "Longest\nride (min)"]
     _print_table([*names, *numbers], rows, names=len(names))
+
+
+def _print_service(plan: PlanIndex) -> None:
+    service = plan.record.service
+    if service.same_bus_share is not None:
+        # Rounded down, so that 100% means everyone.
+        _line(f"Same bus both ways: {int(100 * service.same_bus_share + 1e-6)}% of those who ride both ways.")
+    if listed := [each for each in service.longest_detours if each.ride_s - each.direct_s >= _LEAST_DETOUR_S]:
+        _line("Longest detours:")
+    for each in listed[:_DETOURS_LISTED]:
+        trip = plan.trips[each.trip]
+        _line(
+            f"  {bus_name(trip.bus)}, {trip.session.upper()}, stop {each.stop}: a ride of "
+            f"{each.ride_s / 60:.0f} min, and {each.direct_s / 60:.0f} min direct."
+        )
 
 
 def _print_safety(plan: PlanIndex) -> None:

@@ -106,6 +106,11 @@ class District:
         """Say whether two schools' students may be on one trip."""
         return school == other or any(school in group and other in group for group in self.mixing)
 
+    @property
+    def has_same_bus_rule(self) -> bool:
+        """Whether any student could need the same bus both ways."""
+        return self.settings.same_bus == "require" or bool(self.settings.same_bus_grades)
+
     def needs_same_bus(self, student: Student) -> bool:
         """Say whether a student must go home on the morning's bus. No grade counts as kindergarten."""
         settings, grade = self.settings, KINDERGARTEN if student.grade is None else student.grade

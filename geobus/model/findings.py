@@ -9,7 +9,7 @@ from geobus.model.schedule import Ride
 LimitCode = Literal[
     "no_route", "seats", "wheelchairs", "ride_limit", "late", "same_bell", "night", "wrong_school",
     "not_in_fleet", "fleet_size", "wrong_side", "unsafe", "too_long", "not_at_home", "lost_ride",
-    "bell_window", "early_pickup", "late_dropoff", "mixed",
+    "bell_window", "early_pickup", "late_dropoff", "mixed", "detour", "other_bus",
 ]  # fmt: skip
 Code = LimitCode | SafetyCode | Literal["unplanned"]
 Severity = Literal["broken_limit", "unplanned", "safety"]
@@ -26,7 +26,7 @@ class Rule(NamedTuple):
 # Seats are private because a trip's students less its seats are its wheelchairs.
 _SHAREABLE = {
     *("no_route", "ride_limit", "late", "same_bell", "night", "wrong_school", "not_in_fleet", "fleet_size"),
-    *("bell_window", "early_pickup", "late_dropoff", "mixed"),
+    *("bell_window", "early_pickup", "late_dropoff", "mixed", "detour"),
     *("fast_road_stop", "railway_crossing", "ford", "ferry", "reversal", "doubtful_map"),
 }
 _SEVERITIES: dict[Code, Severity] = {

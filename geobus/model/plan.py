@@ -25,6 +25,26 @@ class _Part(BaseModel):
     model_config = ConfigDict(frozen=True, allow_inf_nan=False, use_attribute_docstrings=True)
 
 
+class PlanDetour(_Part):
+    """The ride between a stop and a school on one trip, beside the direct drive."""
+
+    trip: str
+    stop: str
+    school: str
+    ride_s: float
+    direct_s: float
+    """The quickest drive between the stop and the school, with no other stop."""
+
+
+class Service(_Part):
+    """How well the riders are served."""
+
+    same_bus_share: float | None = None
+    """Of those who ride both ways, the share who go home on the bus that they came on."""
+    longest_detours: tuple[PlanDetour, ...] = ()
+    """The five rides that most exceed the direct drive, the worst first."""
+
+
 class PlanSchool(_Part):
     """A school, with the times and the limit that its trips keep."""
 
@@ -54,6 +74,7 @@ class PlanSchool(_Part):
     max_walk_m: float | None = None
     walk_zone_m: float | None = None
     """With `max_walk_m`, the school's own walking limits. Null leaves them to the settings."""
+    service: Service = Service()
 
 
 class PlanDepot(_Part):
@@ -129,6 +150,8 @@ class PlanVisit(_Part):
     heading_deg: int = 0
     ride_s: float = 0
     """How long they ride. Where they attend several schools, the longest of their rides."""
+    students_by_school: dict[str, Count] = Field(default_factory=dict)
+    """On a trip for several schools, how many of `students` attend each."""
 
 
 class SchoolVisit(_Part):
@@ -411,6 +434,7 @@ class PlanRecord(_Part):
     """Whether the riders are invented, as in the demo."""
     attribution: str = "Map data © OpenStreetMap contributors, ODbL 1.0"
     search: Search = Search()
+    service: Service = Service()
     settings: dict[str, Any] = Field(default_factory=dict)
     """The settings that differ from the defaults, less paths to files."""
     schools: tuple[PlanSchool, ...] = ()

@@ -59,7 +59,8 @@ def _legs(workspace: Workspace, rows: Sequence[SitedRow]) -> Iterator[_Leg]:
     for each in workspace.evaluation.buses:
         for trip, times, *_ in each.day:
             clocks_s = (
-                given_s.get((each.bus.id, trip.session, trip.school, visit.stop)) for visit in trip.visits
+                given_s.get((each.bus.id, trip.session, visit.rides[0].school, visit.stop))
+                for visit in trip.visits
             )
             timed = [(at, clock_s) for at, clock_s in enumerate(clocks_s) if clock_s is not None]
             for (start, left_s), (end, reached_s) in pairwise(timed):

@@ -1,7 +1,7 @@
 """Opens routes that exist in a workspace: a stored plan, an edited workbook, or an office's own table."""
 
 import logging
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
@@ -10,7 +10,7 @@ from geobus.model.geometry import LatLon
 from geobus.model.inputs import SESSIONS, RouteRow, Session, Stop, Table, Where
 from geobus.model.plan import PlanRecord, Search, Unplanned
 from geobus.model.positions import StopSite
-from geobus.model.schedule import Demand, Schedule, Unassigned
+from geobus.model.schedule import Demand, Ride, Schedule, Unassigned
 from geobus.planning.edits.boarding import as_edited
 from geobus.planning.prepare.input_tables import Inputs, read_tables
 from geobus.planning.prepare.listed_stops import ListedStops, counted_rides
@@ -44,7 +44,7 @@ def open_routes(
     sources.district_map.times.cover(schedule)
 
     stored = stored_trips(base, sources.district.schools) if base else []
-    schedule = _on_trips(schedule, given_trips(rows, stored), stored, sources)
+    schedule = _on_trips(schedule, given_trips(rows, stored, sources.district), stored, sources)
     served = {(ride.session, ride.stop) for bus in schedule.buses for ride in bus.rides()}
     if idle := [str(each.row.stop.row) for each in rows if (each.row.session, each.site.id) not in served]:
         _log.warning("No student uses the stop of these rows, so no bus goes there: %s.", ", ".join(idle))
@@ -105,11 +105,7 @@ def _waiting(
         unusable = (entry.model_copy(update={"students": 0}) for entry in listed.unplanned)
         demand = replace(schedule.demand, unplanned=(*schedule.demand.unplanned, *unusable))
         return replace(schedule, demand=demand, notices=(*schedule.notices, *listed.notices))
-    rides = [
-        ride
-        for row, school, site in rows
-        for ride in counted_rides(replace(row.stop, id=site.id), school, [row.session])
-    ]
+    rides = list(_counted_rides(rows))
     unplanned = (*listed.unplanned, *(_uncounted(rows, listed, base) if base else ()))
     return replace(
         sources.empty_schedule(),
@@ -121,13 +117,23 @@ def _waiting(
     )
 
 
+def _counted_rides(rows: Sequence[SitedRow]) -> Iterator[Ride]:
+    """Those who get off at a stop in the afternoon are taken to be those who boarded there."""
+    numbers = Counter[tuple[Session, str]]()
+    for row, school, site in rows:
+        for ride in counted_rides(replace(row.stop, id=site.id), school, [row.session]):
+            kind = f"{site.id}#{school}.{ride.student.wheelchair:d}"
+            numbers[row.session, kind] += 1
+            yield replace(ride, student=replace(ride.student, id=f"{kind}.{numbers[row.session, kind]}"))
+
+
 def _on_trips(
     schedule: Schedule, given: Sequence[GivenTrip], stored: Sequence[GivenTrip], sources: Sources
 ) -> Schedule:
     days, left = share_out(given, schedule, sources.earlier, take_all=True)
     types = types_as_given(duties_of(days, sources.earlier), schedule.district.fleet, {})
-    timetable = Timetable(schedule.district, sources.district_map.times)
-    buses = make_buses(days, types, stored, Ordering(timetable, schedule.stops))
+    timetable = Timetable(schedule.district, sources.district_map.times, schedule.stops)
+    buses = make_buses(days, types, stored, Ordering(timetable))
     unassigned = (Unassigned(ride, _on_no_route(ride.stop, ride.session)) for ride in left)
     schedule = numbered(schedule.with_buses(buses, unassigned))
     return as_edited(schedule, _changed_trips(schedule, stored)) if stored else schedule

@@ -7,7 +7,7 @@ from geobus.model.geometry import distance_m
 from geobus.model.positions import UNREACHABLE_S, StopSite
 from geobus.model.schedule import PARTS_PER_SEAT, Bus, Ride, Schedule, by_stop
 from geobus.model.walks import Walk
-from geobus.planning.edits.boarding import named_bus, ordering_of, taken_off
+from geobus.planning.edits.boarding import named_bus, ordering_of, taken_off, with_groups
 from geobus.planning.edits.students import usable_stops
 from geobus.planning.prepare.district_map import DistrictMap
 from geobus.planning.revise.stable_ids import unused_ids
@@ -26,6 +26,8 @@ class BusOption(NamedTuple):
         added_cost: The change in the yearly cost, of buses and of driving.
         lacking_seats: How many more seats the bus would lack.
         lacking_s: How much farther it would be over a ride limit, or late for a bell.
+        other_bus: How many of the students would have another bus in their other session.
+        other_bus_barred: How many of those must keep one bus.
     """
 
     bus: str
@@ -35,6 +37,8 @@ class BusOption(NamedTuple):
     added_cost: float
     lacking_seats: float
     lacking_s: float
+    other_bus: int
+    other_bus_barred: int
 
 
 def best_buses(schedule: Schedule, rides: Sequence[Ride], district_map: DistrictMap) -> list[BusOption]:
@@ -45,19 +49,21 @@ def best_buses(schedule: Schedule, rides: Sequence[Ride], district_map: District
     saved_s = sum(timetable.drive_s(was) - timetable.drive_s(now) for was, now in left)
     saved_cost = sum(now.type.cost for _, now in left if not now.trips)
     barred = {*schedule.choices.locked_buses, *(was.id for was, _ in left if set(rides) <= set(was.rides()))}
+    students, district = {ride.student.id for ride in rides}, schedule.district
+    other_way = [
+        (bus.id, r.student) for bus in emptied.buses for r in bus.rides() if r.student.id in students
+    ]
 
     options = []
     for bus in (*emptied.buses, *_spare_bus(schedule, rides, district_map)):
         if bus.id in barred or not all(bus.type.serves(ride.school) for ride in rides):
             continue
-        loaded = bus
-        for group in groups:
-            ways = ordering.with_group(loaded, group)[1]
-            loaded = min(ways, key=lambda way: (timetable.excess(way), timetable.drive_s(way)))
+        loaded = with_groups(ordering, bus, groups) or bus
         if timetable.drive_s(loaded) >= UNREACHABLE_S:
             continue
         added_s = timetable.drive_s(loaded) - timetable.drive_s(bus) - saved_s
-        driving_cost = added_s / 60 * schedule.district.settings.minute_cost
+        driving_cost = added_s / 60 * district.settings.minute_cost
+        parted = [student for bus_id, student in other_way if bus_id != bus.id]
         was, now = timetable.excess(bus), timetable.excess(loaded)
         options.append(
             BusOption(
@@ -68,10 +74,18 @@ def best_buses(schedule: Schedule, rides: Sequence[Ride], district_map: District
                 added_cost=driving_cost + (0 if bus.trips else bus.type.cost) - saved_cost,
                 lacking_seats=max(0, now.seat_parts - was.seat_parts) / PARTS_PER_SEAT,
                 lacking_s=max(0, now.time_s - was.time_s),
+                other_bus=len(parted),
+                other_bus_barred=sum(map(district.needs_same_bus, parted)),
             )
         )
+    parting_cost = district.settings.other_bus_cost if district.settings.same_bus == "prefer" else 0
     return sorted(
-        options, key=lambda each: (each.is_new, each.lacking_seats + each.lacking_s / 60, each.added_cost)
+        options,
+        key=lambda each: (
+            each.is_new,
+            each.lacking_seats + each.lacking_s / 60 + each.other_bus_barred,
+            each.added_cost + parting_cost * each.other_bus,
+        ),
     )
 
 

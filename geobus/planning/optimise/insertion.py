@@ -56,11 +56,11 @@ class Inserter:
     ) -> None:
         self.schedule, self.timetable, self.buses, self.locks = (
             schedule,
-            timetable,
+            Timetable(schedule.district, timetable.travel, schedule.stops),
             list(buses),
             locks or Locks(),
         )
-        self._ordering = Ordering(timetable, schedule.stops)
+        self._ordering = Ordering(Timetable(schedule.district, timetable.travel, schedule.stops))
 
     @contextmanager
     def trial(self) -> Iterator[Trial]:

@@ -20,7 +20,7 @@ def revise_with_other_stops(
     waiting: Schedule, district_map: DistrictMap, previous: PlanRecord, options: SolveOptions
 ) -> Schedule:
     """Fit a schedule's waiting rides into the previous plan."""
-    timetable = Timetable(waiting.district, district_map.times)
+    timetable = Timetable(waiting.district, district_map.times, waiting.stops)
     revised = _with_fewest_buses(waiting, timetable, district_map, previous, options)
     if sum(map(_is_added, revised.buses)) > 1:
         # Their riders change bus in any case, so a search among them disturbs nobody more.

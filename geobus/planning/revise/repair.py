@@ -93,7 +93,7 @@ def _carry_over(
         bus: duty._replace(type_id=today[bus]) if today[bus] != bus else duty for bus, duty in duties.items()
     }
     types = assign_types(duties, fleet, fleet)
-    made = {bus.id: bus for bus in make_buses(days, types, stored, Ordering(timetable, schedule.stops))}
+    made = {bus.id: bus for bus in make_buses(days, types, stored, Ordering(timetable))}
     loose += [ride for bus in days.keys() - types.keys() for trip in days[bus] for ride in trip.rides]
 
     def carried(bus_id: str) -> Bus:

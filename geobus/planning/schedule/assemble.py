@@ -22,6 +22,7 @@ class GivenVisit(NamedTuple):
         earlier_trip: The trip of the earlier plan whose riders it takes first.
         heading_deg: The way that the bus faces, or None to leave that open.
         time_s: The office's own time for it, if it gave one.
+        school: The school of the students that it counts, or None for any of the trip's.
     """
 
     stop: str
@@ -30,6 +31,7 @@ class GivenVisit(NamedTuple):
     earlier_trip: str = ""
     heading_deg: int | None = None
     time_s: int | None = None
+    school: int | None = None
 
 
 class GivenTrip(NamedTuple):
@@ -85,14 +87,17 @@ def share_out(
         aboard += waiting.take(
             trip, visit.stop, visit.students if take_all else None, was_on(visit.earlier_trip)
         )
-    for trip, visit, aboard in visits if take_all or not is_by_name else ():
-        places = max(0, min(visit.wheelchairs - load_of(aboard)[1], visit.students - len(aboard)))
-        aboard += waiting.take(trip, visit.stop, places, lambda ride: ride.student.wheelchair)
-        aboard += waiting.take(
-            trip, visit.stop, visit.students - len(aboard), lambda r: not r.student.wheelchair
-        )
-    for trip, visit, aboard in visits if take_all else ():
-        aboard += waiting.take(trip, visit.stop, None, lambda _: True)
+    for session in SESSIONS if take_all or not is_by_name else ():
+        came_on = {
+            r.student.id: trip.bus for trip, _, aboard in visits if trip.session == "am" for r in aboard
+        }
+        own = [each for each in visits if each[0].session == session]
+        # Where buses share a stop, each first takes home those whom it brought.
+        for buses in (came_on, None) if session == "pm" else (None,):
+            for trip, visit, aboard in own:
+                _fill(trip, visit, aboard, waiting, buses)
+        for trip, visit, aboard in own if take_all else ():
+            aboard += waiting.take(trip, visit.stop, None, lambda _: True)
 
     boarded = iter(aboard for _, _, aboard in visits)
     days: dict[str, list[Trip]] = {}
@@ -112,6 +117,28 @@ def share_out(
     return days, waiting.rest()
 
 
+def _fill(
+    trip: GivenTrip,
+    visit: GivenVisit,
+    aboard: list[Ride],
+    waiting: _Waiting,
+    came_on: Mapping[str, str] | None,
+) -> None:
+    """Fill a visit to its counts. With `came_on`, it takes only those who came on its bus."""
+
+    def is_wanted(ride: Ride) -> bool:
+        return visit.school in (None, ride.school) and (
+            came_on is None or came_on.get(ride.student.id) == trip.bus
+        )
+
+    def places() -> int:
+        return max(0, min(visit.wheelchairs - load_of(aboard)[1], visit.students - len(aboard)))
+
+    aboard += waiting.take(trip, visit.stop, places(), lambda r: r.student.wheelchair and is_wanted(r))
+    seats = visit.students - len(aboard) - (0 if came_on is None else places())
+    aboard += waiting.take(trip, visit.stop, seats, lambda r: not r.student.wheelchair and is_wanted(r))
+
+
 def nearest_approach(approaches: Iterable[Approach], heading_deg: int) -> Approach:
     """Return the approach that faces most nearly this way."""
     return min(approaches, key=lambda approach: abs((approach.heading_deg - heading_deg + 180) % 360 - 180))
@@ -123,14 +150,21 @@ def make_buses(
     stored: Sequence[GivenTrip],
     ordering: Ordering,
 ) -> list[Bus]:
-    """Return the buses that have a type. A trip faces its stops as it is stored, unless they have changed."""
+    """Return the buses that have a type. A trip faces its stops as it is stored, unless they have changed.
+
+    It takes its schools in the best order, unless they are as stored.
+    """
+    schools_of = {trip.id: set(trip.schools) for trip in stored}
     faced = {t.id: [(v.stop, v.heading_deg) for v in t.visits] for t in stored}
     rank, buses = {trip.id: at for at, trip in enumerate(stored)}, []
     for bus_id in filter(types.__contains__, days):
         as_stored = sorted(days[bus_id], key=lambda trip: rank.get(trip.id, len(rank)))
-        bus = Bus(bus_id, types[bus_id], ordering.timetable.in_order(as_stored))
+        bus = Bus(bus_id, types[bus_id], ordering.timetable.by_bells(as_stored))
         for place, trip in enumerate(bus.trips):
+            if len(trip.schools) > 1 and not schools_of.get(trip.id, set()).issuperset(trip.schools):
+                bus = ordering.best_school_order(bus, place)
             if faced.get(trip.id) != [(visit.stop, visit.approach.heading_deg) for visit in trip.visits]:
                 bus = ordering.best_facing(bus, place)
-        buses.append(bus)
+        # An office's own table gives the order of its trips. An edited workbook cannot.
+        buses.append(bus._replace(trips=ordering.timetable.in_order(bus.trips)) if stored else bus)
     return buses

@@ -72,6 +72,7 @@ def evaluate(schedule: Schedule, district_map: DistrictMap, earlier: Evaluation 
         walkers = _evaluate_walkers(schedule, district_map)
     findings = [finding for bus in buses for finding in bus.findings] + list(walkers.findings)
     findings += rules.of_fleet(schedule.buses)
+    findings += rules.of_same_bus(schedule.buses, district)
     findings += _of_accounts(schedule, buses)
     return Evaluation(
         buses=buses,
@@ -113,7 +114,7 @@ def _evaluate_buses(
 ) -> Iterator[BusEvaluation]:
     """Paths and walks are asked for all the buses at once, which is quicker."""
     district = schedule.district
-    timetable = Timetable(district, district_map.times)
+    timetable = Timetable(district, district_map.times, schedule.stops)
     days = [timetable.time_day(bus) for bus in buses]
     possible = (_path(timed, district) for day in days for timed in day if timed.drive_s < UNREACHABLE_S)
     if paths := [path for path in possible if path not in drives]:

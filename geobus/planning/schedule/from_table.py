@@ -5,7 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from geobus.model.inputs import RouteRow, Stop, Table, Where
+from geobus.model.district import District
+from geobus.model.inputs import RouteRow, Session, Stop, Table, Where
 from geobus.model.plan import PlanRecord
 from geobus.model.positions import StopSite
 from geobus.planning.prepare.listed_stops import ListedStops, left_out, site_stops
@@ -13,6 +14,7 @@ from geobus.planning.prepare.sources import Sources
 from geobus.planning.revise.stable_ids import same_ids
 from geobus.planning.schedule.assemble import GivenTrip, GivenVisit
 from geobus.planning.schedule.bus_types import known_bus_ids
+from geobus.planning.schedule.shared_rows import one_school_each, sharing_a_trip
 
 
 class SitedRow(NamedTuple):
@@ -42,7 +44,9 @@ def site_rows(
 
     A stop of the earlier plan stays where `restored` has it: moving it is an edit, which is made later.
     """
-    rows = _follow_trips(routes.records, sources.earlier)
+    is_counted = not (sources.tables.students or (sources.earlier and sources.earlier.students))
+    rows = one_school_each(routes, sources.district.schools, sources.earlier, counted=is_counted)
+    rows = _follow_trips(rows, sources.earlier)
     at_home = {stop.id for stop in (sources.earlier.stops if sources.earlier else ()) if stop.at_home}
     to_find = _stops_to_find([row.stop for row in rows], restored)
     to_find = {
@@ -91,7 +95,7 @@ def _stops_to_find(stops: Sequence[Stop], restored: Mapping[str, StopSite]) -> d
     return found
 
 
-def given_trips(rows: Sequence[SitedRow], stored: Sequence[GivenTrip]) -> list[GivenTrip]:
+def given_trips(rows: Sequence[SitedRow], stored: Sequence[GivenTrip], district: District) -> list[GivenTrip]:
     """Gather the rows into trips. `stored` are the trips of the plan that the rows came from, if any."""
     own_trips: defaultdict[object, list[str]] = defaultdict(list)
     for trip in stored:
@@ -115,25 +119,58 @@ def given_trips(rows: Sequence[SitedRow], stored: Sequence[GivenTrip]) -> list[G
         )
         return row.trip if moved_whole else ""
 
-    grouped: defaultdict[tuple[str, str, object], list[SitedRow]] = defaultdict(list)
-    for each in rows:
-        trip_id = trip_of(each.row, each.school)
-        grouped[each.row.bus, trip_id, None if trip_id in by_id else (each.row.session, each.school)].append(
-            each
+    own_ids = [trip_of(row, school) for row, school, _ in rows]
+    # The parts of one row stay together, unless the bus has a trip for each.
+    of_row = {
+        (each.row.stop.row, each.row.session): own for each, own in zip(rows, own_ids, strict=True) if own
+    }
+    grouped: defaultdict[tuple[str, str, Session], list[SitedRow]] = defaultdict(list)
+    for each, own_id in zip(rows, own_ids, strict=True):
+        row = each.row
+        grouped[row.bus, own_id or of_row.get((row.stop.row, row.session), ""), row.session].append(each)
+    parts = [
+        (by_id.get(trip_id), part)
+        for (_, trip_id, _), members in grouped.items()
+        for part in ([members] if trip_id in by_id else _by_trip(members, district))
+    ]
+    trips = [_given_trip(members, was, district) for was, members in parts]
+    if stored:
+        return trips
+    if all(trip.visits[0].time_s is not None for trip in trips):
+        return sorted(trips, key=lambda trip: trip.visits[0].time_s or 0)
+    return sorted(trips, key=lambda trip: district.schools[trip.schools[0]].bell_s(trip.session))
+
+
+def _by_trip(members: Sequence[SitedRow], district: District) -> list[list[SitedRow]]:
+    """Part the rows of one bus, session and `trip` by school, except where schools share the trip."""
+    by_school: defaultdict[int, list[RouteRow]] = defaultdict(list)
+    for row, school, _ in members:
+        by_school[school].append(row)
+    leader = {school: min(group) for group in sharing_a_trip(by_school, district) for school in group}
+    parts: defaultdict[int, list[SitedRow]] = defaultdict(list)
+    for each in members:
+        parts[leader.get(each.school, each.school)].append(each)
+    return list(parts.values())
+
+
+def _given_trip(members: Sequence[SitedRow], was: GivenTrip | None, district: District) -> GivenTrip:
+    first = members[0].row
+    headings = {visit.stop: visit.heading_deg for visit in was.visits} if was else {}
+    visits = tuple(
+        GivenVisit(
+            site.id,
+            row.stop.students,
+            row.stop.wheelchairs,
+            row.trip,
+            headings.get(site.id),
+            row.time_s,
+            school,
         )
-    trips = []
-    for (bus, trip_id, _), members in grouped.items():
-        was = by_id.get(trip_id)
-        headings = {visit.stop: visit.heading_deg for visit in was.visits} if was else {}
-        visits = (
-            GivenVisit(
-                site.id, row.stop.students, row.stop.wheelchairs, row.trip, headings.get(site.id), row.time_s
-            )
-            for row, _, site in _in_driving_order(members)
-        )
-        schools = was.schools if was else (members[0].school,)
-        trips.append(GivenTrip(bus, trip_id if was else "", members[0].row.session, schools, tuple(visits)))
-    return trips
+        for row, school, site in _in_driving_order(members)
+    )
+    named = sorted({each.school for each in members}, key=lambda s: district.schools[s].bell_s(first.session))
+    schools = tuple(dict.fromkeys((*(was.schools if was else ()), *named)))
+    return GivenTrip(first.bus, was.id if was else "", first.session, schools, visits)
 
 
 def _in_driving_order(members: Sequence[SitedRow]) -> list[SitedRow]:

@@ -1,16 +1,19 @@
 """The order and direction of a trip's visits: where a new one could go, and what shortens the trip."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import islice, permutations
 from typing import NamedTuple
 
-from geobus.model.positions import Approach, StopSite
+from geobus.model.positions import Approach
 from geobus.model.schedule import Bus, Group, Ride, Trip, Visit
 from geobus.planning.schedule.timetable import Timetable
 from geobus.solver.problem import MOST_SCHOOLS_PER_TRIP
 
 # Of the places where a stop could join a trip, only the few with the least detour are timed in full.
 _PLACES_TRIED = 3
+# Every order of five schools. An office's own trip may have more.
+_SCHOOL_ORDERS_TRIED = 120
 
 
 class _Ends(NamedTuple):
@@ -28,10 +31,9 @@ class _Detour(NamedTuple):
 
 @dataclass(frozen=True)
 class Ordering:
-    """Arranges the visits of one bus at a time."""
+    """Arranges the visits of one bus at a time. The timetable must know their stops."""
 
     timetable: Timetable
-    stops: Mapping[str, StopSite]
 
     def with_group(self, bus: Bus, group: Group, *, new_stop: bool = True) -> tuple[int, list[Bus]]:
         """Return the place of the trip that would take a group, and the bus with it in the likeliest ways.
@@ -90,6 +92,13 @@ class Ordering:
                 return changed
         return None
 
+    def best_school_order(self, bus: Bus, place: int) -> Bus:
+        """Order one trip's schools to miss its limits by the least, and then for the least driving."""
+        trip = bus.trips[place]
+        orders = islice(permutations(trip.schools), _SCHOOL_ORDERS_TRIED)
+        ways = (bus.with_trip(place, trip._replace(schools=order)) for order in orders)
+        return min(ways, key=lambda way: (self.timetable.excess(way), self.timetable.drive_s(way)))
+
     def best_facing(self, bus: Bus, place: int) -> Bus:
         """Turn the visits of one trip for the least driving, unless that takes it over a limit."""
         trip = bus.trips[place]
@@ -111,7 +120,7 @@ class Ordering:
         return best
 
     def _approaches(self, stop: str) -> tuple[Approach, ...]:
-        return self.stops[stop].position.approaches
+        return self.timetable.stops[stop].position.approaches
 
     def _ends(self, bus: Bus, place: int, *, deadhead: bool = True) -> _Ends:
         trip, schools = bus.trips[place], self.timetable.district.schools

@@ -10,7 +10,8 @@ from geobus.model.positions import UNREACHABLE_S, Drive, StopSite
 from geobus.model.schedule import PARTS_PER_SEAT, Bus, Ride, RideKey, Trip, Visit, load_of
 from geobus.model.units import SECONDS_PER_DAY
 from geobus.model.walks import Walk
-from geobus.planning.schedule.timetable import TimedTrip
+from geobus.planning.schedule.service import both_ways
+from geobus.planning.schedule.timetable import TimedTrip, TripTimes
 
 # A student who goes no farther along a road is only waiting beside it.
 _WAITING_M = 15
@@ -24,6 +25,14 @@ def of_fleet(buses: Sequence[Bus]) -> Iterator[Finding]:
     for bus_type, used in Counter(bus.type for bus in buses).items():
         if bus_type.count and used > bus_type.count:
             yield Finding("fleet_size", bus_type.id, amount=used, limit=bus_type.count)
+
+
+def of_same_bus(buses: Sequence[Bus], district: District) -> Iterator[Finding]:
+    """Find the students who must go home on the bus that they came on, and do not."""
+    for each in both_ways(buses) if district.has_same_bus_rule else ():
+        if each.changes_bus and district.needs_same_bus(each.ride.student):
+            stop = each.ride.stop
+            yield Finding("other_bus", " ".join((stop, *each.trips)), each.trips, (each.ride,), stop)
 
 
 def of_day(bus: Bus, day: Sequence[TimedTrip], district: District) -> Iterator[Finding]:
@@ -43,13 +52,7 @@ def of_day(bus: Bus, day: Sequence[TimedTrip], district: District) -> Iterator[F
         if timed.drive_s >= UNREACHABLE_S:
             yield Finding("no_route", trip.id, own)
             continue
-        if times.over_limit_s:
-            yield Finding("ride_limit", trip.id, own, amount=times.worst_ride_s, limit=times.ride_limit_s)
-        if times.off_window_s:
-            yield Finding("bell_window", trip.id, own, amount=times.off_window_s)
-        if times.off_hours_s:
-            code: Code = "early_pickup" if trip.session == "am" else "late_dropoff"
-            yield Finding(code, trip.id, own, amount=times.off_hours_s)
+        yield from _of_times(trip, times)
         if not 0 <= timed.deadhead.clock_s < SECONDS_PER_DAY:
             yield Finding("night", trip.id, own)
         if timed.late_s:
@@ -58,6 +61,20 @@ def of_day(bus: Bus, day: Sequence[TimedTrip], district: District) -> Iterator[F
             is_same = len(bells_s) == 1 and before.session == trip.session
             both = (trip.id, before.id)
             yield Finding("same_bell" if is_same else "late", trip.id, both, amount=timed.late_s)
+
+
+def _of_times(trip: Trip, times: TripTimes) -> Iterator[Finding]:
+    own = (trip.id,)
+    if times.over_limit_s:
+        yield Finding("ride_limit", trip.id, own, amount=times.worst_ride_s, limit=times.ride_limit_s)
+    if times.long_detours:
+        (visit, _, ride_s, _), limit_s = max(times.long_detours, key=lambda each: each[0].ride_s - each[1])
+        yield Finding("detour", trip.id, own, stop=visit.stop, amount=ride_s, limit=limit_s)
+    if times.off_window_s:
+        yield Finding("bell_window", trip.id, own, amount=times.off_window_s)
+    if times.off_hours_s:
+        code: Code = "early_pickup" if trip.session == "am" else "late_dropoff"
+        yield Finding(code, trip.id, own, amount=times.off_hours_s)
 
 
 def of_drive(trip: Trip, drive: Drive | None) -> Iterator[Finding]:

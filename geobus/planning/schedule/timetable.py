@@ -1,19 +1,28 @@
 """The times of a trip and of a bus's day. Planning, revising and editing all take them from here."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
 from geobus.model.district import District
 from geobus.model.inputs import Session
-from geobus.model.positions import Approach
-from geobus.model.schedule import Bus, Ride, Trip, overload
+from geobus.model.positions import Approach, StopSite
+from geobus.model.schedule import Bus, Ride, Trip, Visit, overload
 from geobus.planning.prepare.travel_times import TravelTimes
 
 # Sums of fractional dwell times may miss a limit that they meet exactly by this much.
 _ROUNDING_S = 1e-6
 _TRIPS_REMEMBERED = 5000
+
+
+class Detour(NamedTuple):
+    """The ride between a visit's stop and one of its riders' schools, and the direct drive."""
+
+    visit: Visit
+    school: int
+    ride_s: float
+    direct_s: int
 
 
 class TripTimes(NamedTuple):
@@ -31,6 +40,7 @@ class TripTimes(NamedTuple):
         window_slack_s: How much earlier (am) or later (pm) its schools' windows let it run. Below zero if no
             time suits them all.
         hours_slack_s: Likewise for the earliest pickup (am) or the latest drop-off (pm).
+        long_detours: Each ride that is too long for its direct drive, with its limit.
     """
 
     stops_s: tuple[float, ...]
@@ -43,6 +53,7 @@ class TripTimes(NamedTuple):
     ride_limit_s: float
     window_slack_s: float
     hours_slack_s: float
+    long_detours: tuple[tuple[Detour, float], ...]
 
     @property
     def over_limit_s(self) -> float:
@@ -62,7 +73,8 @@ class TripTimes(NamedTuple):
     @property
     def excess_s(self) -> float:
         """The most by which it breaks a limit of time, whatever its bus's other trips."""
-        return max(self.over_limit_s, self.off_window_s, self.off_hours_s)
+        over_detours_s = (detour.ride_s - limit_s for detour, limit_s in self.long_detours)
+        return max(self.over_limit_s, self.off_window_s, self.off_hours_s, *over_detours_s)
 
 
 class Deadhead(NamedTuple):
@@ -121,10 +133,15 @@ class Excess(NamedTuple):
 
 
 class Timetable:
-    """Times trips by one district's bells, on one map."""
+    """Times trips by one district's bells, on one map.
 
-    def __init__(self, district: District, travel: TravelTimes) -> None:
-        self.district, self.travel = district, travel
+    A direct drive is from a stop's quicker side. For a stop that `stops` lacks, it is from the bus's side.
+    """
+
+    def __init__(
+        self, district: District, travel: TravelTimes, stops: Mapping[str, StopSite] | None = None
+    ) -> None:
+        self.district, self.travel, self.stops = district, travel, stops or {}
         self.has_windows = any(school.window_s for school in district.schools)
         # Each change that is tried times the bus's other trips again. Hashing them would cost as much.
         self._timed: dict[int, tuple[Trip, TripTimes]] = {}
@@ -136,13 +153,17 @@ class Timetable:
             timing.wheelchair_s if ride.student.wheelchair else timing.boarding_s for ride in rides
         )
 
-    def in_order(self, trips: Iterable[Trip]) -> tuple[Trip, ...]:
-        """Sort a bus's trips by their bells. Where windows overlap, the order stays unless it is late."""
+    def by_bells(self, trips: Iterable[Trip]) -> tuple[Trip, ...]:
+        """Sort a bus's trips by their bells. Where windows overlap, the order stays."""
         day: list[Trip] = []
         for trip in trips:
             later = (at for at, other in enumerate(day) if self._window(other)[0] > self._window(trip)[1])
             day.insert(next(later, len(day)), trip)
-        best = tuple(day)
+        return tuple(day)
+
+    def in_order(self, trips: Iterable[Trip]) -> tuple[Trip, ...]:
+        """Sort trips by their bells, and swap those whose windows overlap if the bus is then less late."""
+        best = self.by_bells(trips)
         while self.has_windows and (swaps := list(self._swaps(best))) and (late_s := self._day_late_s(best)):
             if self._day_late_s(swapped := min(swaps, key=self._day_late_s)) >= late_s:
                 break
@@ -218,7 +239,31 @@ class Timetable:
             *max(worst, key=lambda ride: ride[0] - ride[1]),
             latest_s - earliest_s,
             hours_slack_s,
+            tuple(self._long_detours(trip, stops_s, schools_s)) if self.district.has_detour_limit else (),
         )
+
+    def detours(self, trip: Trip, stops_s: Sequence[float], schools_s: Sequence[float]) -> Iterator[Detour]:
+        """Yield each ride of a trip, given its times at its stops and its schools."""
+        leg_s = self.travel[trip.school].leg_s
+        for visit, stop_s in zip(trip.visits, stops_s, strict=True):
+            site, attended = self.stops.get(visit.stop), {ride.school for ride in visit.rides}
+            ways = site.position.approaches if site else (visit.approach,)
+            for school, school_s in zip(trip.schools, schools_s, strict=True):
+                if school in attended:
+                    gate = self.district.schools[school].gate
+                    direct_s = min(
+                        leg_s(way, gate) if trip.session == "am" else leg_s(gate, way) for way in ways
+                    )
+                    yield Detour(visit, school, abs(school_s - stop_s), direct_s)
+
+    def _long_detours(
+        self, trip: Trip, stops_s: Sequence[float], schools_s: Sequence[float]
+    ) -> Iterator[tuple[Detour, float]]:
+        for detour in self.detours(trip, stops_s, schools_s):
+            dwell_s = self.dwell_s(detour.visit.rides) if trip.session == "am" else 0
+            limit_s = self.district.detour_limit_s(detour.direct_s, dwell_s)
+            if _above_rounding(detour.ride_s - limit_s):
+                yield detour, limit_s
 
     def deadhead_ends(self, bus: Bus, place: int) -> tuple[int | None, Sequence[Approach]]:
         """Return the far end of a trip's deadhead: its school, or None for the depot, and its approaches."""

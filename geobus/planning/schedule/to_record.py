@@ -23,6 +23,7 @@ from geobus.model.plan import (
     Retired,
     SchoolVisit,
     Search,
+    Service,
     Street,
 )
 from geobus.model.positions import Drive, StopSite
@@ -35,8 +36,9 @@ from geobus.osm.street_map import StreetMap
 from geobus.planning.prepare.stored_inputs import OVERRIDABLE, bells_of
 from geobus.planning.schedule.evaluate import Evaluation
 from geobus.planning.schedule.numbering import ids_in_use
+from geobus.planning.schedule.service import service_figures
 from geobus.planning.schedule.student_lines import student_lines, unplanned_lines
-from geobus.planning.schedule.timetable import TimedTrip
+from geobus.planning.schedule.timetable import TimedTrip, Timetable
 from geobus.planning.schedule.wording import Wording
 
 _BACKDROP_MARGIN_M = 800
@@ -62,14 +64,18 @@ def to_record(
     ]
     students = student_lines(schedule, evaluation)
     judged = [wording.notice(finding) for finding in evaluation.findings if finding.code != "unplanned"]
+    timetable = Timetable(district, evaluation.district_map.times, schedule.stops)
+    timed_trips = (timed for each in evaluation.buses for timed in each.day)
+    *by_school, service = service_figures(schedule.buses, timed_trips, timetable)
     in_use = ids_in_use(schedule.buses)
     gone = {kind: sorted(set(ids) - set(getattr(in_use, kind))) for kind, ids in schedule.issued}
     return PlanRecord(
         title=district.settings.title
         or (district.schools[0].name if len(district.schools) == 1 else "School bus plan"),
         search=search,
+        service=service,
         settings=_settings(district.settings),
-        schools=tuple(map(_school, district.schools, min_buses_by_school)),
+        schools=tuple(map(_school, district.schools, min_buses_by_school, by_school)),
         depots=tuple(map(_depot, dict.fromkeys(bus.type.depot for bus in schedule.buses if bus.type.depot))),
         buses=tuple(map(_bus, schedule.buses)),
         fleet=tuple(row for bus_type in district.fleet for row in _fleet_rows(bus_type, district)),
@@ -123,6 +129,9 @@ def trip_line(bus: Bus, timed: TimedTrip, drive: Drive, district: District) -> P
                 wheelchairs=load_of(visit.rides)[1],
                 heading_deg=visit.approach.heading_deg,
                 ride_s=round(ride_s, 1),
+                students_by_school=Counter(district.schools[ride.school].name for ride in visit.rides)
+                if len(trip.schools) > 1
+                else {},
             )
             for visit, at_s, ride_s in zip(trip.visits, times.stops_s, times.rides_s, strict=True)
         ),
@@ -141,7 +150,7 @@ def trip_line(bus: Bus, timed: TimedTrip, drive: Drive, district: District) -> P
     )
 
 
-def _school(school: SchoolSite, min_buses: int) -> PlanSchool:
+def _school(school: SchoolSite, min_buses: int, service: Service) -> PlanSchool:
     arrive, depart = bells_of(school)
     return PlanSchool(
         name=school.name,
@@ -160,6 +169,7 @@ def _school(school: SchoolSite, min_buses: int) -> PlanSchool:
         street=school.grounds.street,
         max_walk_m=school.max_walk_m,
         walk_zone_m=school.walk_zone_m,
+        service=service,
     )
 
 

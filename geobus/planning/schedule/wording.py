@@ -80,6 +80,21 @@ class Wording:
         other = self._school(before.id)
         return f"{self._trip(finding)}: coming from {other}, the bus misses the bell by {late}."
 
+    def _same_bell(self, finding: Finding) -> str:
+        this, other = (self._school(trip) for trip in finding.trips)
+        clash = f"{self._trip(finding)}: the bus has another trip, for {other}, at the same bell."
+        remedy = f" A second trip needs {_minutes(finding.amount)} min of bell window."
+        return clash + remedy if this == other else clash
+
+    def _other_bus(self, finding: Finding) -> str:
+        morning, afternoon = (bus_name(self._trips[trip][0].id) for trip in finding.trips)
+        is_named = self._schedule.demand.is_roster
+        who = _students(finding) if is_named else counted(len(finding.rides), "student")
+        return (
+            f"{who} of {self._stop(finding)} must keep one bus both ways. They have {morning} in the "
+            f"morning, and {afternoon} in the afternoon."
+        )
+
     def _too_long(self, finding: Finding) -> str:
         units = self._units
         walk = f"{math.ceil(units.in_short(finding.amount)):,} {units.short}"
@@ -136,9 +151,12 @@ _MESSAGES: dict[Code, Callable[[Wording, Finding], str]] = {
         f"{f.limit / 60:g} min."
     ),
     "late": Wording._late,
-    "same_bell": lambda w, f: (
-        f"{w._trip(f)}: the bus has another trip, for {w._school(f.trips[1])}, at the same bell."
+    "detour": lambda w, f: (
+        f"{w._trip(f)}: the ride for {w._stop(f)} is {_minutes(f.amount)} min. For a stop so near the "
+        f"school, `max_ride_ratio` allows {math.floor(f.limit / 6) / 10:g} min."
     ),
+    "other_bus": Wording._other_bus,
+    "same_bell": Wording._same_bell,
     "bell_window": lambda w, f: (
         f"{w._trip(f)}: no time suits all its schools. It needs {_minutes(f.amount)} min more of bell window."
     ),
@@ -146,7 +164,9 @@ _MESSAGES: dict[Code, Callable[[Wording, Finding], str]] = {
         f"{w._trip(f)}: it starts {_minutes(f.amount)} min before the earliest pickup."
     ),
     "late_dropoff": lambda w, f: f"{w._trip(f)}: it ends {_minutes(f.amount)} min after the latest drop-off.",
-    "mixed": lambda w, f: f"{w._trip(f)}: the setting `mix` does not let these schools share a trip.",
+    "mixed": lambda w, f: (
+        f"{w._trip(f)}: the setting `mix` does not let these schools share a trip. `mix_groups` can allow it."
+    ),
     "night": lambda w, f: f"{w._trip(f)}: it runs through midnight. Check the bell: 12:30 AM is at night.",
     "wrong_school": lambda w, f: f"{w._trip(f)}: the fleet table keeps this bus for other schools.",
     "not_in_fleet": lambda _, f: f"{bus_name(f.subject)} is not in the fleet; it is timed as the largest.",
