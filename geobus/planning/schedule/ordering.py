@@ -93,11 +93,15 @@ class Ordering:
         return None
 
     def best_school_order(self, bus: Bus, place: int) -> Bus:
-        """Order one trip's schools to miss its limits by the least, and then for the least driving."""
+        """Order one trip's schools to miss its limits by the least, then by bell, then for the least driving."""
         trip = bus.trips[place]
-        orders = islice(permutations(trip.schools), _SCHOOL_ORDERS_TRIED)
-        ways = (bus.with_trip(place, trip._replace(schools=order)) for order in orders)
-        return min(ways, key=lambda way: (self.timetable.excess(way), self.timetable.drive_s(way)))
+        timetable, orders = self.timetable, islice(permutations(trip.schools), _SCHOOL_ORDERS_TRIED)
+
+        def rank(way: Bus) -> tuple[float, ...]:
+            bells_s = [timetable.district.schools[s].bell_s(trip.session) for s in way.trips[place].schools]
+            return *timetable.excess(way), bells_s != sorted(bells_s), timetable.drive_s(way)
+
+        return min((bus.with_trip(place, trip._replace(schools=order)) for order in orders), key=rank)
 
     def best_facing(self, bus: Bus, place: int) -> Bus:
         """Turn the visits of one trip for the least driving, unless that takes it over a limit."""
