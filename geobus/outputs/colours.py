@@ -25,17 +25,20 @@ PALETTE = (
 )
 
 _CELL_DEGREES = 0.003
+# More than there are cells around the globe.
+_CELLS_APART = 1_000_000
 
 
 def colour_buses(plan: PlanIndex, paths: Mapping[str, TripPath]) -> dict[str, str]:
     """Give each bus its own colour, or with too many buses the one least used along its trips."""
     if len(plan.days) <= len(PALETTE):
         return dict(zip(plan.days, PALETTE, strict=False))
-    uses_by_cell: dict[tuple[int, int], list[int]] = defaultdict(lambda: [0] * len(PALETTE))
+    uses_by_cell: dict[int, list[int]] = defaultdict(lambda: [0] * len(PALETTE))
     uses, colours = [0] * len(PALETTE), {}
     for bus, day in plan.days.items():
         lines = [paths[trip.id].loaded for trip in day if trip.id in paths]
-        cells = {cell for line in lines for cell in map(tuple, (line // _CELL_DEGREES).astype(int).tolist())}
+        points = (np.vstack([np.empty((0, 2)), *lines]) // _CELL_DEGREES).astype(np.int64)
+        cells = np.unique(points[:, 0] * _CELLS_APART + points[:, 1]).tolist()
         clashes = np.sum([[0] * len(PALETTE), *(uses_by_cell[cell] for cell in cells)], axis=0)
         choice = int(np.lexsort((uses, clashes))[0])
         for counts in (uses, *(uses_by_cell[cell] for cell in cells)):

@@ -1,6 +1,5 @@
 """A printable page for each bus: its day, and for each trip a map, the stops and directions."""
 
-from collections.abc import Iterator
 from typing import Any
 
 from geobus.model.geometry import LatLon, distance_m
@@ -14,11 +13,6 @@ from geobus.outputs.trip_sketch import sketch_trip
 
 # A country home stands well back from its road.
 _AT_HOUSE_M, _NEAR_HOUSE_M = 40, 120
-
-
-def driver_pages(plan: RenderContext) -> Iterator[tuple[str, str]]:
-    """Yield each bus's id and its page."""
-    return ((bus, driver_page(plan, bus)) for bus in plan.days)
 
 
 def driver_page(plan: RenderContext, *buses: str) -> str:

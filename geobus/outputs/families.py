@@ -1,11 +1,10 @@
 """Which students are one family, and which families must be told of a change."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 from geobus.model.plan import Change, PlanStudent
-from geobus.outputs.index import natural_order
-from geobus.outputs.render_context import RenderContext
+from geobus.outputs.index import PlanIndex, natural_order
 
 Family = list[PlanStudent]
 
@@ -33,7 +32,7 @@ def families(students: Sequence[PlanStudent]) -> list[Family]:
     return sorted(youngest_first, key=lambda group: natural_order(_family_name(group[0].name) or group[0].id))
 
 
-def families_by_school(plan: RenderContext) -> dict[str, list[Family]]:
+def families_by_school(plan: PlanIndex) -> dict[str, list[Family]]:
     """File each family under the school of its youngest child, so that it gets one notice."""
     filed: dict[str, list[Family]] = defaultdict(list)
     for family in families(plan.record.students):
@@ -42,35 +41,16 @@ def families_by_school(plan: RenderContext) -> dict[str, list[Family]]:
     return dict(sorted(filed.items()))
 
 
-def changes_by_student(
-    changes: Iterable[Change], students: Sequence[PlanStudent]
-) -> dict[tuple[int, str], Change]:
-    """Return the change of each student who has one, by their row and id.
-
-    A rejected row may repeat another's id, and then the name tells whose change it is.
-    """
-    by_id = defaultdict(list)
-    for student in sorted(students, key=lambda student: student.status == "unplanned"):
-        by_id[student.id].append(student)
-    found = {}
-    for change in changes:
-        alike = [student for student in by_id[change.id] if student.name in (change.name, "")]
-        if alike and "withdrawn" not in change.what:
-            found[alike[0].row, change.id] = change
-            by_id[change.id].remove(alike[0])
-    return found
-
-
-def changed_families(plan: RenderContext) -> list[Family]:
+def changed_families(plan: PlanIndex) -> list[Family]:
     """Return the families with a student whose service differs from the previous plan."""
-    changes = changes_by_student(plan.record.changes or (), plan.record.students)
+    changes = plan.changes
     groups = families(plan.record.students)
     return [group for group in groups if any((each.row, each.id) in changes for each in group)]
 
 
-def notify_rows(plan: RenderContext) -> list[list[object]]:
+def notify_rows(plan: PlanIndex) -> list[list[object]]:
     """Return a heading, then a row for each changed student. Siblings share a number and are together."""
-    changes = changes_by_student(plan.record.changes or (), plan.record.students)
+    changes = plan.changes
     groups: list[list[tuple[Change, PlanStudent | None]]] = [
         [(changes[each.row, each.id], each) for each in family if (each.row, each.id) in changes]
         for family in changed_families(plan)

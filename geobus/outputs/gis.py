@@ -6,26 +6,12 @@ from collections.abc import Mapping
 from pathlib import Path
 
 import shapely
-from pyogrio.errors import DataLayerError, DataSourceError
 
 from geobus.model.plan import PlanTrip
-from geobus.outputs import layers
-from geobus.outputs.frames import to_frame
 from geobus.outputs.layers import Layer
 from geobus.outputs.render_context import RenderContext
 from geobus.outputs.safe_text import xml_text
 from geobus.outputs.timetable import timetable
-
-
-def shared_layers(plan: RenderContext) -> dict[str, Layer]:
-    """Return the layers that tell of no student."""
-    return {
-        "trips": layers.trips(plan, plan.paths, private=False),
-        "stops": layers.stops(plan, private=False),
-        "visits": layers.visits(plan, private=False),
-        "schools": layers.schools(plan),
-        "depots": layers.depots(plan),
-    }
 
 
 def geojson(layer: Layer, attribution: str) -> str:
@@ -41,6 +27,10 @@ def geojson(layer: Layer, attribution: str) -> str:
 
 def geopackage(named_layers: Mapping[str, Layer], attribution: str) -> bytes:
     """Return layers as one GeoPackage, of the version that older QGIS and ArcGIS read without a warning."""
+    from pyogrio.errors import DataLayerError, DataSourceError
+
+    from geobus.outputs.frames import to_frame
+
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "layers.gpkg")
         try:

@@ -8,7 +8,16 @@ from typing import NamedTuple
 
 from geobus.model.geometry import LatLon
 from geobus.model.inputs import SESSIONS, Session
-from geobus.model.plan import PlanBus, PlanRecord, PlanStop, PlanStudent, PlanTrip, PlanVisit, Unplanned
+from geobus.model.plan import (
+    Change,
+    PlanBus,
+    PlanRecord,
+    PlanStop,
+    PlanStudent,
+    PlanTrip,
+    PlanVisit,
+    Unplanned,
+)
 from geobus.outputs.addresses import house_key, house_of, tells_of
 
 _NO_TRIP = "The plan gives this student no trip. Plan again."
@@ -187,6 +196,23 @@ class PlanIndex:
             for ride in self.rides(student):
                 riders[ride.trip.id, ride.stop.id].append(student)
         return dict(riders)
+
+    @cached_property
+    def changes(self) -> dict[tuple[int, str], Change]:
+        """The change of each student who has one, by their row and id.
+
+        A rejected row may repeat another's id, and then the name tells whose change it is.
+        """
+        by_id = defaultdict(list)
+        for student in sorted(self.record.students, key=lambda student: student.status == "unplanned"):
+            by_id[student.id].append(student)
+        found = {}
+        for change in self.record.changes or ():
+            alike = [student for student in by_id[change.id] if student.name in (change.name, "")]
+            if alike and "withdrawn" not in change.what:
+                found[alike[0].row, change.id] = change
+                by_id[change.id].remove(alike[0])
+        return found
 
     def schools_at(self, trip: PlanTrip, stop_id: str) -> list[str]:
         """Return the schools of a trip's riders at one stop. With no roster, all the trip's schools."""

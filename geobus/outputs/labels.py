@@ -1,11 +1,13 @@
 """Finds room on a printed map for marks and street names, so that none covers another."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-import shapely
+
+from geobus.outputs.lines import Lines
 
 _CELL = 6
 _LETTER_WIDTH = 5.4
@@ -15,15 +17,16 @@ _SHARES_TRIED = (0.5, 0.25, 0.75)
 _SHARES_IF_TRAVELLED = (*_SHARES_TRIED, 0.07, 0.93)
 _SHORTEST_TRAVELLED = 16
 _FOOT_HEIGHT = 22
+_RINGS = [(reach, turn * math.pi / 4) for reach in (22, 34, 46) for turn in (7, 5, 1, 3, 6, 2, 0, 4)]
 
 _Cell = tuple[int, int]
 
 
 class Stretch(NamedTuple):
-    """A named part of a line on the page, from `start` to `end` pixels along it."""
+    """A named part of one of the `Lines` on the page, from `start` to `end` pixels along it."""
 
     name: str
-    line: shapely.LineString
+    line: int
     start: float
     end: float
     travelled: bool
@@ -48,8 +51,7 @@ class Room:
 
     def settle(self, x: int, y: int, width: int) -> tuple[int, int]:
         """Take the free place nearest to a point for a mark, or the point itself if none is near."""
-        rings = ((reach, turn * math.pi / 4) for reach in (22, 34, 46) for turn in (7, 5, 1, 3, 6, 2, 0, 4))
-        for reach, angle in ((0, 0.0), *rings):
+        for reach, angle in ((0, 0.0), *_RINGS):
             at_x, at_y = round(x + reach * math.cos(angle)), round(y + reach * math.sin(angle))
             if self.claim(at_x, at_y, width, 16, 0):
                 return at_x, at_y
@@ -73,43 +75,55 @@ class Room:
         return True
 
 
-def letter_streets(stretches: Sequence[Stretch], room: Room) -> list[Label]:
-    """Name each street once, in the order given, beside a part of it that is straight enough."""
-    labels: dict[str, Label] = {}
-    for stretch, middle_x, middle_y, angle in _spots(stretches):
-        for side in (1, -1):
-            x, y = middle_x + side * _ASIDE * math.sin(angle), middle_y - side * _ASIDE * math.cos(angle)
-            if stretch.name not in labels and room.claim(x, y, _width(stretch), 7, angle):
+def label_streets(
+    lines: Lines, stretches: Sequence[Sequence[Stretch]], rooms: Sequence[Room]
+) -> list[list[Label]]:
+    """On each page, name each street once, in the order given, beside a part that is straight enough."""
+    tries = [
+        (page, stretch, start, span)
+        for page, own in enumerate(stretches)
+        for stretch in own
+        for start, span in _tries(stretch)
+    ]
+    labels: list[dict[str, Label]] = [{} for _ in rooms]
+    line, start, span = np.reshape([(each.line, *where) for _, each, *where in tries], (-1, 3)).T[:, :, None]
+    points = lines.points_along(line.astype(np.int64), start + span * (0, 0.5, 1))
+    chords = points[:, 2] - points[:, 0]
+    straight = np.flatnonzero(np.hypot(*chords.T) >= 0.85 * span[:, 0])
+    leftward = (chords[:, 0] < 0) | ((chords[:, 0] == 0) & (chords[:, 1] < 0))
+    chords[leftward] *= -1
+    spots = np.column_stack([points[:, 1], np.arctan2(chords[:, 1], chords[:, 0])])[straight]
+    for place, (middle_x, middle_y, angle) in zip(straight.tolist(), spots.tolist(), strict=True):
+        page, stretch, _, _ = tries[place]
+        if stretch.name in labels[page]:
+            continue
+        for aside in (_ASIDE, -_ASIDE):
+            x, y = middle_x + aside * math.sin(angle), middle_y - aside * math.cos(angle)
+            if rooms[page].claim(x, y, _width(stretch), 7, angle):
                 degrees = round(math.degrees(angle))
-                labels[stretch.name] = Label(stretch.name, round(x), round(y), degrees, stretch.travelled)
-    return list(labels.values())
+                labels[page][stretch.name] = Label(
+                    stretch.name, round(x), round(y), degrees, stretch.travelled
+                )
+                break
+    return [list(own.values()) for own in labels]
 
 
 def _width(stretch: Stretch) -> float:
     return len(stretch.name) * _LETTER_WIDTH
 
 
+@lru_cache(maxsize=256)
 def _spread(length: float) -> list[float]:
     gaps = math.ceil(length / _CELL)
     return [length * (place / gaps - 0.5) for place in range(gaps + 1)]
 
 
-def _spots(stretches: Sequence[Stretch]) -> Iterator[tuple[Stretch, float, float, float]]:
-    """Yield the middle and the slope of each place where a name might go."""
-    tries = []
-    for stretch in stretches:
-        length = stretch.end - stretch.start
-        span = min(length, _width(stretch))
-        if length >= (_SHORTEST_TRAVELLED if stretch.travelled else _width(stretch) * 0.8):
-            shares: tuple[float, ...] = _SHARES_IF_TRAVELLED if stretch.travelled else _SHARES_TRIED
-            shares = shares if length > span else shares[:1]
-            tries += [(stretch, stretch.start + (length - span) * share, span) for share in shares]
-    if not tries:
-        return
-    lines = np.array([[stretch.line] for stretch, _, _ in tries], object)
-    distances = [(start, start + span / 2, start + span) for _, start, span in tries]
-    points = shapely.get_coordinates(shapely.line_interpolate_point(lines, distances)).reshape(-1, 3, 2)
-    for (stretch, _, span), (first, (x, y), last) in zip(tries, points.tolist(), strict=True):
-        if math.dist(first, last) >= 0.85 * span:
-            left, right = sorted((first, last))
-            yield stretch, x, y, math.atan2(right[1] - left[1], right[0] - left[0])
+def _tries(stretch: Stretch) -> list[tuple[float, float]]:
+    """Return the start and the length of each part of a stretch where its name might go."""
+    length, width = stretch.end - stretch.start, _width(stretch)
+    if length < (_SHORTEST_TRAVELLED if stretch.travelled else width * 0.8):
+        return []
+    if length <= width:
+        return [(stretch.start, length)]
+    shares = _SHARES_IF_TRAVELLED if stretch.travelled else _SHARES_TRIED
+    return [(stretch.start + (length - width) * share, width) for share in shares]

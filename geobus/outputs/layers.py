@@ -5,12 +5,13 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import shapely
 
 from geobus.model.inputs import SESSIONS
 from geobus.model.plan import PlanStudent, PlanTrip
 from geobus.outputs.index import Home, PlanIndex, home_of, schools_of
-from geobus.outputs.lines import Points, decode_lines
+from geobus.outputs.lines import Lines, Points, decode_lines
 from geobus.outputs.paths import TripPath
 from geobus.outputs.timetable import longest_ride_s, own_ride_s, ride_s, riders_on, span, timetable
 
@@ -117,13 +118,21 @@ def students(plan: PlanIndex) -> Layer:
     return _points(_STUDENT_COLUMNS, sorted(rows, key=lambda row: row["row"]))
 
 
-def afternoon_homes(students: Layer) -> Layer:
+def homes(plan: PlanIndex, students: Layer) -> dict[str, Layer]:
+    """Return the layers that tell where students live and walk."""
+    afternoon = _afternoon_homes(students)
+    return {"homes": students, "walks": _walks(plan)} | (
+        {"afternoon_homes": afternoon} if afternoon.rows else {}
+    )
+
+
+def _afternoon_homes(students: Layer) -> Layer:
     """Return the students who go to another place in the afternoon, at that place."""
     rows = [row | {"lat": row["pm_lat"], "lon": row["pm_lon"]} for row in students.rows]
     return _points(students.columns, [row for row in rows if row["lat"] is not None])
 
 
-def walks(plan: PlanIndex) -> Layer:
+def _walks(plan: PlanIndex) -> Layer:
     """Return the students' walks, to their stop or to school. One that is the same all day is one row."""
     rows: list[Row] = []
     for student in plan.record.students:
@@ -135,7 +144,7 @@ def walks(plan: PlanIndex) -> Layer:
             if home.walk_line:
                 row = {"id": student.id, "status": student.status, "session": session, **home._asdict()}
                 rows.append(row | {"stop": None if session in student.walks_in else stop})
-    lines = [_line(points) for points in decode_lines([row["walk_line"] for row in rows]).each()]
+    lines = _lines(decode_lines([row["walk_line"] for row in rows]))
     columns = {"id": str, "status": str, "stop": str, "walk_m": float, "session": str}
     return Layer(columns, rows, lines, "LineString")
 
@@ -166,6 +175,14 @@ def _points(columns: Mapping[str, type], rows: list[Row]) -> Layer:
     points = shapely.points([rows[place]["lon"] for place in found], [rows[place]["lat"] for place in found])
     by_place = dict(zip(found, points, strict=True))
     return Layer(columns, rows, [by_place.get(place) for place in range(len(rows))])
+
+
+def _lines(lines: Lines) -> list[shapely.Geometry | None]:
+    sizes, shapes = np.diff(lines.starts), np.full(len(lines.starts) - 1, None)
+    owners = np.repeat(np.arange(len(sizes)), sizes)
+    if (drawn := sizes[owners] > 1).any():
+        shapely.linestrings(lines.points[drawn, ::-1], indices=owners[drawn], out=shapes)
+    return list(shapes)
 
 
 def _line(points: Points) -> shapely.Geometry | None:

@@ -26,6 +26,36 @@ class Lines(NamedTuple):
         """Return each line's own points."""
         return np.split(self.points, self.starts[1:])[:-1]
 
+    @classmethod
+    def of(cls, points: Points, owners: Indices) -> "Lines":
+        """Take points with the number of the line of each. Lines are numbered anew, from 0."""
+        return cls(points, np.append(np.flatnonzero(np.diff(owners, prepend=-1)), len(owners)))
+
+    def plus(self, line: Points) -> "Lines":
+        """Return these lines, then one more."""
+        return Lines(np.vstack([self.points, line]), np.append(self.starts, len(self.points) + len(line)))
+
+    def lengths(self) -> NDArray[np.float64]:
+        """Return the length of each flat line."""
+        return np.add.reduceat(self._strides(), self.starts[:-1])
+
+    def points_along(self, lines: Indices, distances: NDArray[np.float64]) -> Points:
+        """Return the point at each distance along one of the flat lines, or else that line's end."""
+        strides = self._strides()
+        along, first, last = np.cumsum(strides), self.starts[lines], self.starts[lines + 1] - 1
+        wanted = along[first] + distances
+        after = np.searchsorted(along, wanted).clip(first + 1, last)
+        share = ((wanted - along[after - 1]) / strides[after].clip(min=1e-12)).clip(0, 1)
+        start = self.points[after - 1]
+        # Rounded, so that the lines before it in the running sum have no effect on a point.
+        return np.asarray(start + (self.points[after] - start) * share[..., None]).round(6)
+
+    def _strides(self) -> NDArray[np.float64]:
+        """Return how far each point is from the one before it on its line."""
+        strides = np.hypot(*np.diff(self.points, axis=0, prepend=0).T)
+        strides[self.starts[:-1]] = 0
+        return np.asarray(strides)
+
 
 def is_line(text: str) -> bool:
     """Say whether a text is an encoded polyline."""

@@ -1,7 +1,7 @@
 """The notice for each family: one page, with each child's stops, buses and times, and a map of each walk."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from string import ascii_uppercase
 from typing import Literal
@@ -12,18 +12,19 @@ from geobus.model.plan import Change, PlanStop, PlanStudent
 from geobus.model.units import format_clock
 from geobus.outputs.addresses import house_of
 from geobus.outputs.changes import SAME_STOP_M, gap_m
-from geobus.outputs.families import CHANGE_WORDS, Family, changes_by_student
+from geobus.outputs.families import CHANGE_WORDS, Family
 from geobus.outputs.index import Home, StoredRide, home_of
 from geobus.outputs.render_context import RenderContext
 from geobus.outputs.sketch import Sketch
 from geobus.outputs.timetable import clock_s
-from geobus.outputs.walk_sketch import sketch_walks
+from geobus.outputs.walk_sketch import Walks, sketch_walks
 
 _PAGE_WIDTH, _MAP_GAP, _WIDEST_MAP = 700, 8, 520
 # A fuller page has smaller type and lower maps, so that four children still fit.
 _MOST_CHILDREN_IN_LARGE_TYPE = 2
 _MAP_HEIGHTS = {"large": (280, 190), "medium": (220, 220), "small": (170, 140)}  # For one home, and for more.
 _MOST_MAPS_IN_A_ROW = 5
+_DRAWN_AT_ONCE = 250
 
 
 @dataclass(frozen=True)
@@ -53,26 +54,39 @@ class _Child:
 
 @dataclass(frozen=True)
 class _Notice:
-    """A family's page. `letters` marks its stops, and each map has the address of its home."""
+    """A family's page. `letters` marks its stops, and there is a map for each of its homes."""
 
     children: list[_Child]
     type_size: str
     letters: dict[str, str]
-    maps: list[tuple[str, Sketch]]
+    maps: list[Walks]
 
 
 def notices(plan: RenderContext, title: str, groups: Sequence[Family]) -> str:
     """Return one printable file, with a page for each family."""
     early_s = plan.settings.early_minutes * 60
-    changes = changes_by_student(plan.record.changes or (), plan.record.students)
     return plan.render(
         "families.html",
         title=title,
         count=len(groups),
-        notices=(_notice(plan, family, changes) for family in groups),
+        notices=_notices(plan, groups),
         change_words=CHANGE_WORDS,
         early=lambda time: format_clock(clock_s(time) - early_s),
     )
+
+
+def _notices(
+    plan: RenderContext, groups: Sequence[Family]
+) -> Iterator[tuple[_Notice, list[tuple[str, Sketch]]]]:
+    """Yield each family's page with its maps, each of which has the address of its home."""
+    changes = plan.changes
+    for first in range(0, len(groups), _DRAWN_AT_ONCE):
+        pages = [_notice(plan, family, changes) for family in groups[first : first + _DRAWN_AT_ONCE]]
+        sketches = iter(
+            sketch_walks(plan.backdrop, [each for page in pages for each in page.maps], plan.units)
+        )
+        for page in pages:
+            yield page, [(_short_address(each.rides[0].home), next(sketches)) for each in page.maps]
 
 
 def _notice(plan: RenderContext, family: Family, changes: dict[tuple[int, str], Change]) -> _Notice:
@@ -90,10 +104,7 @@ def _notice(plan: RenderContext, family: Family, changes: dict[tuple[int, str], 
     in_a_row = min(len(by_home), _MOST_MAPS_IN_A_ROW) or 1
     width = min((_PAGE_WIDTH + _MAP_GAP) // in_a_row - _MAP_GAP, _WIDEST_MAP)
     size = width, _MAP_HEIGHTS[type_size][in_a_row > 1]
-    maps = [
-        (_short_address(own[0].home), sketch_walks(plan.backdrop, home, own, letters, size, plan.units))
-        for home, own in by_home.items()
-    ]
+    maps = [Walks(home, own, letters, size) for home, own in by_home.items()]
     return _Notice(children, type_size, letters if maps else {}, maps)
 
 

@@ -10,8 +10,10 @@ from geobus.model.settings.outputs import OutputSettings
 from geobus.model.units import format_grade
 from geobus.outputs import layers, wording
 from geobus.outputs.colours import colour_buses, ink_on
+from geobus.outputs.families import Family, families_by_school
 from geobus.outputs.index import PlanIndex, home_of, schools_of
 from geobus.outputs.paths import TripPath, trace_paths
+from geobus.outputs.plan_file import plan_json
 from geobus.outputs.safe_text import css_text
 from geobus.outputs.sketch import Backdrop
 from geobus.outputs.summary import SummaryRow, summarise
@@ -55,6 +57,28 @@ class RenderContext(PlanIndex):
     def student_layer(self) -> layers.Layer:
         """The students, with their buses and times."""
         return layers.students(self)
+
+    @cached_property
+    def shared_layers(self) -> dict[str, layers.Layer]:
+        """The layers that tell of no student, and are not empty."""
+        found = {
+            "trips": layers.trips(self, self.paths, private=False),
+            "stops": layers.stops(self, private=False),
+            "visits": layers.visits(self, private=False),
+            "schools": layers.schools(self),
+            "depots": layers.depots(self),
+        }
+        return {name: layer for name, layer in found.items() if layer.rows}
+
+    @cached_property
+    def families(self) -> dict[str, list[Family]]:
+        """The families of each school."""
+        return families_by_school(self)
+
+    @cached_property
+    def json(self) -> str:
+        """The text of plan.json."""
+        return plan_json(self.record)
 
     def render(self, template: str, **values: object) -> str:
         """Fill a template, escaping every value."""

@@ -1,9 +1,12 @@
-"""The rows of the workbook's sheets and of the students' CSV file, each under its heading row."""
+"""The rows of the workbook's sheets, each under its heading row, and rows as a CSV file."""
 
+import csv
 import datetime
+import io
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from geobus.model.text import guard_cell
 from geobus.model.units import format_grade
 from geobus.outputs import layers
 from geobus.outputs.figures import figures
@@ -25,6 +28,19 @@ _STUDENT_HEADINGS = (
     "am_bus", "am_trip", "am_time", "pm_bus", "pm_trip", "pm_time", "note",
     "pm_stop", "pm_stop_name", "pm_walk_m", "row",
 )  # fmt: skip
+
+
+def csv_file(rows: Rows, units: Units) -> bytes:
+    """Return rows as CSV, in UTF-8 with the byte order mark that Excel needs to read accents."""
+
+    def text(value: object) -> object:
+        if isinstance(value, datetime.time):
+            return units.clock(value.isoformat())
+        return guard_cell(value) if isinstance(value, str) else value
+
+    buffer = io.StringIO()
+    csv.writer(buffer).writerows(map(text, row) for row in rows)
+    return buffer.getvalue().encode("utf-8-sig", errors="replace")
 
 
 def summary_rows(plan: RenderContext) -> Rows:

@@ -1,6 +1,5 @@
-"""routes.xlsx and the CSV files. People's text is never left where a spreadsheet would run it."""
+"""routes.xlsx. People's text is never left where a spreadsheet would run it."""
 
-import csv
 import datetime
 import io
 from collections.abc import Mapping, Sequence
@@ -12,13 +11,12 @@ from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.datavalidation import DataValidation
 
-from geobus.model.text import guard_cell
 from geobus.outputs import sheets
 from geobus.outputs.families import notify_rows
 from geobus.outputs.render_context import RenderContext
 from geobus.outputs.safe_text import xml_text
 from geobus.outputs.sheets import Rows
-from geobus.outputs.wording import MADE_UP, Units, breaks_limits, guessed_speeds
+from geobus.outputs.wording import MADE_UP, breaks_limits, guessed_speeds
 
 _TIME_FORMATS = {24: "hh:mm:ss", 12: "h:mm:ss AM/PM"}
 # What starts a formula, or an error value such as #N/A.
@@ -57,19 +55,6 @@ _HOW_TO_EDIT = (
     "On the sheet stops you may also add and delete rows.",
     "geobus computes the times and all other columns again.",
 )
-
-
-def csv_file(rows: Rows, units: Units) -> bytes:
-    """Return rows as CSV, in UTF-8 with the byte order mark that Excel needs to read accents."""
-
-    def text(value: object) -> object:
-        if isinstance(value, datetime.time):
-            return units.clock(value.isoformat())
-        return guard_cell(value) if isinstance(value, str) else value
-
-    buffer = io.StringIO()
-    csv.writer(buffer).writerows(map(text, row) for row in rows)
-    return buffer.getvalue().encode("utf-8-sig", errors="replace")
 
 
 def workbook(plan: RenderContext) -> bytes:

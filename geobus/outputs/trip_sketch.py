@@ -5,7 +5,7 @@ import shapely
 
 from geobus.model.plan import PlanTrip
 from geobus.outputs.index import schools_of
-from geobus.outputs.labels import Room, Stretch, letter_streets
+from geobus.outputs.labels import Room, Stretch, label_streets
 from geobus.outputs.lines import Indices, Points, lengths_along
 from geobus.outputs.render_context import RenderContext
 from geobus.outputs.sketch import Backdrop, Frame, Place, Sketch, line_data
@@ -28,18 +28,24 @@ def sketch_trip(plan: RenderContext, trip: PlanTrip) -> Sketch:
     """Lay out one trip, framed on the part with students on board."""
     backdrop, path = plan.backdrop, plan.paths[trip.id]
     loaded_m, deadhead_m, whole_m = map(backdrop.flatten_m, (path.loaded, path.deadhead, path.points))
-    frame = Frame(loaded_m, _WIDTH, _HEIGHTS, margin=_MARGIN, least_span_m=_LEAST_SPAN_M)
+    extent_m = [*loaded_m.min(axis=0).tolist(), *loaded_m.max(axis=0).tolist()]
+    frame = Frame(extent_m, _WIDTH, _HEIGHTS, margin=_MARGIN, least_span_m=_LEAST_SPAN_M)
     room = Room(frame.width, frame.height)
     pins = frame.pins([*_places(plan, trip), *_hazards(trip, whole_m)], room)
-    streets, passed = backdrop.draw(frame, _streets_shown(backdrop, frame, loaded_m))
+    streets = backdrop.draw([frame], [_streets_shown(backdrop, frame, loaded_m)])
+    lines = streets.named.plus(frame.place(whole_m))
+    lengths = lines.lengths()
+    longest = np.argsort(-lengths[:-1], kind="stable")[:_MOST_NAMED].tolist()
+    passed = [Stretch(streets.names[line], line, 0, lengths.item(line), travelled=False) for line in longest]
+    driven = _driven(trip, len(lengths) - 1, lengths.item(-1))
     return Sketch(
         width=frame.width,
         height=frame.height,
-        streets=streets,
+        streets=streets.paths[0],
         lines={"deadhead": line_data(frame.place(deadhead_m)), "loaded": line_data(frame.place(loaded_m))},
         arrows=_arrows(frame.place(loaded_m)),
         pins=pins,
-        labels=letter_streets([*_driven(trip, frame.place(whole_m)), *passed[:_MOST_NAMED]], room),
+        labels=label_streets(lines, [driven + passed], [room])[0],
         scale=frame.scale(plan.units, _WIDTH / 6),
     )
 
@@ -70,7 +76,7 @@ def _hazards(trip: PlanTrip, path_m: Points) -> list[Place]:
 
 
 def _streets_shown(backdrop: Backdrop, frame: Frame, path_m: Points) -> Indices:
-    found = backdrop.streets_in(frame)
+    (found,) = backdrop.streets_in([frame])
     if len(found) <= _MOST_STREETS:
         return found
     ranks = backdrop.ranks[found]
@@ -82,10 +88,9 @@ def _streets_shown(backdrop: Backdrop, frame: Frame, path_m: Points) -> Indices:
     return np.union1d(found[is_big], beside)
 
 
-def _driven(trip: PlanTrip, path: Points) -> list[Stretch]:
+def _driven(trip: PlanTrip, line: int, length: float) -> list[Stretch]:
     """Return the stretches of the path that the directions name, the longest first."""
-    line = shapely.linestrings(path)
-    px_per_m = line.length / (sum(step.distance_m for step in trip.steps) or 1)
+    px_per_m = length / (sum(step.distance_m for step in trip.steps) or 1)
     stretches: list[Stretch] = []
     start = 0.0
     for step in trip.steps:

@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
-from contextlib import contextmanager, nullcontext
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -19,6 +19,7 @@ from geobus.model.settings.values import Section
 from geobus.outputs import write_outputs
 from geobus.outputs.plan_file import read_plan
 from geobus.outputs.staging import check_folder
+from geobus.outputs.workers import standing_by
 from geobus.planning.calibration import calibration
 from geobus.planning.checking import open_routes, routes_of
 from geobus.planning.pipeline import plan_district, require_a_plan
@@ -74,10 +75,12 @@ class Request:
     @contextmanager
     def holding_out(self) -> Iterator[None]:
         """Keep other runs out of the output folder, and refuse one that cannot be written before any work."""
-        out = self.inputs().settings.out
-        with hold_folder(out) if out else nullcontext():
-            if out:
-                check_folder(out)
+        settings = self.inputs().settings
+        with ExitStack() as stack:
+            if settings.out:
+                stack.enter_context(hold_folder(settings.out))
+                check_folder(settings.out)
+                stack.enter_context(standing_by(settings.threads))
             yield
 
 
@@ -111,7 +114,12 @@ class Finished:
             if to_review and review_file == folder / REVIEW_FILE:
                 extra[REVIEW_FILE], to_review = to_review, None
             write_outputs(
-                self.record, folder, self.settings.outputs, extra=extra, revises=self._revises(folder)
+                self.record,
+                folder,
+                self.settings.outputs,
+                extra=extra,
+                revises=self._revises(folder),
+                threads=self.settings.threads,
             )
             if to_review:
                 write_file(review_file, to_review)

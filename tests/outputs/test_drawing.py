@@ -5,13 +5,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from geobus.model.geometry import decode_line, encode_line
+from geobus.model.geometry import decode_line, encode_line, encode_lines
 from geobus.model.plan import PlanRecord, Step, Street
 from geobus.model.settings.outputs import OutputSettings
 from geobus.outputs.colours import PALETTE
 from geobus.outputs.lines import decode_lines, is_line
 from geobus.outputs.render_context import RenderContext
 from geobus.outputs.trip_sketch import sketch_trip
+from geobus.outputs.walk_sketch import Walks, sketch_walks
 from tests.outputs.sample_plans import at, district
 
 # Linear RGB as seen with normal sight, protanopia, deuteranopia and tritanopia (Machado et al. 2009).
@@ -36,6 +37,8 @@ def sketch_of(record):
 def test_lines_decode_in_bulk_as_they_do_one_by_one(lines):
     encoded = [encode_line(line) for line in lines]
     assert all(map(is_line, encoded))
+    points = np.reshape([point for line in lines for point in line], (-1, 2))
+    assert encode_lines(points, np.cumsum([0, *map(len, lines)])) == encoded
     decoded = [[tuple(point) for point in line.tolist()] for line in decode_lines(encoded).each()]
     assert decoded == [decode_line(line) for line in encoded]
     assert [point for line in decoded for point in line] == [
@@ -91,6 +94,19 @@ def test_stops_at_one_place_get_marks_apart():
     _, first, second = sketch_of(district(stops=(stops[0], twin, *stops[2:]))).pins
     assert (first.to_x, first.to_y) == (second.to_x, second.to_y)
     assert np.hypot(first.x - second.x, first.y - second.y) >= 18
+
+
+@pytest.mark.parametrize("streets", [district().streets, ()], ids=["streets", "none"])
+def test_walk_maps_that_are_drawn_together_are_as_each_is_alone(streets):
+    plan = context(district(streets=streets))
+    rides = [ride for student in plan.record.students for ride in plan.rides(student)]
+    rides[1] = rides[1]._replace(home=rides[1].home._replace(walk_line=""))
+    maps = [
+        Walks(ride.home.point, [ride], {ride.stop.id: "A"}, (300 + 7 * n, 200))
+        for n, ride in enumerate(rides)
+    ]
+    alone = [sketch_walks(plan.backdrop, [each], plan.units)[0] for each in maps]
+    assert sketch_walks(plan.backdrop, maps, plan.units) == alone
 
 
 def test_a_trip_that_goes_nowhere_still_has_a_sketch():

@@ -11,7 +11,7 @@ from geobus.outputs.index import PlanIndex
 from geobus.outputs.render_context import RenderContext
 from geobus.outputs.review import problems, safety_review
 from geobus.outputs.trip_sketch import sketch_trip
-from geobus.outputs.walk_sketch import sketch_walks
+from geobus.outputs.walk_sketch import Walks, sketch_walks
 from tests.outputs.reading import sheet, words_of
 from tests.outputs.sample_plans import at, changed, district, only, with_safety_items
 
@@ -94,7 +94,8 @@ def test_a_walk_map_has_the_home_the_stop_the_way_and_the_street():
     ride = plan.ride(plan.record.students[2], "am")
 
     def sketch_of(ride):
-        return sketch_walks(plan.backdrop, ride.home.point, [ride], {"S1": "A"}, (440, 250), plan.units)
+        walks = Walks(ride.home.point, [ride], {"S1": "A"}, (440, 250))
+        return sketch_walks(plan.backdrop, [walks], plan.units)[0]
 
     sketch = sketch_of(ride)
     stop, home = sketch.pins
