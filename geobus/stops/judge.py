@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -9,11 +10,12 @@ import numpy as np
 from geobus.model.geometry import LatLon, distance_m, distances_m
 from geobus.model.positions import RoadPosition
 from geobus.model.walks import Walk
-from geobus.stops.households import Reach
 from geobus.stops.own_curbs import OwnCurb, find_own_curbs, headings_facing_home
 from geobus.stops.paths import walk_of
+from geobus.stops.reach import Destinations, Reach
 from geobus.stops.residents import Resident
 from geobus.stops.riders import FRONTAGE_M, Boarding, Riders
+from geobus.stops.street_sites import ROUNDING_M, StreetSites
 from geobus.stops.terrain import Terrain
 
 _LONG_WAY_TO_THE_CURB_M = 100
@@ -40,6 +42,28 @@ class WalkJudge:
         self._terrain = terrain
         self._walks: dict[tuple[_Rules, RoadPosition], Walk] = {}
         self._own_curbs: dict[_Rules, OwnCurb] = {}
+        self._street_reaches: dict[_Rules, Reach] = {}
+
+    @cached_property
+    def streets(self) -> StreetSites:
+        """The places along the streets where a new stop could go."""
+        return StreetSites(self._terrain)
+
+    def street_reaches(self, riders: Riders) -> list[Reach]:
+        """Return the street sites that serve each rider, if their positions turn out to be exact."""
+        keys = list(map(self._rules, riders.residents))
+        new = {key: rider for rider, key in enumerate(keys) if key not in self._street_reaches}
+        found = self.street_sites_within(riders, list(new.values()), -ROUNDING_M)
+        self._street_reaches.update(zip(new, found, strict=True))
+        return self.streets.with_single_curbs([self._street_reaches[key] for key in keys])
+
+    def street_sites_within(self, riders: Riders, rows: Sequence[int], beyond_limit_m: float) -> list[Reach]:
+        """Return the street sites that some riders would reach with another limit."""
+        found: dict[int, Reach] = {}
+        for curb, sites in ((False, self.streets.plain), (True, self.streets.with_curbs)):
+            own = [row for row in rows if riders.keeps_to_curb[row] == curb]
+            found.update(zip(own, riders.reaches(sites, own, beyond_limit_m), strict=True))
+        return [found[row] for row in rows]
 
     def walks(self, residents: Sequence[Resident], positions: Sequence[RoadPosition]) -> list[Walk]:
         """Return the walk of each student to a stop of their own."""
@@ -64,7 +88,9 @@ class WalkJudge:
     def reaches(self, riders: Riders, positions: Sequence[RoadPosition]) -> list[Reach]:
         """Return the stops that serve each rider. Only the few doubtful walks are judged in full."""
         spots = self._terrain.finder.of_positions(positions)
-        reaches = riders.reaches(spots, range(len(riders)), riders.extra_m, steps=True)
+        reaches = riders.reaches(
+            Destinations(self._terrain, spots), range(len(riders)), riders.extra_m, steps=True
+        )
         doubted = []
         for rider, reach in enumerate(reaches):
             within = reach.walk_m <= riders.limit_m[rider]

@@ -2,12 +2,14 @@
 
 import math
 import re
-from collections.abc import Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from itertools import count, islice
 from typing import Literal
 
 from geobus.model.geometry import LatLon, bearing_deg, distance_m
-from geobus.model.positions import RoadPosition
+from geobus.model.positions import RoadPosition, StopSite
 from geobus.model.units import METRES_PER_UNIT
 from geobus.stops.landmarks import Junction, Landmarks
 from geobus.stops.terrain import Terrain
@@ -36,6 +38,24 @@ class StopNamer:
     def __init__(self, terrain: Terrain, units: Units) -> None:
         self._terrain, self._units, self._landmarks = terrain, units, Landmarks(terrain.edges)
 
+    def named(self, sites: Sequence[StopSite], others: Iterable[StopSite]) -> list[StopSite]:
+        """Do as `name` does for each stop that has no id, taking each name in turn."""
+        self._terrain.finder.of_positions([site.position for site in sites])  # Quicker than one at a time.
+        names: set[str] = set()
+        on_way: defaultdict[int, dict[str, RoadPosition]] = defaultdict(dict)
+
+        def take(site: StopSite) -> StopSite:
+            names.add(site.name)
+            on_way[site.position.osm_way][site.name] = site.position
+            return site
+
+        def name_of(position: RoadPosition) -> str:
+            return _known_name(position, on_way[position.osm_way]) or self._new_name(position, names)
+
+        for other in others:
+            take(other)
+        return [site if site.id else take(replace(site, name=name_of(site.position))) for site in sites]
+
     def name(
         self, position: RoadPosition, taken: Mapping[str, RoadPosition], *, across_from: str = ""
     ) -> str:
@@ -43,9 +63,9 @@ class StopNamer:
 
         A stop that is added across the road from another is named after it, as `across_from` gives it.
         """
-        for name, other in taken.items():
-            if name and other.osm_way == position.osm_way and are_one_place(position, other):
-                return name
+        return _known_name(position, taken) or self._new_name(position, taken, across_from)
+
+    def _new_name(self, position: RoadPosition, taken: Container[str], across_from: str = "") -> str:
         door_deg = position.approaches[0].heading_deg + _door_turn_deg(
             drives_on_left=self._terrain.roads.drives_on_left
         )
@@ -114,6 +134,10 @@ class StopNamer:
         if amount < 1000:
             return f"{amount} {unit}"
         return f"{metres / METRES_PER_UNIT[self._units]:.{2 if exact else 1}f} {self._units}"
+
+
+def _known_name(position: RoadPosition, taken: Mapping[str, RoadPosition]) -> str:
+    return next((name for name, other in taken.items() if name and are_one_place(position, other)), "")
 
 
 def are_one_place(first: RoadPosition, second: RoadPosition) -> bool:

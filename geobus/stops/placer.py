@@ -1,8 +1,6 @@
 """Decides who walks to school, where the stops go, and who uses which."""
 
 import logging
-import math
-from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -13,19 +11,18 @@ from geobus.model.settings.walking import WalkingSettings
 from geobus.model.walks import Walk
 from geobus.osm.street_map import StreetMap
 from geobus.roads import RoadNetwork
+from geobus.stops.allotting import Allotment
 from geobus.stops.candidates import Candidates
-from geobus.stops.choosing import choose_stops
-from geobus.stops.households import Household, choices_of, form_households
-from geobus.stops.judge import WalkJudge, serves
+from geobus.stops.judge import WalkJudge
 from geobus.stops.names import StopNamer, Units
-from geobus.stops.residents import Placement, Resident
+from geobus.stops.pool import GivenStops
+from geobus.stops.residents import Enrolment, Placement, Resident
 from geobus.stops.riders import Riders
-from geobus.stops.sharing import assign
+from geobus.stops.sharing import most_at_a_stop
 from geobus.stops.sides import choose_sides
 from geobus.stops.terrain import Terrain
 from geobus.stops.walk_zone import WalkZone
 
-_MOST_AT_A_STOP = 24
 NO_SAFE_WALK = "lives near the school, but has no safe walk there that is within the walk zone"
 _log = logging.getLogger(__name__)
 
@@ -47,41 +44,53 @@ class StopPlacer:
         existing: Sequence[StopSite] = (),
         *,
         bus_holds: int = 54,
-        taken_names: Mapping[str, RoadPosition] | None = None,
         avoid: Sequence[LatLon] = (),
     ) -> list[Placement]:
-        """Return a placement for each of one school's students, in order.
+        """Return a placement for each of one school's students, in order, with its walk."""
+        cap = most_at_a_stop(self._terrain.settings, bus_holds)
+        enrolment = Enrolment(residents, school, cap, {site.id for site in existing})
+        [placed] = self.place_schools([enrolment], GivenStops(existing, avoid=avoid))
+        walkers = [row for row, one in enumerate(placed) if one.status == "walks"]
+        sites = {row: one.site for row, one in enumerate(placed) if one.site}
+        walks = self.walks_to_school([residents[row] for row in walkers], school)
+        walks += self.walks([residents[row] for row in sites], list(sites.values()))
+        for row, walk in zip([*walkers, *sites], walks, strict=True):
+            placed[row] = replace(placed[row], walk=walk, note=walk.note or placed[row].note)
+        return placed
 
-        Args:
-            residents: The students.
-            school: Where it stands, and its grounds.
-            existing: Approved stops, or the previous plan's. A stop is added only for those who reach none.
-            bus_holds: How many of these students the usual bus takes. The default cap on a stop divides it.
-            taken_names: The names in use besides those of `existing`, as in `name`.
-            avoid: Places near which a stop is added only for a student who can have no other.
+    def place_schools(self, schools: Sequence[Enrolment], given: GivenStops) -> list[list[Placement]]:
+        """Return a placement for each student of each school, in order, with no walk and no note on one.
+
+        A stop is added only for a household that reaches none of its schools' own. Schools share new stops.
         """
-        bus_holds = max(1, bus_holds)
-        cap = self._terrain.settings.max_students_per_stop or bus_holds // math.ceil(
-            bus_holds / _MOST_AT_A_STOP
-        )
-        in_zone = self._zone(school).holds(residents)
-        rows = [
-            row
-            for row, one in enumerate(residents)
-            if in_zone[row] and not self._terrain.is_door_to_door(one.student)
-        ]
-        walks = self.walks_to_school([residents[row] for row in rows], school)
-        placed = {row: Placement("walks", walk=walk) for row, walk in zip(rows, walks, strict=True)}
-        if rows := [row for row in range(len(residents)) if row not in placed]:
-            riders = Riders(self._terrain, [residents[row] for row in rows])
-            taken = {site.name: site.position for site in existing} | dict(taken_names or {})
-            candidates = Candidates(self._judge, riders, existing, avoid)
-            for row, placement in zip(rows, self._place_riders(riders, candidates, cap, taken), strict=True):
-                near = distance_m(residents[row].home, school.point) < residents[row].walk_zone_m
-                if near and not in_zone[row] and placement.site and not placement.note:
-                    placement = replace(placement, note=NO_SAFE_WALK)
-                placed[row] = placement
-        return [placed[row] for row in range(len(residents))]
+        placed = [[Placement("walks")] * len(school.residents) for school in schools]
+        rows, near = [], set()
+        for at, school in enumerate(schools):
+            in_zone = self._zone(school.grounds).holds(school.residents)
+            for row, one in enumerate(school.residents):
+                if not in_zone[row] or self._terrain.is_door_to_door(one.student):
+                    rows.append((at, row))
+                if not in_zone[row] and distance_m(one.home, school.grounds.point) < one.walk_zone_m:
+                    near.add((at, row))
+        if not rows:
+            return placed
+        riders = Riders(self._terrain, [schools[at].residents[row] for at, row in rows])
+        own_stops = [school.stops for school in schools]
+        candidates = Candidates(self._judge, riders, given, [at for at, _ in rows], own_stops)
+        allotted = Allotment(candidates, [one.cap for one in schools], [one.partners for one in schools])
+        sites = candidates.sites_of(list(dict.fromkeys(allotted.stop_of.values())))
+        sites = dict(zip(sites, self.named(list(sites.values()), given.sites), strict=True))
+        for school, loads in zip(schools, allotted.loads, strict=True):
+            _warn_of_crowds({sites[stop]: students for stop, students in loads.items()}, school.cap)
+        for rider, stop in allotted.stop_of.items():
+            (at, row), walk = rows[rider], allotted.walks.get(rider)
+            needs_note = (at, row) in near and not (walk and walk.note)
+            placed[at][row] = Placement("rides", sites[stop], note=NO_SAFE_WALK if needs_note else "")
+        unserved = [rider for rider in range(len(riders)) if rider not in allotted.stop_of]
+        for rider, reason in zip(unserved, candidates.why_none(unserved), strict=True):
+            at, row = rows[rider]
+            placed[at][row] = Placement("unplanned", note=reason)
+        return placed
 
     def walks(self, residents: Sequence[Resident], sites: Sequence[StopSite]) -> list[Walk]:
         """Return the walk of each student to the stop in the same row, however far or unsafe it is.
@@ -120,6 +129,10 @@ class StopPlacer:
         """Return the name that a place has in `taken`, or else a new one."""
         return self._namer.name(position, taken)
 
+    def named(self, sites: Sequence[StopSite], others: Iterable[StopSite]) -> list[StopSite]:
+        """Name those of some stops that have no id. `others` have names that are taken."""
+        return self._namer.named(sites, others)
+
     @cached_property
     def _namer(self) -> StopNamer:
         return StopNamer(self._terrain, self._units)
@@ -129,69 +142,9 @@ class StopPlacer:
             self._zones[school] = WalkZone(self._terrain, school)
         return self._zones[school]
 
-    def _place_riders(
-        self, riders: Riders, candidates: Candidates, cap: int, taken: dict[str, RoadPosition]
-    ) -> list[Placement]:
-        stop_of, sites, walks = self._choose_judged(riders, candidates, cap)
-        for stop, site in sorted(sites.items()):
-            if not site.id:
-                sites[stop] = replace(site, name=self.name(site.position, taken))
-                taken[sites[stop].name] = site.position
-        _warn_of_crowds((sites[stop] for stop in stop_of.values()), cap)
-        placed = {
-            rider: Placement("rides", sites[stop], walk, walk.note)
-            for (rider, stop), walk in zip(stop_of.items(), walks, strict=True)
-        }
-        unserved = [rider for rider in range(len(riders)) if rider not in placed]
-        for rider, reason in zip(unserved, candidates.why_none(unserved), strict=True):
-            placed[rider] = Placement("unplanned", note=reason)
-        return [placed[rider] for rider in range(len(riders))]
 
-    def _choose_judged(
-        self, riders: Riders, candidates: Candidates, cap: int
-    ) -> tuple[dict[int, int], dict[int, StopSite], list[Walk]]:
-        """Return the stop of each rider who has one, those stops, and the walks to them.
-
-        A site moves a little when it becomes a position. If that breaks a rule, the choice is made again.
-        """
-        while True:
-            stop_of = _choose(riders, candidates, cap)
-            sites = candidates.sites_of(sorted(set(stop_of.values())))
-            walks = self.walks(
-                [riders.residents[row] for row in stop_of], [sites[one] for one in stop_of.values()]
-            )
-            pairs = zip(stop_of.items(), walks, strict=True)
-            refused = [
-                (rider, stop) for (rider, stop), walk in pairs if not serves(sites[stop].position, walk)
-            ]
-            if not refused:
-                return stop_of, sites, walks
-            for rider, stop in refused:
-                reach = candidates.reaches[rider]
-                candidates.reaches[rider] = reach.only(reach.stops != stop)
-
-
-def _choose(riders: Riders, candidates: Candidates, cap: int) -> dict[int, int]:
-    """Return the stop of each rider who has one in reach."""
-    exists = candidates.exists
-    served: list[Household] = []
-    unserved: list[Household] = []
-    for household in form_households(riders.residents, candidates.reaches, candidates.private, cap):
-        existing = household.reach.only(exists[household.reach.stops])
-        if len(existing.stops):
-            served.append(Household(household.members, existing))
-        else:
-            unserved.append(household)
-    stops: list[int] = []
-    if served:
-        stops += assign(choices_of(served, len(candidates), cap)).tolist()
-    if unserved:
-        stops += choose_stops(choices_of(unserved, len(candidates), cap), *candidates.costs_m()).tolist()
-    return {rider: stop for one, stop in zip(served + unserved, stops, strict=True) for rider in one.members}
-
-
-def _warn_of_crowds(sites: Iterable[StopSite], cap: int) -> None:
-    for site, students in Counter(sites).items():
+def _warn_of_crowds(loads: Mapping[StopSite, int], cap: int) -> None:
+    for site, students in loads.items():
         if students > cap:
             _log.warning(
                 f"{students} students wait at {site.name}, over walking.max_students_per_stop ({cap}): "

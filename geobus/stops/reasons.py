@@ -3,8 +3,8 @@
 import math
 
 from geobus.model.positions import RoadPosition, SnapFailure
-from geobus.stops.households import Reach
 from geobus.stops.own_curbs import OwnCurb
+from geobus.stops.reach import Reach
 from geobus.stops.riders import Riders
 from geobus.stops.spots import NO_EDGE
 from geobus.stops.walk_rules import Kind

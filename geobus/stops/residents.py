@@ -1,11 +1,12 @@
 """What stop placement is given, and what it answers."""
 
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from geobus.model.geometry import LatLon
 from geobus.model.inputs import Student
-from geobus.model.positions import StopSite
+from geobus.model.positions import SnapRequest, StopSite
 from geobus.model.walks import Walk
 
 
@@ -28,6 +29,24 @@ class Resident:
     max_walk_m: float
     walk_zone_m: float
     kept_site: str | None = None
+
+
+class Enrolment(NamedTuple):
+    """One school's students.
+
+    Attributes:
+        residents: The students.
+        grounds: Where the school stands.
+        cap: The most of them at one stop.
+        stops: The ids of the existing stops that the school has.
+        partners: The schools, among those placed with it, that may share its trips.
+    """
+
+    residents: Sequence[Resident]
+    grounds: SnapRequest
+    cap: int
+    stops: Collection[str] = ()
+    partners: Collection[int] = ()
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """Measures students' walks to stops, under the rules that hold for each student."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -9,8 +10,8 @@ from geobus.model.geometry import distances_m
 from geobus.model.positions import RoadPosition
 from geobus.roads.arrays import Flags, Floats, Ints
 from geobus.stops.edges import EITHER, LEFT, RIGHT
-from geobus.stops.households import NO_REACH, Reach
 from geobus.stops.paths import side_of_arrival
+from geobus.stops.reach import NO_REACH, Destinations, Reach
 from geobus.stops.residents import Resident
 from geobus.stops.spots import NO_EDGE, Spots
 from geobus.stops.terrain import Terrain
@@ -86,37 +87,38 @@ class Riders:
         return self._walkers[curb]
 
     def reaches(
-        self, stops: Spots, riders: Sequence[int], beyond_limit_m: float = 0, *, steps: bool = False
+        self, stops: Destinations, riders: Sequence[int], beyond_limit_m: float = 0, *, steps: bool = False
     ) -> list[Reach]:
         """Return the stops at which each of some riders can board, whichever way the bus may come.
 
         With `steps`, a rider may also step straight out to a stop in front of the home.
         """
-        if not (len(stops.edge) and len(riders)):
+        if not (len(stops.spots.edge) and len(riders)):
             return [NO_REACH] * len(riders)
-        from scipy.spatial import KDTree  # Slow to import, and a plan from a table of stops needs no walks.
-
-        edges, exits = self.terrain.edges, self._exits(stops)
-        tree, home_xy = KDTree(edges.plane.to_xy(stops.points)), edges.plane.to_xy(self.homes.points)
-        reaches = []
-        for rider in riders:
-            limit_m, curb = self.limit_m[rider] + beyond_limit_m, self.keeps_to_curb[rider]
-            near = np.sort(np.array(tree.query_ball_point(home_xy[rider], limit_m * _PLANE_SLACK), np.int64))
-            if not len(near):
-                reaches.append(NO_REACH)
-                continue
-            walk_m = self.walker_from(rider, limit_m).lengths_m(exits[curb], near)
+        rows, limit_m = np.array(riders), np.array(self.limit_m, np.float64) + beyond_limit_m
+        nearest_m, _ = stops.tree.query(self.terrain.edges.plane.to_xy(self.homes.points[rows]))
+        rows = rows[nearest_m <= limit_m[rows] * _PLANE_SLACK]
+        alike: dict[tuple[bool, bool], list[int]] = {}
+        for rider in rows.tolist():
+            alike.setdefault((self.keeps_to_curb[rider], self.may_cross[rider]), []).append(rider)
+        found: dict[int, Reach] = {}
+        for (curb, _), group in alike.items():
             # A bus that may face either way may face the wrong one.
-            walk_m[(stops.side[near] == EITHER) & self._needs_door_side(rider, stops.edge[near])] = np.inf
-            if steps:
-                apart_m = distances_m(stops.points[near], self.homes.points[rider])
-                rows = np.flatnonzero((walk_m > self.limit_m[rider]) & (apart_m <= self.front_m[rider]))
-                if len(rows):
-                    walk_m[rows] = np.minimum(
-                        walk_m[rows], self._steps_to_doors_m(rider, stops.take(near[rows]))
-                    )
-            reaches.append(Reach(near, walk_m).only(walk_m <= limit_m))
-        return reaches
+            usable = (stops.spots.side != EITHER) | ~self._needs_door_side(group[0], stops.spots.edge)
+            reaches = stops.reaches(
+                self._walkers[curb].network, self.homes.take(np.array(group)), limit_m[group]
+            )
+            if not usable.all():
+                reaches = [reach.only(usable[reach.stops]) for reach in reaches]
+            found.update(zip(group, reaches, strict=True))
+        for rider, stop, step_m in self._steps_to_doors(stops, rows) if steps and len(rows) else ():
+            reach = found[rider]
+            by_road_m = reach.walk_m[reach.stops == stop].min(initial=np.inf)
+            if by_road_m > self.limit_m[rider] and step_m <= min(by_road_m, limit_m[rider]):
+                rest = reach.only(reach.stops != stop)
+                at = np.searchsorted(rest.stops, stop)
+                found[rider] = Reach(np.insert(rest.stops, at, stop), np.insert(rest.walk_m, at, step_m))
+        return [found.get(rider, NO_REACH) for rider in riders]
 
     def boardings(self, riders: Sequence[int], positions: Sequence[RoadPosition]) -> list[Boarding]:
         """Return how each of some riders gets to a stop of their own, however far away it is."""
@@ -196,12 +198,18 @@ class Riders:
         on_side = on_the_road[:, None] | (home_side[:, None] == (LEFT, RIGHT))
         return np.where(in_front[:, None] & on_side, step_m[:, None], np.inf)
 
-    def _steps_to_doors_m(self, rider: int, stops: Spots) -> Floats:
-        """Return a rider's straight step to each stop, if it is in front and they can board there."""
-        steps_m = self._steps_m(np.full(len(stops.edge), rider), stops)
-        to_door_m = np.where(stops.side[:, None] == (LEFT, RIGHT), steps_m, np.inf)
-        needs_door_side = self._needs_door_side(rider, stops.edge, in_front=True)
-        return np.asarray(np.where(needs_door_side[:, None], to_door_m, steps_m).min(axis=1))
+    def _steps_to_doors(self, stops: Destinations, riders: Ints) -> Iterator[tuple[int, int, float]]:
+        """Yield a rider, a stop in front of the home at which they can board, and the straight step to it."""
+        home_xy = self.terrain.edges.plane.to_xy(self.homes.points[riders])
+        near = stops.tree.query_ball_point(home_xy, self.front_m[riders] * _PLANE_SLACK)
+        riders, near = riders.repeat(list(map(len, near))), np.fromiter(chain.from_iterable(near), np.int64)
+        steps_m = self._steps_m(riders, stops.spots.take(near))
+        for pair in np.flatnonzero(np.isfinite(steps_m).any(axis=1)).tolist():
+            rider, stop = int(riders[pair]), int(near[pair])
+            if not self._needs_door_side(rider, stops.spots.edge[stop], in_front=True):
+                yield rider, stop, float(steps_m[pair].min())
+            elif (side := stops.spots.side[stop]) != EITHER:
+                yield rider, stop, float(steps_m[pair, side])
 
     def _exits(self, spots: Spots) -> dict[bool, Exits]:
         return {curb: Exits.of(spots, walker.network) for curb, walker in self._walkers.items()}

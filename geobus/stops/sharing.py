@@ -1,5 +1,6 @@
 """Shares households out among open stops, within the cap on students per stop."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -7,8 +8,10 @@ import numpy as np
 from scipy.sparse import coo_array, csr_array, eye_array, hstack
 from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 
+from geobus.model.settings.walking import WalkingSettings
 from geobus.roads.arrays import Flags, Floats, Ints, least_of_each, spread
 
+_MOST_AT_A_STOP = 24
 _OVER_CAP_COST_M = 1e5
 _OPTIONS = {"node_limit": 1, "mip_rel_gap": 0.02}
 
@@ -50,6 +53,12 @@ class Choices:
     @cached_property
     def _starts(self) -> Ints:
         return np.searchsorted(self.household, np.arange(len(self.sizes) + 1))
+
+
+def most_at_a_stop(settings: WalkingSettings, bus_holds: int) -> int:
+    """Return the cap on one school's students at a stop. By default, full stops fill a bus."""
+    bus_holds = max(1, bus_holds)
+    return settings.max_students_per_stop or bus_holds // math.ceil(bus_holds / _MOST_AT_A_STOP)
 
 
 def assign(choices: Choices) -> Ints:

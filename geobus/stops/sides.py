@@ -10,10 +10,10 @@ from scipy.sparse import csr_array, eye_array, hstack
 from geobus.model.positions import RoadPosition, StopSite
 from geobus.roads.arrays import Flags, Ints
 from geobus.stops.cover import least_cover
-from geobus.stops.households import Reach
 from geobus.stops.judge import WalkJudge
 from geobus.stops.names import headings_in_name
 from geobus.stops.own_curbs import facing
+from geobus.stops.reach import Reach
 from geobus.stops.riders import Riders
 from geobus.stops.walk_rules import Kind
 

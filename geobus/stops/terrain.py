@@ -11,7 +11,6 @@ from geobus.model.walks import WalkHazard
 from geobus.osm.street_map import StreetMap
 from geobus.roads import RoadNetwork
 from geobus.roads.arrays import Flags
-from geobus.roads.sites import CandidateSites
 from geobus.stops.edges import Edges
 from geobus.stops.hazards import mark_hazards
 from geobus.stops.obstacles import (
@@ -31,6 +30,7 @@ class Terrain:
 
     Attributes:
         crossings: For some edges, the railways and busy roads that a student crosses along them.
+        sites: The places where a bus may stop.
     """
 
     def __init__(self, street_map: StreetMap, roads: RoadNetwork, settings: WalkingSettings) -> None:
@@ -46,7 +46,7 @@ class Terrain:
         obstacles = np.concatenate([hazards, self.railways.barred, rivers])
         self.finder = SpotFinder(edges, obstacles, drives_on_left=roads.drives_on_left)
         south, west, north, east = street_map.bounds
-        self._sites = roads.candidate_sites(
+        self.sites = roads.candidate_sites(
             Bounds.around([LatLon(south, west), LatLon(north, east)], margin_m=1)
         )
 
@@ -54,16 +54,10 @@ class Terrain:
         """Say whether a student must be collected at home, however near the school is."""
         return student.door_to_door or (student.wheelchair and self.settings.wheelchair_door_to_door)
 
-    def sites_in(self, area: Bounds) -> CandidateSites:
-        """Return the places in a box where a bus may stop."""
-        lat, lon = self._sites.lat, self._sites.lon
-        inside = (lat >= area.south) & (lat <= area.north) & (lon >= area.west) & (lon <= area.east)
-        return CandidateSites._make(column[inside] for column in self._sites)
-
     @cached_property
     def has_sites(self) -> Flags:
         """Whether each edge belongs to a street on which a bus may stop."""
-        return np.isin(self.edges.way, self._sites.way)
+        return np.isin(self.edges.way, self.sites.way)
 
     @cached_property
     def network(self) -> WalkNetwork:

@@ -58,10 +58,7 @@ def test_no_two_places_share_a_name_and_one_place_has_one(county):
 def test_a_place_keeps_its_name_from_one_school_to_the_next(county):
     district = District(county)
     (first,) = district.place(resident(415, 2000, door_to_door=True))
-    same, other = district.place(
-        resident(415, 2000, door_to_door=True),
-        resident(415, 2030, door_to_door=True),
-        taken_names={first.site.name: first.site.position},
-    )
-    assert first.site.name == same.site.name == "Long Road, 1.6 km north of Mill Street (east side)"
-    assert other.site.name == "Long Road, 1.63 km north of Mill Street (east side)"
+    placed = district.place(resident(415, 2030, door_to_door=True), resident(415, 2000, door_to_door=True))
+    other, same = district.placer.named([one.site for one in placed], [first.site])
+    assert first.site.name == same.name == "Long Road, 1.6 km north of Mill Street (east side)"
+    assert other.name == "Long Road, 1.63 km north of Mill Street (east side)"
