@@ -1,6 +1,6 @@
 """Where a bus stops, and how it drives from one position to the next."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from geobus.model.geometry import LatLon
@@ -96,6 +96,7 @@ class StopSite:
         position: Where the bus stops.
         at_home: Whether it is a door-to-door rider's own.
         point: Where the students wait, if that was given.
+        schools: The schools for which today's table approves it.
     """
 
     id: str
@@ -103,3 +104,4 @@ class StopSite:
     position: RoadPosition
     at_home: bool = False
     point: LatLon | None = None
+    schools: frozenset[int] = field(default=frozenset(), compare=False)

@@ -44,7 +44,7 @@ class Candidates(StopPool):
         self._own_curbs: dict[int, OwnCurb] = {}
         self._own_stops: dict[int, int] = {}
         self._add_own_curbs()
-        self.exists = [self._flags(own.tolist()) for own in has]
+        self.exists = [self.with_ids(own) for own in own_stops]
         self._narrow_reaches()
 
     @cached_property

@@ -5,6 +5,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 
+import numpy as np
+
 from geobus.model.geometry import LatLon, distance_m
 from geobus.model.positions import RoadPosition, SnapRequest, StopSite
 from geobus.model.settings.walking import WalkingSettings
@@ -15,12 +17,14 @@ from geobus.stops.allotting import Allotment
 from geobus.stops.candidates import Candidates
 from geobus.stops.judge import WalkJudge
 from geobus.stops.names import StopNamer, Units
-from geobus.stops.pool import GivenStops
+from geobus.stops.offers import Chooser, Offer, SchoolStops, offer_stops
+from geobus.stops.pool import GivenStops, StopPool
 from geobus.stops.residents import Enrolment, Placement, Resident
 from geobus.stops.riders import Riders
 from geobus.stops.sharing import most_at_a_stop
 from geobus.stops.sides import choose_sides
 from geobus.stops.terrain import Terrain
+from geobus.stops.twins import find_twins, headings_of
 from geobus.stops.walk_zone import WalkZone
 
 NO_SAFE_WALK = "lives near the school, but has no safe walk there that is within the walk zone"
@@ -91,6 +95,31 @@ class StopPlacer:
             at, row = rows[rider]
             placed[at][row] = Placement("unplanned", note=reason)
         return placed
+
+    def offer(
+        self,
+        households: Sequence[Chooser],
+        schools: Mapping[int, SchoolStops],
+        given: GivenStops,
+        *,
+        most_new: int,
+        most_per_school: int,
+    ) -> list[list[Offer]]:
+        """Return each household's safe stops, its present one first. It gets none if that is not safe for it.
+
+        `most_new` limits the new stops in all, and `most_per_school` those that are new to a school.
+        """
+        riders = Riders(self._terrain, [one for household in households for one in household.residents])
+        return offer_stops(
+            StopPool(self._judge, riders, given), households, schools, most_new, most_per_school
+        )
+
+    def twins(self, sites: Sequence[StopSite]) -> list[tuple[StopSite, StopSite]]:
+        """Return the pairs of shared stops that are a few steps apart, on one side of the road."""
+        positions, shared = [site.position for site in sites], np.flatnonzero([not s.at_home for s in sites])
+        spots = self._terrain.finder.of_positions(positions)
+        pairs = zip(*find_twins(self._terrain, spots, headings_of(positions), shared).nonzero(), strict=True)
+        return [(sites[first], sites[second]) for first, second in pairs if first < second]
 
     def walks(self, residents: Sequence[Resident], sites: Sequence[StopSite]) -> list[Walk]:
         """Return the walk of each student to the stop in the same row, however far or unsafe it is.

@@ -83,6 +83,10 @@ class StopPool:
         """The street site beside each of `sites`, or `NO_STOP`."""
         return self.streets.beside([site.position for site in self.sites])
 
+    def with_ids(self, ids: Collection[str]) -> Flags:
+        """Say whether each stop is a given one with one of some ids."""
+        return self._flags([site.id in ids for site in self._given.sites])
+
     def twins_among(self, stops: Flags) -> csr_array:
         """Join those of some stops that are a few steps apart. A household's own stop has no twin."""
         positions, terrain = [site.position for site in self.sites], self.riders.terrain

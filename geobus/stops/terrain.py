@@ -52,7 +52,7 @@ class Terrain:
 
     def is_door_to_door(self, student: Student) -> bool:
         """Say whether a student must be collected at home, however near the school is."""
-        return student.door_to_door or (student.wheelchair and self.settings.wheelchair_door_to_door)
+        return self.settings.is_door_to_door(student)
 
     @cached_property
     def has_sites(self) -> Flags:

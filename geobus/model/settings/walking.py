@@ -2,6 +2,7 @@
 
 from pydantic import Field
 
+from geobus.model.inputs import Student
 from geobus.model.settings.roads import Point
 from geobus.model.settings.values import FilePath, Metres, Section
 
@@ -11,6 +12,9 @@ class WalkingSettings(Section):
 
     max_students_per_stop: int | None = Field(None, ge=1, examples=[20])
     """The most students of a school at one stop. By default up to 24, such that full stops fill a bus."""
+    keep_stops: bool = True
+    """Whether students stay at their approved stop, or their stop in the previous plan. If false, geobus may
+    send them to another to save driving."""
     hazard_streets: tuple[str, ...] = ()
     """Streets, by name or road number, that no student walks along or across, even at a crossing."""
     hazards: FilePath | None = Field(None, examples=["hazards.geojson"])
@@ -27,3 +31,7 @@ class WalkingSettings(Section):
     """How far over `max_walk` a student may walk if a bus can stop no nearer to the home."""
     wheelchair_door_to_door: bool = True
     """Whether every wheelchair rider is collected at home."""
+
+    def is_door_to_door(self, student: Student) -> bool:
+        """Say whether a student must be collected at home, however near the school is."""
+        return student.door_to_door or (student.wheelchair and self.wheelchair_door_to_door)

@@ -52,7 +52,8 @@ def with_known_stops(
                 continue
             stops[site.id] = _as_stored(site, stored.get(site.id))
             if (opposite := other_side_id(site.id)) in stored and stops[site.id] is not site:
-                stops[opposite] = stored[opposite]
+                stops[opposite] = replace(stored[opposite], schools=frozenset(own))
+            stops[site.id] = replace(stops[site.id], schools=frozenset(own))
             for school in own:
                 usable[school] |= dict.fromkeys(filter(stops.__contains__, (site.id, opposite)))
         # An approved stop that cannot be used leaves no student out: they get another.
@@ -138,6 +139,6 @@ def _oriented(
         list(stops.values()), list(residents.values()), add_opposite=both_sides
     )
     return {
-        stop: [site if site.id else replace(site, id=other_side_id(stop)) for site in sites]
+        stop: [replace(site, id=site.id or other_side_id(stop), schools=sites[0].schools) for site in sites]
         for stop, sites in zip(stops, sided, strict=True)
     }
