@@ -20,6 +20,7 @@ class SolveOptions:
         search: Harmony Search's parameters.
         start_from: A plan to begin with. It may leave stops out or break limits; if it does neither, it is
             returned unless a cheaper one is found.
+        refine: Whether to improve only `start_from`, and build no other plan. A revision always does so.
         executor: Where to run the searches that are independent of each other. None means local threads.
         on_progress: Called now and then, on the caller's thread.
     """
@@ -30,5 +31,6 @@ class SolveOptions:
     threads: int | None = None
     search: SearchSettings = field(default_factory=SearchSettings)
     start_from: tuple[BusDay, ...] = ()
+    refine: bool = False
     executor: Executor | None = None
     on_progress: Callable[[Progress], None] | None = None

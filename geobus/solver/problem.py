@@ -147,8 +147,8 @@ class SchoolBlock:
 class SchoolGroup:
     """Schools of one session whose students may share a trip.
 
-    Its stops and nodes are its schools', in turn. But schools with `candidates` all have the same nodes, which
-    are the group's, and their sites stand for `site_of`.
+    Its stops and nodes are its schools', in turn. But schools with `candidates` all have the same nodes,
+    which are the group's, and their sites stand for `site_of`.
 
     Attributes:
         schools: Two or more, which are in no other group.
@@ -262,6 +262,7 @@ class Problem:
 
     def __post_init__(self) -> None:
         needs_ride_starts = self.ride_minute_cost or self.afternoon or self.revision
+        needs_ride_starts = needs_ride_starts or any(b.detour_limit_s is not None for b in self.schools)
         if self.clock == "depot" and (needs_ride_starts or not self.has_fixed_times):
             raise ValueError("Only a plain morning can have a clock that starts at the depot.")
 
@@ -270,7 +271,11 @@ class Problem:
         """Whether a trip's cost and limits follow from its sums of driving, dwell and load."""
         extras = (block.candidates or block.detour_limit_s is not None for block in self.schools)
         return self.has_fixed_times and not (
-            self.ride_minute_cost or self.afternoon or self.revision or any(extras)
+            self.ride_minute_cost
+            or self.afternoon
+            or self.revision
+            or any(extras)
+            or any(t.locked for t in self.fleet)
         )
 
     def is_afternoon(self, school: int) -> bool:

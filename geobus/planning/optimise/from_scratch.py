@@ -8,10 +8,11 @@ from dataclasses import replace
 from geobus.model.district import BusType
 from geobus.model.inputs import Session
 from geobus.model.schedule import Bus, Group, Schedule, Unassigned, by_stop
-from geobus.planning.optimise.build_problem import Offer, build_problem
+from geobus.planning.optimise.build_problem import build_problem
 from geobus.planning.optimise.groups import form_groups
 from geobus.planning.optimise.insertion import Inserter
 from geobus.planning.optimise.pair_sessions import join_days
+from geobus.planning.optimise.problem_parts import Offer
 from geobus.planning.optimise.shared_trips import near_misses
 from geobus.planning.optimise.shortfall import missing_buses, shortfall_notice, without_afternoons
 from geobus.planning.schedule.timetable import Timetable

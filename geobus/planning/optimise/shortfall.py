@@ -5,9 +5,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from geobus.model.district import BusType, District
+from geobus.model.inputs import SESSIONS
 from geobus.model.plan import Notice
 from geobus.model.schedule import PARTS_PER_SEAT, Group, Schedule, Unassigned, load_of
-from geobus.planning.optimise.build_problem import Offer, build_problem, whole_fleet
+from geobus.planning.optimise.build_problem import build_problem
+from geobus.planning.optimise.groups import form_groups
+from geobus.planning.optimise.problem_parts import Offer, whole_fleet
 from geobus.planning.schedule.timetable import Timetable
 from geobus.solver import solve
 from geobus.solver.options import SolveOptions
@@ -24,6 +27,25 @@ def without_afternoons(schedule: Schedule, left_out: Sequence[Unassigned]) -> Sc
         Unassigned(ride, reason or reasons.get(ride.key, "")) for ride, reason in schedule.unassigned
     )
     return replace(schedule, unassigned=tuple(explained))
+
+
+def with_reasons(schedule: Schedule, timetable: Timetable, options: SolveOptions) -> Schedule:
+    """Say why each ride that still waits has no bus. A student with no morning bus loses the afternoon's."""
+    for session in SESSIONS:
+        left, left_out = form_groups(schedule, timetable, schedule.waiting(session))
+        if left:
+            seated = [ride for bus in schedule.buses for ride in bus.rides(session)]
+            groups = form_groups(schedule, timetable, [*seated, *schedule.waiting(session)])[0]
+            remedy = missing_buses(schedule, timetable, groups, options)
+            left_out += [Unassigned(r, f"the fleet is too small; {remedy}") for group in left for r in group]
+            notice = shortfall_notice(schedule.district, groups, left, remedy)
+            schedule = replace(schedule, notices=(*schedule.notices, notice))
+        no_morning = {ride.student.id for ride, _ in left_out if session == "am"}
+        if leaving := [r for bus in schedule.buses for r in bus.rides("pm") if r.student.id in no_morning]:
+            rest = schedule.without(leaving)
+            schedule = rest.with_buses(rest.buses, map(Unassigned, [*rest.waiting(), *leaving]))
+        schedule = without_afternoons(schedule, left_out)
+    return schedule
 
 
 def missing_buses(

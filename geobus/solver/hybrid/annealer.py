@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from geobus.solver.hybrid.harmony import Harmony, HarmonyBus, HarmonyTrip
+from geobus.solver.hybrid.harmony import Harmony, HarmonyBus, HarmonyTrip, sites_of, stops_of
 from geobus.solver.hybrid.kernels import annealing
 from geobus.solver.hybrid.kernels.layout import (
+    ABSENT,
     CHOICE,
     FORBIDDEN,
     LEDGER,
@@ -16,11 +17,13 @@ from geobus.solver.hybrid.kernels.layout import (
     STATE,
     TAIL,
     TRIP,
+    USAGE,
     VISIT,
     Draft,
     Instance,
     Routes,
 )
+from geobus.solver.hybrid.regions import students_held
 
 # Limits start dear: a plan that first sinks deep into breaking them seldom finds its way back.
 FIRST_PENALTY = 30.0
@@ -40,6 +43,7 @@ class Annealer:
         waiting: Sequence[int] = (),
         *,
         hard: bool,
+        others: Sequence[HarmonyBus] = (),
         paid: float = 0.0,
         ceiling: float = np.inf,
     ) -> None:
@@ -52,13 +56,21 @@ class Annealer:
             waiting: Stops to insert, in this order.
             hard: Keep limits at every step and leave stops out if need be. Otherwise limits may be broken
                 at a price, and the stops served stay the same.
+            others: The rest of the plan, if this is one region of it. The stops served then stay the same.
             paid: The fleet cost up to which buses are free.
             ceiling: If finite, the most that the fleet may cost, and annealing ends when all limits hold.
         """
         self._instance, self.stop_count = instance, len(instance.stops)
         self._kept, self._best = _empty_routes(instance), _empty_routes(instance)
-        self._draft = _draft(instance, buses, hard=hard)
+        self._draft = _draft(instance, buses, others, hard=hard)
         self.state = state = self._draft.state
+        visits = self._draft.visits
+        self._kept.visits["site"] = visits["site"]
+        is_own = np.full(self.stop_count, hard and not others)
+        is_own[[*stops_of(buses), *waiting]] = True
+        visits["trip"][~is_own], state["missing"] = ABSENT, instance.stops["weight"][~is_own].sum()
+        if instance.rules["choosing"]:
+            self._draft.usage["students"] = students_held(instance, visits["site"], is_own)
         state["rng_state"] = rng.integers(1, 2**63)
         state["hard"], state["minimising_fleet"] = hard, ceiling < np.inf
         state["paid"], state["ceiling"] = paid, ceiling
@@ -74,13 +86,17 @@ class Annealer:
         annealing.anneal(self._instance, self._draft, self._kept, self._best, focus, steps, cooling)
         return int(self.state["steps"]) - before
 
+    def forget_best(self) -> None:
+        """Let the next plan that keeps every limit, and serves as many, be the best so far."""
+        self.state["best_cost"] = np.inf
+
     def best(self) -> Harmony | None:
         """Return the best plan so far that kept every limit."""
         if self.state["best_missing"] == np.inf:
             return None
         buses = _read(self._best)
         fleet_cost = self._instance.bus_types["cost"][[bus.bus_type for bus in buses]].sum()
-        drive_s = self._best.trips["drive_s"].sum()
+        drive_s = self._best.trips["drive_s"].sum() + self.state["best_ties_cost"]
         return Harmony(buses, float(self.state["best_missing"]), float(fleet_cost), float(drive_s))
 
     def current(self) -> tuple[HarmonyBus, ...]:
@@ -110,17 +126,22 @@ def _empty_routes(instance: Instance) -> Routes:
     return routes
 
 
-def _draft(instance: Instance, buses: Sequence[HarmonyBus], *, hard: bool) -> Draft:
+def _draft(
+    instance: Instance, buses: Sequence[HarmonyBus], others: Sequence[HarmonyBus], *, hard: bool
+) -> Draft:
     routes, rules = _empty_routes(instance), instance.rules
     ledgers = np.zeros(len(instance.schools), LEDGER)
+    routes.visits["site"] = sites_of(instance, [*buses, *others])
     ledgers["end_trip"] = _write(instance, buses, routes)
     ledgers["overtime_penalty"] = FORBIDDEN if hard else FIRST_PENALTY
     ledgers["overload_penalty"] = FORBIDDEN if hard else FIRST_PENALTY * rules["hop_s"] / rules["mean_load"]
     touched, pool = np.zeros((2, len(instance.stops)), np.int32)
     used = np.zeros(len(instance.bus_types), np.int64)
     shortlist = np.zeros(len(instance.stops) + 1, np.uint32)
+    usage = np.zeros(len(instance.near), USAGE)
+    usage["stop"] = NONE
     return Draft(
-        *routes, ledgers, used, touched, pool, shortlist, np.zeros(1, CHOICE)[0], np.zeros(1, STATE)[0]
+        *routes, ledgers, usage, used, touched, pool, shortlist, np.zeros(1, CHOICE)[0], np.zeros(1, STATE)[0]
     )
 
 
@@ -144,10 +165,11 @@ def _write(instance: Instance, buses: Sequence[HarmonyBus], routes: Routes) -> l
             trip_rows.append((slot, len(stops), stops[0], bus.bus_type, before, after))
             visit_rows += zip(stops, trip.nodes, (NONE, *stops), (*stops[1:], NONE), strict=False)
     _assign(routes.trips, ("size", "first", "bus_type", "before", "after"), trip_rows)
-    routes.visits["node"] = instance.stops["node"]
+    sites = instance.sites[routes.visits["site"]]
+    routes.visits["node"] = sites["node"]
     _assign(routes.visits, ("node", "previous", "next"), visit_rows)
     widths = instance.schools["width"][instance.stops["school"]]
-    routes.visits["row"] = instance.stops["row"] + (routes.visits["node"] - instance.stops["node"]) * widths
+    routes.visits["row"] = sites["row"] + (routes.visits["node"] - sites["node"]) * widths
     return free_slots
 
 

@@ -47,8 +47,8 @@ class Watch:
 class BudgetTracker:
     """Spends one task's budget, and collects the trips that it passes on the way."""
 
-    def __init__(self, budget: Budget, hop_s: float, watch: Watch | None) -> None:
-        self.steps = 0
+    def __init__(self, budget: Budget, hop_s: float, watch: Watch | None, *, shows: bool = True) -> None:
+        self.steps, self._shows = 0, shows
         self.trips: dict[HarmonyTrip, None] = {}
         self._budget, self._hop_s, self._watch = budget, hop_s, watch
         self._started = self._glimpsed = time.time()
@@ -77,7 +77,7 @@ class BudgetTracker:
             self.steps += max(steps, 1)
             if steps < burst:
                 return
-            if state["minimising_fleet"]:
+            if state["minimising_fleet"] or not self._shows:
                 continue
             if (
                 hops < COLLECT_BELOW_HOPS

@@ -59,6 +59,7 @@ class Job(NamedTuple):
     steps: int = 0
     base: Harmony | None = None
     shrinks: bool = False
+    region: int | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -114,8 +115,8 @@ class HarmonySearch:
         steps, deadline = self._params.budget
         return self.spent - (sum(job.steps for job in running) / 2 / steps if deadline is None else 0)
 
-    def jobs(self) -> Iterator[Job]:
-        """Make each job from what has been learnt by the time it is asked for."""
+    def jobs(self) -> Iterator[Job | None]:
+        """Make each job from what has been learnt by the time it is asked for. None waits for an outcome."""
         if not (self._params.keeps_fleet and self.memory.harmonies):
             yield from self._settle_fleet()
             yield from self._economise() if self.memory.harmonies else ()
@@ -148,7 +149,7 @@ class HarmonySearch:
     def _settle_fleet(self) -> Iterator[Job]:
         """Build first plans, then remove buses from the best until the bound or this stage's end."""
         params = self._params
-        share = CHAINED_FLEET_SHARE if self._instance.rules["chained"] else FLEET_SHARE
+        share = CHAINED_FLEET_SHARE if self._instance.rules["tiered"] else FLEET_SHARE
         steps = min(ATTEMPT_STEPS_PER_STOP * len(self._stops), share * params.budget.steps / params.lanes / 2)
         for lane in range(params.lanes):
             yield self.first_plan(() if lane % 2 else params.start, steps)
@@ -192,7 +193,7 @@ class HarmonySearch:
             best = self.memory.harmonies[0]
             hard = turn % 2 == 1 if best.fleet_cost and not best.missing else turn % 3 < 2
             ample = (
-                steps >= REBUILDING_STEPS_PER_STOP * len(self._stops) and not self._instance.rules["chained"]
+                steps >= REBUILDING_STEPS_PER_STOP * len(self._stops) and not self._instance.rules["tiered"]
             )
             yield self._job(
                 rebuild if ample and turn >= 2 else reshape,
@@ -240,7 +241,7 @@ class HarmonySearch:
     def _job(
         self, search: Callable[[Task, Watch | None], Outcome], sketch: Sketch, steps: float, *, hard: bool
     ) -> Job:
-        budget = Budget(max(int(steps), 1), self._params.budget.deadline)
+        budget = self._params.budget._replace(steps=max(int(steps), 1))
         self._issued += budget.steps
         seed = int(self._rng.integers(2**63))
         task = Task(

@@ -1,8 +1,6 @@
 """Lays a problem out for the kernels, and keeps the numbering needed to translate plans back."""
 
-from collections import defaultdict
 from collections.abc import Sequence
-from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -14,111 +12,162 @@ from geobus.solver.hybrid.kernels.layout import (
     NONE,
     RULES,
     SCHOOL,
-    STOP,
     TRANSFER,
     Instance,
     Record,
     Records,
 )
-from geobus.solver.hybrid.neighbours import NEAR_STOPS, batches, fill_shared_neighbours, neighbourhoods
-from geobus.solver.problem import BusType, Problem, SchoolBlock, SchoolGroup
+from geobus.solver.hybrid.matrices import (
+    ROUNDING_S,
+    fill_matrix,
+    fixed_windows_s,
+    join_sites,
+    transfers_within,
+)
+from geobus.solver.hybrid.neighbours import NEAR_STOPS, fill_group_neighbours, hops_between, neighbourhoods
+from geobus.solver.hybrid.stop_records import (
+    SchoolRecords,
+    earliest_start_s,
+    link_stops,
+    ride_limit_s,
+    school_records,
+)
+from geobus.solver.problem import BusType, Problem
 
 Indices = NDArray[np.intp]
 
-# Half of what the checker forgives, so that a trip exactly at its limit passes both.
-ROUNDING_S = 5e-7
-# Keeps the time between two stops of one visit below zero.
-LEAST_SAVING_S = 1e-9
 LEAST_BREACH = 0.1
 # Where driving is free or nearly so, it still breaks ties between equal fleets.
 DEAREST_BUS_S = 1e10
+# The afternoon's clock runs this far ahead of the morning's end, which no trip can bridge.
+AFTERNOON_AHEAD_S = 2.0**22
+X = [5, 0.05, 0.12, 0.6, 1.0, 0.2, 1.5, 0.3, 0.6, 0.5, 0, 0]
 
 
 class Numbering(NamedTuple):
     """The problem's own numbers.
 
     Attributes:
-        pickups: For each school, a row for each node of its group: the node's school and approach.
+        approaches: For each of `Instance.sites`, its first approach within its school.
         bus_types: For each type.
     """
 
-    pickups: tuple[Indices, ...]
+    approaches: Indices
     bus_types: tuple[int, ...]
 
 
 def lay_out(problem: Problem) -> tuple[Instance, Numbering]:
     """Return the arrays for a problem that has at least one stop and one bus."""
-    blocks = problem.schools
+    blocks, choosing = problem.schools, any(block.candidates for block in problem.schools)
     origins = len(blocks) + 2 * len(blocks[0].from_depot_s)
     groups = sorted(
         [group.schools for group in problem.groups]
         + [(school,) for school in range(len(blocks)) if not problem.group_of(school)]
     )
     schools, size = _school_records(problem, groups, origins)
-    stops = np.zeros(schools["end_stop"][-1], STOP)
-    stops["school"] = np.repeat(np.arange(len(blocks)), [block.stop_count for block in blocks])
-    stops["twin"] = np.arange(len(stops))
-    most_stops = max(sum(blocks[school].stop_count for school in group) for group in groups)
-    near = np.full((len(stops), min(NEAR_STOPS, most_stops)), NONE, np.int32)
     bus_types, bus_type_order = _bus_type_records(problem)
     serves = [[problem.fleet[at].serves(school) for school in range(len(blocks))] for at in bus_type_order]
     seats = np.where(serves, bus_types["seats"][:, None], -1 - bus_types["seats"].max())
-    windows_s, transfers = np.zeros((origins, len(blocks))), np.zeros((len(blocks), len(blocks)), TRANSFER)
-    instance = Instance(np.empty(size), windows_s, transfers, seats, near, stops, schools, bus_types, None)
-    pickups, hops_s = [np.empty((0, 2), np.intp)] * len(blocks), []
-    for group in groups:
-        if any(blocks[school].stop_count for school in group):
-            nodes, own_hops_s = _lay_out_group(problem, instance, group)
-            hops_s += own_hops_s
-            for school in group:
-                pickups[school] = nodes
 
-    # Students come first. Stops without any still count, but all together for less than one student.
-    empty = stops["weight"] == 0
-    stops["weight"] = stops["weight"] * (empty.sum() + 1) + empty
-    rules = _rules(problem, stops, np.concatenate(hops_s))
-    return instance._replace(rules=rules), Numbering(tuple(pickups), bus_type_order)
+    wanted = [school for school, block in enumerate(blocks) if block.stop_count]
+    nearness = {} if choosing else {school: neighbourhoods(blocks[school]) for school in wanted}
+    orders = {school: np.arange(blocks[school].stop_count) for school in wanted}
+    orders |= {school: order for school, (order, _, _) in nearness.items()}
+    own = {
+        school: school_records(problem, school, orders[school], _second_cost(problem)) for school in wanted
+    }
+    site_counts = _number_sites(own, schools, groups, choosing=choosing)
+    stops = np.concatenate([each.stops for each in own.values()], dtype=own[wanted[0]].stops.dtype)
+    sites = np.concatenate([each.sites for each in own.values()], dtype=own[wanted[0]].sites.dtype)
+    new_numbers = {old: new for new, old in enumerate(bus_type_order)}
+    stops["usual_bus_type"] = [new_numbers.get(old, NONE) for old in stops["usual_bus_type"].tolist()]
+    stops["usual_time_s"] += _ahead_s(problem)[stops["school"]]
+    link_stops(stops, list(own.values()), choosing=choosing)
+
+    near = np.full((sum(site_counts), min(NEAR_STOPS, max(site_counts))), NONE, np.int32)
+    for school, (_, neighbours, _) in nearness.items():
+        first, end = schools[["first_stop", "end_stop"]][school]
+        near[first:end, : neighbours.shape[1]] = neighbours + first
+    windows_s, transfers = np.zeros((origins, len(blocks))), np.zeros((len(blocks), len(blocks)), TRANSFER)
+    if afternoon := problem.afternoon:
+        am, pm = slice(afternoon.first_school), slice(afternoon.first_school, None)
+        transfers["midday_s"][am, pm] = afternoon.midday_s + ROUNDING_S
+        transfers["midday_s"][pm, am] = transfers["midday_s"][am, pm].T
+    instance = Instance(
+        np.empty(size), windows_s, transfers, seats, near, stops, sites, schools, bus_types, None
+    )
+    hops_s = [hop_s for _, _, hop_s in nearness.values()]
+    for group in groups:
+        if records := {school: own[school] for school in group if school in own}:
+            hops_s += _lay_out_group(problem, instance, group, records)
+    numbering = Numbering(np.concatenate([each.approaches for each in own.values()]), bus_type_order)
+    return instance._replace(rules=_rules(problem, instance, np.concatenate(hops_s))), numbering
+
+
+def _number_sites(
+    own: dict[int, SchoolRecords], schools: Records, groups: Sequence[tuple[int, ...]], *, choosing: bool
+) -> list[int]:
+    """Number the sites across all schools, and their nodes across each group. Count each group's sites."""
+    counts, first = dict[int, int](), 0
+    for school, each in own.items():
+        counts[school] = int(each.sites["in_school"].max()) + 1
+        each.sites["in_school"] += first
+        first += counts[school]
+    for group in groups:
+        members, nodes = [own[school] for school in group if school in own], 0
+        if not members:
+            continue
+        places = np.concatenate([each.places for each in members])
+        numbers = np.concatenate([each.sites["in_school"] for each in members])
+        distinct, firsts, users = np.unique(places, return_index=True, return_counts=True)
+        width, origin_row = schools[["width", "origin_row"]][group[0]].tolist()
+        for each in members:
+            at = np.searchsorted(distinct, each.places)
+            each.sites["in_group"], each.sites["shared"] = numbers[firsts[at]], users[at] > 1
+            each.sites["node"] += nodes
+            each.sites["row"] = origin_row - (width - len(group)) * width + each.sites["node"] * width
+            nodes += 0 if choosing else int(each.sites["approaches"].sum())
+    return [sum(counts.get(school, 0) for school in group) for group in groups]
 
 
 def _lay_out_group(
-    problem: Problem, instance: Instance, members: Sequence[int]
-) -> tuple[Indices, list[NDArray[np.float32]]]:
-    """Fill in what belongs to one group. Return its nodes' pickups, and its schools' hops."""
+    problem: Problem, instance: Instance, members: Sequence[int], own: dict[int, SchoolRecords]
+) -> list[NDArray[np.float32]]:
+    """Fill in a group's times and neighbours. Where its stops choose their sites, return its hops."""
     blocks, schools, stops = problem.schools, instance.schools, instance.stops
-    width, origin_row = int(schools["width"][members[0]]), int(schools["origin_row"][members[0]])
+    group, candidates = problem.group_of(members[0]), blocks[next(iter(own))].candidates
+    width, origin_row = schools[["width", "origin_row"]][members[0]].tolist()
     start = origin_row - (width - len(members)) * width
-    pickups, hops_s, in_group = np.empty((0, 2), np.intp), [], dict[int, int]()
-    for school in members:
-        if not (block := blocks[school]).stop_count:
-            continue
-        own = slice(schools["first_stop"][school], schools["end_stop"][school])
-        order, neighbours, hop_s = neighbourhoods(block)
-        instance.near[own, : neighbours.shape[1]] = neighbours + own.start
-        hops_s.append(hop_s)
-        in_group |= dict(enumerate((order + len(in_group)).tolist(), own.start))
-        _fill_stops(stops[own], block, order, len(pickups))
-        stops["row"][own] = start + stops["node"][own] * width
-        approaches = np.argsort(np.argsort(order)[block.stop_of], kind="stable")
-        pickups = np.vstack([pickups, np.column_stack([np.full(len(approaches), school), approaches])])
-
     matrix = instance.times[start : origin_row + len(instance.windows_s) * width].reshape(-1, width)
-    longest_s = _fill_matrix(matrix, problem, members, pickups)
+    longest_s = fill_matrix(matrix, problem, members, None if candidates else _ways(list(own.values())))
     for school in members:
         schools["longest_s"][school] = longest_s
-        instance.windows_s[:, school] = _windows_s(blocks, blocks[school], longest_s)
+        instance.windows_s[:, school] = fixed_windows_s(blocks, blocks[school], longest_s)
     shared = np.flatnonzero(np.isin(stops["school"], members))
-    stops["to_school_s"][shared] = matrix[stops["node"][shared], schools["node"][stops["school"][shared]]]
-    if group := problem.group_of(members[0]):
-        instance.transfers[np.ix_(members, members)] = _transfers(problem, group, longest_s)
-        _join_sites(
-            instance,
-            matrix,
-            group,
-            {stop: int(group.site_of[at]) for stop, at in in_group.items()},
-            longest_s,
-        )
-        fill_shared_neighbours(instance, matrix, shared)
-    return pickups, hops_s
+    first_sites = instance.sites[stops["first_site"][shared]]
+    stops["to_school_s"][shared] = matrix[first_sites["node"], schools["node"][stops["school"][shared]]]
+    if group:
+        instance.transfers[np.ix_(members, members)] = transfers_within(problem, group, longest_s)
+    if not (sharing := group or candidates):
+        return []
+    sites = {
+        school: each.sites[np.unique(each.sites["in_school"], return_index=True)[1]]
+        for school, each in own.items()
+    }
+    join_sites(matrix, np.concatenate(list(sites.values())), sharing.stop_s, longest_s)
+    fill_group_neighbours(instance, matrix, sites)
+    by_school = (first_sites[stops["school"][shared] == school] for school in own)
+    return [hops_between(matrix, each) for each in by_school] if candidates else []
+
+
+def _ways(schools: Sequence[SchoolRecords]) -> Indices:
+    """Return the problem's number for each node of a group whose stops are fixed."""
+    ways = list[Indices]()
+    for each in schools:
+        counts = each.sites["approaches"].astype(np.intp)
+        sides = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
+        ways.append(sum(map(len, ways)) + np.repeat(each.approaches, counts) + sides)
+    return np.concatenate(ways)
 
 
 def for_fleet_minimisation(instance: Instance, least_breach: float) -> Instance:
@@ -141,105 +190,38 @@ def _school_records(problem: Problem, groups: Sequence[tuple[int, ...]], origins
     schools["first_stop"] = schools["end_stop"] - stop_counts
     slots = size = 0
     for group in groups:
-        members, nodes = list(group), sum(len(blocks[school].stop_of) for school in group)
+        members, nodes = list(group), len((problem.group_of(group[0]) or blocks[group[0]]).to_school_s)
         width = nodes + len(group)
         schools["group"][members], schools["shared"][members] = group[0], len(group) > 1
         schools["node"][members], schools["width"][members] = np.arange(nodes, width), width
         schools["first_slot"][members], schools["origin_row"][members] = slots, size + nodes * width
         slots, size = slots + stop_counts[members].sum(), size + (nodes + origins) * width
-    schools["earliest_s"] = [block.earliest_s for block in blocks]
-    schools["arrive_s"] = [block.arrive_s + ROUNDING_S for block in blocks]
+    ahead_s = _ahead_s(problem)
+    schools["afternoon"] = [problem.is_afternoon(school) for school in range(len(blocks))]
+    schools["earliest_s"] = ahead_s + [block.earliest_s for block in blocks]
+    schools["arrive_s"] = ahead_s + [block.arrive_s + ROUNDING_S for block in blocks]
+    schools["earliest_start_s"] = ahead_s + [
+        earliest_start_s(problem, school) for school in range(len(blocks))
+    ]
     schools["turnaround_s"] = [block.turnaround_s for block in blocks]
     schools["alighting_s"] = [block.alighting_s for block in blocks]
-    schools["ride_limit_s"] = [
-        min(block.ride_limit_s, block.arrive_s - problem.earliest_start_s) + ROUNDING_S for block in blocks
-    ]
+    schools["ride_limit_s"] = [ride_limit_s(problem, school) for school in range(len(blocks))]
+    schools["untimed_dwell"] = schools["afternoon"] | (problem.clock == "leaving_first_stop")
+    schools["most_students"] = [b.candidates.most_students if b.candidates else np.inf for b in blocks]
     return schools, size
 
 
-def _fill_matrix(
-    matrix: NDArray[np.float64], problem: Problem, members: Sequence[int], pickups: Indices
-) -> float:
-    """Fill in a group's times, and return a bound on any feasible trip. Where there is no way, exceed it."""
-    blocks, group = [problem.schools[school] for school in members], problem.group_of(members[0])
-    firsts = np.zeros(len(problem.schools), np.intp)
-    firsts[list(members)] = np.cumsum([0, *(len(block.stop_of) for block in blocks[:-1])])
-    ways, nodes = firsts[pickups[:, 0]] + pickups[:, 1], len(pickups)
-    for rows in batches(nodes):
-        matrix[rows, :nodes] = (group or blocks[0]).between_s[ways[rows]][:, ways]
-    matrix[:nodes, nodes:] = (group or blocks[0]).to_school_s[ways].reshape(nodes, -1)
-    from_school_s = np.hstack([block.from_school_s for block in blocks])
-    from_depot_s = np.hstack([block.from_depot_s for block in blocks])
-    free_s = np.where((problem.clock == "depot") | (from_depot_s >= UNREACHABLE_S), from_depot_s, 0)
-    matrix[nodes:, :nodes] = np.vstack([from_school_s, from_depot_s, free_s])[:, ways]
-    matrix[nodes:, nodes:] = 0
-    no_way = matrix >= UNREACHABLE_S
-    longest_legs_s = matrix.max(axis=1, where=~no_way, initial=0)
-    dwell_s = np.concatenate([block.dwell_s for block in blocks])
-    limit_s = max(block.ride_limit_s for block in blocks)
-    ride_s = min(
-        longest_legs_s[:nodes].sum() + dwell_s.sum(), limit_s + (dwell_s.sum() if group else dwell_s.max())
-    )
-    if group:  # It reaches its first school within a ride limit, and its last within the windows.
-        ride_s += max(block.arrive_s for block in blocks) - min(block.earliest_s for block in blocks)
-    longest_s = float(longest_legs_s[nodes:].max() + ride_s + 1)
-    matrix[no_way] = 2 * longest_s
-    return longest_s
+def _ahead_s(problem: Problem) -> NDArray[np.float64]:
+    """Return what the kernels add to each school's times."""
+    times_s = [time_s for block in problem.schools for time_s in (block.earliest_s, block.ready_s)]
+    ahead_s = np.ceil(max(times_s) - min(times_s)) + AFTERNOON_AHEAD_S
+    return np.array([ahead_s * problem.is_afternoon(school) for school in range(len(problem.schools))])
 
 
-def _join_sites(
-    instance: Instance,
-    matrix: NDArray[np.float64],
-    group: SchoolGroup,
-    site_of: dict[int, int],
-    longest_s: float,
-) -> None:
-    """Link the stops of each site. A trip goes from one to another only on the same side, and saves dwell."""
-    stops, at_site = instance.stops, defaultdict[int, list[int]](list)
-    for stop, site in site_of.items():
-        at_site[site].append(stop)
-    for twins in (twins for twins in at_site.values() if len(twins) > 1):
-        stops["twin"][twins] = np.roll(twins, 1)
-        sides = [stops["node"][twins] + side for side in range(stops["approaches"][twins[0]])]
-        for start, end in product(sides, sides):
-            matrix[np.ix_(start, end)] = -max(group.stop_s, LEAST_SAVING_S) if start is end else 2 * longest_s
-
-
-def _transfers(problem: Problem, group: SchoolGroup, longest_s: float) -> Records:
-    blocks = [problem.schools[school] for school in group.schools]
-    earliest_s, arrive_s, limit_s, alighting_s = np.array(
-        [(b.earliest_s, b.arrive_s, b.ride_limit_s, b.alighting_s * b.students.sum()) for b in blocks]
-    ).T
-    transfers = np.zeros(group.unload_s.shape, TRANSFER)
-    transfers["unload_s"] = group.unload_s
-    transfers["drive_s"] = np.where(
-        group.between_schools_s >= UNREACHABLE_S, 2 * longest_s, group.between_schools_s
-    )
-    onward_s = transfers["unload_s"] + transfers["drive_s"]
-    in_time = onward_s <= np.minimum(arrive_s - earliest_s[:, None], limit_s) + ROUNDING_S
-    need_not_wait = onward_s + (arrive_s + alighting_s)[:, None] + ROUNDING_S >= earliest_s
-    transfers["possible"] = in_time & need_not_wait
-    return transfers
-
-
-def _windows_s(blocks: Sequence[SchoolBlock], block: SchoolBlock, longest_s: float) -> list[float]:
-    after_schools_s = [
-        min(block.arrive_s - earlier.ready_s + ROUNDING_S, longest_s)
-        if earlier.arrive_s < block.arrive_s
-        else -longest_s
-        for earlier in blocks
-    ]
-    return after_schools_s + [longest_s] * 2 * len(block.from_depot_s)
-
-
-def _fill_stops(stops: Records, block: SchoolBlock, order: Indices, first_node: int) -> None:
-    stops["approaches"] = np.bincount(block.stop_of)[order]
-    stops["node"] = first_node + np.cumsum(stops["approaches"]) - stops["approaches"]
-    stops["students"] = block.students[order]
-    stops["load"] = block.load[order]
-    stops["wheelchairs"] = block.wheelchairs[order]
-    stops["dwell_s"] = block.dwell_s[order]
-    stops["weight"] = block.students[order]
+def _second_cost(problem: Problem) -> float:
+    """Return the price of the kernels' unit of cost, a second of driving."""
+    dearest = max(bus_type.cost for bus_type in problem.fleet if bus_type.count)
+    return max(problem.minute_cost / 60, dearest / DEAREST_BUS_S) or 1.0
 
 
 def _bus_type_records(problem: Problem) -> tuple[Records, tuple[int, ...]]:
@@ -252,10 +234,7 @@ def _bus_type_records(problem: Problem) -> tuple[Records, tuple[int, ...]]:
     order = tuple(
         sorted((index for index, bus_type in enumerate(problem.fleet) if bus_type.count), key=seat_cost)
     )
-    fleet = [problem.fleet[index] for index in order]
-    second_cost = (
-        max(problem.minute_cost / 60, max(bus_type.cost for bus_type in fleet) / DEAREST_BUS_S) or 1.0
-    )
+    fleet, second_cost = [problem.fleet[index] for index in order], _second_cost(problem)
     stop_count = sum(block.stop_count for block in problem.schools)
     rows = [
         # Whole 1024ths add up without rounding, however often buses come and go.
@@ -265,28 +244,45 @@ def _bus_type_records(problem: Problem) -> tuple[Records, tuple[int, ...]]:
             min(bus_type.count, stop_count),
             len(problem.schools) + bus_type.depot,
             round(bus_type.cost / second_cost * 1024) / 1024,
+            bus_type.locked,
         )
         for bus_type in fleet
     ]
     return np.array(rows, BUS_TYPE), order
 
 
-def _rules(problem: Problem, stops: Records, hops_s: NDArray[np.float32]) -> Record:
-    rules = np.zeros(1, RULES)[0]
+def _rules(problem: Problem, instance: Instance, hops_s: NDArray[np.float32]) -> Record:
+    rules, stops = np.zeros(1, RULES)[0], instance.stops
     hops_s = hops_s[(hops_s > 0) & (hops_s < UNREACHABLE_S)]
     rules["hop_s"] = np.minimum(hops_s, 10 * np.median(hops_s)).mean(dtype=float) if len(hops_s) else 1.0
     rules["least_breach"] = LEAST_BREACH
     rules["mean_load"] = max(stops["load"].mean(), 1)
-    blocks = [block for block in problem.schools if block.stop_count]
-    rules["chained"] = min(block.earliest_s for block in blocks) < max(block.arrive_s for block in blocks)
-    rules["flexible"] = not problem.has_fixed_times or problem.ride_minute_cost > 0
+    served = instance.schools[np.unique(stops["school"])]
+    sessions = [served[served["afternoon"] == afternoon] for afternoon in np.unique(served["afternoon"])]
+    rules["tiered"] = any(
+        each["earliest_s"].min() + 2 * ROUNDING_S < each["arrive_s"].max() for each in sessions
+    )
+    rules["whole_day"] = len(sessions) > 1
+    rules["chained"] = rules["tiered"] or rules["whole_day"]
+    rules["midday"] = problem.afternoon and np.any(problem.afternoon.midday_s < np.inf)
+    rules["flexible"] = not problem.is_plain
     rules["second_trips"] = problem.second_trips
+    candidates = [block.candidates for block in problem.schools if block.candidates]
+    rules["choosing"], rules["one_trip_per_site"] = bool(candidates), problem.one_trip_per_site
+    rules["limits_detours"] = instance.sites["handicap_s"].any()
+    rules["tied"] = stops["apart_cost"].any() or (stops["usual_bus_type"] != NONE).any()
+    rules["revising"] = any(block.habits for block in problem.schools) or instance.bus_types["locked"].any()
+    revision = problem.revision
+    rules["notice_s"] = revision.notice_s - 2 * ROUNDING_S if revision else np.inf
+    if revision:
+        rules["allowed_changes"] = revision.allowed_changes
+        rules["forced_change_cost"] = revision.forced_change_cost / _second_cost(problem)
     if problem.ride_minute_cost:
         rules["ride_price"] = problem.ride_minute_cost / max(problem.minute_cost, problem.ride_minute_cost)
-    rules["earliest_start_s"] = problem.earliest_start_s
-    rules["shared_stop_s"] = max((group.stop_s for group in problem.groups), default=0)
+    savings_s = [each.stop_s for each in problem.groups] + [each.stop_s for each in candidates]
+    rules["shared_stop_s"] = max(savings_s, default=0)
     rules["untimed_lead"] = problem.clock != "depot"
-    rules["untimed_dwell"] = problem.clock == "leaving_first_stop"
-    rules["two_sided"] = stops["approaches"].max() > 1
+    rules["two_sided"] = instance.sites["approaches"].max() > 1
+    rules["x"] = X
     rules["bold_share"] = np.clip(3 / len(stops), 0.03, 0.4)  # Small problems can afford more.
     return rules

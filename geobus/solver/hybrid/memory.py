@@ -6,7 +6,16 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from geobus.solver.hybrid.harmony import Harmony, HarmonyBus, HarmonyTrip, stops_of, trips_of, without
+from geobus.solver.hybrid.harmony import (
+    Harmony,
+    HarmonyBus,
+    HarmonyTrip,
+    misfits,
+    stops_of,
+    tidied,
+    trips_of,
+    without,
+)
 from geobus.solver.hybrid.kernels.layout import NONE, Instance
 from geobus.solver.hybrid.tasks import Sketch
 
@@ -56,7 +65,8 @@ class Memory:
             return
         buses = [bus for bus in best.buses if bus not in gone] + new
         used = np.bincount([bus.bus_type for bus in buses], minlength=len(instance.bus_types))
-        if set(stops_of(new)) == set(stops_of(list(gone))) and all(used <= instance.bus_types["count"]):
+        fits = all(used <= instance.bus_types["count"]) and not misfits(instance, buses)
+        if fits and set(stops_of(new)) == set(stops_of(list(gone))):
             drive_s = best.drive_s + child.drive_s - base.drive_s
             self.offer(Harmony(tuple(buses), best.missing, float(used @ instance.bus_types["cost"]), drive_s))
 
@@ -88,12 +98,8 @@ class Memory:
             if trip.stops and trip.stops[0] in in_play and rng.random() >= hmcr
             for stop in trip.stops
         }
-        buses = _tidied(
-            [
-                HarmonyBus(bus.bus_type, tuple(without(trip, forgotten) for trip in bus.trips))
-                for bus in grafted
-            ]
-        )
+        buses = tidied(grafted, forgotten)
+        buses = tidied(buses, misfits(instance, buses))
         waiting = rng.permutation(np.setdiff1d(stops_of(base.buses), stops_of(buses))).tolist()
         return Sketch(buses, waiting, focus, base)
 
@@ -101,14 +107,14 @@ class Memory:
 def _around(instance: Instance, rng: np.random.Generator) -> NDArray[np.int32]:
     """List all stops outwards from a random one: its own school's, then other schools' by nearness."""
     stops, times = instance.stops, instance.times
-    centre = stops[rng.integers(len(stops))]
-    own = stops["school"] == centre["school"]
+    sites, at = instance.sites[stops["first_site"]], rng.integers(len(stops))
+    centre, own = sites[at], stops["school"] == stops["school"][at]
     schools = instance.schools[stops["school"]]
-    from_school_s = times[schools["origin_row"] + centre["school"] * schools["width"] + stops["node"]]
+    from_school_s = times[schools["origin_row"] + stops["school"][at] * schools["width"] + sites["node"]]
     apart_s = np.bincount(stops["school"], from_school_s)[stops["school"]] / (
         schools["end_stop"] - schools["first_stop"]
     )
-    apart_s[own] = times[centre["row"] + stops["node"][own]] + times[stops["row"][own] + centre["node"]]
+    apart_s[own] = times[centre["row"] + sites["node"][own]] + times[sites["row"][own] + centre["node"]]
     return np.lexsort((apart_s, ~own)).astype(np.int32)
 
 
@@ -134,9 +140,3 @@ def _graft(buses: tuple[HarmonyBus, ...], donor: Harmony, group: set[int]) -> li
     moved = {stop for trip in grafts.values() for stop in trip.stops}
     grafted = iter([grafts.get(place) or without(trip, moved) for place, trip in enumerate(trips)])
     return [HarmonyBus(bus.bus_type, tuple(next(grafted) for _ in bus.trips)) for bus in buses]
-
-
-def _tidied(buses: list[HarmonyBus]) -> tuple[HarmonyBus, ...]:
-    """Drop empty trips and idle buses."""
-    days = (HarmonyBus(bus.bus_type, tuple(trip for trip in bus.trips if trip.stops)) for bus in buses)
-    return tuple(bus for bus in days if bus.trips)

@@ -153,16 +153,14 @@ def _fits_alone(instance: Instance, index: int) -> bool:
         (instance.seats[:, stop["school"]] >= stop["load"])
         & (bus_types["wheelchairs"] >= stop["wheelchairs"])
     ]
-    approaches = np.arange(stop["approaches"])[:, None]
-    leads_s = instance.times[school["origin_row"] + origins * school["width"] + stop["node"] + approaches]
-    busy_s = (
-        leads_s
-        + stop["dwell_s"]
-        + instance.times[stop["row"] + approaches * school["width"] + school["node"]]
-    )
-    ride_s = busy_s - rules["untimed_lead"] * leads_s - rules["untimed_dwell"] * stop["dwell_s"]
+    sites = instance.sites[stop["first_site"] : stop["first_site"] + stop["sites"]]
+    sides = np.column_stack([np.zeros(len(sites), int), sites["approaches"] - 1])
+    nodes, rows = sites["node"][:, None] + sides, sites["row"][:, None] + sides * school["width"]
+    leads_s = instance.times[school["origin_row"] + origins[:, None, None] * school["width"] + nodes]
+    busy_s = leads_s + stop["dwell_s"] + instance.times[rows + school["node"]]
+    ride_s = busy_s - rules["untimed_lead"] * leads_s - school["untimed_dwell"] * stop["dwell_s"]
     return bool(
-        ((ride_s <= school["ride_limit_s"]) & (busy_s <= instance.windows_s[origins, stop["school"]])).any()
+        ((ride_s + sites["handicap_s"] <= school["ride_limit_s"]) & (busy_s <= school["longest_s"])).any()
     )
 
 
@@ -199,7 +197,7 @@ def _squeeze(
     rng: np.random.Generator,
 ) -> Harmony | None:
     """Insert the waiting stops whatever they break, and anneal until nothing is broken."""
-    pressure = SEVERAL_BELLS if instance.rules["chained"] else ONE_BELL
+    pressure = SEVERAL_BELLS if instance.rules["tiered"] else ONE_BELL
     relaxed = for_fleet_minimisation(instance, pressure.least_breach)
     annealer = Annealer(
         relaxed,

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from geobus.solver.hybrid.kernels.layout import NONE, Instance
+from geobus.solver.hybrid.kernels.layout import NONE, Instance, Records
 from geobus.solver.problem import SchoolBlock
 
 Indices = NDArray[np.intp]
@@ -35,21 +35,39 @@ def neighbourhoods(block: SchoolBlock) -> tuple[Indices, Indices, NDArray[np.flo
     return order, neighbours, apart_s[order[:, None], order[neighbours[:, 1 : 1 + HOP_NEIGHBOURS]]].ravel()
 
 
-def fill_shared_neighbours(instance: Instance, matrix: NDArray[np.float64], shared: Indices) -> None:
-    """List the neighbours of a group's stops: those of their own school, and of any that a trip could add."""
-    stops, transfers = instance.stops[shared], instance.transfers
+def fill_group_neighbours(instance: Instance, matrix: NDArray[np.float64], sites: dict[int, Records]) -> None:
+    """List the neighbours of each school's sites: its own, and those of any school that a trip could add."""
+    transfers, every = instance.transfers, np.concatenate(list(sites.values()))
+    schools = np.repeat(list(sites), [len(own) for own in sites.values()])
     transfer_s = np.where(transfers["possible"], transfers["unload_s"] + transfers["drive_s"], _TOO_FAR_S)
     transfer_s = np.minimum(transfer_s, transfer_s.T)
     np.fill_diagonal(transfer_s, 0)
-    sides, count = (stops["node"], stops["node"] + stops["approaches"] - 1), min(NEAR_STOPS, len(shared))
-    for rows in batches(len(shared)):
-        apart_s = np.minimum.reduce([matrix[start[rows]][:, end] for start in sides for end in sides])
-        between_schools_s = transfer_s[stops["school"][rows]][:, stops["school"]]
-        apart_s = np.maximum(apart_s, 0) + TRANSFER_SHARE * between_schools_s
+    numbers, count = every["in_school"], min(NEAR_STOPS, len(every))
+    for rows in batches(len(every)):
+        apart_s = _apart_s(matrix, every[rows], every)
+        if len(sites) > 1:
+            apart_s += TRANSFER_SHARE * transfer_s[schools[rows]][:, schools]
         np.fill_diagonal(apart_s[:, rows], -1)
         nearest = _nearest(apart_s, count)
-        too_far = np.take_along_axis(between_schools_s, nearest, axis=1) == _TOO_FAR_S
-        instance.near[shared[rows], :count] = np.where(too_far, NONE, shared[nearest])
+        too_far = transfer_s[schools[rows, None], schools[nearest]] == _TOO_FAR_S
+        instance.near[numbers[rows], :count] = np.where(too_far, NONE, numbers[nearest])
+
+
+def hops_between(matrix: NDArray[np.float64], sites: Records) -> NDArray[np.float32]:
+    """Return the drives from each of some sites to its nearest few."""
+    sites = sites[np.unique(sites["node"], return_index=True)[1]]
+    apart_s = _apart_s(matrix, sites, sites)
+    np.fill_diagonal(apart_s, -1)
+    return np.sort(apart_s)[:, 1 : 1 + HOP_NEIGHBOURS].ravel().astype(np.float32)
+
+
+def _apart_s(matrix: NDArray[np.float64], starts: Records, ends: Records) -> NDArray[np.float64]:
+    onward_s = np.minimum(matrix[starts["node"]], matrix[starts["node"] + starts["approaches"] - 1])
+    apart_s: NDArray[np.float64] = np.minimum(
+        onward_s[:, ends["node"]], onward_s[:, ends["node"] + ends["approaches"] - 1]
+    )
+    np.maximum(apart_s, 0, out=apart_s)
+    return apart_s
 
 
 def _nearest(apart_s: NDArray[np.floating], count: int) -> Indices:

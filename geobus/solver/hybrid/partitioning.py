@@ -105,7 +105,8 @@ def _limits(task: Partition) -> dict[str, float]:
 def _columns(instance: Instance, trips: Sequence[HarmonyTrip]) -> Columns:
     """List every feasible way to run each trip."""
     rules, bus_types = instance.rules, instance.bus_types
-    stops = instance.stops[np.concatenate([trip.stops for trip in trips])]
+    numbers = np.concatenate([trip.stops for trip in trips])
+    stops, sites = instance.stops[numbers], instance.sites[numbers]
     nodes = np.concatenate([trip.nodes for trip in trips])
     ends = np.cumsum([len(trip.stops) for trip in trips])
     starts = np.append(0, ends[:-1])
@@ -113,7 +114,7 @@ def _columns(instance: Instance, trips: Sequence[HarmonyTrip]) -> Columns:
     schools = instance.schools[school_of]
     next_nodes = np.roll(nodes, -1)
     next_nodes[ends - 1] = schools["node"]
-    rows = stops["row"] + (nodes - stops["node"]) * instance.schools["width"][stops["school"]]
+    rows = sites["row"] + (nodes - sites["node"]) * instance.schools["width"][stops["school"]]
     drive_s = np.add.reduceat(instance.times[rows + next_nodes], starts)
     ride_s = drive_s + np.add.reduceat(stops["dwell_s"], starts)
     loads, wheelchairs = np.add.reduceat(stops["load"], starts), np.add.reduceat(stops["wheelchairs"], starts)
@@ -121,7 +122,7 @@ def _columns(instance: Instance, trips: Sequence[HarmonyTrip]) -> Columns:
     found = []
     for origin, windows_s in enumerate(instance.windows_s):
         lead_s = instance.times[schools["origin_row"] + origin * schools["width"] + nodes[starts]]
-        untimed_s = rules["untimed_lead"] * lead_s + rules["untimed_dwell"] * stops["dwell_s"][starts]
+        untimed_s = rules["untimed_lead"] * lead_s + schools["untimed_dwell"] * stops["dwell_s"][starts]
         in_time = lead_s + ride_s <= np.minimum(windows_s[school_of], schools["ride_limit_s"] + untimed_s)
         from_depot = origin >= len(instance.schools)
         for index, bus_type in enumerate(bus_types):

@@ -15,6 +15,7 @@ from geobus.solver.hybrid.budget import STEPS_PER_SECOND, Budget, Watch
 from geobus.solver.hybrid.harmony import Harmony, from_days, stops_of, to_days
 from geobus.solver.hybrid.harmony_search import HarmonySearch, SearchParams
 from geobus.solver.hybrid.instance import lay_out
+from geobus.solver.hybrid.refinement import Refinement
 from geobus.solver.hybrid.running import Runner
 from geobus.solver.options import SolveOptions
 from geobus.solver.problem import BusDay, BusType, Problem, Progress, SchoolBlock
@@ -54,17 +55,34 @@ def search(
     """
     run = partial(_search, partitioning=partitioning, on_work=on_work)
     least = min_buses if bus_removal else None
-    return (
-        _then_shorten_rides(run, problem, options, least)
-        if problem.ride_minute_cost
-        else run(problem, options, least)
+    unpriced = _without_service_prices(problem)
+    if unpriced is problem or problem.revision:
+        return run(problem, options, least)
+    return _then_improve_service(run, unpriced, problem, options, least)
+
+
+def _without_service_prices(problem: Problem) -> Problem:
+    """Return the problem with no price on rides, or on pairs that may be apart. It may be the same one."""
+    prices = [block.pairing.apart_cost for block in problem.schools if block.pairing]
+    if not (problem.ride_minute_cost or any(np.any((each > 0) & (each < np.inf)) for each in prices)):
+        return problem
+    blocks = (
+        replace(block, pairing=replace(pairing, apart_cost=np.where(pairing.apart_cost < np.inf, 0, np.inf)))
+        if (pairing := block.pairing)
+        else block
+        for block in problem.schools
     )
+    return replace(problem, schools=tuple(blocks), ride_minute_cost=0)
 
 
-def _then_shorten_rides(
-    run: Callable[..., _Result], problem: Problem, options: SolveOptions, min_buses: int | None
+def _then_improve_service(
+    run: Callable[..., _Result],
+    unpriced: Problem,
+    problem: Problem,
+    options: SolveOptions,
+    min_buses: int | None,
 ) -> _Result:
-    """Settle the fleet with no price on rides, so that the price never costs a bus. Then search with it."""
+    """Settle the fleet with no prices on service, so that they never cost a bus. Then search with them."""
     started, shown = time.monotonic(), list[Progress]()
 
     def report(progress: Progress, *, first: bool) -> None:
@@ -77,8 +95,8 @@ def _then_shorten_rides(
             options.on_progress(shown[0]._replace(share_done=share))
 
     seconds = options.seconds and options.seconds * (1 - RIDES_SHARE)
-    unpriced = replace(options, seconds=seconds, on_progress=partial(report, first=True))
-    days, interrupted = run(replace(problem, ride_minute_cost=0), unpriced, min_buses)
+    first = replace(options, seconds=seconds, on_progress=partial(report, first=True))
+    days, interrupted = run(unpriced, first, min_buses)
     if interrupted or not days:
         return days, interrupted
     used = Counter(day.bus_type for day in days)
@@ -91,7 +109,7 @@ def _then_shorten_rides(
         on_progress=partial(report, first=False),
     )
     try:
-        return run(replace(problem, fleet=fleet), priced, None, options.start_from)
+        return run(replace(problem, fleet=fleet), priced, None, options.start_from, keeps_fleet=True)
     except KeyboardInterrupt:  # It came before the search itself, which would have caught it.
         return days, True
 
@@ -102,6 +120,7 @@ def _search(
     min_buses: int | None,
     other_start: tuple[BusDay, ...] = (),
     *,
+    keeps_fleet: bool = False,
     partitioning: bool,
     on_work: Callable[[int], None] | None,
 ) -> _Result:
@@ -110,11 +129,13 @@ def _search(
         return (), False
     warm_up()
     threads = options.threads or _usable_cores()
-    is_plain = problem.has_fixed_times and not problem.ride_minute_cost
-    budget, lanes = _size(options, stop_count, threads, 1 if is_plain else TAILED_STEP_COST)
+    budget, lanes = _size(options, stop_count, threads, 1 if problem.is_plain else TAILED_STEP_COST)
     instance, numbering = lay_out(problem)
     start = from_days(options.start_from, instance, numbering)
-    harmony_search = HarmonySearch(
+    if problem.revision and not problem.revision.allowed_changes and min_buses is not None:
+        usual = np.unique(instance.stops["usual_bus_type"])
+        min_buses = max(min_buses, int(np.sum(usual >= 0)))
+    harmony_search = (Refinement if options.refine or problem.revision else HarmonySearch)(
         SearchParams(
             instance=instance,
             settings=options.search,
@@ -124,7 +145,7 @@ def _search(
             start=start,
             min_buses=min_buses,
             partitioning=partitioning,
-            keeps_fleet=problem.ride_minute_cost > 0,
+            keeps_fleet=keeps_fleet,
         )
     )
     starts = filter(None, (from_days(other_start, instance, numbering), start))
@@ -156,7 +177,7 @@ def _search(
     if given and not _is_cheaper(problem, best, given):
         best = given
     report(1.0, best)
-    days = to_days(best.buses, numbering)
+    days = to_days(best.buses, instance, numbering)
     return options.start_from if sorted(options.start_from) == list(days) else days, interrupted
 
 
@@ -206,7 +227,7 @@ def _is_cheaper(problem: Problem, found: Harmony, given: Harmony) -> bool:
     saving_s = (
         given.fleet_cost
         - found.fleet_cost
-        + (given.drive_s - found.drive_s) * (problem.minute_cost + problem.ride_minute_cost > 0)
+        + (given.drive_s - found.drive_s) * (problem.minute_cost > 0 or not problem.is_plain)
     )
     return found.missing < given.missing or saving_s > LEAST_SAVING_S
 

@@ -21,6 +21,8 @@ SERVING_SHARE = 0.7
 REBUILDING_SHARE = 0.5
 SMOOTHING_STEPS_PER_STOP = 15
 FIRST_ATTEMPT_STEPS_PER_STOP = 100
+# A round of a longer annealing hands on the best plan of its end, not the colder plan that it began with.
+FORGETTING_SHARE = 0.7
 
 
 class Outcome(NamedTuple):
@@ -39,12 +41,14 @@ class Sketch(NamedTuple):
         waiting: The stops to insert, in this order.
         focus: The stops around which to adjust it.
         base: The harmony that it was made from.
+        others: The rest of the plan, if `buses` are one region of it.
     """
 
     buses: tuple[HarmonyBus, ...]
     waiting: list[int]
     focus: NDArray[np.int32]
     base: Harmony | None = None
+    others: tuple[HarmonyBus, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -112,8 +116,28 @@ def adjust_pitch(task: Task, watch: Watch | None) -> Outcome:
     return _outcome(annealer.best(), tracker)
 
 
-def _begin(task: Task, watch: Watch | None) -> tuple[BudgetTracker, np.random.Generator]:
-    return BudgetTracker(task.budget, task.instance.rules["hop_s"], watch), np.random.default_rng(task.seed)
+def anneal_region(task: Task, watch: Watch | None, *, heat: Heat) -> Outcome:
+    """Take one region through a round of a longer annealing. Its plan is not whole, so is not shown."""
+    tracker, rng = _begin(task, watch, shows=False)
+    sketch, bus_types = task.sketch, task.instance.bus_types.copy()
+    bus_types["count"] = np.bincount([bus.bus_type for bus in sketch.buses], minlength=len(bus_types))
+    instance, paid = task.instance._replace(bus_types=bus_types), bus_types["cost"] @ bus_types["count"]
+    annealer = Annealer(
+        instance, rng, sketch.buses, hard=task.hard, others=sketch.others, paid=paid * (not task.hard)
+    )
+    middle = heat.hot * (heat.cold / heat.hot) ** FORGETTING_SHARE
+    tracker.cool(annealer, sketch.focus, heat._replace(cold=middle), FORGETTING_SHARE)
+    if tracker.spent < 1:
+        annealer.forget_best()
+        tracker.cool(annealer, sketch.focus, heat._replace(hot=middle), 1.0)
+    return Outcome(annealer.best(), (), tracker.steps)
+
+
+def _begin(
+    task: Task, watch: Watch | None, *, shows: bool = True
+) -> tuple[BudgetTracker, np.random.Generator]:
+    tracker = BudgetTracker(task.budget, task.instance.rules["hop_s"], watch, shows=shows)
+    return tracker, np.random.default_rng(task.seed)
 
 
 def _annealer(task: Task, sketch: Sketch, rng: np.random.Generator) -> Annealer:

@@ -5,7 +5,17 @@ from numpy.typing import NDArray
 
 from geobus.compiled import lean_inline, lean_kernel
 from geobus.solver.hybrid.kernels.journal import change_in_trips, keep, remember_if_best, undo
-from geobus.solver.hybrid.kernels.layout import LEFT_OUT, NONE, Draft, Instance, Routes, below, touch, uniform
+from geobus.solver.hybrid.kernels.layout import (
+    LEFT_OUT,
+    NONE,
+    POOLED,
+    Draft,
+    Instance,
+    Routes,
+    below,
+    touch,
+    uniform,
+)
 from geobus.solver.hybrid.kernels.penalties import adjust_penalties
 from geobus.solver.hybrid.kernels.recreate import insert
 from geobus.solver.hybrid.kernels.step import step
@@ -13,6 +23,8 @@ from geobus.solver.hybrid.kernels.timing import retime
 from geobus.solver.hybrid.kernels.trips import count_bus, settle
 
 EARLIER_TRIP_SHARE = 0.4
+# Copying a plan takes as long as a step for about this many of its stops.
+STOPS_COPIED_PER_STEP = 500
 
 
 @lean_kernel
@@ -28,20 +40,43 @@ def take_up(instance: Instance, draft: Draft, kept: Routes, best: Routes, waitin
     if instance.rules.flexible:
         retime(instance, draft)
     for stop in range(len(draft.visits)):
-        state.missing += instance.stops[stop].weight * (draft.visits[stop].trip < 0)
+        state.missing += instance.stops[stop].weight * (draft.visits[stop].trip == NONE)
+    state.exchanged = True
     keep(instance, draft, kept)
     for turn in range(len(waiting)):
-        draft.pool[0], state.pooled = waiting[turn], 1
-        at_random = uniform(state) < instance.rules.bold_share
-        state.preferred_bus_type = below(state, len(instance.bus_types)) if at_random else 0
-        insert(instance, draft, waiting[turn], False, False)
-        # A ride from a shared visit is only estimated until the stop is in its trip.
-        if instance.rules.flexible and state.hard and change_in_trips(draft, kept)[0] > LEFT_OUT:
-            undo(instance, draft, kept)
-        else:
-            keep(instance, draft, kept)
+        for alone in (False, True):
+            if draft.visits[waiting[turn]].trip == NONE and _add(instance, draft, kept, waiting[turn], alone):
+                break
     state.paid = max(state.paid, state.fleet_cost)
     remember_if_best(instance, draft, best)
+
+
+@lean_inline
+def _add(instance: Instance, draft: Draft, kept: Routes, stop: int, alone: bool) -> bool:
+    """Insert a stop, with those of its household and pair that also wait. Return False to be tried `alone`."""
+    state, place = draft.state, instance.stops[stop]
+    state.moving = instance.rules.choosing
+    relative = stop
+    while state.pooled == 0 or relative != stop:
+        for each in (np.int64(relative), np.int64(instance.stops[relative].partner)):
+            if each >= 0 and draft.visits[each].trip == NONE:
+                draft.visits[each].trip, draft.pool[state.pooled] = POOLED, each
+                state.pooled += 1
+        relative = instance.stops[relative].relative
+    at_random = uniform(state) < instance.rules.bold_share
+    state.preferred_bus_type = below(state, len(instance.bus_types)) if at_random else 0
+    spent = 0.0
+    for turn in range(state.pooled):
+        spent += insert(instance, draft, draft.pool[turn], False, alone and turn == 0)
+    # A ride from a shared visit, and a clash at midday, are known only once the stop is in its trip.
+    is_broken = instance.rules.flexible and state.hard and change_in_trips(draft, kept)[0] > LEFT_OUT
+    # The bus that suits a stop may be unable to take its partner.
+    try_alone = not alone and (is_broken or (spent > LEFT_OUT / 2 and place.apart_cost == np.inf))
+    if is_broken or try_alone:
+        undo(instance, draft, kept)
+    else:
+        keep(instance, draft, kept)
+    return not try_alone
 
 
 @lean_kernel
@@ -67,11 +102,13 @@ def anneal(
             keep(instance, draft, kept)
             if state.faults == 0:
                 state.paid = state.fleet_cost
-                remember_if_best(instance, draft, best)
+                if state.steps >= state.remembered_at + len(draft.visits) // STOPS_COPIED_PER_STEP:
+                    remember_if_best(instance, draft, best)
         else:
             undo(instance, draft, kept)
         if not state.hard and state.steps % state.penalty_steps == 0:
             adjust_penalties(instance, draft)
+    remember_if_best(instance, draft, best)
 
 
 @lean_inline

@@ -4,7 +4,7 @@ import numpy as np
 
 from geobus.compiled import lean_inline, lean_subroutine
 from geobus.solver.hybrid.kernels.breaches import allowed_s, overtime
-from geobus.solver.hybrid.kernels.layout import Draft, Instance
+from geobus.solver.hybrid.kernels.layout import Draft, Instance, site_of
 from geobus.solver.hybrid.kernels.timing import day_excess_s
 from geobus.solver.hybrid.kernels.trips import face
 
@@ -24,21 +24,21 @@ def choose_approaches(instance: Instance, draft: Draft, slot: int) -> None:
     node_0 = node_1 = visits[stop].next_node
     onward_0_s = onward_1_s = 0.0
     while stop >= 0:
-        place = instance.stops[stop]
-        second = np.uint32(place.approaches - 1)
-        row_0, row_1 = place.row, place.row + second * school.width
+        site = site_of(instance, draft, stop)
+        second = np.uint32(site.approaches - 1)
+        row_0, row_1 = site.row, site.row + second * school.width
         from_0 = times[row_0 + node_0] + onward_0_s, times[row_0 + node_1] + onward_1_s
         from_1 = times[row_1 + node_0] + onward_0_s, times[row_1 + node_1] + onward_1_s
         visits[stop].next_node = (from_0[1] < from_0[0]) + 2 * (from_1[1] < from_1[0])
         onward_0_s, onward_1_s = min(from_0[0], from_0[1]), min(from_1[0], from_1[1])
-        node_0, node_1 = place.node, np.uint32(place.node + second)
+        node_0, node_1 = site.node, np.uint32(site.node + second)
         stop = visits[stop].previous
 
     first_cost = _cost(instance, draft, slot, node_0, onward_0_s, old_onward_s)
     approach = int(_cost(instance, draft, slot, node_1, onward_1_s, old_onward_s) < first_cost)
     stop = trip.first
     while stop >= 0:
-        face(visits[stop], instance.stops[stop], school, approach)
+        face(visits[stop], site_of(instance, draft, stop), school, approach)
         approach = (visits[stop].next_node >> approach) & 1
         stop = visits[stop].next
 

@@ -9,20 +9,24 @@ from geobus.solver.hybrid.kernels.layout import (
     NONE,
     Draft,
     Instance,
+    Record,
     below,
     blink_share,
+    site_of,
     touch,
     uniform,
 )
+from geobus.solver.hybrid.kernels.ties import bus_cost, own_shift_cost, shift_cost
 from geobus.solver.hybrid.kernels.timing import (
     add_school,
     comes_to,
+    handicap_s,
     over_limit_s,
     position_of,
     run_trip,
     tail_cost,
     time_schools,
-    twins_on,
+    timed_lead_s,
     worst_over_limit_s,
 )
 from geobus.solver.hybrid.kernels.trips import cost_from, join, least_detour, settle
@@ -44,6 +48,9 @@ def consider_boarding(instance: Instance, draft: Draft, stop: int, slot: int) ->
     is_full = own == 0 and tail.size == 1 and trip.excess_s + place.dwell_s > instance.rules.shared_stop_s
     if (load_penalty >= draft.choice.cost or (is_full and _has_sound_choice(draft))) and not draft.state.bold:
         return
+    tie = bus_cost(instance, draft, stop, slot, trip.bus_type)
+    if tie == np.inf or (tie + load_penalty >= draft.choice.cost and not draft.state.bold):
+        return
     for position in range(max(own, 0), (tail.size if own == NONE else own) + 1):
         if own == NONE and not _may_add(instance, draft, slot, position, place.school):
             continue
@@ -53,7 +60,7 @@ def consider_boarding(instance: Instance, draft: Draft, stop: int, slot: int) ->
             add_school(tried, position, place.school)
         tried.students[position] += place.students
         time_schools(instance, tried)
-        _consider_places(instance, draft, stop, slot, position, over)
+        _consider_places(instance, draft, stop, slot, position, over, tie)
 
 
 @lean_inline
@@ -74,15 +81,16 @@ def _may_add(instance: Instance, draft: Draft, slot: int, position: int, school:
 
 @lean_inline
 def _consider_places(
-    instance: Instance, draft: Draft, stop: int, slot: int, position: int, over: float
+    instance: Instance, draft: Draft, stop: int, slot: int, position: int, over: float, tie: float
 ) -> None:
-    """Try each place for a stop in a trip, with the tail that is being tried and its overload."""
+    """Try each place for a stop in a trip, given the tail being tried, its overload and the bus's price."""
     times, rules, choice, visits = instance.times, instance.rules, draft.choice, draft.visits
     place, trip, tried = instance.stops[stop], draft.trips[slot], draft.tails[len(draft.trips)]
     ledger, school = draft.ledgers[tried.schools[tried.size - 1]], instance.schools[tried.schools[0]]
     last, first = visits[tried.last], visits[trip.first]
     last_leg_s, lead_s = times[last.row + school.node], times[trip.origin_row + first.node]
     at_schools = tail_cost(instance, tried, last_leg_s) - tail_cost(instance, draft.tails[slot], last.leg_s)
+    at_schools += tie
     own_price = rules.ride_price * place.students
     loaded_s = tried.pickup_s + last_leg_s + tried.reached_s[tried.size - 1]
     worst_s = worst_over_limit_s(instance, tried, last_leg_s)
@@ -96,20 +104,25 @@ def _consider_places(
     elif least >= choice.cost:
         return
 
-    untimed_s, has_twin = rules.untimed_dwell * place.dwell_s, twins_on(instance, draft, stop, slot) > 0
+    site = site_of(instance, draft, stop)
+    untimed_s, has_twin = school.untimed_dwell * place.dwell_s, _calls_at(instance, draft, slot, site)
+    if instance.bus_types[trip.bus_type].locked and not has_twin:
+        return
     at_schools += own_price * (place.dwell_s - untimed_s - last_leg_s)
-    for approach in range(place.approaches):
-        node, row = np.uint32(place.node + approach), np.uint32(place.row + approach * school.width)
+    for approach in range(site.approaches):
+        node, row = np.uint32(site.node + approach), np.uint32(site.row + approach * school.width)
         # How the stop's own ride stands to its limit, but for the time from leaving it to the first school.
-        own_s = over_limit_s(instance, tried, position, place.dwell_s - untimed_s)
+        own_s = over_limit_s(instance, tried, position, place.dwell_s - untimed_s + site.handicap_s[approach])
         for in_front in (False, True):
             if in_front:
                 there_s, on_s = times[trip.origin_row + node], times[row + first.node]
                 previous, detour_s = NONE, there_s + on_s - lead_s
                 onward_s = on_s + tried.pickup_s + last_leg_s
                 over_s, rides = max(worst_s, own_s + onward_s), own_price * onward_s
+                if rules.revising:
+                    rides += own_shift_cost(instance, tried, stop, onward_s)
                 timing = there_s, loaded_s + place.dwell_s + on_s, untimed_s
-                if (has_twin and on_s >= 0) or uniform(draft.state) < blink_share(draft.state):
+                if has_twin or uniform(draft.state) < blink_share(draft.state):
                     continue
             else:
                 previous, detour_s, over_s, rides = _best_detour(
@@ -126,16 +139,31 @@ def _consider_places(
 
 
 @lean_inline
+def _calls_at(instance: Instance, draft: Draft, slot: int, site: Record) -> bool:
+    stop = draft.trips[slot].first if site.shared else NONE
+    while stop >= 0:
+        visit = draft.visits[stop]
+        if instance.rules.choosing:  # Then the stops of a site have the same nodes, which is quicker to see.
+            if site.node <= visit.node < site.node + site.approaches:
+                return True
+        elif instance.sites[visit.site].in_group == site.in_group:
+            return True
+        stop = visit.next
+    return False
+
+
+@lean_inline
 def _best_detour(
     instance: Instance, draft: Draft, stop: int, slot: int, node: np.uint32, own_s: float, has_twin: bool
 ) -> tuple[int, float, float, float]:
     """Return the stop after which to call at a node, the detour, the worst ride's excess and rides' cost."""
     times, place, tried = instance.times, instance.stops[stop], draft.tails[len(draft.trips)]
-    school = instance.schools[tried.schools[0]]
-    row = np.uint32(place.row + (node - place.node) * school.width)
+    school, site, rules = instance.schools[tried.schools[0]], site_of(instance, draft, stop), instance.rules
+    row = np.uint32(site.row + (node - site.node) * school.width)
     last_leg_s = times[draft.visits[tried.last].row + school.node]
     worst_s = worst_over_limit_s(instance, tried, last_leg_s)
-    if tried.size == 1 and not has_twin and not instance.rules.ride_price:  # The shortest detour is the best.
+    only_length_counts = not (rules.ride_price or rules.choosing or rules.limits_detours or rules.revising)
+    if tried.size == 1 and not has_twin and only_length_counts:
         detour_s, best = least_detour(instance, draft, draft.trips[slot].first, node, row)
         return best, detour_s, worst_s + detour_s + place.dwell_s, 0.0
     price = draft.ledgers[tried.schools[tried.size - 1]].overtime_penalty
@@ -143,22 +171,33 @@ def _best_detour(
     # Of the rides that a detour here would lengthen, the worst. And the time on from the next stop.
     delayed_s, onward_s = -np.inf, tried.pickup_s + last_leg_s
     least, best, best_detour_s, best_over_s, best_rides, aboard = np.inf, NONE, np.inf, 0.0, 0.0, 0.0
+    unshifted = shift_cost(instance, draft, slot, NONE, 0.0) if rules.revising else 0.0
     previous = draft.trips[slot].first
     while previous >= 0:
         visit, passed = draft.visits[previous], instance.stops[previous]
         next_node, leg_s = (visit.next_node, visit.leg_s) if visit.next >= 0 else (school.node, last_leg_s)
         if delayed_s < worst_s:
             own = position_of(tried, passed.school)
-            delayed_s = max(delayed_s, over_limit_s(instance, tried, own, tried.aboard_s[own] + last_leg_s))
+            aboard_s = tried.aboard_s[own] + last_leg_s
+            if rules.limits_detours:  # A school's first ride may not be its worst.
+                aboard_s = (
+                    onward_s - school.untimed_dwell * passed.dwell_s + handicap_s(instance, draft, previous)
+                )
+            delayed_s = max(delayed_s, over_limit_s(instance, tried, own, aboard_s))
         onward_s, aboard = onward_s - passed.dwell_s - leg_s, aboard + passed.students
+        if leg_s < 0:  # Within a visit, the order of stops means nothing.
+            previous = visit.next
+            continue
         there_s, on_s = times[visit.row + node], times[row + next_node]
         detour_s = there_s + on_s - leg_s
-        keeps_visits = min(there_s, on_s) < 0 if has_twin else leg_s >= 0
-        if (detour_s < least) & (overlooked != 0) & keeps_visits:
+        if (detour_s < least) & (there_s < 0 if has_twin else overlooked != 0):
             extra_s = detour_s + place.dwell_s
             over_s = max(max(worst_s + min(extra_s, 0.0), delayed_s + extra_s), own_s + on_s + onward_s)
-            rides = instance.rules.ride_price * (aboard * extra_s + place.students * (on_s + onward_s))
-            cost = detour_s + rides + price * overtime(instance.rules, over_s)
+            rides = rules.ride_price * (aboard * extra_s + place.students * (on_s + onward_s))
+            if rules.revising:
+                rides += shift_cost(instance, draft, slot, previous, extra_s) - unshifted
+                rides += own_shift_cost(instance, tried, stop, on_s + onward_s)
+            cost = detour_s + rides + price * overtime(rules, over_s)
             if cost < least:
                 least, best, best_detour_s, best_over_s, best_rides = cost, previous, detour_s, over_s, rides
         overlooked -= 1
@@ -180,6 +219,7 @@ def _price(
     tried, after = draft.tails[len(draft.trips)], draft.trips[slot].after
     school = tried.schools[tried.size - 1]
     late_s, done_s = run_trip(instance, tried, lead_s, loaded_s, untimed_s)
+    over_s += timed_lead_s(instance, lead_s)
     own = draft.ledgers[school].overtime_penalty * overtime(instance.rules, max(late_s, over_s))
     knock_on = cost_from(instance, draft, after, school, done_s)
     return own + knock_on, own + (knock_on if school == draft.trips[slot].school else 0.0)

@@ -26,5 +26,5 @@ def penalty(ledger: Record, trip: Record) -> float:
 @lean_inline
 def allowed_s(rules: Record, school: Record, window_s: float, lead_s: float, first_dwell_s: float) -> float:
     """Return how long a trip may take in all, given its empty drive and its first stop's dwell."""
-    untimed_s = rules.untimed_lead * lead_s + rules.untimed_dwell * first_dwell_s
+    untimed_s = rules.untimed_lead * lead_s + school.untimed_dwell * first_dwell_s
     return min(window_s, school.ride_limit_s + untimed_s)

@@ -12,22 +12,29 @@ from geobus.solver.hybrid.kernels.layout import (
     NONE,
     Draft,
     Instance,
-    Record,
     below,
     blink_share,
+    site_of,
+    stop_at,
     touch,
     uniform,
 )
 from geobus.solver.hybrid.kernels.openings import consider_gaps, consider_new_bus
+from geobus.solver.hybrid.kernels.shortlist import (
+    NEIGHBOURS,
+    list_near_trips,
+    list_trip,
+    list_trips_with_room,
+)
+from geobus.solver.hybrid.kernels.sites import choose_site
+from geobus.solver.hybrid.kernels.ties import bus_cost
 from geobus.solver.hybrid.kernels.timing import retime
 from geobus.solver.hybrid.kernels.trips import face, join, least_detour, open_trip, rate
-
-NEIGHBOURS = 10
 
 
 @lean_subroutine
 def order_pool(instance: Instance, draft: Draft) -> None:
-    """Shuffle the pool. Mostly, then sort it: fullest first, farthest first or nearest first."""
+    """Shuffle the pool. Mostly, then sort it: hardest to fit first, farthest first or nearest first."""
     state, pool = draft.state, draft.pool
     for end in range(state.pooled, 1, -1):
         other = below(state, end)
@@ -36,11 +43,13 @@ def order_pool(instance: Instance, draft: Draft) -> None:
     if draw < 4:
         return
     by_load, by_distance = (1.0, 0.0) if draw < 8 else (0.0, 1.0) if draw < 10 else (0.0, -1.0)
+    by_sites = by_load * instance.rules.choosing * 2 * instance.rules.mean_load * (draw < 7)
     for position in range(1, state.pooled):
         stop = pool[position]
         while position > 0:
             this, other = instance.stops[stop], instance.stops[pool[position - 1]]
-            if by_load * (this.load - other.load) + by_distance * (this.to_school_s - other.to_school_s) <= 0:
+            harder = by_load * (this.load - other.load) + by_sites * (other.sites - this.sites)
+            if harder + by_distance * (this.to_school_s - other.to_school_s) <= 0:
                 break
             pool[position] = pool[position - 1]
             position -= 1
@@ -61,14 +70,15 @@ def insert(instance: Instance, draft: Draft, stop: int, forced: bool, alone: boo
     choice, state = draft.choice, draft.state
     choice.cost = LEFT_OUT if state.hard and not forced else np.inf
     choice.penalty, choice.trip, choice.bus_type = FORBIDDEN, NONE, NONE
-    if not alone:
-        _consider_trips(instance, draft, stop)
-    consider_new_bus(instance, draft, stop)
-    if instance.rules.chained:
-        consider_gaps(instance, draft, stop)
+    if state.moving:
+        choose_site(instance, draft, stop)
+    if _consider_trips(instance, draft, stop, alone):
+        consider_new_bus(instance, draft, stop)
+        if instance.rules.chained:
+            consider_gaps(instance, draft, stop)
 
-    place = instance.stops[stop]
-    face(draft.visits[stop], place, instance.schools[place.school], choice.approach)
+    place, site = instance.stops[stop], site_of(instance, draft, stop)
+    face(draft.visits[stop], site, instance.schools[place.school], choice.approach)
     if choice.bus_type != NONE:
         open_trip(instance, draft, stop, choice)
     elif choice.trip == NONE:
@@ -80,54 +90,42 @@ def insert(instance: Instance, draft: Draft, stop: int, forced: bool, alone: boo
         _splice(instance, draft, stop)
     if instance.rules.flexible:
         retime(instance, draft)
-    return float(choice.cost)
+    return float(choice.cost + site.walk_cost)
 
 
 @lean_inline
-def _consider_trips(instance: Instance, draft: Draft, stop: int) -> None:
-    """Try the trips just changed and those of the nearest stops. If none has room, try any that has."""
-    state, place = draft.state, instance.stops[stop]
-    school = instance.schools[place.school]
+def _consider_trips(instance: Instance, draft: Draft, stop: int, alone: bool) -> bool:
+    """Try the trip that calls at its site, the trips near it and, if none has room, any that has.
+
+    Returns:
+        Whether a trip of its own is worth a try too.
+    """
+    state, choice, rules = draft.state, draft.choice, instance.rules
     state.insertions += 1
-    count = 0
-    for turn in range(state.touched):
-        if not instance.rules.flexible or draft.tails[draft.touched[turn]].edited:
-            count = _shortlist(draft, count, draft.touched[turn], school.group)
-    for rank in range(1, min(NEIGHBOURS + 1, instance.near.shape[1])):
-        neighbour = instance.near[stop, rank]
-        if neighbour >= 0 and draft.visits[neighbour].trip >= 0:
-            count = _shortlist(draft, count, draft.visits[neighbour].trip, school.group)
-    _consider_shortlist(instance, draft, stop, count)
-    if state.bold or draft.choice.penalty > 0:
-        count = 0
-        if school.shared:  # A group has too many trips, so those of the school's own stops stand for them.
-            for other in range(school.first_stop, school.end_stop):
-                its_trip = draft.visits[other].trip
-                if its_trip >= 0 and _has_room(draft, its_trip, place):
-                    count = _shortlist(draft, count, its_trip, school.group)
+    twin = stop_at(instance, draft, site_of(instance, draft, stop).in_school) if rules.choosing else NONE
+    if alone and not (twin >= 0 and rules.one_trip_per_site):
+        return True
+    for attempt in range(int(twin < 0), 3):
+        if attempt == 0:
+            slot = draft.visits[twin].trip
+            count = list_trip(draft, 0, slot, draft.trips[slot].group)
+        elif attempt == 1:
+            count = list_near_trips(instance, draft, stop, 0, NEIGHBOURS)
         else:
-            for slot in range(school.first_slot, draft.ledgers[place.school].end_trip):
-                if _has_room(draft, slot, place):
-                    count = _shortlist(draft, count, slot, school.group)
+            count = list_trips_with_room(instance, draft, stop) if state.bold or choice.penalty > 0 else 0
         _consider_shortlist(instance, draft, stop, count)
+        if attempt == 0 and (rules.one_trip_per_site or _is_content(instance, draft, stop)):
+            return False
+    return True
 
 
 @lean_inline
-def _has_room(draft: Draft, slot: int, place: Record) -> bool:
-    """In a bold step, a late trip has room too: a stop may give it a short cut."""
-    trip = draft.trips[np.uint32(slot)]
-    has_room = (trip.free_seats >= place.load) & (trip.excess_s + place.dwell_s <= 0)
-    return bool(has_room | (draft.state.bold & (trip.overtime > 0)))
-
-
-@lean_inline
-def _shortlist(draft: Draft, count: int, slot: int, group: int) -> int:
-    """List a trip of this group, unless it has been already. Written without branches, for speed."""
-    trip = draft.trips[np.uint32(slot)]
-    draft.shortlist[np.uint32(count)] = slot
-    is_new = (trip.seen != draft.state.insertions) & (trip.size > 0) & (trip.group == group)
-    trip.seen = draft.state.insertions
-    return int(count + is_new)
+def _is_content(instance: Instance, draft: Draft, stop: int) -> bool:
+    """Say whether the place found breaks no limit and no tie, so that others are seldom worth a look."""
+    choice = draft.choice
+    if choice.penalty > 0 or draft.state.bold:
+        return False
+    return bus_cost(instance, draft, stop, choice.trip, draft.trips[choice.trip].bus_type) == 0
 
 
 @lean_inline
@@ -159,10 +157,11 @@ def _consider_trip(instance: Instance, draft: Draft, stop: int, slot: int) -> No
     if passed_over:
         return
 
-    for approach in range(place.approaches):
-        if state.bold and place.approaches > 1 and uniform(state) < BOLD_BLINK_SHARE:
+    site = site_of(instance, draft, stop)
+    for approach in range(site.approaches):
+        if state.bold and site.approaches > 1 and uniform(state) < BOLD_BLINK_SHARE:
             continue
-        node, row = np.uint32(place.node + approach), np.uint32(place.row + approach * school.width)
+        node, row = np.uint32(site.node + approach), np.uint32(site.row + approach * school.width)
         detour_s, previous = least_detour(instance, draft, trip.first, node, row)
         late = overtime(rules, trip.excess_s + place.dwell_s + detour_s)
         penalty = load_penalty + ledger.overtime_penalty * (late - trip.overtime)

@@ -10,7 +10,10 @@ from geobus.solver.hybrid.kernels.layout import (
     Draft,
     Instance,
     below,
+    in_other_session,
+    neighbour,
     origin_of,
+    site_of,
     touch,
     uniform,
 )
@@ -28,7 +31,7 @@ from geobus.solver.hybrid.kernels.trips import (
 LONGEST_STRING = 10
 SPLIT_SHARE = 0.5
 ENDS_SHARE = 0.5  # Of split strings, those that take only a trip's two ends.
-MOST_ABSENT = 8
+MOST_LEFT_OUT = 8
 MOST_SAMPLED = 32
 
 
@@ -38,23 +41,63 @@ def ruin(instance: Instance, draft: Draft, seed: int, mean_removed: float) -> No
     state, school = draft.state, instance.stops[seed].school
     stop_count = instance.schools[school].end_stop - instance.schools[school].first_stop
     longest = min(LONGEST_STRING, stop_count / max(draft.ledgers[school].trips, 1) + 1)
+    taken_share = 1.0
+    if instance.rules.choosing:  # Strings are then of visits, and each visit may be many stops.
+        x = instance.rules.x
+        mean_removed *= x[2] * (x[3] / x[2]) ** uniform(state)
+        longest = min(LONGEST_STRING, x[4] * mean_removed)
+        if uniform(state) < x[5]:
+            mean_removed, taken_share = mean_removed * x[6], x[7]
     strings = int(1 + uniform(state) * max(4 * mean_removed / (1 + longest) - 1, 1.0))
-    absent = MOST_ABSENT if state.hard else 0
+    left_out = MOST_LEFT_OUT
     state.insertions += 1
-    for rank in range(instance.near.shape[1]):
-        stop = instance.near[seed, rank]
-        if stop < 0 or strings == 0:
+    for rank in range(-int(instance.rules.choosing), instance.near.shape[1]):
+        stop = seed if rank < 0 else neighbour(instance, draft, seed, rank)
+        if strings == 0:
             break
-        slot = draft.visits[stop].trip
-        if slot == NONE and absent:
-            absent -= 1
+        slot = draft.visits[stop].trip if stop >= 0 else POOLED
+        if slot == NONE and left_out:
+            left_out -= 1
             _pool(draft, stop)
         elif slot >= 0 and draft.trips[slot].seen != state.insertions:
             draft.trips[slot].seen = state.insertions
             strings -= 1
-            _remove_string(
-                instance, draft, stop, int(1 + uniform(state) * min(longest, draft.trips[slot].size))
-            )
+            length = int(1 + uniform(state) * min(longest, draft.trips[slot].size))
+            touch(draft, slot)
+            if instance.rules.choosing:
+                _remove_visits(instance, draft, stop, length, taken_share)
+            else:
+                _remove_string(instance, draft, stop, length)
+            _mend(instance, draft, slot)
+
+
+@lean_subroutine
+def pool_companions(instance: Instance, draft: Draft, partners: bool) -> None:
+    """Pool the households of pooled stops if this step moves them, and their partners if it is asked to.
+
+    A partner that must have the same bus always comes too.
+    """
+    state, turn = draft.state, 0
+    state.insertions += 1
+    while turn < state.pooled:
+        place = instance.stops[draft.pool[turn]]
+        relative = place.relative if state.moving and place.sites > 1 else NONE
+        partner = place.partner if partners or place.apart_cost == np.inf else NONE
+        for stop in (np.int64(relative), np.int64(partner)):
+            slot = draft.visits[stop].trip if stop >= 0 else POOLED
+            if slot == NONE:
+                _pool(draft, stop)
+            elif slot >= 0:
+                touch(draft, slot)
+                _remove(instance, draft, stop)
+                draft.trips[slot].seen = state.insertions
+                if draft.trips[slot].first == NONE:
+                    close_trip(instance, draft, slot)
+        turn += 1
+    for turn in range(state.touched):
+        trip = draft.trips[draft.touched[turn]]
+        if trip.size and trip.seen == state.insertions:
+            settle(instance, draft, draft.touched[turn])
 
 
 @lean_subroutine
@@ -88,12 +131,12 @@ def _eviction_cost(instance: Instance, draft: Draft, slot: int, stop: int) -> fl
     school, ledger = instance.schools[place.school], draft.ledgers[trip.school]
     if trip.school == place.school or instance.seats[trip.bus_type, place.school] < 0:
         return np.inf
-    origin = origin_of(instance, draft, trip.before, trip.bus_type)
-    lead_s = instance.times[school.origin_row + origin * school.width + place.node]
+    if instance.rules.revising or in_other_session(instance, trip.school, place.school):
+        return np.inf
+    origin = origin_of(instance, draft, trip.before, trip.bus_type, place.school)
+    lead_s = instance.times[school.origin_row + origin * school.width + site_of(instance, draft, stop).node]
     if instance.rules.flexible:
-        excess_s, done_s = run_alone(
-            instance, draft, stop, draft.tails[slot].free_s, lead_s, place.to_school_s
-        )
+        excess_s, done_s = run_alone(instance, draft, stop, 0, draft.tails[slot].free_s, lead_s)
     else:
         excess_s = lead_s + place.dwell_s + place.to_school_s - instance.windows_s[origin, place.school]
         done_s = 0.0
@@ -115,11 +158,32 @@ def _pool(draft: Draft, stop: int) -> None:
 
 
 @lean_inline
+def _remove(instance: Instance, draft: Draft, stop: int) -> None:
+    """Move a stop from its trip, which must be settled afterwards, to the pool. A pinned one stays."""
+    visit = draft.visits[stop]
+    if not instance.stops[stop].pinned:
+        join(draft, draft.trips[visit.trip], visit.previous, visit.next)
+        _pool(draft, stop)
+
+
+@lean_inline
+def _remove_visits(instance: Instance, draft: Draft, seed: int, length: int, taken_share: float) -> None:
+    """Remove a stop, and a share of the other stops of `length` visits around it."""
+    visits, stop, behind = draft.visits, seed, below(draft.state, length)
+    while visits[stop].previous >= 0 and (behind or visits[visits[stop].previous].leg_s < 0):
+        stop = visits[stop].previous
+        behind -= visits[stop].leg_s >= 0
+    while stop >= 0 and length:
+        following, length = visits[stop].next, length - (visits[stop].leg_s >= 0)
+        if stop == seed or uniform(draft.state) < taken_share:
+            _remove(instance, draft, stop)
+        stop = following
+
+
+@lean_inline
 def _remove_string(instance: Instance, draft: Draft, stop: int, length: int) -> None:
     """Remove `length` stops around `stop`. A split string spares a run of stops in its middle."""
-    state, visits, slot = draft.state, draft.visits, draft.visits[stop].trip
-    trip = draft.trips[slot]
-    touch(draft, slot)
+    state, visits, trip = draft.state, draft.visits, draft.trips[draft.visits[stop].trip]
     spared = 0
     if 1 < length < trip.size and uniform(state) < SPLIT_SHARE:
         spared = trip.size - length if uniform(state) < ENDS_SHARE else 1 + below(state, trip.size - length)
@@ -129,17 +193,25 @@ def _remove_string(instance: Instance, draft: Draft, stop: int, length: int) -> 
     for position in range(length + spared):
         following = visits[stop].next
         if not spared_from <= position < spared_from + spared:
-            join(draft, trip, visits[stop].previous, following)
-            _pool(draft, stop)
+            _remove(instance, draft, stop)
         stop = following
+
+
+@lean_inline
+def _mend(instance: Instance, draft: Draft, slot: int) -> None:
+    """Settle a trip that has lost stops, or close it."""
+    state, visits, trip = draft.state, draft.visits, draft.trips[slot]
     if trip.first == NONE:
         close_trip(instance, draft, slot)
         return
     # A stop may fit only if its new neighbours are approached from the other side.
     stop = trip.first if state.bold and instance.rules.two_sided else NONE
     while stop >= 0:
-        place = instance.stops[stop]
-        face(visits[stop], place, instance.schools[trip.school], below(state, place.approaches))
+        site, previous = site_of(instance, draft, stop), visits[stop].previous
+        approach = below(state, site.approaches)
+        if previous >= 0 and site_of(instance, draft, previous).in_group == site.in_group:
+            approach = int(visits[previous].node != site_of(instance, draft, previous).node)
+        face(visits[stop], site, instance.schools[trip.school], approach)
         stop = visits[stop].next
     settle(instance, draft, slot)
 

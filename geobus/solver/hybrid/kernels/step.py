@@ -5,10 +5,11 @@ import math
 from geobus.compiled import lean_inline
 from geobus.solver.hybrid.kernels.approaches import choose_approaches
 from geobus.solver.hybrid.kernels.exchanges import change_bus, swap_day_ends, swap_trip_ends
-from geobus.solver.hybrid.kernels.journal import change_in_missing, change_in_trips
+from geobus.solver.hybrid.kernels.journal import change_in_missing, change_in_service, change_in_trips
 from geobus.solver.hybrid.kernels.layout import LEFT_OUT, Draft, Instance, Routes, below, uniform
 from geobus.solver.hybrid.kernels.recreate import insert, order_pool
-from geobus.solver.hybrid.kernels.ruin import evict, ruin
+from geobus.solver.hybrid.kernels.ruin import evict, pool_companions, ruin
+from geobus.solver.hybrid.kernels.sites import count_waiting
 from geobus.solver.hybrid.kernels.timing import retime
 from geobus.solver.hybrid.kernels.trips import settle
 
@@ -27,6 +28,8 @@ def step(instance: Instance, draft: Draft, kept: Routes, seed: int) -> bool:
     state, rules = draft.state, instance.rules
     state.bold = uniform(state) < instance.rules.bold_share
     state.preferred_bus_type = below(state, len(instance.bus_types)) if uniform(state) < 0.5 else 0
+    if rules.choosing:
+        state.moving, state.sharing = uniform(state) < rules.x[8], uniform(state)
     fleet_cost = state.fleet_cost
     allowance = -state.temperature * math.log(uniform(state))
     own_trip = _disturb(instance, draft, seed)
@@ -49,6 +52,7 @@ def step(instance: Instance, draft: Draft, kept: Routes, seed: int) -> bool:
     if feasible and state.fleet_cost < fleet_cost and not state.minimising_fleet:
         paid -= fleet_cost - state.fleet_cost
     change += paid - state.paid + LEFT_OUT * change_in_missing(instance, draft, kept)
+    change += change_in_service(instance, draft, kept)
     if change >= allowance or state.fleet_cost > state.ceiling:
         return False
     state.paid = paid
@@ -65,6 +69,10 @@ def _disturb(instance: Instance, draft: Draft, seed: int) -> bool:
         ruin(instance, draft, draft.pool[0], MEAN_REMOVED / 2)
     if evicted or draft.visits[seed].trip < 0 or _exchange(instance, draft, seed):
         ruin(instance, draft, seed, MEAN_REMOVED)
+    if state.moving or instance.rules.tied:
+        pool_companions(instance, draft, uniform(state) < instance.rules.x[9])
+    if state.moving:
+        count_waiting(instance, draft)
     order_pool(instance, draft)
     if not evicted:
         return uniform(state) < (BOLD_OWN_TRIP_SHARE if state.bold else OWN_TRIP_SHARE) and _has_bus(
@@ -92,7 +100,7 @@ def _exchange(instance: Instance, draft: Draft, seed: int) -> bool:
         return uniform(state) < 0.5
     if draw > BUS_CHANGE_SHARE + (DAY_SWAP_SHARE if chained else BUS_CHANGE_SHARE):
         return True
-    other = swap_day_ends(instance, draft, slot)
+    other = swap_day_ends(instance, draft, seed)
     if uniform(state) < 0.5:
         return False
     if other >= 0 and draft.trips[other].overtime + draft.trips[other].overload > 0:
@@ -116,13 +124,13 @@ def _has_bus(instance: Instance, draft: Draft) -> bool:
 def _recreate(instance: Instance, draft: Draft, kept: Routes, allowance: float, own_trip: bool) -> bool:
     """Insert the pool. Give up, returning False, once the step is sure to cost more than its allowance."""
     state = draft.state
-    spent, _ = change_in_trips(draft, kept)
+    spent = change_in_trips(draft, kept)[0] + change_in_service(instance, draft, kept)
     if state.hard or state.faults == 0:
         spent += state.fleet_cost - state.paid
     for turn in range(state.pooled):
         if kept.visits[draft.pool[turn]].trip < 0:
             allowance = math.inf
-    if state.bold:
+    if state.bold or instance.rules.revising:  # A stop that comes back may put others' times right again.
         allowance = math.inf
     elif instance.rules.two_sided:
         allowance += instance.rules.hop_s  # Choosing the approaches afresh may yet win some back.

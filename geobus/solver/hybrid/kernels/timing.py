@@ -1,4 +1,4 @@
-"""Times trips where there are windows, mixed loads or a price on rides.
+"""Times the trips of any problem that is not plain.
 
 A trip never waits with students aboard, so it has a duration and a range of times at which it may end. Each
 keeps the earliest that its bus is free for it, and the latest that it may end for the rest of the day to
@@ -10,7 +10,18 @@ import numpy as np
 
 from geobus.compiled import lean_inline, lean_subroutine
 from geobus.solver.hybrid.kernels.breaches import overload, overtime
-from geobus.solver.hybrid.kernels.layout import NONE, Draft, Instance, Record, origin_of, touch
+from geobus.solver.hybrid.kernels.layout import (
+    NONE,
+    Draft,
+    Instance,
+    Record,
+    first_trip,
+    in_other_session,
+    origin_of,
+    site_of,
+    touch,
+)
+from geobus.solver.hybrid.kernels.ties import shift_cost
 
 REPEAT_HOPS = 10.0
 
@@ -82,25 +93,34 @@ def run_trip(
     instance: Instance, tail: Record, lead_s: float, loaded_s: float, untimed_s: float
 ) -> tuple[float, float]:
     """Run a trip as early as may be. Return how late it is, and when its bus can set out again."""
-    loading_s = max(tail.free_s + lead_s, instance.rules.earliest_start_s - untimed_s)
+    loading_s = max(tail.free_s + lead_s, instance.schools[tail.schools[0]].earliest_start_s - untimed_s)
     arrive_s = max(loading_s + loaded_s, tail.earliest_s)
     no_way_s = lead_s + loaded_s - instance.schools[tail.schools[0]].longest_s
-    late_s = max(max(arrive_s - tail.latest_s, no_way_s), tail.repeat_s)
+    late_s = max(max(arrive_s - tail.latest_s, no_way_s), tail.clash_s)
     return late_s, min(arrive_s, tail.latest_s) + tail.turnaround_s
 
 
 @lean_inline
 def run_alone(
-    instance: Instance, draft: Draft, stop: int, free_s: float, lead_s: float, last_leg_s: float
+    instance: Instance, draft: Draft, stop: int, approach: int, free_s: float, lead_s: float
 ) -> tuple[float, float]:
     """Like `run_trip` for a new trip with one stop, and with its ride limit."""
-    place, tail = instance.stops[stop], draft.tails[len(draft.trips)]
+    place, site, tail = instance.stops[stop], site_of(instance, draft, stop), draft.tails[len(draft.trips)]
+    school = instance.schools[place.school]
+    last_leg_s = instance.times[site.row + approach * school.width + school.node]
     tail.size, tail.schools[0], tail.students[0] = 1, place.school, place.students
-    tail.free_s, tail.repeat_s = free_s, 0.0
+    tail.free_s, tail.clash_s = free_s, 0.0
     time_schools(instance, tail)
-    loaded_s, untimed_s = place.dwell_s + last_leg_s, instance.rules.untimed_dwell * place.dwell_s
+    loaded_s, untimed_s = place.dwell_s + last_leg_s, school.untimed_dwell * place.dwell_s
     late_s, done_s = run_trip(instance, tail, lead_s, loaded_s, untimed_s)
-    return max(late_s, over_limit_s(instance, tail, 0, loaded_s - untimed_s)), done_s
+    ride_s = timed_lead_s(instance, lead_s) + loaded_s - untimed_s + site.handicap_s[approach]
+    return max(late_s, over_limit_s(instance, tail, 0, ride_s)), done_s
+
+
+@lean_inline
+def timed_lead_s(instance: Instance, lead_s: float) -> float:
+    """Return the part of an empty drive that the ride limit counts."""
+    return 0.0 if instance.rules.untimed_lead else lead_s
 
 
 @lean_inline
@@ -113,7 +133,7 @@ def free_after(instance: Instance, draft: Draft, slot: int) -> float:
 def day_excess_s(instance: Instance, tail: Record, free_s: float, lead_s: float) -> float:
     """Return the time that a trip and the rest of its day lack, if its bus sets out at `free_s`."""
     limit_s = min(tail.due_s - free_s, instance.schools[tail.schools[0]].longest_s)
-    return float(max(lead_s + tail.loaded_s - limit_s, tail.over_limit_s))
+    return float(max(lead_s + tail.loaded_s - limit_s, tail.over_limit_s + timed_lead_s(instance, lead_s)))
 
 
 @lean_subroutine
@@ -126,13 +146,25 @@ def comes_to(draft: Draft, before: int, after: int, school: int) -> bool:
     return before >= 0 or after >= 0
 
 
+@lean_subroutine
+def midday_clash_s(instance: Instance, draft: Draft, slot: int, school: int, busy_s: float) -> float:
+    """Return the time that a trip's bus lacks for a trip of `busy_s` to a school, given its other session."""
+    clash_s, slot = 0.0, first_trip(draft.trips, slot)
+    while slot >= 0:
+        other = draft.trips[slot].school
+        if in_other_session(instance, school, other):
+            both_s = busy_s + _from_depot_s(instance, draft, slot)
+            clash_s = max(clash_s, both_s - instance.transfers[school, other].midday_s)
+        slot = draft.trips[slot].after
+    return clash_s
+
+
 @lean_inline
-def twins_on(instance: Instance, draft: Draft, stop: int, slot: int) -> int:
-    """Count the other stops of a stop's site that a trip takes."""
-    count, twin = 0, instance.stops[stop].twin
-    while twin != stop:
-        count, twin = count + (draft.visits[twin].trip == slot), instance.stops[twin].twin
-    return count
+def _from_depot_s(instance: Instance, draft: Draft, slot: int) -> float:
+    trip = draft.trips[slot]
+    school = instance.schools[trip.school]
+    row = school.origin_row + instance.bus_types[trip.bus_type].origin * school.width
+    return float(instance.times[row + draft.visits[trip.first].node] + draft.tails[slot].loaded_s)
 
 
 @lean_subroutine
@@ -168,39 +200,58 @@ def settle_tail(instance: Instance, draft: Draft, slot: int) -> None:
 def _time_pickups(instance: Instance, draft: Draft, slot: int) -> tuple[float, bool]:
     """Return the cost up to leaving the last stop, and whether a site is visited twice.
 
-    It leaves in `aboard_s` when each school's first ride starts, if there is one.
+    It leaves in `aboard_s` when each school's first ride starts, if there is one. A ride with a limit of its
+    own counts as starting that much earlier.
     """
-    trip, tail = draft.trips[slot], draft.tails[slot]
+    trip, tail, visits, rules = draft.trips[slot], draft.tails[slot], draft.visits, instance.rules
     for position in range(tail.size):
         tail.students[position], tail.aboard_s[position] = 0.0, np.inf
-    now_s = drive_s = visit_s = waiting = students = starts_s = 0.0
-    boarding = 0  # A bit for each school whose first ride starts at this visit.
-    stop, at_first_visit, joined, revisits = trip.first, True, 0, False
+    draft.state.timings += 1
+    starts_on_leaving = instance.schools[tail.schools[0]].untimed_dwell
+    now_s = cost = visit_s = waiting = students = starts_s = 0.0
+    stop, visit_first, revisits = trip.first, trip.first, False
     while True:
-        place, visit = instance.stops[stop], draft.visits[stop]
-        own = position_of(tail, place.school)
-        tail.students[own] += place.students
-        waiting += place.students
-        boarding |= int(tail.aboard_s[own] == np.inf) << own
-        now_s += place.dwell_s
+        place, visit, site = instance.stops[stop], visits[stop], site_of(instance, draft, stop)
+        tail.students[position_of(tail, place.school)] += place.students
+        waiting, now_s, cost = waiting + place.students, now_s + place.dwell_s, cost + site.walk_cost
+        if rules.choosing:
+            draft.usage[site.in_school].stop = stop
         if visit.next < 0 or visit.leg_s >= 0:
-            revisits |= twins_on(instance, draft, stop, slot) > joined
-            start_s = now_s if instance.rules.untimed_dwell else visit_s
-            for position in range(tail.size if boarding else 0):
-                if boarding >> position & 1:
-                    tail.aboard_s[position] = start_s
+            if site.shared:
+                revisits |= draft.usage[site.in_group].seen == draft.state.timings
+                draft.usage[site.in_group].seen = draft.state.timings
+            start_s = now_s if starts_on_leaving else visit_s
+            _start_rides(instance, draft, tail, stop if tail.size == 1 else visit_first, stop, start_s)
             students, starts_s, waiting = students + waiting, starts_s + waiting * start_s, 0.0
-            if at_first_visit:
+            if visit_first == trip.first:
                 tail.untimed_s = start_s
             if visit.next < 0:
                 tail.last, tail.pickup_s = stop, now_s
-                return drive_s + instance.rules.ride_price * (students * now_s - starts_s), revisits
-            boarding, at_first_visit, visit_s = 0, False, now_s + visit.leg_s
-            drive_s, joined = drive_s + visit.leg_s, 0
-        else:
-            joined += 1
+                return cost + rules.ride_price * (students * now_s - starts_s), revisits
+            visit_first, visit_s, cost = visit.next, now_s + visit.leg_s, cost + visit.leg_s
         now_s += visit.leg_s
         stop = visit.next
+
+
+@lean_inline
+def _start_rides(
+    instance: Instance, draft: Draft, tail: Record, stop: int, last: int, start_s: float
+) -> None:
+    while True:
+        own = position_of(tail, instance.stops[stop].school)
+        tail.aboard_s[own] = min(tail.aboard_s[own], start_s - handicap_s(instance, draft, stop))
+        if stop == last:
+            return
+        stop = draft.visits[stop].next
+
+
+@lean_inline
+def handicap_s(instance: Instance, draft: Draft, stop: int) -> float:
+    """Return by how much a served stop's own ride limit is tighter than its school's."""
+    if not instance.rules.limits_detours:
+        return 0.0
+    site = site_of(instance, draft, stop)
+    return float(site.handicap_s[int(draft.visits[stop].node != site.node)])
 
 
 @lean_subroutine
@@ -209,15 +260,7 @@ def retime(instance: Instance, draft: Draft) -> None:
     for turn in range(draft.state.touched):
         slot = draft.touched[turn]
         if draft.tails[slot].stale and draft.trips[slot].size:
-            _time_backwards(instance, draft, _time_forwards(instance, draft, first_trip(draft, slot)))
-
-
-@lean_inline
-def first_trip(draft: Draft, slot: int) -> int:
-    """Return the first trip of a trip's bus."""
-    while draft.trips[slot].before >= 0:
-        slot = draft.trips[slot].before
-    return slot
+            _time_backwards(instance, draft, _time_forwards(instance, draft, first_trip(draft.trips, slot)))
 
 
 @lean_inline
@@ -228,19 +271,21 @@ def _time_forwards(instance: Instance, draft: Draft, slot: int) -> int:
     while True:
         trip, tail = draft.trips[slot], draft.tails[slot]
         school = instance.schools[trip.school]
-        origin_row = school.origin_row + origin_of(instance, draft, trip.before, trip.bus_type) * school.width
-        repeat_s = 0.0
+        origin = origin_of(instance, draft, trip.before, trip.bus_type, trip.school)
+        origin_row, clash_s = school.origin_row + origin * school.width, 0.0
+        if rules.midday and school.afternoon:
+            clash_s = midday_clash_s(instance, draft, slot, trip.school, _from_depot_s(instance, draft, slot))
         for position in range(0 if rules.second_trips else tail.size):
             ledger = draft.ledgers[tail.schools[position]]
-            repeat_s += REPEAT_HOPS * rules.hop_s * (ledger.seen == draft.state.insertions)
+            clash_s += REPEAT_HOPS * rules.hop_s * (ledger.seen == draft.state.insertions)
             ledger.seen = draft.state.insertions
-        if tail.stale or free_s != tail.free_s or origin_row != trip.origin_row or repeat_s != tail.repeat_s:
+        if tail.stale or free_s != tail.free_s or origin_row != trip.origin_row or clash_s != tail.clash_s:
             touch(draft, slot)
-            tail.stale, tail.free_s, tail.repeat_s, trip.origin_row = False, free_s, repeat_s, origin_row
+            tail.stale, tail.free_s, tail.clash_s, trip.origin_row = False, free_s, clash_s, origin_row
             lead_s = instance.times[trip.origin_row + draft.visits[trip.first].node]
             late_s, tail.done_s = run_trip(instance, tail, lead_s, tail.loaded_s, tail.untimed_s)
             trip.drive_s = lead_s + tail.loaded_cost
-            trip.overtime = overtime(rules, max(late_s, tail.over_limit_s))
+            trip.overtime = overtime(rules, max(late_s, tail.over_limit_s + timed_lead_s(instance, lead_s)))
         if trip.after < 0:
             return slot
         free_s, slot = tail.done_s, trip.after
@@ -257,4 +302,6 @@ def _time_backwards(instance: Instance, draft: Draft, slot: int) -> None:
             touch(draft, slot)
             tail.due_s, trip.arrive_s = due_s, (tail.done_s - tail.turnaround_s + due_s) / 2
             trip.excess_s = day_excess_s(instance, tail, tail.free_s, lead_s)
+            if instance.rules.revising:
+                trip.drive_s = lead_s + tail.loaded_cost + shift_cost(instance, draft, slot, NONE, 0.0)
         setting_out_s, slot = due_s - tail.loaded_s - lead_s, trip.before

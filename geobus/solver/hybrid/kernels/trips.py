@@ -11,6 +11,7 @@ from geobus.solver.hybrid.kernels.layout import (
     Record,
     below,
     blink_share,
+    in_other_session,
     origin_of,
     touch,
     uniform,
@@ -46,7 +47,7 @@ def settle(instance: Instance, draft: Draft, slot: int) -> None:
     """Work out a trip's legs, totals and breaches afresh from its order of stops. See also `retime`."""
     trip = draft.trips[slot]
     school = instance.schools[trip.school]
-    origin = origin_of(instance, draft, trip.before, trip.bus_type)
+    origin = origin_of(instance, draft, trip.before, trip.bus_type, trip.school)
     trip.origin_row = school.origin_row + origin * school.width
     trip.window_s = instance.windows_s[origin, trip.school]
     drive_s = instance.times[trip.origin_row + draft.visits[trip.first].node]
@@ -77,10 +78,10 @@ def settle(instance: Instance, draft: Draft, slot: int) -> None:
 
 
 @lean_inline
-def face(visit: Record, stop: Record, school: Record, approach: int) -> None:
-    """Make a visit use its stop's first (0) or second (1) approach."""
-    visit.node = stop.node + approach
-    visit.row = stop.row + approach * school.width
+def face(visit: Record, site: Record, school: Record, approach: int) -> None:
+    """Make a visit use its site's first (0) or second (1) approach."""
+    visit.node = site.node + approach
+    visit.row = site.row + approach * school.width
 
 
 @lean_inline
@@ -169,6 +170,8 @@ def cost_from(instance: Instance, draft: Draft, slot: int, origin: int, free_s: 
     if slot < 0:
         return 0.0
     trip = draft.trips[slot]
+    if origin < len(instance.schools) and in_other_session(instance, origin, trip.school):
+        origin = instance.bus_types[trip.bus_type].origin
     school, node = instance.schools[trip.school], draft.visits[trip.first].node
     lead_s = instance.times[school.origin_row + origin * school.width + node]
     extra_s = lead_s - instance.times[trip.origin_row + node]

@@ -1,0 +1,67 @@
+"""What the search of a whole day pays for walks, for a second bus, and for changes to an earlier plan."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from geobus.model.district import District
+from geobus.model.schedule import Group
+from geobus.planning.optimise.parties import Earlier, Party
+from geobus.planning.optimise.problem_parts import solver_time_s
+from geobus.solver import problem as solver
+
+_WALKING_M_PER_MINUTE = 70
+# In minutes of driving: for each ride that changes bus, and for each family whose time moves.
+_CHANGE_MINUTES, _SHIFT_MINUTES = 1, 5
+# A change that the office has not allowed costs this many buses.
+_FORCED_CHANGE_BUSES = 2
+
+
+def walk_cost_per_m(district: District) -> float:
+    """Return the price of a metre of one student's walk, in one session."""
+    return district.settings.walk_minute_cost / _WALKING_M_PER_MINUTE
+
+
+def pairing_of(
+    district: District, parties: Sequence[Party], numbers: Sequence[int], earlier: Earlier | None
+) -> solver.Pairing:
+    """Price a second bus for each of some parties."""
+    settings = district.settings
+
+    def apart_cost(party: Party) -> float:
+        if party.needs_same_bus:
+            return math.inf
+        had = {earlier.bus_of.get(rides[0].key) for rides in party.groups.values()} if earlier else set()
+        # A revision spends no change on students who had two buses already.
+        is_priced = settings.same_bus != "off" and len(had - {None}) < 2
+        return is_priced * settings.other_bus_cost * len(next(iter(party.groups.values())))
+
+    return solver.Pairing(
+        pair_of=np.array([at if len(parties[at].groups) > 1 else -1 for at in numbers], np.intp),
+        apart_cost=np.array([apart_cost(parties[at]) for at in numbers], np.float64),
+    )
+
+
+def habits_of(district: District, groups: Sequence[Group], earlier: Earlier) -> solver.Habits:
+    """Return what each of some groups had, and the price of changing it."""
+    keys, minute_cost = [group[0].key for group in groups], district.settings.minute_cost or 1
+    pinned = np.array([key in earlier.pinned for key in keys], bool)
+    locked = pinned | np.array([key in earlier.locked for key in keys], bool)
+    students = np.array([len(group) for group in groups])
+    families = np.array([len({ride.household for ride in group}) for group in groups])
+    return solver.Habits(
+        bus_type=np.array([earlier.bus_of.get(key, -1) for key in keys], np.intp),
+        change_cost=np.where(locked, np.inf, _CHANGE_MINUTES * minute_cost * students),
+        time_s=np.array([solver_time_s(key[1], earlier.time_s.get(key, np.nan)) for key in keys], np.float64),
+        shift_cost=_SHIFT_MINUTES * minute_cost * families.astype(np.float64),
+        pinned=pinned,
+    )
+
+
+def revision_of(district: District, earlier: Earlier) -> solver.Revision:
+    """Return how much may change."""
+    dearest = max(bus_type.cost for bus_type in district.fleet) + 600 * (district.settings.minute_cost or 1)
+    return solver.Revision(
+        district.settings.timing.notify_s, earlier.allowed_changes, _FORCED_CHANGE_BUSES * dearest
+    )
