@@ -87,6 +87,12 @@ def bearing_deg(start: LatLon, end: LatLon) -> float:
     return math.degrees(math.atan2(east, end.lat - start.lat))
 
 
+def bearings_deg(starts: NDArray[np.float64], ends: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Return the directions between rows of (lat, lon), as `bearing_deg` does for one pair."""
+    north, east = (ends - starts).T
+    return np.asarray(np.degrees(np.arctan2(east * np.cos(np.radians(starts[:, 0])), north)))
+
+
 def encode_line(points: Iterable[tuple[float, float]] | NDArray[np.float64]) -> str:
     """Pack (lat, lon) points as an encoded polyline with six decimals."""
     lat_lon = np.reshape(points if isinstance(points, np.ndarray) else list(points), (-1, 2))

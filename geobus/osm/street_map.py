@@ -1,9 +1,9 @@
 """The part of OpenStreetMap that geobus uses, whatever its source."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from geobus.model.geometry import Bounds, LatLon
 
 Tags = Mapping[str, str]
+_Value = TypeVar("_Value")
 # The `highway` that a ferry route is given, so that every way of a map has one.
 FERRY = "ferry"
 
@@ -109,6 +110,12 @@ class StreetMap:
     def nodes_of(self, way: int) -> NDArray[np.int32]:
         """Return the nodes of the way with this index, in order."""
         return self.way_nodes[self.way_starts[way] : self.way_starts[way + 1]]
+
+    def for_each_way(self, read: Callable[[Tags], _Value]) -> list[_Value]:
+        """Return what a function reads from each way's tags. Tags that many ways share are read once."""
+        distinct = {id(tags): tags for tags in self.way_tags}
+        values = {key: read(tags) for key, tags in distinct.items()}
+        return [values[id(tags)] for tags in self.way_tags]
 
     @cached_property
     def bounds(self) -> Bounds:

@@ -40,7 +40,7 @@ class DirectionsWriter:
     def __init__(self, street_map: StreetMap, links: Links, graph: TurnGraph) -> None:
         self._map, self._graph, self._links = street_map, graph, links
         self._link = graph.segment // 2
-        way_names = np.array([street_name(tags) for tags in street_map.way_tags], object)
+        way_names = np.array(street_map.for_each_way(street_name), object)
         self.names = way_names[links.way[self._link]]
         self._keys = np.array([name_key(name) for name in way_names], object)[links.way[self._link]]
         self._turns = _turn_words(graph, *self._find_choices())

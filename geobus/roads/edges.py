@@ -41,10 +41,16 @@ def node_xy(street_map: StreetMap) -> Floats:
     return plane_of(street_map).to_xy(np.column_stack((street_map.node_lat, street_map.node_lon)))
 
 
+def share_along(step: Floats, offset: Floats) -> Floats:
+    """Return the share of each step, from 0 to 1, at which it is nearest to an offset from its start."""
+    (step_x, step_y), (x, y) = step.T, offset.T
+    return np.asarray(((step_x * x + step_y * y) / (step_x**2 + step_y**2).clip(min=1e-9)).clip(0, 1))
+
+
 def project(point: Floats, start: Floats, end: Floats) -> tuple[Floats, Floats]:
     """Return the share along each edge at which it is nearest to a point, and the distance there."""
     step = end - start
-    share = np.clip(((point - start) * step).sum(axis=1) / np.maximum((step**2).sum(axis=1), 1e-9), 0, 1)
+    share = share_along(step, point - start)
     return share, np.hypot(*(start + share[:, None] * step - point).T)
 
 

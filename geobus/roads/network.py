@@ -35,12 +35,13 @@ class RoadNetwork:
 
     Attributes:
         settings: The settings that it was made with.
+        threads: How many threads its searches use. None stands for every core.
         drives_on_left: Whether traffic keeps to the left.
         warnings: Skipped turn restrictions, and entries of the office's that match no road.
     """
 
     def __init__(self, street_map: StreetMap, settings: RoadSettings, threads: int | None) -> None:
-        self.settings = settings
+        self.settings, self.threads = settings, threads
         self.drives_on_left = drives_on_left(street_map, settings)
         approved = approve_turning(street_map, settings)
         self._map, self._mapped = approved.street_map, approved.mapped

@@ -1,8 +1,6 @@
 """Travel times and paths between positions that lie part-way along segments."""
 
-import os
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,9 +12,8 @@ from geobus.roads.contraction import BACKWARD, FORWARD, Ends, Hierarchy
 from geobus.roads.heap import FAR
 from geobus.roads.search import Climb, find_path
 from geobus.roads.sweep import fill_rows, plan_sweep
+from geobus.roads.threads import share_out
 from geobus.roads.turn_graph import TurnGraph, time_s_of
-
-_LEAST_SEARCHES_PER_THREAD = 16
 
 
 class Positions(NamedTuple):
@@ -44,7 +41,7 @@ class Router:
 
     def __init__(self, graph: TurnGraph, hierarchy: Hierarchy, threads: int | None) -> None:
         self._graph, self._hierarchy = graph, hierarchy
-        self._threads = threads or os.cpu_count() or 1
+        self._threads = threads
 
     def travel_s(self, sources: Positions, targets: Positions) -> NDArray[np.int32]:
         """Return the time of the best path from each source to each target."""
@@ -76,7 +73,7 @@ class Router:
                 )
                 paths[leg] = self._hierarchy.state[path[:count]]
 
-        self._share_out(search, np.flatnonzero(~ahead))
+        share_out(search, np.flatnonzero(~ahead), self._threads)
         return [Leg(*leg) for leg in zip(paths, _whole_seconds(weights).tolist(), strict=True)]
 
     def _leaving(self, positions: Positions) -> Ends:
@@ -101,19 +98,12 @@ class Router:
     def _table(self, side: int, rows: Ends, columns: Ends) -> Ints:
         sweep = plan_sweep(self._hierarchy, side, rows, columns)
         table = np.empty((len(rows.starts) - 1, len(columns.starts) - 1), np.int64)
-        self._share_out(
+        share_out(
             lambda chosen: fill_rows(self._hierarchy, sweep, rows, columns, chosen, table),
             np.arange(len(table)),
+            self._threads,
         )
         return table
-
-    def _share_out(self, search: Callable[[Ints], None], jobs: Ints) -> None:
-        threads = min(self._threads, len(jobs) // _LEAST_SEARCHES_PER_THREAD)
-        if threads <= 1:
-            search(jobs)
-            return
-        with ThreadPoolExecutor(threads) as pool:
-            list(pool.map(search, np.array_split(jobs, threads)))
 
 
 def _whole_seconds(weights: Ints) -> NDArray[np.int32]:

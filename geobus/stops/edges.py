@@ -12,6 +12,7 @@ from geobus.model.settings.walking import WalkingSettings
 from geobus.osm.street_map import StreetMap
 from geobus.roads import RoadNetwork
 from geobus.roads.arrays import Flags, Floats, Ints
+from geobus.roads.edges import plane_of, share_along
 from geobus.roads.rules import street_name
 from geobus.stops.walk_rules import Kind, Sidewalk, WalkRule, walk_rule
 
@@ -58,7 +59,7 @@ class Edges:
         owners = np.repeat(np.arange(len(street_map.way_ids)), np.diff(street_map.way_starts))
         first = np.flatnonzero(owners[:-1] == owners[1:])
         nodes = street_map.way_nodes[np.column_stack([first, first + 1])].astype(np.int64)
-        way, by_way = owners[first], [walk_rule(tags) for tags in street_map.way_tags]
+        way, by_way = owners[first], street_map.for_each_way(walk_rule)
         rules = np.array(by_way, np.int64).reshape(-1, len(WalkRule._fields))[way]
         kind, admits, left, right, is_sidewalk, off_ground = rules.T
         ends = np.column_stack([street_map.node_lat, street_map.node_lon])[nodes]
@@ -100,11 +101,21 @@ class Edges:
     @cached_property
     def plane(self) -> Plane:
         """The map's plane. Lengths that count come from `distances_m`, which is true at every latitude."""
-        return Plane.at((self.street_map.bounds.south + self.street_map.bounds.north) / 2)
+        return plane_of(self.street_map)
 
     def street(self, edge: int) -> str:
         """Return the name or the number of an edge's road, or nothing."""
         return street_name(self.street_map.way_tags[self.way[edge]])
+
+    def are_one_street(self, first: Ints, second: Ints) -> Flags:
+        """Say whether each pair of edges is of one way, or of ways with one name."""
+        return np.asarray(self._street_of_way[self.way[first]] == self._street_of_way[self.way[second]])
+
+    @cached_property
+    def _street_of_way(self) -> Ints:
+        first_ways: dict[str, int] = {}
+        names = enumerate(self.street_map.for_each_way(street_name))
+        return np.array([first_ways.setdefault(name, way) if name else way for way, name in names])
 
     def close(self, edges: Ints | Flags) -> None:
         """Bar students from some edges."""
@@ -121,11 +132,10 @@ class Edges:
 
     def project(self, edges: Ints, xy: Floats) -> tuple[Floats, Ints]:
         """Return how far along each edge, from 0 to 1, a point on the plane lies, and on which side."""
-        along, offset = self.direction(edges), xy - self.node_xy[self.nodes[edges, 0]]
-        share = (along * offset).sum(axis=1) / (along**2).sum(axis=1).clip(min=1e-9)
-        return share.clip(0, 1), np.where(
-            along[:, 0] * offset[:, 1] > along[:, 1] * offset[:, 0], LEFT, RIGHT
-        )
+        start = self.node_xy[self.nodes[edges, 0]]
+        step, offset = self.node_xy[self.nodes[edges, 1]] - start, xy - start
+        is_left = step[:, 0] * offset[:, 1] > step[:, 1] * offset[:, 0]
+        return share_along(step, offset), np.where(is_left, LEFT, RIGHT)
 
     def point_at(self, edges: Ints, share: Floats) -> Floats:
         """Return the (lat, lon) at a share of the way along each edge."""

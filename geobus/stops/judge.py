@@ -139,7 +139,7 @@ def _judge(riders: Riders, rider: int, position: RoadPosition, boarding: Boardin
     extended = has_own_curb and own.walk_m > limit_m
     if extended:
         limit_m = min(own.walk_m + FRONTAGE_M, limit_m + riders.extra_m)
-    walk = walk_of(riders.terrain, boarding.path, riders.residents[rider].home, position.point, limit_m)
+    walk = walk_of(boarding.path, riders.residents[rider].home, position.point, limit_m)
     walk = replace(
         walk,
         door_headings_deg=boarding.door_headings_deg,

@@ -35,7 +35,7 @@ class Landmarks:
 
     def __init__(self, edges: Edges) -> None:
         self._edges = edges
-        self._names = [street_name(tags) for tags in edges.street_map.way_tags]
+        self._names = edges.street_map.for_each_way(street_name)
         roads = np.flatnonzero((edges.kind > Kind.PATH) & (edges.kind < Kind.MOTORWAY))
         order = np.argsort(edges.nodes[roads].ravel(), kind="stable")
         self._nodes, self._road = edges.nodes[roads].ravel()[order], roads[order // 2]

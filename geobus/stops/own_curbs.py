@@ -119,8 +119,7 @@ def _mouths(riders: Riders, rider: int) -> list[_Place]:
     home = shapely.Point(edges.plane.to_xy(riders.homes.points[rider]))
     near = np.sort(edges.tree.query(home, "dwithin", limit_m))
     near = near[riders.terrain.has_sites[near]]
-    walker = riders.walker_from(rider, limit_m)
-    by_side_m = walker.to_vertices_m(walker.network.vertices[near])
+    by_side_m = riders.to_edge_ends_m(rider, near, limit_m)
     walk_m = np.where(edges.waiting_sides[near, :, None], by_side_m, np.inf).min(axis=1).ravel()
     places = []
     for mouth in np.argsort(walk_m, kind="stable")[: min(_MOUTHS, np.isfinite(walk_m).sum())]:

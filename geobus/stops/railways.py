@@ -23,6 +23,7 @@ class Railways:
 
     Attributes:
         barred: The lines on the plane that a straight step may not cross.
+        has_gaps: Whether a straight step may cross them anywhere.
         allowed: Each edge that has an allowed crossing, with that crossing.
     """
 
@@ -43,7 +44,7 @@ class Railways:
             for on, point in zip(edge[allowed].tolist(), points[allowed].tolist(), strict=True)
         ]
         # A crossing that the map lacks, such as that of a driveway, is a gap for the step from a door.
-        self._lines, self._has_gaps = shapely.MultiLineString(list(lines)), bool(unmapped)
+        self._lines, self.has_gaps = shapely.MultiLineString(list(lines)), bool(unmapped)
         self.barred = lines
         for point in unmapped:
             gap = shapely.Point(edges.plane.to_xy(point)).buffer(LEVEL_CROSSING_M)
@@ -56,7 +57,7 @@ class Railways:
 
     def crossings_of_step(self, start: LatLon, end: LatLon) -> list[WalkHazard]:
         """Return where a straight step that is allowed goes over a railway."""
-        points = self._between(start, end) if self._has_gaps else []
+        points = self._between(start, end) if self.has_gaps else []
         return [WalkHazard("level_crossing", point) for point in points]
 
     def in_the_way(self, home: LatLon, edge: int, street: LatLon) -> LatLon | None:

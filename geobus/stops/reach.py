@@ -2,20 +2,18 @@
 
 from functools import cached_property
 from itertools import pairwise
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
+import scipy
 
 from geobus.roads.arrays import Flags, Floats, Ints
+from geobus.roads.threads import share_out
 from geobus.stops.search import Ends, Goals, Graph, Groups, Reached, search_each
 from geobus.stops.spots import Spots
 from geobus.stops.terrain import Terrain
 from geobus.stops.walk_network import WalkNetwork
 from geobus.stops.walker import Exits
-
-if TYPE_CHECKING:
-    from scipy.spatial import KDTree
 
 NO_STOP = -1
 
@@ -55,15 +53,13 @@ class Destinations:
     """Some stops, indexed for any number of searches."""
 
     def __init__(self, terrain: Terrain, spots: Spots) -> None:
-        self._plane, self.spots = terrain.edges.plane, spots
+        self._plane, self._threads, self.spots = terrain.edges.plane, terrain.roads.threads, spots
         self._goals: dict[WalkNetwork, Goals] = {}
 
     @cached_property
-    def tree(self) -> "KDTree":
+    def tree(self) -> "scipy.spatial.KDTree":
         """Their places on the plane."""
-        from scipy.spatial import KDTree  # Slow to import, and a plan from a table of stops needs no walks.
-
-        return KDTree(self._plane.to_xy(self.spots.points))
+        return scipy.spatial.KDTree(self._plane.to_xy(self.spots.points))
 
     def reaches(
         self, network: WalkNetwork, origins: Spots, limit_m: Floats, graph: Graph | None = None
@@ -78,13 +74,18 @@ class Destinations:
                 Groups.of(ends.edge % len(network.dividing), len(network.dividing)),
             )
         edge_m, goals = network.edges.length_m, self._goals[network]
-        starts, stops, walk_m = search_each(
-            graph, Reached.empty(graph), edge_m, _ends(origins, network), limit_m, goals
-        )
-        found = csr_array((walk_m, stops, starts), (len(limit_m), len(self.spots.edge)))
-        found.sort_indices()
-        stops, walk_m = found.indices.astype(np.int64, copy=False), found.data
-        return [Reach(stops[first:last], walk_m[first:last]) for first, last in pairwise(starts.tolist())]
+
+        def search(rows: Ints) -> list[Reach]:
+            own = _ends(origins.take(rows), network)
+            starts, stops, walk_m = search_each(
+                graph, Reached.empty(graph), edge_m, own, limit_m[rows], goals
+            )
+            found = scipy.sparse.csr_array((walk_m, stops, starts), (len(rows), len(self.spots.edge)))
+            found.sort_indices()
+            stops, walk_m = found.indices.astype(np.int64, copy=False), found.data
+            return [Reach(stops[first:last], walk_m[first:last]) for first, last in pairwise(starts.tolist())]
+
+        return [reach for part in share_out(search, np.arange(len(limit_m)), self._threads) for reach in part]
 
 
 def _ends(spots: Spots, network: WalkNetwork) -> Ends:

@@ -1,7 +1,7 @@
 """Measures students' walks to stops, under the rules that hold for each student."""
 
 from collections.abc import Iterator, Sequence
-from itertools import chain
+from itertools import chain, compress
 from typing import NamedTuple
 
 import numpy as np
@@ -10,13 +10,13 @@ from geobus.model.geometry import distances_m
 from geobus.model.positions import RoadPosition
 from geobus.roads.arrays import Flags, Floats, Ints
 from geobus.stops.edges import EITHER, LEFT, RIGHT
-from geobus.stops.paths import side_of_arrival
+from geobus.stops.paths import Path, paths_of, sides_of_arrival
 from geobus.stops.reach import NO_REACH, Destinations, Reach
 from geobus.stops.residents import Resident
 from geobus.stops.spots import NO_EDGE, Spots
 from geobus.stops.terrain import Terrain
 from geobus.stops.walk_rules import Kind
-from geobus.stops.walker import OFF_ROAD, Exits, Path, Walker
+from geobus.stops.walker import Exits, Trails, Walker
 
 # A stop is in front of a home if it is at most this far along the street from it.
 FRONTAGE_M = 20
@@ -68,23 +68,24 @@ class Riders:
         asked = [resident.student.curb_side for resident in residents]
         self.keeps_to_curb = [roads.curb_side == "always" if curb is None else curb for curb in asked]
         self.may_cross = [roads.curb_side == "never" if curb is None else not curb for curb in asked]
+        self._keeps_to_curb, self._may_cross = np.array([self.keeps_to_curb, self.may_cross], bool)
         self.limit_m = [resident.max_walk_m or roads.max_snap for resident in residents]
         self.extra_m = terrain.settings.max_extra_walk
         self.front_m = np.where(self.homes.edge == NO_EDGE, 0, self.homes.gap_m + _PAST_DRIVEWAY_M)
         self._walkers = {
-            curb: Walker(terrain.curb_network if curb else terrain.network)
+            curb: Walker(terrain.curb_network if curb else terrain.network, terrain.roads.threads)
             for curb in sorted(set(self.keeps_to_curb))
         }
-        self._doors = self._exits(self.homes)
+        self._doors = {curb: Exits.of(self.homes, walker.network) for curb, walker in self._walkers.items()}
 
     def __len__(self) -> int:
         return len(self.residents)
 
-    def walker_from(self, rider: int, limit_m: float) -> Walker:
-        """Search from a rider's home. The answers last until the next search."""
+    def to_edge_ends_m(self, rider: int, edges: Ints, limit_m: float) -> Floats:
+        """Return a rider's walk to each [edge, side, end], which is infinite beyond the limit."""
         curb = self.keeps_to_curb[rider]
-        self._walkers[curb].start(self._doors[curb], rider, limit_m)
-        return self._walkers[curb]
+        walker = self._walkers[curb]
+        return walker.to_vertices_m(self._doors[curb], rider, limit_m)[walker.network.vertices[edges]]
 
     def reaches(
         self, stops: Destinations, riders: Sequence[int], beyond_limit_m: float = 0, *, steps: bool = False
@@ -122,60 +123,63 @@ class Riders:
 
     def boardings(self, riders: Sequence[int], positions: Sequence[RoadPosition]) -> list[Boarding]:
         """Return how each of some riders gets to a stop of their own, however far away it is."""
-        stops = self.terrain.finder.of_positions(positions)
-        curbs = stops.take(np.arange(len(positions)).repeat(2))
-        exits = self._exits(curbs._replace(side=np.tile([LEFT, RIGHT], len(positions))))
-        steps_m = self._steps_m(np.array(riders, np.int64), stops).tolist()
-        return [
-            self._boarding(rider, position, exits[self.keeps_to_curb[rider]], 2 * row, steps_m[row])
-            for row, (rider, position) in enumerate(zip(riders, positions, strict=True))
-        ]
+        if not positions:
+            return []
+        rows, terrain = np.array(riders, np.int64), self.terrain
+        stops = terrain.finder.of_positions(positions)
+        steps_m, limit_m = self._steps_m(rows, stops), np.array(self.limit_m)[rows, None]
+        in_front: Flags = steps_m.min(axis=1) < np.inf
+        needs_door_side = self._needs_door_side(rows, stops.edge, in_front=in_front)
+        headings_deg = [[one.heading_deg for one in position.approaches] for position in positions]
+        doors = terrain.finder.door_sides(stops.edge[:, None], [(own[0], own[-1]) for own in headings_deg])
+        trails, is_divided = self._trails_to_curbs(rows, stops, ~in_front)
 
-    def _boarding(
-        self, rider: int, position: RoadPosition, exits: Exits, left_row: int, steps_m: list[float]
-    ) -> Boarding:
-        """Choose between the stop's two curbs: one within the limit, then the door's, then the nearer."""
-        edge, limit_m, rows = int(exits.spots.edge[left_row]), self.limit_m[rider], left_row + np.arange(2)
-        in_front = min(steps_m) < np.inf
-        needs_door_side = bool(self._needs_door_side(rider, edge, in_front=in_front))
-        doors = {
-            one.heading_deg: self.terrain.finder.door_side(edge, one.heading_deg)
-            for one in position.approaches
-        }
-        walker = self.walker_from(rider, limit_m + self.extra_m)
-        by_road_m = walker.lengths_m(exits, rows).tolist()
-        if not in_front and min(by_road_m) == np.inf:
-            by_road_m = walker.search_on(exits, rows).tolist()
-        walk_m = [
-            road_m if road_m <= limit_m else min(road_m, step_m)
-            for road_m, step_m in zip(by_road_m, steps_m, strict=True)
-        ]
-        sides = [side for side in (LEFT, RIGHT) if walk_m[side] < np.inf]
-        if not sides:
-            return Boarding(None, (), needs_door_side, in_front)
-        side = min(
-            sides,
-            key=lambda side: (
-                walk_m[side] > limit_m,
-                needs_door_side and side not in doors.values(),
-                walk_m[side],
-            ),
+        # Of the stop's two curbs, choose one within the limit, then the door's, then the nearer.
+        by_road_m = trails.length_m.reshape(-1, 2)
+        walk_m = np.where(by_road_m <= limit_m, by_road_m, np.minimum(by_road_m, steps_m))
+        off_door = needs_door_side[:, None] & (doors[:, :, None] != (LEFT, RIGHT)).all(axis=1)
+        side = np.lexsort((walk_m, off_door, walk_m > limit_m, np.isinf(walk_m)))[:, 0]
+        each = np.arange(len(rows))
+        length_m = walk_m[each, side]
+        steps = Trails.straight(self.homes.points[rows], stops.points, length_m)
+        chosen = np.where(length_m == by_road_m[each, side], 2 * each + side, 2 * len(rows) + each)
+        trails = Trails.joined([trails, steps]).take(chosen)
+
+        side = np.where(is_divided, side, sides_of_arrival(terrain.edges, trails, stops.edge))
+        at_door = ((side[:, None] == doors) | (side[:, None] == EITHER)) & np.isfinite(length_m)[:, None]
+        door_headings_deg = (
+            tuple(dict.fromkeys(compress(*own))) for own in zip(headings_deg, at_door.tolist(), strict=True)
         )
-        if walk_m[side] == by_road_m[side]:
-            path = walker.path(exits, left_row + side)
-        else:
-            path = Path(walk_m[side], [self.residents[rider].home, position.point], [OFF_ROAD])
-        if not walker.network.dividing[edge]:
-            side = side_of_arrival(self.terrain.edges, path, edge)
-        headings_deg = tuple(heading_deg for heading_deg, door in doors.items() if side in (door, EITHER))
-        return Boarding(path, headings_deg, needs_door_side, in_front)
+        return list(
+            map(
+                Boarding,
+                paths_of(terrain, trails),
+                door_headings_deg,
+                needs_door_side.tolist(),
+                in_front.tolist(),
+            )
+        )
 
-    def _needs_door_side(self, rider: int, edge: Ints | int, *, in_front: bool = False) -> Flags:
-        """Say whether a rider may not cross each edge to the bus."""
-        kind = self.terrain.edges.kind[edge]
-        if self.may_cross[rider] and (in_front or self.terrain.roads.settings.curb_side == "never"):
-            return np.asarray(kind >= Kind.HAZARD)
-        return np.asarray(kind >= (Kind.QUIET if self.keeps_to_curb[rider] else Kind.BUSY))
+    def _trails_to_curbs(self, riders: Ints, stops: Spots, goes_on: Flags) -> tuple[Trails, Flags]:
+        """Return each rider's way to the left and the right curb of a stop, and if those are distinct."""
+        keeps_to_curb, limit_m = self._keeps_to_curb[riders], np.array(self.limit_m)[riders]
+        is_divided, parts, order = np.zeros(len(riders), bool), [], []
+        for curb, walker in self._walkers.items():
+            if len(own := np.flatnonzero(keeps_to_curb == curb)):
+                curbs = stops.take(own.repeat(2))._replace(side=np.tile([LEFT, RIGHT], len(own)))
+                doors, ends = self._doors[curb].take(riders[own]), Exits.of(curbs, walker.network)
+                parts.append(walker.trails(doors, ends, limit_m[own] + self.extra_m, goes_on[own]))
+                order.append(2 * own.repeat(2) + curbs.side)
+                is_divided[own] = walker.network.dividing[stops.edge[own]]
+        return Trails.joined(parts).take(np.argsort(np.concatenate(order))), is_divided
+
+    def _needs_door_side(
+        self, riders: Ints | int, edge: Ints | int, *, in_front: Flags | bool = False
+    ) -> Flags:
+        """Say whether each rider may not cross each edge to the bus."""
+        crosses = self._may_cross[riders] & (in_front | (self.terrain.roads.settings.curb_side == "never"))
+        least = np.where(crosses, Kind.HAZARD, np.where(self._keeps_to_curb[riders], Kind.QUIET, Kind.BUSY))
+        return np.asarray(self.terrain.edges.kind[edge] >= least)
 
     def _steps_m(self, riders: Ints, stops: Spots) -> Floats:
         """Return each rider's straight step to the left and the right curb of a stop, if it is in front."""
@@ -210,6 +214,3 @@ class Riders:
                 yield rider, stop, float(steps_m[pair].min())
             elif (side := stops.spots.side[stop]) != EITHER:
                 yield rider, stop, float(steps_m[pair, side])
-
-    def _exits(self, spots: Spots) -> dict[bool, Exits]:
-        return {curb: Exits.of(spots, walker.network) for curb, walker in self._walkers.items()}

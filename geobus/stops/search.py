@@ -5,8 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geobus.compiled import kernel, lean_inline
-from geobus.roads.arrays import Floats, Ints, starts_of
+from geobus.compiled import kernel, lean_inline, subroutine
+from geobus.roads.arrays import Flags, Floats, Ints, starts_of
+
+# How often a search looks whether its goals are reached.
+_STEPS_PER_LOOK = 16
 
 
 class Graph(NamedTuple):
@@ -26,44 +29,93 @@ class Graph(NamedTuple):
 
 
 class Reached(NamedTuple):
-    """The last search's distance to each vertex, and the vertex and link before it, or -1.
+    """The last search's distance to each vertex, the vertex and link before it or -1, and if that is final.
 
-    The first `settled[0]` of `touched` are the vertices that the next search must clear.
+    The first `touched_count[0]` of `touched` are the vertices that the next search must clear.
     """
 
     walk_m: Floats
     before: Ints
     link: Ints
+    is_settled: Flags
     touched: Ints
-    settled: Ints
+    touched_count: Ints
 
     @classmethod
     def empty(cls, graph: Graph) -> "Reached":
         """Make room for searches of a graph."""
         size = len(graph.starts) - 1
         before, link, touched = np.empty((3, size), np.int64)
-        return cls(np.full(size, np.inf), before, link, touched, np.zeros(1, np.int64))
+        return cls(np.full(size, np.inf), before, link, np.zeros(size, bool), touched, np.zeros(1, np.int64))
 
 
 @kernel
 def search(graph: Graph, reached: Reached, sources: Ints, source_m: Floats, limit_m: float) -> None:
     """Fill `reached` with the shortest walks from any of the sources, each of which has a head start."""
-    for index in range(reached.settled[0]):
-        reached.walk_m[reached.touched[index]] = np.inf
-    reached.settled[0] = 0
-    queue = [(source_m[index], sources[index], -1, -1) for index in range(len(sources))]
-    heapq.heapify(queue)
-    while queue and queue[0][0] <= limit_m:
-        walk_m, vertex, before, by = heapq.heappop(queue)
-        if reached.walk_m[vertex] < np.inf:
+    search_for(graph, reached, sources, source_m, limit_m, np.empty((0, 1), np.int64), np.empty((0, 1)))
+
+
+@subroutine
+def search_for(
+    graph: Graph,
+    reached: Reached,
+    sources: Ints,
+    source_m: Floats,
+    limit_m: float,
+    goals: Ints,
+    goal_m: Floats,
+) -> None:
+    """Search until each goal, if there are any, is reached. [goal, way] is a vertex and the walk on."""
+    for vertex in reached.touched[: reached.touched_count[0]]:
+        reached.walk_m[vertex], reached.is_settled[vertex] = np.inf, False
+    reached.touched_count[0] = 0
+    queue = [(0.0, 0)][:0]
+    for index in range(len(sources)):
+        if source_m[index] <= limit_m and _improve(reached, sources[index], source_m[index], -1, -1):
+            heapq.heappush(queue, (source_m[index], sources[index]))
+    until_m, step = limit_m, 0
+    while queue and queue[0][0] <= until_m:
+        walk_m, vertex = heapq.heappop(queue)
+        if reached.is_settled[vertex]:
             continue
-        reached.walk_m[vertex], reached.before[vertex], reached.link[vertex] = walk_m, before, by
-        reached.touched[reached.settled[0]] = vertex
-        reached.settled[0] += 1
+        reached.is_settled[vertex] = True
+        if len(goals) and until_m == limit_m and step % _STEPS_PER_LOOK == 0:
+            until_m = min(limit_m, _farthest_m(reached.walk_m, goals, goal_m))
+        step += 1
         for link in range(graph.starts[vertex], graph.starts[vertex + 1]):
-            if reached.walk_m[graph.neighbours[link]] == np.inf:
-                step = (walk_m + graph.length_m[link], graph.neighbours[link], vertex, graph.link[link])
-                heapq.heappush(queue, step)
+            other, other_m = graph.neighbours[link], walk_m + graph.length_m[link]
+            if other_m <= limit_m and _improve(reached, other, other_m, vertex, graph.link[link]):
+                heapq.heappush(queue, (other_m, other))
+
+
+@lean_inline
+def _improve(reached: Reached, vertex: int, walk_m: float, before: int, link: int) -> bool:
+    """Note a way to a vertex, and say whether it is shorter. Of equal ways, the lowest numbers win."""
+    known_m = reached.walk_m[vertex]
+    if walk_m > known_m or walk_m == np.inf or reached.is_settled[vertex]:
+        return False
+    if known_m == np.inf:
+        reached.touched[reached.touched_count[0]] = vertex
+        reached.touched_count[0] += 1
+    if walk_m < known_m or (before, link) < (reached.before[vertex], reached.link[vertex]):
+        reached.walk_m[vertex], reached.before[vertex], reached.link[vertex] = walk_m, before, link
+    return bool(walk_m < known_m)
+
+
+@lean_inline
+def _farthest_m(walk_m: Floats, goals: Ints, goal_m: Floats) -> float:
+    """Return the longest of the best walks so far to those goals that have a way which is not barred."""
+    farthest_m = 0.0
+    for goal in range(len(goals)):
+        best_m, is_open = np.inf, False
+        for way in range(goals.shape[1]):
+            best_m = min(best_m, walk_m[goals[goal, way]] + goal_m[goal, way])
+            is_open |= goal_m[goal, way] < np.inf
+        if is_open:
+            farthest_m = max(farthest_m, best_m)
+        if farthest_m == np.inf:
+            break
+    return farthest_m
 
 
 class Ends(NamedTuple):
@@ -107,7 +159,7 @@ def search_each(
     for origin in range(len(limit_m)):
         search(graph, reached, origins.vertices[origin], origins.walk_m[origin], limit_m[origin])
         count, edge = 0, origins.edge[origin]
-        for vertex in reached.touched[: reached.settled[0]]:
+        for vertex in reached.touched[: reached.touched_count[0]]:
             for at in range(goals.ways_at.starts[vertex], goals.ways_at.starts[vertex + 1]):
                 goal, way = divmod(goals.ways_at.members[at], ways)
                 walk_m = reached.walk_m[vertex] + ends.walk_m[goal, way]

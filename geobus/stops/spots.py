@@ -1,17 +1,15 @@
 """Ties homes, schools and stops to the edges of the map."""
 
-import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 import shapely
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
+from numpy.typing import ArrayLike
 
 from geobus.model.geometry import LatLon, distances_m
 from geobus.model.positions import RoadPosition
-from geobus.roads.arrays import Flags, Floats, Ints, least_of_each
+from geobus.roads.arrays import Flags, Floats, Ints, least_of_each, pieces_of
 from geobus.roads.names import name_key
 from geobus.stops.edges import EITHER, LEFT, RIGHT, Edges, Shapes
 from geobus.stops.walk_rules import Kind
@@ -73,12 +71,12 @@ class SpotFinder:
         """Return where students board: on the door's side, or on either if a bus may face either way."""
         return _remembered(positions, self._positions, self._find_positions)
 
-    def door_side(self, edge: int, heading_deg: float) -> int:
-        """Return the side of an edge that the door of a bus faces."""
-        first, second = self._edges.nodes[edge]
-        east, north = (self._edges.node_xy[second] - self._edges.node_xy[first]).tolist()
-        forward = east * math.sin(math.radians(heading_deg)) + north * math.cos(math.radians(heading_deg)) > 0
-        return self.forward_door_side if forward else 1 - self.forward_door_side
+    def door_sides(self, edges: Ints, headings_deg: ArrayLike) -> Ints:
+        """Return the side of each edge that the door of a bus faces."""
+        ends, heading = self._edges.node_xy[self._edges.nodes[edges]], np.radians(headings_deg)
+        east, north = np.moveaxis(ends[..., 1, :] - ends[..., 0, :], -1, 0)
+        forward = east * np.sin(heading) + north * np.cos(heading) > 0
+        return np.where(forward, self.forward_door_side, 1 - self.forward_door_side)
 
     def on_edges(self, points: Floats, edge: Ints, side: Ints) -> Spots:
         """Return the spots of points that lie on known edges."""
@@ -137,11 +135,9 @@ class SpotFinder:
         )
         best = least_of_each(rows, shapely.distance(shapes[rows], edges.tree.geometries[near]) + 10 * strays)
         edge[rows[best]] = near[best]
-        side = [
-            EITHER if len(position.approaches) > 1 else self.door_side(on, position.approaches[0].heading_deg)
-            for position, on in zip(positions, edge.tolist(), strict=True)
-        ]
-        return self.on_edges(points, edge, np.array(side))
+        doors = self.door_sides(edge, [position.approaches[0].heading_deg for position in positions])
+        is_two_way = [len(position.approaches) > 1 for position in positions]
+        return self.on_edges(points, edge, np.where(is_two_way, EITHER, doors))
 
     def _best_edges(
         self, rows: Ints, near: Ints, points: Floats, streets: Sequence[str]
@@ -158,12 +154,9 @@ class SpotFinder:
         rows, near, side = rows[kept], near[kept], side[kept]
         handicap_m = np.array([_HANDICAP_M.get(kind, _STREET_HANDICAP_M) for kind in Kind])[edges.kind[near]]
         handicap_m[edges.is_sidewalk[near]] = _SIDEWALK_HANDICAP_M
-        names = map(edges.street, near.tolist())
-        own = [
-            bool(name) and name_key(name) == name_key(streets[row])
-            for name, row in zip(names, rows.tolist(), strict=True)
-        ]
-        handicap_m[np.array(own, bool)] = 0
+        for pair in np.flatnonzero(np.array(streets, object).astype(bool)[rows]).tolist():
+            if (name := edges.street(near[pair])) and name_key(name) == name_key(streets[rows[pair]]):
+                handicap_m[pair] = 0
         best = least_of_each(
             rows, gap_m[kept] + handicap_m + _CLOSED_HANDICAP_M * ~edges.open_sides[near, side]
         )
@@ -184,7 +177,5 @@ def _may_be_opened_on(edges: Edges) -> Flags:
     """Leave out motorways, bridges, closed paths, and scraps of path that lead to no street."""
     streets = (edges.kind >= Kind.QUIET) & (edges.kind < Kind.MOTORWAY)
     usable = streets | edges.open_sides.any(axis=1)
-    size = len(edges.node_points)
-    links = coo_array((np.ones(usable.sum(), bool), tuple(edges.nodes[usable].T)), shape=(size, size))
-    part = connected_components(links, directed=False)[1][edges.nodes[:, 0]]
+    part = pieces_of(edges.nodes[usable], len(edges.node_points))[edges.nodes[:, 0]]
     return usable & np.isin(part, part[streets]) & ~edges.off_ground

@@ -9,10 +9,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components
 
-from geobus.roads.arrays import Flags, Ints
+from geobus.roads.arrays import Flags, Ints, pieces_of
 from geobus.stops.edges import ACROSS, LEFT, RIGHT, Edges
 from geobus.stops.search import Graph
 from geobus.stops.walk_rules import Kind, is_crossing_node, is_crossing_way, is_unsafe
@@ -61,9 +59,9 @@ class WalkNetwork:
     @cached_property
     def part(self) -> Ints:
         """A number for each vertex, which it shares with those that some walk leads to."""
-        starts, neighbours, size = self.graph.starts, self.graph.neighbours, len(self.vertex_node)
-        links = csr_array((np.ones(len(neighbours)), neighbours.copy(), starts.copy()), (size, size))
-        return np.asarray(connected_components(links, directed=False)[1], np.int64)
+        starts, size = self.graph.starts, len(self.vertex_node)
+        owners = np.repeat(np.arange(size), np.diff(starts))
+        return pieces_of(np.column_stack([owners, self.graph.neighbours]), size)
 
 
 def _sectors(edges: Edges, dividing: Flags) -> tuple[Ints, Ints, Ints]:
@@ -88,7 +86,7 @@ def _sectors(edges: Edges, dividing: Flags) -> tuple[Ints, Ints, Ints]:
 def _crossings(edges: Edges) -> Flags:
     street_map = edges.street_map
     crossings = np.zeros(len(edges.node_points), bool)
-    crossing_ways = np.array([is_crossing_way(tags) for tags in street_map.way_tags])
+    crossing_ways = np.array(street_map.for_each_way(is_crossing_way))
     crossings[edges.nodes[crossing_ways[edges.way]]] = True
     for node, tags in street_map.node_tags.items():
         crossings[node] = is_crossing_node(tags) or (crossings[node] and not is_unsafe(tags))

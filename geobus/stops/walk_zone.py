@@ -9,10 +9,10 @@ import shapely
 from geobus.model.positions import SnapRequest
 from geobus.model.walks import Walk
 from geobus.roads.arrays import Ints
-from geobus.stops.paths import walk_of
+from geobus.stops.paths import paths_of, walk_of
 from geobus.stops.residents import Resident
 from geobus.stops.terrain import Terrain
-from geobus.stops.walker import Exits, Walker
+from geobus.stops.walker import Exits, Trails, Walker
 
 # Grounds are often drawn out to the middle of the streets around them.
 _INSIDE_GROUNDS_M = 3
@@ -28,34 +28,30 @@ class WalkZone:
 
     def holds(self, residents: Sequence[Resident]) -> list[bool]:
         """Say whether each student has a safe walk to school within their walk zone."""
-        walker, doors = self._search(residents)
-        lengths_m = walker.lengths_m(doors, np.arange(len(residents))).tolist()
-        return [
-            bool(resident.walk_zone_m) and length_m <= resident.walk_zone_m
-            for resident, length_m in zip(residents, lengths_m, strict=True)
-        ]
+        zone_m = np.array([one.walk_zone_m for one in residents])
+        if not zone_m.any():
+            return [False] * len(residents)
+        return list(((zone_m > 0) & (self._trails(residents, zone_m.max()).length_m <= zone_m)).tolist())
 
     def walks(self, residents: Sequence[Resident]) -> list[Walk]:
         """Return each student's walk to school, however long it is."""
-        walker, doors = self._search(residents)
+        paths = paths_of(self._terrain, self._trails(residents, np.inf).backwards()) if residents else []
         walks = []
-        for row, resident in enumerate(residents):
-            reached = walker.search_on(doors, np.array([row]))[0] < np.inf
-            path = walker.path(doors, row).backwards() if reached else None
-            walk = walk_of(self._terrain, path, resident.home, self._school.point, resident.walk_zone_m)
+        for resident, path in zip(residents, paths, strict=True):
+            walk = walk_of(path, resident.home, self._school.point, resident.walk_zone_m)
             if self._terrain.is_door_to_door(resident.student):
                 walk = replace(walk, faults=(*walk.faults, "not_at_home"))
             walks.append(walk)
         return walks
 
-    def _search(self, residents: Sequence[Resident]) -> tuple[Walker, Exits]:
+    def _trails(self, residents: Sequence[Resident], limit_m: float) -> Trails:
         network = self._terrain.network
         homes = self._terrain.finder.of_homes(
             [one.home for one in residents], [one.street for one in residents]
         )
-        walker = Walker(network)
-        walker.start(self._gate, 0, max((one.walk_zone_m for one in residents), default=0), self._inlets)
-        return walker, Exits.of(homes, network)
+        return Walker(network).trails(
+            self._gate, Exits.of(homes, network), np.array([limit_m]), np.array([False]), self._inlets
+        )
 
 
 def _vertices_in_grounds(terrain: Terrain, school: SnapRequest) -> Ints | None:

@@ -4,30 +4,63 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geobus.model.geometry import LatLon, distances_m
-from geobus.roads.arrays import Floats, Ints
+from geobus.model.geometry import distances_m
+from geobus.roads.arrays import Flags, Floats, Ints, spread, starts_of
+from geobus.roads.threads import share_out
 from geobus.stops.edges import EITHER, LEFT, RIGHT
 from geobus.stops.search import Reached, search
 from geobus.stops.spots import NO_EDGE, Spots
+from geobus.stops.tracing import Sought, Sources, Traced, trace_each
 from geobus.stops.walk_network import WalkNetwork
 
 OFF_ROAD = (NO_EDGE, EITHER)
 
 # A bus stops this near to a corner at most, so students may go so far along a road that they may not walk.
 _CORNER_M = 15
-_GROWTH = 1.5
+# Every trail has its two spots' own points and their places on their edges.
+_OUTER_POINTS = 4
 
 
-class Path(NamedTuple):
-    """A way on foot. Between two points lies a leg: an edge and a side, or `OFF_ROAD` for a step."""
+class Trails(NamedTuple):
+    """Ways on foot. Trail t has `points[starts[t]:starts[t + 1]]`, and an infinite length if there is no way.
 
-    length_m: float
-    points: list[LatLon]
-    legs: list[tuple[int, int]]
+    Each point has the leg that leads on from it: an edge and a side, or `OFF_ROAD` for a step or the end.
+    """
 
-    def backwards(self) -> "Path":
-        """Return the same way from its other end."""
-        return Path(self.length_m, self.points[::-1], self.legs[::-1])
+    length_m: Floats
+    starts: Ints
+    points: Floats
+    legs: Ints
+
+    @classmethod
+    def straight(cls, starts: Floats, ends: Floats, length_m: Floats) -> "Trails":
+        """Return single steps."""
+        points = np.stack([starts, ends], axis=1).reshape(-1, 2)
+        return cls(length_m, 2 * np.arange(len(starts) + 1), points, np.tile(OFF_ROAD, (len(points), 1)))
+
+    @classmethod
+    def joined(cls, parts: "list[Trails]") -> "Trails":
+        """Return the trails of each part in turn."""
+        length_m, _, points, legs = map(np.concatenate, zip(*parts, strict=True))
+        return cls(
+            length_m, starts_of(np.concatenate([np.diff(part.starts) for part in parts])), points, legs
+        )
+
+    @property
+    def owner(self) -> Ints:
+        """The trail of each point."""
+        return np.repeat(np.arange(len(self.length_m)), np.diff(self.starts))
+
+    def take(self, rows: Ints) -> "Trails":
+        """Return some of the trails."""
+        counts = np.diff(self.starts)[rows]
+        _, kept = spread(self.starts[rows], counts)
+        return Trails(self.length_m[rows], starts_of(counts), self.points[kept], self.legs[kept])
+
+    def backwards(self) -> "Trails":
+        """Return the same ways from their other ends."""
+        opposite = (self.starts[:-1] + self.starts[1:] - 1)[self.owner] - np.arange(len(self.points))
+        return self._replace(points=self.points[opposite], legs=self.legs[opposite - 1])
 
 
 class Exits(NamedTuple):
@@ -56,101 +89,88 @@ class Exits(NamedTuple):
         walk_m = np.where(usable, (spots.gap_m[:, None] + along_m)[:, None, :], np.inf)
         return cls(spots, network.vertices[spots.edge].reshape(-1, 4), walk_m.reshape(-1, 4))
 
+    def take(self, rows: Ints) -> "Exits":
+        """Return the ways off some of the spots."""
+        return Exits(self.spots.take(rows), self.vertices[rows], self.walk_m[rows])
+
 
 class Walker:
-    """Searches from one spot at a time, and then answers for any number of destinations."""
+    """Finds the shortest walks on one network."""
 
-    def __init__(self, network: WalkNetwork) -> None:
-        self.network = network
-        self._reached = Reached.empty(network.graph)
+    def __init__(self, network: WalkNetwork, threads: int | None = 1) -> None:
+        self.network, self._threads = network, threads
 
-    def start(self, origins: Exits, origin: int, limit_m: float, inlets: Ints | None = None) -> None:
-        """Search from a spot. `inlets` are more vertices, from which it is reached in a straight line."""
-        self._origins, self._origin, self._limit_m = origins, origin, float(limit_m)
-        self._sources, self._source_m = origins.vertices[origin], origins.walk_m[origin]
+    def to_vertices_m(self, origins: Exits, origin: int, limit_m: float) -> Floats:
+        """Return the walk from one spot to every vertex, which is infinite beyond the limit."""
+        reached = Reached.empty(self.network.graph)
+        search(self.network.graph, reached, origins.vertices[origin], origins.walk_m[origin], float(limit_m))
+        return reached.walk_m
+
+    def trails(
+        self, origins: Exits, ends: Exits, limit_m: Floats, goes_on: Flags, inlets: Ints | None = None
+    ) -> Trails:
+        """Return the way to each end. The origins have equally many ends, in turn.
+
+        Args:
+            origins: Where the walks start.
+            ends: Where they end.
+            limit_m: The longest walk from each origin.
+            goes_on: Whether an origin's limit is raised until one of its ends is reached, if any can be.
+            inlets: More vertices, from which each origin is reached in a straight line.
+        """
+        network, each = self.network, len(ends.walk_m) // len(limit_m)
+        sources = Sources(origins.vertices, origins.walk_m, np.asarray(limit_m, np.float64), goes_on)
         if inlets is not None:
-            points = self.network.edges.node_points[self.network.vertex_node[inlets]]
-            self._sources = np.concatenate([self._sources, inlets])
-            self._source_m = np.concatenate(
-                [self._source_m, distances_m(points, origins.spots.points[origin])]
+            points = network.edges.node_points[network.vertex_node[inlets]]
+            sources = sources._replace(
+                vertices=np.hstack([sources.vertices, np.tile(inlets, (len(limit_m), 1))]),
+                walk_m=np.hstack([sources.walk_m, distances_m(points, origins.spots.points[:, None])]),
             )
-        search(self.network.graph, self._reached, self._sources, self._source_m, self._limit_m)
-
-    def search_on(self, ends: Exits, rows: Ints) -> Floats:
-        """Raise the limit until one of some spots is reached, if any can be. Return the walks to them."""
-        part, end_parts = (
-            self.network.part,
-            self.network.part[ends.vertices[rows][ends.walk_m[rows] < np.inf]],
+        origins = origins.take(np.arange(len(limit_m)).repeat(each))
+        direct_m, direct_side = self._along_edge(origins, ends)
+        sought = Sought(
+            ends.vertices, ends.walk_m.copy(), direct_m, distances_m(origins.spots.points, ends.spots.points)
         )
-        joined = not set(part[self._sources[self._source_m < np.inf]].tolist()).isdisjoint(end_parts.tolist())
-        while np.isinf(walk_m := self.lengths_m(ends, rows)).all() and joined:
-            straight_m = distances_m(self._origins.spots.points[self._origin], ends.spots.points[rows[0]])
-            self._limit_m = _GROWTH * max(self._limit_m, float(straight_m), 1)
-            search(self.network.graph, self._reached, self._sources, self._source_m, self._limit_m)
-        return walk_m
+        traced, part = Traced.empty(len(direct_m)), network.part
 
-    def to_vertices_m(self, vertices: Ints) -> Floats:
-        """Return the walks to some vertices, which are infinite beyond the limit."""
-        return self._reached.walk_m[vertices]
+        def trace(rows: Ints) -> Ints:
+            return trace_each(
+                network.graph, Reached.empty(network.graph), part, sources, sought, rows, traced
+            )
 
-    def lengths_m(self, ends: Exits, rows: Ints) -> Floats:
-        """Return the walks to some spots, which are infinite beyond the limit."""
-        walk_m = (self._reached.walk_m[ends.vertices[rows]] + ends.walk_m[rows]).min(axis=1)
-        for at in np.flatnonzero(ends.spots.edge[rows] == self._origins.spots.edge[self._origin]):
-            walk_m[at] = min(walk_m[at], self._along_edge_m(ends, rows[at]))
-        return np.where(walk_m <= self._limit_m, walk_m, np.inf)
+        passed = np.concatenate(share_out(trace, np.arange(len(limit_m)), self._threads))
+        return self._assemble(origins, ends, traced, passed, direct_side)
 
-    def path(self, ends: Exits, row: int) -> Path:
-        """Return the way to a spot that was reached."""
-        origins, origin, network = self._origins, self._origin, self.network
-        by_exit_m = self._reached.walk_m[ends.vertices[row]] + ends.walk_m[row]
-        last, direct_m = int(by_exit_m.argmin()), self._along_edge_m(ends, row)
-        (start, start_foot), (end, end_foot) = (
-            self._ends_of(origins.spots, origin),
-            self._ends_of(ends.spots, row),
+    def _along_edge(self, origins: Exits, ends: Exits) -> tuple[Floats, Ints]:
+        """Return the walk and the side between spots on one side of one edge. It passes no vertex."""
+        here, there, both_m = origins.spots, ends.spots, origins.walk_m + ends.walk_m
+        along_m = abs(here.share - there.share) * self.network.edges.length_m[there.edge]
+        is_direct = (here.edge == there.edge) & np.isfinite(both_m).any(axis=1)
+        return np.where(is_direct, here.gap_m + along_m + there.gap_m, np.inf), both_m.argmin(axis=1) // 2
+
+    def _assemble(
+        self, origins: Exits, ends: Exits, traced: Traced, passed: Ints, direct_side: Ints
+    ) -> Trails:
+        """Lay out each trail: the origin, its place on its edge, the vertices, then the same for the end."""
+        network, here, there = self.network, origins.spots, ends.spots
+        starts = starts_of(traced.vertex_count + _OUTER_POINTS)
+        first, last = starts[:-1], starts[1:] - 1
+        points, legs = np.empty((starts[-1], 2)), np.tile(OFF_ROAD, (starts[-1], 1))
+        by_edge = traced.source < origins.vertices.shape[1]
+        points[first], points[last] = here.points, there.points
+        points[first + 1] = np.where(by_edge[:, None], self._feet(here), here.points)
+        points[last - 1] = self._feet(there)
+        _, middle = spread(first + 2, traced.vertex_count)
+        vertex, link = passed.T
+        points[middle] = network.edges.node_points[network.vertex_node[vertex]]
+        legs[middle[link >= 0] - 1] = network.link_legs[link[link >= 0]]
+        legs[first[by_edge] + 1] = np.column_stack([here.edge, traced.source // 2])[by_edge]
+        legs[last - 2] = np.column_stack(
+            [there.edge, np.where(traced.vertex_count, traced.way // 2, direct_side)]
         )
-        first_edge, last_edge = int(origins.spots.edge[origin]), int(ends.spots.edge[row])
-        if direct_m <= by_exit_m[last]:
-            side = int((origins.walk_m[origin] + ends.walk_m[row]).argmin()) // 2
-            return Path(direct_m, [start, start_foot, end_foot, end], [OFF_ROAD, (last_edge, side), OFF_ROAD])
-        vertices = self._trace(ends.vertices[row, last])
-        middle = map(LatLon._make, network.edges.node_points[network.vertex_node[vertices]].tolist())
-        links = [(edge, side) for edge, side in network.link_legs[self._reached.link[vertices[1:]]].tolist()]
-        first = int(np.where(self._sources == vertices[0], self._source_m, np.inf).argmin())
-        by_edge = first < origins.vertices.shape[1]
-        return Path(
-            float(by_exit_m[last]),
-            [start, start_foot if by_edge else start, *middle, end_foot, end],
-            [
-                OFF_ROAD,
-                (first_edge, first // 2) if by_edge else OFF_ROAD,
-                *links,
-                (last_edge, last // 2),
-                OFF_ROAD,
-            ],
-        )
+        return Trails(traced.length_m, starts, points, legs)
 
-    def _along_edge_m(self, ends: Exits, row: int) -> float:
-        """Return the walk to a spot on the same side of the same edge, which passes no vertex."""
-        here, there, origin = self._origins.spots, ends.spots, self._origin
-        if (
-            here.edge[origin] != there.edge[row]
-            or np.isinf(self._origins.walk_m[origin] + ends.walk_m[row]).all()
-        ):
-            return np.inf
-        along_m = abs(here.share[origin] - there.share[row]) * self.network.edges.length_m[there.edge[row]]
-        return float(here.gap_m[origin] + along_m + there.gap_m[row])
-
-    def _trace(self, vertex: int) -> list[int]:
-        vertices = []
-        while vertex >= 0:
-            vertices.append(vertex)
-            vertex = self._reached.before[vertex]
-        return vertices[::-1]
-
-    def _ends_of(self, spots: Spots, row: int) -> tuple[LatLon, LatLon]:
-        """Return a spot's own point, and the place on its edge."""
-        point, one = LatLon(*spots.points[row].tolist()), slice(row, row + 1)
-        if not spots.gap_m[row]:
-            return point, point
-        return point, LatLon(*self.network.edges.point_at(spots.edge[one], spots.share[one])[0].tolist())
+    def _feet(self, spots: Spots) -> Floats:
+        """Return each spot's place on its edge."""
+        feet = self.network.edges.point_at(spots.edge, spots.share)
+        return np.where(spots.gap_m[:, None] == 0, spots.points, feet)
