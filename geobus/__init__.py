@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from geobus.api.planner import check, edit, load_plan, locate, plan, road_graph
     from geobus.api.problems import Solution, solve
     from geobus.api.result import Plan
+    from geobus.api.what_if import Study, bells, what_if
     from geobus.paper import Reproduction, paper_problem, reproduce_paper
 
 __all__ = [
@@ -25,6 +26,8 @@ __all__ = [
     "Reproduction",
     "ServiceError",
     "Solution",
+    "Study",
+    "bells",
     "check",
     "edit",
     "load_plan",
@@ -34,11 +37,13 @@ __all__ = [
     "reproduce_paper",
     "road_graph",
     "solve",
+    "what_if",
 ]
 
 _HOMES = dict.fromkeys(("check", "edit", "load_plan", "locate", "plan", "road_graph"), "geobus.api.planner")
 _HOMES |= dict.fromkeys(("Solution", "solve"), "geobus.api.problems")
 _HOMES |= dict.fromkeys(("Reproduction", "paper_problem", "reproduce_paper"), "geobus.paper")
+_HOMES |= dict.fromkeys(("Study", "bells", "what_if"), "geobus.api.what_if")
 _HOMES |= {"Plan": "geobus.api.result", "Editor": "geobus.api.editor"}
 
 

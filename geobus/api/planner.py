@@ -75,7 +75,7 @@ def plan(
     """
     tables = {"students": students, "stops": stops, "schools": schools, "fleet": fleet}
     places = {"school": school, "depot": depot, "osm": osm, "place": place}
-    request = _request(settings, {**options, **tables, **places, "previous": previous, "out": out})
+    request = request_of(settings, {**options, **tables, **places, "previous": previous, "out": out})
     with request.holding_out():
         return _saved(run_plan(request, executor=executor))
 
@@ -120,7 +120,7 @@ def check(
     base = None if plan is None else (plan if isinstance(plan, Plan) else load_plan(plan))._record
     tables = {"students": students, "schools": schools, "fleet": fleet}
     places = {"school": school, "depot": depot, "osm": osm, "place": place}
-    request = _request(settings, {**options, **tables, **places, "out": out})
+    request = request_of(settings, {**options, **tables, **places, "out": out})
     if out is None:
         return Plan(run_check(source, request, base))
     with request.holding_out():
@@ -149,7 +149,7 @@ def edit(
         ServiceError: A download failed.
     """
     source = plan._record if isinstance(plan, Plan) else Path(plan)
-    return Editor(*open_workspace(source, _request(settings, {**options, "osm": osm, "place": place})))
+    return Editor(*open_workspace(source, request_of(settings, {**options, "osm": osm, "place": place})))
 
 
 def load_plan(path: _File) -> Plan:
@@ -185,7 +185,7 @@ def locate(
     """
     if "out" in options:
         raise InputError("`locate` writes nothing. Save its result with .to_csv() or .to_file().")
-    request = _request(settings, {**options, "osm": osm, "place": place})
+    request = request_of(settings, {**options, "osm": osm, "place": place})
     chosen = load_settings(request.file, request.flags)
     located = locate_table(_table_source(table), chosen, request.in_memory, chosen.corrections)
     rows = [
@@ -218,12 +218,12 @@ def road_graph(
         place: A town or county to download, in place of `osm`.
         **options: Any other key of the settings file, such as `roads`.
     """
-    request = _request(settings, {**options, "osm": osm, "place": place})
+    request = request_of(settings, {**options, "osm": osm, "place": place})
     chosen = load_settings(request.file, request.flags)
     return load_roads(load_streets(chosen, request.in_memory, []), chosen.roads).to_networkx()
 
 
-def _request(settings: _File | None, arguments: Mapping[str, Any]) -> Request:
+def request_of(settings: _File | None, arguments: Mapping[str, Any]) -> Request:
     """Part the objects in memory from the plain settings."""
     if settings is not None and not isinstance(settings, str | PathLike):
         raise InputError("`settings` is the path of a settings file. Pass tables by name, as students=... .")

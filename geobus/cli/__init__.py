@@ -20,6 +20,7 @@ from geobus.cli.paper import paper
 from geobus.cli.plan import plan
 from geobus.cli.serve import serve
 from geobus.cli.solve import solve
+from geobus.cli.what_if import bells, what_if
 from geobus.model.errors import GeobusError
 from geobus.model.garbage import rarely_collected
 
@@ -27,7 +28,7 @@ from geobus.model.garbage import rarely_collected
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
 )
-for _command in (serve, demo, plan, check, locate, init, solve, paper):
+for _command in (serve, demo, plan, check, bells, what_if, locate, init, solve, paper):
     app.command()(_command)
 
 

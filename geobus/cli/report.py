@@ -34,7 +34,7 @@ def deliver(
             out.print(plain(notice.message), soft_wrap=True)
         elif notice.kind in ("fleet", "added_stop", "edit"):
             say(notice.message, "yellow")
-    _name_unplanned(record.unplanned)
+    name_unplanned(record.unplanned)
     if finished.review.doubts:
         review = finished.review_file(settings.out)
         say(f"Correct doubtful addresses in {review}, then run the same command again.")
@@ -48,7 +48,7 @@ def deliver(
         raise typer.Exit(1)
 
 
-def _name_unplanned(entries: Sequence[Unplanned]) -> None:
+def name_unplanned(entries: Sequence[Unplanned]) -> None:
     """Name every row that is left out, giving each reason once."""
     rows: defaultdict[tuple[str, str], list[str]] = defaultdict(list)
     for entry in entries:

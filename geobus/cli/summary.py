@@ -38,7 +38,7 @@ def print_summary(record: PlanRecord, settings: OutputSettings) -> None:
     for fields in (_STUDENT_FIGURES, _FLEET_FIGURES):
         columns = [shown[field] for field in fields if shown[field].of(total) or field in ("riders", "buses")]
         cells = [[row.school, *(column.text(row) for column in columns)] for row in rows]
-        _print_table(["School", *map(_stacked, columns)], cells, has_total=len(rows) > 1)
+        print_table(["School", *map(_stacked, columns)], cells, has_total=len(rows) > 1)
     out.print()
     _line(_verdict(total, sound=not (plan.broken_limits or plan.unplanned)), "bold")
     if plan.broken_limits:
@@ -64,7 +64,7 @@ def print_comparison(before: PlanRecord, after: PlanRecord, settings: OutputSett
             cells.append([figure.heading, *texts, *_difference(old, new, figure.decimals)])
     broken = comparison.broken_limits
     cells.append(["Broken limits", *map(str, broken), _difference(*broken, 0)[0], ""])
-    _print_table(["", "Before", "After", "Change", "%"], cells)
+    print_table(["", "Before", "After", "Change", "%"], cells)
     out.print()
     _line(_who_changes(comparison))
     if {trip.session for trip in before.trips} != {trip.session for trip in after.trips}:
@@ -79,7 +79,7 @@ def _stacked(figure: Figure) -> str:
     return "\n".join([*figure.label.split(), *([f"({figure.unit})"] if figure.unit else [])])
 
 
-def _print_table(
+def print_table(
     headings: Sequence[str], rows: Iterable[Sequence[str]], *, names: int = 1, has_total: bool = False
 ) -> None:
     """Print a table whose first `names` columns are text. Only those wrap: a figure is never cut."""
@@ -112,7 +112,7 @@ def _print_trips(plan: PlanIndex, units: Units) -> None:
     ]
     names = ["Bus", "School"] if with_school else ["Bus"]
     numbers = ["Starts", "Ends", "Stops", "Riders", f"Distance\n({units.long})", "Longest\nride (min)"]
-    _print_table([*names, *numbers], rows, names=len(names))
+    print_table([*names, *numbers], rows, names=len(names))
 
 
 def _print_service(plan: PlanIndex) -> None:

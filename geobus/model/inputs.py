@@ -84,6 +84,17 @@ class School:
 
 
 @dataclass(frozen=True, kw_only=True)
+class BellLimits:
+    """The starts that a school may be given. Schools with the same `group` must all start at one time."""
+
+    earliest_s: int | None = None
+    latest_s: int | None = None
+    allowed_s: tuple[int, ...] = ()
+    never_move: bool = False
+    group: str = ""
+
+
+@dataclass(frozen=True, kw_only=True)
 class FleetRow:
     """A row of the fleet table: one bus, or `count` buses of one type (None for as many as needed).
 

@@ -25,6 +25,18 @@ def static_text(name: str) -> str:
     return (files(__package__) / "static" / name).read_text(encoding="utf-8")
 
 
+def template_environment() -> jinja2.Environment:
+    """Return our templates, which escape every value."""
+    return jinja2.Environment(
+        loader=jinja2.PackageLoader("geobus.outputs"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        auto_reload=False,
+    )
+
+
 class RenderContext(PlanIndex):
     """What every hand-out is made from."""
 
@@ -86,14 +98,7 @@ class RenderContext(PlanIndex):
 
     @cached_property
     def _templates(self) -> jinja2.Environment:
-        templates = jinja2.Environment(
-            loader=jinja2.PackageLoader("geobus.outputs"),
-            autoescape=True,
-            undefined=jinja2.StrictUndefined,
-            trim_blocks=True,
-            lstrip_blocks=True,
-            auto_reload=False,
-        )
+        templates = template_environment()
         templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}
         templates.filters.update(
             clock=self.units.clock,

@@ -9,7 +9,7 @@ from geobus.tables.coordinates import parse_where
 from geobus.tables.fleet import read_fleet
 from geobus.tables.raw import LocationRow, LocationTable, RawSheet, read_locations, read_sheet, read_sheets
 from geobus.tables.routes import read_routes
-from geobus.tables.schools import read_schools
+from geobus.tables.schools import read_bell_limits, read_schools, rewrite_schools
 from geobus.tables.sources import TableSource
 from geobus.tables.stops import read_stops
 from geobus.tables.students import read_students
@@ -21,6 +21,7 @@ __all__ = [
     "TableSource",
     "parse_flag",
     "parse_where",
+    "read_bell_limits",
     "read_fleet",
     "read_locations",
     "read_routes",
@@ -29,4 +30,5 @@ __all__ = [
     "read_sheets",
     "read_stops",
     "read_students",
+    "rewrite_schools",
 ]

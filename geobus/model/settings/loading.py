@@ -55,7 +55,7 @@ def load_settings(
                 raise InputError(f"Give either --{given[0]} or --{given[1]}, not both.")
             if given:
                 merged = merged.model_copy(update=dict.fromkeys(rivals))
-        merged = _overlay(merged, layer)
+        merged = overlay(merged, layer)
     return merged
 
 
@@ -81,12 +81,13 @@ def _holds_path(value: object) -> bool:
     return isinstance(value, Path) or (isinstance(value, tuple | list) and any(map(_holds_path, value)))
 
 
-def _overlay(base: Any, layer: BaseModel) -> Any:  # noqa: ANN401
+def overlay(base: Any, layer: BaseModel) -> Any:  # noqa: ANN401
+    """Return settings with the keys that a layer gives in place of their own."""
     update = {}
     for key in layer.model_fields_set:
         below, above = getattr(base, key), getattr(layer, key)
         both_tables = isinstance(below, BaseModel) and isinstance(above, BaseModel)
-        update[key] = _overlay(below, above) if both_tables else above
+        update[key] = overlay(below, above) if both_tables else above
     return base.model_copy(update=update)
 
 

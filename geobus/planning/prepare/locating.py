@@ -60,6 +60,7 @@ class Locator:
         self._workbooks = workbooks_beside(review_path) if review_path else []
         self._doubts: list[Doubt] = []
         self._addresses: dict[str, None] = {}
+        self._found: dict[object, list[Located]] = {}
         named = settings.corrections
         if named and is_workbook(named) and not named.exists():
             raise InputError(
@@ -78,8 +79,10 @@ class Locator:
         kind: Literal["home", "stop", "school"],
         near: LatLon | None = None,
     ) -> list[Located]:
-        """Locate the rows of the table named `source`."""
-        found = self.geocoder.locate([row.where for row in rows], near=near, kind=kind)
+        """Locate the rows of the table named `source`. The same rows are geocoded only once."""
+        wheres = tuple(row.where for row in rows)
+        if (found := self._found.get((wheres, near, kind))) is None:
+            found = self._found[wheres, near, kind] = self.geocoder.locate(wheres, near=near, kind=kind)
         self._addresses |= dict.fromkeys(row.where.text for row in rows)
         self._doubts += [
             Doubt(source, row.row, row.id, row.where, located)

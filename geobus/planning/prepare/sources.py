@@ -56,9 +56,17 @@ class Sources:
 
 
 def load_sources(
-    inputs: Inputs, tables: InputTables, earlier: PlanRecord | None, route_stops: Sequence[Stop] | None = None
+    inputs: Inputs,
+    tables: InputTables,
+    earlier: PlanRecord | None,
+    route_stops: Sequence[Stop] | None = None,
+    *,
+    shared: Sources | None = None,
 ) -> Sources:
-    """Load a map that covers every location. `route_stops` are those of routes that are being checked."""
+    """Load a map that covers every location, or use the map and the geocoding of `shared`.
+
+    `route_stops` are those of routes that are being checked.
+    """
     settings = inputs.settings
     choices = earlier.choices if earlier else inputs.in_memory.get("choices", Choices())
     if earlier:
@@ -70,9 +78,11 @@ def load_sources(
     wheres = [*tables.wheres(), *(stop.where for stop in route_stops or ())]
     if earlier and uses_stored_schools:
         wheres = [*_stored_places(earlier), *wheres]
-    street_map = load_streets(settings, inputs.in_memory, wheres)
+    street_map = (
+        shared.district_map.street_map if shared else load_streets(settings, inputs.in_memory, wheres)
+    )
     roads = open_roads(street_map, settings, choices.closed_roads)
-    locator = Locator(street_map, settings, review_path(settings))
+    locator = shared.locator if shared else Locator(street_map, settings, review_path(settings))
 
     if earlier and uses_stored_schools:
         schools = stored_schools(earlier, inputs, locator, roads)

@@ -4,6 +4,7 @@ Memory grows with each school's stops squared, and never with all stops squared.
 have one matrix.
 """
 
+import threading
 from collections.abc import Iterable, Sequence
 
 import numpy as np
@@ -25,18 +26,20 @@ class TimeMatrix:
         self._roads = roads
         self._index: dict[Approach, int] = {}
         self._seconds = np.empty((0, 0), np.int32)
+        self._growing = threading.Lock()
 
     def include(self, approaches: Iterable[Approach]) -> None:
         """Add many approaches at once, which is far quicker than one at a time."""
-        known = list(self._index)
-        new = [approach for approach in dict.fromkeys(approaches) if approach not in self._index]
-        if not new:
-            return
-        rows = self._roads.travel_s(new, known + new)
-        if known:
-            rows = np.vstack([np.hstack([self._seconds, self._roads.travel_s(known, new)]), rows])
-        self._seconds = rows
-        self._index |= {approach: at for at, approach in enumerate(new, len(known))}
+        with self._growing:  # What-ifs search on several threads.
+            known = list(self._index)
+            new = [approach for approach in dict.fromkeys(approaches) if approach not in self._index]
+            if not new:
+                return
+            rows = self._roads.travel_s(new, known + new)
+            if known:
+                rows = np.vstack([np.hstack([self._seconds, self._roads.travel_s(known, new)]), rows])
+            self._seconds = rows
+            self._index |= {approach: at for at, approach in enumerate(new, len(known))}
 
     def leg_s(self, start: Approach, end: Approach) -> int:
         """Return the driving from one approach to another, or UNREACHABLE_S."""

@@ -1,0 +1,217 @@
+"""The page on which a school board reads a study: a plot, a table, and each option's bells."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from geobus.model.units import format_clock
+from geobus.model.what_if import Bell, Option, Study
+from geobus.outputs.render_context import static_text, template_environment
+from geobus.outputs.wording import Units, counted, minutes
+
+_WIDTH, _HEIGHT = 700, 250
+_LEFT, _RIGHT, _TOP, _BOTTOM = 56, 40, 18, 46
+_TICKS = 5
+_MARK_HEIGHT, _LETTER_WIDTH = 20, 7
+
+
+class Column(NamedTuple):
+    """A figure of every option, as the page and the terminal show it."""
+
+    heading: str
+    cells: list[str]
+
+
+class _Mark(NamedTuple):
+    x: float
+    y: float
+    label: str
+
+    @property
+    def width(self) -> float:
+        return _MARK_HEIGHT + _LETTER_WIDTH * (len(self.label) - 1)
+
+
+def board_page(study: Study) -> str:
+    """Return the page, which needs no other file and names no student."""
+    units = Units(study.settings.outputs)
+    return (
+        template_environment()
+        .get_template("board.html")
+        .render(
+            study=study,
+            static_text=static_text,
+            headline=headline(study),
+            plot=plot_svg(study),
+            columns=columns(study),
+            bells=_bell_rows(study),
+            hours=lambda bell: hours_text(bell, units),
+            shift=shift_text,
+            noise=noise_text(study),
+        )
+    )
+
+
+def headline(study: Study) -> str:
+    """Say in a sentence or two what the study found."""
+    today = study.today
+    fair = (
+        each for each in study.options[1:] if each.unplanned <= today.unplanned and not study.is_noise(each)
+    )
+    best = min(fair, key=lambda each: (each.unplanned, each.buses, each.cost), default=today)
+    start = f"{today.name} need {counted(today.buses, 'bus', 'buses')}."
+    number = study.options.index(best)
+    if study.kind == "bells":
+        whom = (
+            f"{best.moved} of {counted(len(best.bells), 'school')}, with {counted(best.affected, 'student')}"
+        )
+        price = f"It moves {whom}."
+    else:
+        price = f"It affects {counted(best.affected, 'student')}."
+    if best.unplanned < today.unplanned:
+        more = counted(today.unplanned - best.unplanned, "more student")
+        return f"{start} Option {number} needs {best.buses}, and carries {more}. {price}"
+    if best.cost >= today.cost and best.buses >= today.buses:
+        return f"{start} No option that saves buses or money was found."
+    saving = _rounded(today.cost - best.cost, today.cost)
+    money = f"saves about {saving:,.0f} a year" if saving >= 0 else f"costs about {-saving:,.0f} a year more"
+    return f"{start} Option {number} needs {best.buses}, and {money}. {price}"
+
+
+def columns(study: Study) -> list[Column]:
+    """Return the figures that the study has. A saving within the search's noise has a star."""
+    today, units = study.today, Units(study.settings.outputs)
+
+    def column(heading: str, text: Callable[[Option], str], *, for_today: bool = True) -> Column:
+        return Column(
+            heading, [text(each) if for_today or each is not today else "" for each in study.options]
+        )
+
+    def saved(option: Option, amount: float) -> str:
+        return f"{amount:,.0f}" + ("*" if study.is_noise(option) else "")
+
+    found = [
+        column("Buses", lambda each: f"{each.buses:,}"),
+        column("Buses saved", lambda each: saved(each, today.buses - each.buses), for_today=False),
+        column("Yearly cost", lambda each: f"{_rounded(each.cost, today.cost):,.0f}"),
+        column(
+            "Yearly saving",
+            lambda each: saved(each, _rounded(today.cost, today.cost) - _rounded(each.cost, today.cost)),
+            for_today=False,
+        ),
+        column(affected_heading(study), lambda each: f"{each.affected:,}", for_today=False),
+    ]
+    if any(each.unplanned != today.unplanned for each in study.options):
+        found.append(column("Students with no bus", lambda each: f"{each.unplanned:,}"))
+    if study.kind == "bells":
+        found.append(
+            column("Largest shift", lambda each: f"{each.largest_shift_s / 60:.0f} min", for_today=False)
+        )
+    found.append(column("Earliest pickup", lambda each: units.clock(each.earliest_pickup)))
+    found.append(column("Latest drop-off", lambda each: units.clock(each.latest_dropoff)))
+    found.append(column("Average ride", lambda each: minutes(each.mean_ride_s) if each.mean_ride_s else ""))
+    if study.kind != "bells":
+        found.append(
+            column("Average walk", lambda each: units.walk(each.mean_walk_m) if each.mean_walk_m else "")
+        )
+    return [each for each in found if any(each.cells)]
+
+
+def affected_heading(study: Study) -> str:
+    """Name the measure of disruption."""
+    return "Students whose bell moves" if study.kind == "bells" else "Students affected"
+
+
+def noise_text(study: Study) -> str:
+    """Explain the star, or say that the noise is not known."""
+    if study.noise is None:
+        return (
+            "A plan comes from a search, which has some luck in it. Do not rely on a difference of one bus."
+        )
+    buses, cost = counted(study.noise.buses, "bus", "buses"), _rounded(study.noise.cost, study.today.cost)
+    return (
+        f"A star (*) marks a difference that may be only luck. It is within the search's own noise: {buses} "
+        f"and about {cost:,.0f} a year, as measured by planning again with today's rules."
+    )
+
+
+def hours_text(bell: Bell, units: Units) -> str:
+    """Write a school's start and end."""
+    return " – ".join(
+        units.clock(format_clock(at_s)) for at_s in (bell.start_s, bell.end_s) if at_s is not None
+    )
+
+
+def shift_text(shift_s: float) -> str:
+    """Write how far a start moves."""
+    return f"{minutes(abs(shift_s))} {'later' if shift_s > 0 else 'earlier'}"
+
+
+def plot_svg(study: Study) -> str:
+    """Plot each option's buses against the students that it disrupts."""
+    options = study.options
+    across = _ticks(0, max(each.affected for each in options))
+    up = _ticks(max(min(each.buses for each in options) - 1, 0), max(each.buses for each in options) + 1)
+
+    def x(students: float) -> float:
+        # A mark at nought must not cover the axis's figures.
+        return round(_LEFT + 30 + (_WIDTH - _LEFT - _RIGHT - 30) * students / across[-1], 1)
+
+    def y(buses: float) -> float:
+        return round(_TOP + (_HEIGHT - _TOP - _BOTTOM) * (up[-1] - buses) / (up[-1] - up[0]), 1)
+
+    points = [
+        _Mark(x(each.affected), y(each.buses), str(number or "Today")) for number, each in enumerate(options)
+    ]
+    return (
+        template_environment()
+        .get_template("board_plot.svg")
+        .render(
+            width=_WIDTH,
+            height=_HEIGHT,
+            left=_LEFT,
+            bottom=_HEIGHT - _BOTTOM,
+            across=[(x(tick), f"{tick:,}") for tick in across],
+            up=[(y(tick), f"{tick:,}") for tick in up],
+            line=sorted(points) if study.kind == "bells" else [],
+            today_y=points[0].y,
+            marks=_apart(points),
+            heading=affected_heading(study),
+        )
+    )
+
+
+def _ticks(low: int, high: int) -> list[int]:
+    """Return round whole numbers that span a range."""
+    least = max((high - low) / _TICKS, 1)
+    power = 10 ** math.floor(math.log10(least))
+    step = next(factor * power for factor in (1, 2, 5, 10) if factor * power >= least)
+    return list(range(low // step * step, max(high, low + 1) + step, step))
+
+
+def _apart(points: Sequence[_Mark]) -> list[_Mark]:
+    """Set a mark that would hide another just to its right."""
+    marks: list[_Mark] = []
+    for point in sorted(points, key=lambda each: each.x):
+        x = point.x
+        for other in sorted(marks):
+            if abs(other.y - point.y) < _MARK_HEIGHT * 0.8 and abs(other.x - x) < (
+                gap := (other.width + point.width) / 2
+            ):
+                x = other.x + gap
+        marks.append(point._replace(x=x))
+    return marks
+
+
+def _rounded(cost: float, todays_cost: float) -> float:
+    """Round a sum of money as far as today's cost is to four figures: more would only seem exact."""
+    return round(cost, 3 - math.floor(math.log10(max(todays_cost, 1000)))) or 0
+
+
+def _bell_rows(study: Study) -> tuple[list[int], list[list[Bell | None]]]:
+    """Return the numbers of the options with other bells, and for each school today's bell and theirs."""
+    today = study.today
+    numbers = [number for number, option in enumerate(study.options) if option.moved]
+    by_name = [{bell.school: bell for bell in study.options[number].bells} for number in numbers]
+    in_order = sorted(today.bells, key=lambda bell: bell.start_s)
+    return numbers, [[bell, *(each.get(bell.school) for each in by_name)] for bell in in_order]
