@@ -5,6 +5,7 @@ A family's stop is chosen with the school that comes first, and the later ones f
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 from statistics import fmean
 
 import numpy as np
@@ -58,7 +59,7 @@ class Allotment:
         reaches = self._candidates.reaches
         while True:
             formed = form_households(self._candidates, riders, self._caps)
-            households = [self._narrowed(one, school) for one in formed if school in one.sizes]
+            households = [self._narrowed(one) for one in formed if school in one.sizes]
             stops = self._choose(school, households)
             chosen = list(zip(households, stops, strict=True))
             stop_of = {rider: stop for household, stop in chosen for rider in household.members}
@@ -75,16 +76,22 @@ class Allotment:
         for rider, stop in stop_of.items():
             self.loads[self._candidates.school_of[rider]][stop] += 1
 
-    def _narrowed(self, household: Household, school: int) -> Household:
-        """Keep a household to its existing stops, if it has any, and to those with room for its siblings."""
+    def _narrowed(self, household: Household) -> Household:
+        """Keep a household to its existing stops, if it has any, and a family to those with room for all."""
         existing = existing_reach(self._candidates, household.sizes, household.reach)
         reach = existing if len(existing.stops) else household.reach
-        for other in household.sizes.keys() - {school}:
-            room = self._caps[other] - household.sizes[other]
-            if full := [stop for stop, load in self.loads[other].items() if load > room]:
-                with_room = reach.only(~np.isin(reach.stops, full))
-                reach = with_room if len(with_room.stops) else reach
-        return Household(household.members, household.sizes, reach)
+        if len(household.sizes) == 1:
+            return replace(household, reach=reach)
+        stops, sizes = reach.stops.tolist(), household.sizes
+        loads = np.array([[self.loads[school].get(stop, 0) for stop in stops] for school in sizes])
+        room = np.array([[self._caps[school] - size] for school, size in sizes.items()])
+        kept = ((loads == 0) | (loads <= room)).all(axis=0)
+        if kept.any() and not len(existing.stops):
+            # Where its siblings' buses stop already, a family costs them nothing.
+            detour_m = self._candidates.detour_m[reach.stops]
+            visits = (loads > 0).sum(axis=0) * kept * (detour_m <= detour_m.min() + SMALL_DETOUR_M)
+            kept &= visits == visits.max()
+        return replace(household, reach=reach.only(kept) if kept.any() else reach)
 
     def _choose(self, school: int, households: Sequence[Household]) -> list[int]:
         """Send those who have an existing stop to the nearest with room, and choose stops for the rest."""

@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import csr_array
+import scipy
 
 from geobus.model.positions import StopSite
 from geobus.stops.judge import WalkJudge, is_in_reach
@@ -48,7 +48,7 @@ class Candidates(StopPool):
         self._narrow_reaches()
 
     @cached_property
-    def twins(self) -> csr_array:
+    def twins(self) -> "scipy.sparse.csr_array":
         """Joins the stops in anyone's reach that are a few steps apart."""
         in_reach = self.is_given.copy()
         for reach in self.reaches:

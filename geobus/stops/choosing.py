@@ -1,7 +1,7 @@
 """Chooses new stops: the fewest that reach everyone, more where the cap demands, then the best sites."""
 
 import numpy as np
-from scipy.sparse import csr_array
+import scipy
 
 from geobus.roads.arrays import Flags, Floats, Ints, least_of_each
 from geobus.stops.cover import least_cover
@@ -14,7 +14,7 @@ _LAST_RESORT_M, _NO_STOP_M = 1e4, 1e8
 _TWIN_COST_M = _LAST_RESORT_M / 2
 
 
-def choose_stops(choices: Choices, detour_m: Floats, cost_m: Floats, twins: csr_array) -> Ints:
+def choose_stops(choices: Choices, detour_m: Floats, cost_m: Floats, twins: "scipy.sparse.csr_array") -> Ints:
     """Return each household's stop.
 
     Args:
@@ -45,7 +45,7 @@ def choose_stops(choices: Choices, detour_m: Floats, cost_m: Floats, twins: csr_
 def _cover(choices: Choices, cost_m: Floats) -> Flags:
     cheapest_first = np.argsort(cost_m, kind="stable")
     pairs = (choices.household, np.argsort(cheapest_first)[choices.stop])
-    covers = csr_array(
+    covers = scipy.sparse.csr_array(
         (np.ones(len(choices.stop), np.int32), pairs), (len(choices.sizes), choices.stop_count)
     )
     is_open = np.zeros(choices.stop_count, bool)
@@ -57,7 +57,7 @@ def _excess(choices: Choices, assigned: Ints) -> int:
     return int((choices.loads(assigned) - choices.cap).clip(min=0).sum())
 
 
-def _make_room(choices: Choices, is_open: Flags, cost_m: Floats, twins: csr_array) -> None:
+def _make_room(choices: Choices, is_open: Flags, cost_m: Floats, twins: "scipy.sparse.csr_array") -> None:
     """Open stops until everyone fits, then close those that the new ones have made needless."""
     covering = is_open.sum()
     while len(crowded := crowded_households(choices.among(is_open))):
@@ -75,7 +75,7 @@ def _make_room(choices: Choices, is_open: Flags, cost_m: Floats, twins: csr_arra
 
 
 def _open_one_for(
-    households: Ints, choices: Choices, is_open: Flags, cost_m: Floats, twins: csr_array
+    households: Ints, choices: Choices, is_open: Flags, cost_m: Floats, twins: "scipy.sparse.csr_array"
 ) -> bool:
     """Open the stop that most of these students can reach. Return False if all in their reach are open."""
     pairs = choices.pairs_of(households)
@@ -88,7 +88,9 @@ def _open_one_for(
     return len(options) > 0
 
 
-def _assign_within_cap(choices: Choices, is_open: Flags, cost_m: Floats, twins: csr_array) -> Ints:
+def _assign_within_cap(
+    choices: Choices, is_open: Flags, cost_m: Floats, twins: "scipy.sparse.csr_array"
+) -> Ints:
     """Open more stops where students would fit only if a household were split."""
     while True:
         assigned = assign(choices.among(is_open))
@@ -101,7 +103,7 @@ def _assign_within_cap(choices: Choices, is_open: Flags, cost_m: Floats, twins: 
             return assigned
 
 
-def _move_stops(choices: Choices, assigned: Ints, cost_m: Floats, twins: csr_array) -> None:
+def _move_stops(choices: Choices, assigned: Ints, cost_m: Floats, twins: "scipy.sparse.csr_array") -> None:
     """Close each stop whose households have room elsewhere, or else move it to the best site for them."""
     loads = choices.loads(assigned)
     open_twins = twins @ (loads > 0)

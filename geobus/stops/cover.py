@@ -4,8 +4,7 @@ import math
 from collections import defaultdict
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components
+import scipy
 
 from geobus.roads.arrays import Floats, Ints
 
@@ -16,7 +15,7 @@ _MOST_ENTRIES = 5000
 _DIVE_SHARE, _LEAST_NEW_SHARE = 0.2, 0.8
 
 
-def least_cover(covers: csr_array) -> Ints:
+def least_cover(covers: "scipy.sparse.csr_array") -> Ints:
     """Return few columns that between them cover every row. Of columns that cover the same, the first."""
     columns = np.arange(covers.shape[1])
     while True:
@@ -26,13 +25,13 @@ def least_cover(covers: csr_array) -> Ints:
         covers = covers[_undominated_rows(covers)]
         if covers.shape == shape:
             break
-    count, part = connected_components(covers.T @ covers, directed=False)
+    count, part = scipy.sparse.csgraph.connected_components(covers.T @ covers, directed=False)
     parts = (np.flatnonzero(part == one) for one in range(count))
     chosen = [members if len(members) == 1 else members[_solve(covers[:, members])] for members in parts]
     return np.sort(columns[np.concatenate(chosen)])
 
 
-def _undominated_columns(covers: csr_array) -> Ints:
+def _undominated_columns(covers: "scipy.sparse.csr_array") -> Ints:
     """Leave out each column that another can stand in for."""
     by_column = covers.tocsc()
     sizes = np.diff(by_column.indptr)
@@ -48,7 +47,7 @@ def _undominated_columns(covers: csr_array) -> Ints:
     return np.sort(np.array(kept, np.int64))
 
 
-def _undominated_rows(covers: csr_array) -> Ints:
+def _undominated_rows(covers: "scipy.sparse.csr_array") -> Ints:
     """Leave out each row that is covered whenever another is."""
     shared = (covers @ covers.T).tocoo()
     sizes = np.diff(covers.indptr)
@@ -57,18 +56,18 @@ def _undominated_rows(covers: csr_array) -> Ints:
     return np.setdiff1d(np.arange(len(sizes)), outer[implied])
 
 
-def _solve(covers: csr_array) -> Ints:
+def _solve(covers: "scipy.sparse.csr_array") -> Ints:
     covers = covers[np.diff(covers.indptr) > 0]
     return _solve_whole(covers) if covers.nnz <= _MOST_ENTRIES else _solve_by_diving(covers)
 
 
-def _solve_whole(covers: csr_array) -> Ints:
+def _solve_whole(covers: "scipy.sparse.csr_array") -> Ints:
     found = _highs(covers, whole_numbers=True)
     # Every column together is a cover too, and the stops that are not needed are closed later.
     return np.arange(covers.shape[1]) if found is None else np.flatnonzero(found > 0.5)
 
 
-def _solve_by_diving(covers: csr_array) -> Ints:
+def _solve_by_diving(covers: "scipy.sparse.csr_array") -> Ints:
     """Take the columns that the linear relaxation is surest of, then cover what they leave."""
     shares = _highs(covers, whole_numbers=False)
     assert shares is not None, "every row has a column, and the relaxation has no limit"
@@ -83,7 +82,7 @@ def _solve_by_diving(covers: csr_array) -> Ints:
     return np.append(taken, least_cover(covers[left])) if left.any() else np.array(taken)
 
 
-def _highs(covers: csr_array, *, whole_numbers: bool) -> Floats | None:
+def _highs(covers: "scipy.sparse.csr_array", *, whole_numbers: bool) -> Floats | None:
     from scipy.optimize import Bounds, LinearConstraint, milp  # Slow to import.
 
     ones = np.ones(covers.shape[1])

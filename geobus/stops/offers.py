@@ -13,7 +13,7 @@ from geobus.model.positions import StopSite
 from geobus.roads.arrays import Flags, Floats, Ints, starts_of
 from geobus.stops.choosing import SMALL_DETOUR_M
 from geobus.stops.pool import StopPool
-from geobus.stops.reach import NO_STOP, Reach
+from geobus.stops.reach import Reach
 from geobus.stops.residents import Resident
 
 # How unlikely a bus is to pass a site anyway, in metres of detour.
@@ -74,7 +74,7 @@ def _most_wanted(
     new = list(islice((stop for stop, _ in totals.most_common() if not pool.is_given[stop]), most_new))
     is_offered = pool.is_given.copy()
     # Only a position that is walked to just as its site is can be offered without judging every walk.
-    is_offered[new] = [pool.streets.exactly_at(each) != NO_STOP for each in pool.streets.positions(new)]
+    is_offered[new] = np.equal(list(map(pool.streets.exactly_at, pool.streets.positions(new))), new)
     wanted = {}
     for school, own in votes.items():
         wanted[school] = np.zeros(len(pool), bool)

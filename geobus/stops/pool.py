@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
+import scipy
 
 from geobus.model.geometry import LatLon, distances_m
 from geobus.model.positions import StopSite
@@ -87,7 +87,7 @@ class StopPool:
         """Say whether each stop is a given one with one of some ids."""
         return self._flags([site.id in ids for site in self._given.sites])
 
-    def twins_among(self, stops: Flags) -> csr_array:
+    def twins_among(self, stops: Flags) -> "scipy.sparse.csr_array":
         """Join those of some stops that are a few steps apart. A household's own stop has no twin."""
         positions, terrain = [site.position for site in self.sites], self.riders.terrain
         spots = self.streets.spots.plus(terrain.finder.of_positions(positions))

@@ -5,8 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import coo_array, csr_array, eye_array, hstack
-from scipy.sparse.csgraph import breadth_first_order, maximum_flow
+import scipy
 
 from geobus.model.settings.walking import WalkingSettings
 from geobus.roads.arrays import Flags, Floats, Ints, least_of_each, spread
@@ -72,8 +71,12 @@ def assign(choices: Choices) -> Ints:
     pairs, sizes = np.arange(len(choices.stop)), choices.sizes[choices.household]
     # After a variable for each pair comes one for each stop: its students over the cap.
     width = len(pairs) + len(stops)
-    one_stop_each = coo_array((np.ones(len(pairs)), (choices.household, pairs)), (len(choices.sizes), width))
-    load_less_excess = hstack([coo_array((sizes, (stop_rows, pairs))), -eye_array(len(stops))])
+    one_stop_each = scipy.sparse.coo_array(
+        (np.ones(len(pairs)), (choices.household, pairs)), (len(choices.sizes), width)
+    )
+    load_less_excess = scipy.sparse.hstack(
+        [scipy.sparse.coo_array((sizes, (stop_rows, pairs))), -scipy.sparse.eye_array(len(stops))]
+    )
     found = milp(
         np.concatenate([choices.walk_m * sizes, np.full(len(stops), _OVER_CAP_COST_M)]),
         integrality=np.arange(width) < len(pairs),
@@ -100,9 +103,9 @@ def crowded_households(choices: Choices) -> Ints:
     room = np.concatenate(
         [choices.sizes, np.full(len(stop_rows), choices.cap + 1), np.full(len(stops), choices.cap)]
     )
-    network = csr_array(
+    network = scipy.sparse.csr_array(
         (room.astype(np.int32), (tails.astype(np.int32), heads.astype(np.int32))), (sink + 1, sink + 1)
     )
-    spare = (network - maximum_flow(network, source, sink).flow) > 0
-    reached = breadth_first_order(spare, source, return_predecessors=False)
+    spare = (network - scipy.sparse.csgraph.maximum_flow(network, source, sink).flow) > 0
+    reached = scipy.sparse.csgraph.breadth_first_order(spare, source, return_predecessors=False)
     return np.sort(reached[reached < count]).astype(np.int64)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array, eye_array, hstack
+import scipy
 
 from geobus.model.positions import RoadPosition, StopSite
 from geobus.roads.arrays import Flags, Ints
@@ -123,13 +123,16 @@ def _best_curbs(wishes: Counter[tuple[int, ...]], free: Flags) -> Flags:
 
         # A stop's variable is 1 for its second curb. A wish's variable is at most its count of open curbs.
         wish, curb = _pairs(list(undecided))
-        opens = csr_array((np.where(curb % 2, 1, -1), (wish, curb // 2)), (len(undecided), len(free)))
+        opens = scipy.sparse.csr_array(
+            (np.where(curb % 2, 1, -1), (wish, curb // 2)), (len(undecided), len(free))
+        )
         found = milp(
             np.concatenate([np.zeros(len(free)), -np.array(list(undecided.values()))]),
             integrality=np.arange(len(free) + len(undecided)) < len(free),
             bounds=Bounds(0, 1),
             constraints=LinearConstraint(
-                hstack([-opens, eye_array(len(undecided))]), ub=np.bincount(wish, curb % 2 == 0)
+                scipy.sparse.hstack([-opens, scipy.sparse.eye_array(len(undecided))]),
+                ub=np.bincount(wish, curb % 2 == 0),
             ),
             options=dict(_OPTIONS),
         )
@@ -146,7 +149,11 @@ def _opposites(reaches: Sequence[Reach], is_open: Flags) -> Flags:
     ]:
         rider, curb = _pairs(unserved)
         added[
-            least_cover(csr_array((np.ones(len(curb), np.int32), (rider, curb)), (len(unserved), len(added))))
+            least_cover(
+                scipy.sparse.csr_array(
+                    (np.ones(len(curb), np.int32), (rider, curb)), (len(unserved), len(added))
+                )
+            )
         ] = True
     return added
 

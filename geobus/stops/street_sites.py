@@ -1,5 +1,6 @@
 """The places along the streets where a new stop could go, and what each costs a bus."""
 
+import threading
 from collections.abc import Sequence
 from functools import cached_property
 
@@ -65,6 +66,8 @@ class StreetSites:
         self._osm_way = sites.osm_way[self.site]
         self._positions: dict[int, RoadPosition] = {}
         self._exact: dict[RoadPosition, int] = {}
+        # A what-if study plans several variants on one map at once.
+        self._making = threading.Lock()
 
     def __len__(self) -> int:
         return len(self.site)
@@ -142,14 +145,14 @@ class StreetSites:
 
     def positions(self, candidates: Sequence[int]) -> list[RoadPosition]:
         """Return where a bus stops at each of some candidates."""
-        if new := [candidate for candidate in candidates if candidate not in self._positions]:
-            for candidate, position in zip(
-                new, self._terrain.roads.restore_all([self._stored(one) for one in new]), strict=True
-            ):
-                assert isinstance(position, RoadPosition), "the road network offered this site"
-                self._positions[candidate] = position
-            exact = np.array(new)[self._are_exact(new)].tolist()
-            self._exact.update((self._positions[candidate], candidate) for candidate in exact)
+        with self._making:
+            if new := [candidate for candidate in candidates if candidate not in self._positions]:
+                made = self._terrain.roads.restore_all([self._stored(one) for one in new])
+                for candidate, position in zip(new, made, strict=True):
+                    assert isinstance(position, RoadPosition), "the road network offered this site"
+                    self._positions[candidate] = position
+                exact = np.array(new)[self._are_exact(new)].tolist()
+                self._exact.update((self._positions[candidate], candidate) for candidate in exact)
         return [self._positions[candidate] for candidate in candidates]
 
     def exactly_at(self, position: RoadPosition) -> int:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.sparse import csr_array
+import scipy
 
 from geobus.model.positions import RoadPosition
 from geobus.roads.arrays import Ints, turn_deg
@@ -24,7 +24,7 @@ def headings_of(positions: Sequence[RoadPosition]) -> Ints:
     return np.array([EITHER_WAY if len(own) > 1 else own[0].heading_deg for own in ways], np.int64)
 
 
-def find_twins(terrain: Terrain, spots: Spots, heading_deg: Ints, among: Ints) -> csr_array:
+def find_twins(terrain: Terrain, spots: Spots, heading_deg: Ints, among: Ints) -> "scipy.sparse.csr_array":
     """Return a square matrix that joins stops which are a few steps apart, on one side of the road.
 
     Args:
@@ -35,7 +35,7 @@ def find_twins(terrain: Terrain, spots: Spots, heading_deg: Ints, among: Ints) -
     """
     size, network, some = len(heading_deg), terrain.network, spots.take(among)
     if not len(among):
-        return csr_array((size, size), dtype=np.int64)
+        return scipy.sparse.csr_array((size, size), dtype=np.int64)
     crosses = network.link_legs[network.graph.link, 1] == ACROSS
     one_side = network.graph._replace(length_m=np.where(crosses, np.inf, network.graph.length_m))
     reaches = Destinations(terrain, some).reaches(network, some, np.full(len(among), float(TWIN_M)), one_side)
@@ -44,4 +44,4 @@ def find_twins(terrain: Terrain, spots: Spots, heading_deg: Ints, among: Ints) -
     opposite = np.abs(turn_deg(heading_deg[first].astype(float), heading_deg[second].astype(float)))
     opposite = (opposite > _OPPOSITE_DEG) & (np.minimum(heading_deg[first], heading_deg[second]) >= 0)
     kept = (first != second) & ~opposite
-    return csr_array((np.ones(kept.sum(), np.int64), (first[kept], second[kept])), (size, size))
+    return scipy.sparse.csr_array((np.ones(kept.sum(), np.int64), (first[kept], second[kept])), (size, size))
