@@ -49,6 +49,8 @@ def figures(units: Units) -> dict[str, Figure]:
         Figure("seat_use", "Seat use", "%", 100, private=True),
         Figure("mean_ride_s", "Mean ride", "min", 1 / 60, 1),
         Figure("max_ride_s", "Longest ride", "min", 1 / 60, 1),
+        Figure("max_detour_s", "Longest detour", "min", 1 / 60, 1),
+        Figure("same_bus_share", "Same bus", "%", 100),
         Figure("mean_walk_m", "Mean walk", units.short, units.in_short(1)),
         Figure("max_walk_m", "Longest walk", units.short, units.in_short(1)),
         Figure("cost", "Cost"),

@@ -21,6 +21,7 @@ from geobus.model.plan import (
 from geobus.outputs.addresses import house_key, house_of, tells_of
 
 _NO_TRIP = "The plan gives this student no trip. Plan again."
+_ORDINALS = ("first", "second", "third", "fourth")
 
 
 def natural_order(text: str) -> list[tuple[int, str]]:
@@ -88,6 +89,7 @@ class PlanIndex:
         listed = {bus.id: bus for bus in record.buses}
         self.buses = {bus: listed.get(bus) or PlanBus(id=bus, seats=0) for bus in self.days}
         self._names_trips = any(student.am_trip or student.pm_trip for student in record.students)
+        self._rides: dict[int, tuple[PlanStudent, tuple[StoredRide, ...]]] = {}
 
     @property
     def title(self) -> str:
@@ -120,13 +122,20 @@ class PlanIndex:
         if not found:
             return None
         trip, visit = found
-        own = (each.time for each in trip.school_visits if is_mixed(trip) and each.school == student.school)
-        school_time = next(own, trip.school_time)
+        school_time = trip.school_time
+        if is_mixed(trip):
+            school_time = next(
+                (at.time for at in trip.school_visits if at.school == student.school), school_time
+            )
         return StoredRide(trip, visit, self.stops[visit.stop], home_of(student, session), school_time)
 
-    def rides(self, student: PlanStudent) -> list[StoredRide]:
+    def rides(self, student: PlanStudent) -> tuple[StoredRide, ...]:
         """Return a student's rides, the morning's first."""
-        return [ride for session in SESSIONS if (ride := self.ride(student, session))]
+        # Most hand-outs ask. The student is kept with the rides, so that no other object can get its id.
+        if id(student) not in self._rides:
+            rides = tuple(ride for session in SESSIONS if (ride := self.ride(student, session)))
+            self._rides[id(student)] = student, rides
+        return self._rides[id(student)][1]
 
     def status_of(self, student: PlanStudent) -> str:
         """Return a student's status. A rider whom no trip carries is not planned."""
@@ -215,9 +224,21 @@ class PlanIndex:
         return found
 
     def schools_at(self, trip: PlanTrip, stop_id: str) -> list[str]:
-        """Return the schools of a trip's riders at one stop. With no roster, all the trip's schools."""
+        """Return the schools of a trip's riders at one stop. Where the plan does not say, all of them."""
+        if not is_mixed(trip):
+            return [trip.school]
         attended = {student.school for student in self.riders.get((trip.id, stop_id), ())}
+        attended.update(*(visit.students_by_school for visit in trip.stops if visit.stop == stop_id))
         return [school for school in schools_of(trip) if school in attended] or schools_of(trip)
+
+    def which_trip(self, trip: PlanTrip, school: str) -> str:
+        """Return "second trip" or the like, if the bus makes several for that school in that session."""
+        day = (each for each in self.days[trip.bus] if each.session == trip.session)
+        ids = [each.id for each in day if school in schools_of(each)]
+        if len(ids) < 2 or trip.id not in ids:
+            return ""
+        place = ids.index(trip.id)
+        return f"{_ORDINALS[place]} trip" if place < len(_ORDINALS) else f"trip {place + 1} of {len(ids)}"
 
     def stop_name(self, stop_id: str, *, private: bool) -> str:
         """Return a stop's name. Where that gives a student's name or address, others see only its street."""

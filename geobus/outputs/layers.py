@@ -9,8 +9,8 @@ import numpy as np
 import shapely
 
 from geobus.model.inputs import SESSIONS
-from geobus.model.plan import PlanStudent, PlanTrip
-from geobus.outputs.index import Home, PlanIndex, home_of, schools_of
+from geobus.model.plan import PlanStudent, PlanTrip, PlanVisit
+from geobus.outputs.index import Home, PlanIndex, home_of, is_mixed, schools_of
 from geobus.outputs.lines import Lines, Points, decode_lines
 from geobus.outputs.paths import TripPath
 from geobus.outputs.timetable import longest_ride_s, own_ride_s, ride_s, riders_on, span, timetable
@@ -20,7 +20,7 @@ Row = dict[str, Any]
 _STOP_COLUMNS = {"id": str, "name": str, "students": int, "pm_students": int, "buses": str, "schools": str}
 _VISIT_COLUMNS = {
     "bus": str, "trip": str, "session": str, "school": str, "order": int, "stop": str, "name": str,
-    "time": str, "students": int, "load": int, "ride_s": float,
+    "time": str, "students": int, "load": int, "ride_s": float, "schools": str,
 }  # fmt: skip
 _TRIP_COLUMNS = {
     "id": str, "bus": str, "session": str, "school": str, "starts": str, "school_time": str, "ends": str,
@@ -74,6 +74,7 @@ def visits(plan: PlanIndex, *, private: bool) -> Layer:
         vars(row.visit)
         | {"bus": trip.bus, "trip": trip.id, "session": trip.session, "school": trip.school}
         | {"order": row.number, "name": row.name, "load": row.load, "ride_s": ride_s(trip, row.visit)}
+        | {"schools": _listed(f"{name}: {count}" for name, count in _by_school(trip, row.visit).items())}
         | {"lat": plan.stops[row.visit.stop].lat, "lon": plan.stops[row.visit.stop].lon}
         for trip in plan.trips_by_bus()
         for row in timetable(plan, trip, private=private)
@@ -164,6 +165,10 @@ def _student_row(plan: PlanIndex, student: PlanStudent) -> Row:
         values = {"bus": trip.bus, "trip": trip.id, "time": ride.visit.time, "ride_s": own_ride_s(ride)}
         row |= {f"{trip.session}_{name}": value for name, value in values.items()}
     return row
+
+
+def _by_school(trip: PlanTrip, visit: PlanVisit) -> Mapping[str, int]:
+    return visit.students_by_school if is_mixed(trip) else {trip.school: visit.students}
 
 
 def _listed(names: Iterable[str]) -> str:

@@ -63,7 +63,7 @@ class RenderContext(PlanIndex):
     @cached_property
     def summary(self) -> list[SummaryRow]:
         """The figures of each school, and last of all schools."""
-        return summarise(self.record)
+        return summarise(self)
 
     @cached_property
     def student_layer(self) -> layers.Layer:
@@ -118,6 +118,7 @@ class RenderContext(PlanIndex):
         templates.globals.update(
             plan=self,
             home_of=home_of,
+            schools_of=schools_of,
             static_text=static_text,
             made_up=wording.MADE_UP if self.record.made_up else "",
             breaks_limits=wording.breaks_limits(self.broken_limits),

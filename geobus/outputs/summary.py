@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from statistics import fmean
 from typing import NamedTuple
 
-from geobus.model.plan import PlanRecord, PlanStudent, PlanTrip, PlanVisit
+from geobus.model.plan import PlanRecord, PlanStudent, PlanTrip, PlanVisit, Service
 from geobus.outputs.index import PlanIndex, home_of, is_mixed, schools_of
-from geobus.outputs.timetable import duration_s, own_ride_s, ride_s, riders_on, school_rows
+from geobus.outputs.timetable import duration_s, own_ride_s, ride_s, riders_on, school_rows, to_school_s
 
 ALL_SCHOOLS = "All schools"
 
@@ -28,6 +28,8 @@ class SummaryRow:
         mean_walk_m: With `max_walk_m`, of the riders' walks to their stops.
         cost: Buses and driving minutes. Schools share a bus's cost in proportion to its time with each.
         guessed_speed_share: The share of `distance_m` on roads whose speed limit is estimated.
+        same_bus_share: Of those who ride both ways, the share who keep one bus.
+        max_detour_s: The most by which a ride exceeds its direct drive.
     """
 
     school: str
@@ -47,19 +49,22 @@ class SummaryRow:
     max_walk_m: float | None
     cost: float | None
     guessed_speed_share: float | None = None
+    same_bus_share: float | None = None
+    max_detour_s: float | None = None
 
 
-def summarise(record: PlanRecord) -> list[SummaryRow]:
+def summarise(record: PlanRecord | PlanIndex) -> list[SummaryRow]:
     """Return a row for each school, and last a row for all of them."""
-    plan = PlanIndex(record)
+    plan = record if isinstance(record, PlanIndex) else PlanIndex(record)
+    trips = plan.record.trips
     students: dict[str, list[PlanStudent]] = {name: [] for name in plan.school_names}
-    for student in record.students:
+    for student in plan.record.students:
         students.setdefault(plan.school_of(student), []).append(student)
     rows = [
-        _row(plan, name, [trip for trip in record.trips if name in schools_of(trip)], students[name])
+        _row(plan, name, [trip for trip in trips if name in schools_of(trip)], students[name])
         for name in plan.school_names
     ]
-    return [*rows, _row(plan, None, record.trips, record.students)]
+    return [*rows, _row(plan, None, trips, plan.record.students)]
 
 
 def _row(
@@ -75,6 +80,8 @@ def _row(
     walks_m = [walk_m for student in students for walk_m in _walks_to_stops_m(plan, student)]
     seats = sum(plan.buses[trip.bus].seats for trip in trips)
     bounded = plan.record.search if school is None else plan.schools.get(school)
+    served = plan.record if school is None else plan.schools.get(school)
+    service = served.service if served else Service()
     return SummaryRow(
         school=ALL_SCHOOLS if school is None else school,
         riders=statuses["rides"] or _riders_at_stops(trips, school),
@@ -93,6 +100,8 @@ def _row(
         max_walk_m=max(walks_m, default=None),
         cost=sum(share * _cost(plan, trip) for trip, share in shares) or None,
         guessed_speed_share=_guessed_speed_share(trips),
+        same_bus_share=service.same_bus_share,
+        max_detour_s=max((each.ride_s - each.direct_s for each in service.longest_detours), default=None),
     )
 
 
@@ -114,10 +123,14 @@ def _visits(plan: PlanIndex, trip: PlanTrip, school: str | None) -> Sequence[Pla
 
 
 def _boardings(plan: PlanIndex, trip: PlanTrip, school: str | None) -> Iterator[_Boarding]:
-    """Yield a school's rides on a trip. On a mixed trip, only the roster tells whose ride is which."""
+    """Yield a school's rides on a trip. On a mixed trip, each school's students have a ride of their own."""
     for visit in trip.stops:
         riders = plan.riders.get((trip.id, visit.stop), ()) if is_mixed(trip) else ()
-        if not riders and visit.students:
+        if not riders and visit.students_by_school:
+            for at in trip.school_visits:
+                if school in (None, at.school) and (students := visit.students_by_school.get(at.school)):
+                    yield _Boarding(to_school_s(trip, visit, at.time), students)
+        elif not riders and visit.students:
             yield _Boarding(ride_s(trip, visit), visit.students)
         for student in riders:
             if school in (None, student.school) and (ride := plan.ride(student, trip.session)):
@@ -142,7 +155,7 @@ def _guessed_speed_share(trips: Sequence[PlanTrip]) -> float | None:
 def _riders_at_stops(trips: Sequence[PlanTrip], school: str | None) -> int:
     """Count riders with no roster: those who ride both ways are the same children."""
     counts: dict[str, Counter[tuple[str, str]]] = {"am": Counter(), "pm": Counter()}
-    if any(map(is_mixed, trips)):
+    if any(is_mixed(trip) and not any(visit.students_by_school for visit in trip.stops) for trip in trips):
         # Such a trip does not say which school's children board where, only how many each school has.
         for trip in trips:
             for row in school_rows(trip):
@@ -150,7 +163,8 @@ def _riders_at_stops(trips: Sequence[PlanTrip], school: str | None) -> int:
     else:
         for trip in trips:
             for visit in trip.stops:
-                counts[trip.session][trip.school, visit.stop] += visit.students
+                for name, students in (visit.students_by_school or {trip.school: visit.students}).items():
+                    counts[trip.session][name, visit.stop] += students * (school in (None, name))
     return (counts["am"] | counts["pm"]).total()
 
 

@@ -1,15 +1,13 @@
 """A trip as its reader sees it: a list of visits, and how long the bus and its riders are on the road."""
 
-from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from geobus.model.plan import PlanTrip, PlanVisit
 from geobus.model.units import SECONDS_PER_DAY
 from geobus.outputs.index import PlanIndex, StoredRide, is_mixed
 
 
-@dataclass(frozen=True)
-class TimetableRow:
+class TimetableRow(NamedTuple):
     """A line of a timetable. `students` get on or off here, and `load` are on board when the bus leaves."""
 
     kind: Literal["start", "stop", "school", "end"]
@@ -32,7 +30,7 @@ def timetable(plan: PlanIndex, trip: PlanTrip, *, private: bool) -> list[Timetab
     load, rows = 0, []
     for row in [*stops, *schools] if morning else [*schools, *stops]:
         load += row.students if (row.kind == "stop") == morning else -row.students
-        rows.append(replace(row, load=load))
+        rows.append(row._replace(load=load))
     empty_end = TimetableRow("start" if morning else "end", trip.empty_end, trip.empty_end_time)
     return [empty_end, *rows] if morning else [*rows, empty_end]
 
@@ -64,13 +62,13 @@ def duration_s(trip: PlanTrip) -> float:
 
 def ride_s(trip: PlanTrip, visit: PlanVisit) -> float:
     """Return the longest ride from or to one stop. A plan that does not say has it in its timetable."""
-    return visit.ride_s or _to_school_s(trip, visit, trip.school_time)
+    return visit.ride_s or to_school_s(trip, visit, trip.school_time)
 
 
 def own_ride_s(ride: StoredRide) -> float:
     """Return how long one student rides."""
     trip, visit = ride.trip, ride.visit
-    return _to_school_s(trip, visit, ride.school_time) if is_mixed(trip) else ride_s(trip, visit)
+    return to_school_s(trip, visit, ride.school_time) if is_mixed(trip) else ride_s(trip, visit)
 
 
 def longest_ride_s(trip: PlanTrip) -> float:
@@ -83,7 +81,8 @@ def clock_s(clock: str) -> int:
     return int(clock[:2]) * 3600 + int(clock[3:5]) * 60 + int(clock[6:])
 
 
-def _to_school_s(trip: PlanTrip, visit: PlanVisit, school_time: str) -> int:
+def to_school_s(trip: PlanTrip, visit: PlanVisit, school_time: str) -> int:
+    """Return the time between a visit to a stop and one to a school."""
     return (
         _between_s(visit.time, school_time) if trip.session == "am" else _between_s(school_time, visit.time)
     )

@@ -3,18 +3,21 @@
 import pytest
 
 from geobus.model.errors import InputError
-from geobus.model.plan import PlanRecord, PlanTrip, PlanVisit, SchoolVisit
+from geobus.model.plan import PlanDetour, PlanRecord, PlanTrip, PlanVisit, SchoolVisit, Service
 from geobus.model.settings.outputs import OutputSettings
 from geobus.outputs import write_outputs
 from geobus.outputs.directions import directions
+from geobus.outputs.driver_pages import driver_page
 from geobus.outputs.index import PlanIndex
 from geobus.outputs.layers import stops, students
+from geobus.outputs.layers import visits as visits_layer
 from geobus.outputs.paths import trace_paths
 from geobus.outputs.plan_file import read_plan
+from geobus.outputs.render_context import RenderContext
 from geobus.outputs.summary import summarise
 from geobus.outputs.timetable import timetable
 from tests.outputs.reading import notices_to, sheet, words_of
-from tests.outputs.sample_plans import BLOCK_M, HILL, LAKE, YARD, at, changed, district, drive_through
+from tests.outputs.sample_plans import BLOCK_M, HILL, LAKE, YARD, at, changed, district, drive_through, only
 
 LAKE_PUPIL = "ID7006"
 
@@ -126,3 +129,43 @@ def test_a_visit_to_an_unlisted_school_is_refused(folder, tmp_path):
     (tmp_path / "plan.json").write_text(broken.model_dump_json(), encoding="utf-8")
     with pytest.raises(InputError, match="'Nowhere', which is not listed"):
         read_plan(tmp_path / "plan.json")
+
+
+def test_with_no_roster_the_counts_by_school_tell_who_boards_where(record):
+    by_stop = {"S3": {HILL: 3, LAKE: 1}, "S4": {HILL: 1}}
+    trip = next(trip for trip in record.trips if trip.id == "T2")
+    counted = [visit.model_copy(update={"students_by_school": by_stop[visit.stop]}) for visit in trip.stops]
+    alone = district(trips=[trip.model_copy(update={"stops": counted})], students=(), unplanned=())
+    hill, lake, whole = summarise(alone)
+    assert [(row.riders, row.stops) for row in (hill, lake, whole)] == [(4, 2), (1, 1), (5, 2)]
+    assert (hill.max_ride_s, lake.max_ride_s) == (1200, 2100)
+    plan = RenderContext(alone, OutputSettings())
+    assert visits_layer(plan, private=False).rows[0]["schools"] == f"{HILL}: 3; {LAKE}: 1"
+    assert f"3 of {HILL} 1 of {LAKE}" in words_of(driver_page(plan, "2"))
+
+
+def test_two_trips_of_one_bus_for_one_school_are_told_apart(record, folder, tmp_path):
+    on_one_bus = [trip.model_copy(update={"bus": "2"}) if trip.id == "T1" else trip for trip in record.trips]
+    record = record.model_copy(update={"trips": tuple(on_one_bus)})
+    write_outputs(record, tmp_path, only("families", "drivers"))
+    earlier, later = sorted(("T1", "T2"), key=lambda trip: PlanIndex(record).trips[trip].school_time)
+    which = {earlier: "first", later: "second"}["T2"]
+    assert f"Bus 2 ({which} trip) at 07:10" in notices_to(tmp_path, "Student 0007")[0]
+    assert "Bus 2 at 07:10" in notices_to(folder, "Student 0007")[0]
+    page = words_of(next(tmp_path.rglob("bus-2.html")).read_text(encoding="utf-8"))
+    assert f"Morning: to {HILL} ({which} trip), then {LAKE}" in page
+
+
+def test_the_summary_has_the_service_figures_of_each_school_and_of_all(record):
+    detour = PlanDetour(trip="T2", stop="S3", school=LAKE, ride_s=2100, direct_s=600)
+    service = Service(same_bus_share=0.5, longest_detours=(detour,))
+    schools = [
+        each.model_copy(update={"service": service}) if each.name == LAKE else each for each in record.schools
+    ]
+    whole = Service(same_bus_share=0.75, longest_detours=(detour,))
+    rows = summarise(record.model_copy(update={"schools": schools, "service": whole}))
+    assert [(row.same_bus_share, row.max_detour_s) for row in rows] == [
+        (None, None),
+        (0.5, 1500),
+        (0.75, 1500),
+    ]
