@@ -7,9 +7,12 @@ import random
 import subprocess
 import sys
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
+from unittest.mock import patch
 
 import numpy as np
 
@@ -21,10 +24,11 @@ from geobus.roads import load_roads
 
 BELLS = (("7:20", "14:00"), ("8:10", "14:50"), ("9:00", "15:40"))
 GRADES = (range(9, 13), range(6, 9), range(6))
+_SAMPLE_S = 0.1
 
 
 class Run(NamedTuple):
-    """One run of the command, from start to exit."""
+    """One run of the command, from start to exit. On Linux, its memory includes that of its workers."""
 
     seconds: float
     peak_gb: float
@@ -34,17 +38,40 @@ class Run(NamedTuple):
 def run_geobus(out: Path, *arguments: object) -> Run:
     """Run `geobus ARGUMENTS --out OUT` in a process of its own."""
     out.parent.mkdir(parents=True, exist_ok=True)
-    command = [sys.executable, "-m", "geobus", *map(str, arguments), "--out", str(out)]
+    command = [sys.executable, "-P", "-m", "geobus", *map(str, arguments), "--out", str(out)]
     log = out.with_suffix(".log")
     with log.open("wb") as output:
         started = time.perf_counter()
         process = subprocess.Popen(command, stdout=output, stderr=output)
-        _, status, usage = os.wait4(process.pid, 0)
+        with ThreadPoolExecutor(1) as pool:
+            ending, peak_kb = pool.submit(os.wait4, process.pid, 0), 0
+            while not wait([ending], _SAMPLE_S).done:
+                peak_kb = max(peak_kb, _resident_kb(process.pid))
         seconds = time.perf_counter() - started
+    _, status, usage = ending.result()
     process.returncode = os.waitstatus_to_exitcode(status)
     if process.returncode > 1 or "Traceback" in log.read_text():
         raise RuntimeError(log.read_text())
-    return Run(seconds, usage.ru_maxrss / 1e6, json.loads((out / "plan.json").read_bytes()))
+    return Run(seconds, max(peak_kb, usage.ru_maxrss) / 1e6, json.loads((out / "plan.json").read_bytes()))
+
+
+def _resident_kb(pid: int) -> int:
+    """Return the memory of a process and its children, or 0 where /proc does not say."""
+    try:
+        pages = int(Path(f"/proc/{pid}/statm").read_text().split()[1])
+        children = Path(f"/proc/{pid}/task/{pid}/children").read_text().split()
+    except OSError:
+        return 0
+    return pages * os.sysconf("SC_PAGESIZE") // 1024 + sum(_resident_kb(int(child)) for child in children)
+
+
+@contextmanager
+def running(checkout: Path, cache: Path) -> Iterator[None]:
+    """Have `run_geobus` run another checkout meanwhile, with a cache of its own."""
+    if not (checkout / "geobus" / "__main__.py").is_file():
+        raise SystemExit(f"{checkout} is not a checkout of geobus.")
+    with patch.dict(os.environ, PYTHONPATH=str(checkout.resolve()), GEOBUS_CACHE_DIR=str(cache)):
+        yield
 
 
 def audit(data: Path, out: Path, map_file: Path, seats: int = 54, max_ride: int = 60) -> str:

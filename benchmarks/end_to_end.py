@@ -1,6 +1,9 @@
 """Times the `geobus` command from input files to all outputs, and audits its plans.
 
-    python benchmarks/end_to_end.py --data DIR --out SCRATCH [stops] [audit] [roster] [schools] [scale]
+    python benchmarks/end_to_end.py --data DIR --out SCRATCH [--base CHECKOUT] [CASE ...]
+
+The cases are stops, audit, roster, schools and scale, or `large` for the second half of scale alone. With
+--base, each is first run by the geobus in that checkout, and the table gives the ratio of the times.
 
 Kernels and maps are warmed first, so the times are those of every run but a machine's first.
 """
@@ -22,6 +25,7 @@ from districts import (
     made_up_district,
     roadside_points,
     run_geobus,
+    running,
     write_table,
 )  # fmt: skip
 from machine import describe
@@ -136,44 +140,63 @@ def schools(data: Path, out: Path) -> Iterator[Row]:
     yield "3 real schools, 1,500 students", together, f"{audit(data, out / 'together', osm)}; {buses_apart}"
 
 
+def _made_up(data: Path, out: Path, count: int, students: int, *flags: object) -> Run:
+    osm = map_file(data, "porto-pt")
+    table, bells = made_up_district(osm, count, students, out / f"inputs-{count}")
+    return run_geobus(out / str(count), "plan", "--students", table, "--schools", bells, "--osm", osm, *flags)
+
+
+def large(data: Path, out: Path) -> Iterator[Row]:
+    """Plan a large made-up district with three bell times."""
+    _made_up(data, out, 3, 300, "--seconds", 0.2)
+    yield "20,000 students, 40 schools, porto-pt", _made_up(data, out, 40, 20_000), ""
+
+
 def scale(data: Path, out: Path) -> Iterator[Row]:
-    """Plan a small and a large made-up district with three bell times."""
-    osm, runs = map_file(data, "porto-pt"), []
-    for count, students in ((4, 2000), (40, 20_000)):
-        table, bells = made_up_district(osm, count, students, out / f"inputs-{count}")
-        runs.append(
-            run_geobus(out / str(count), "plan", "--students", table, "--schools", bells, "--osm", osm)
-        )
-        ratio = f"{runs[-1].seconds / runs[0].seconds:.1f} times the small one's time"
-        yield f"{students:,} students, {count} schools, porto-pt", runs[-1], ratio if len(runs) > 1 else ""
+    """Plan that district, and one a tenth of its size."""
+    ((label, run, _),) = large(data, out)
+    small = _made_up(data, out, 4, 2000)
+    yield "2,000 students, 4 schools, porto-pt", small, ""
+    yield label, run, f"{run.seconds / small.seconds:.1f} times the small one's time"
 
 
 CASES = {"stops": stops, "audit": audit_maps, "roster": roster, "schools": schools, "scale": scale}
+HEADINGS = "Case", "Seconds", "Peak GB", "Stops", "Buses", "Lower bound", "Rows left out", "Checks"
+
+
+def print_row(label: str, run: Run, checks: str) -> None:
+    """Print a run's line of the table."""
+    plan = run.plan
+    counts = len(plan["stops"]), len(plan["buses"]), plan["search"]["min_buses"], len(plan["unplanned"])
+    cells = label, f"{run.seconds:.1f}", f"{run.peak_gb:.2f}", *(f"{count:,}" for count in counts), checks
+    print(f"| {' | '.join(cells)} |", flush=True)
 
 
 def main() -> None:
     """Run the cases that are asked for, and print a table."""
+    cases = CASES | {"large": large}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("cases", nargs="*", default=list(CASES), metavar="|".join(CASES))
+    parser.add_argument("cases", nargs="*", default=list(CASES), metavar="|".join(cases))
     parser.add_argument("--data", type=Path, required=True, help="the folder that holds maps/ and tools/")
     parser.add_argument("--out", type=Path, required=True, help="a folder for inputs and plans")
+    parser.add_argument("--base", type=Path, help="a checkout of another version, to compare with")
     arguments = parser.parse_args()
+    if unknown := set(arguments.cases) - set(cases):
+        parser.error(f"there is no case {min(unknown)!r}")
+    data, out = arguments.data, arguments.out
     print(describe("numba"), end="\n\n")
-    print(
-        "| Case | Seconds | Peak GB | Stops | Buses | Lower bound | Rows left out | Checks |\n"
-        + "|---" * 8
-        + "|"
-    )
+    print(f"| {' | '.join(HEADINGS)} |\n" + "|---" * len(HEADINGS) + "|")
     for case in arguments.cases:
-        for label, (seconds, peak_gb, plan), checks in CASES[case](arguments.data, arguments.out / case):
-            counts = (
-                len(plan["stops"]),
-                len(plan["buses"]),
-                plan["search"]["min_buses"],
-                len(plan["unplanned"]),
-            )
-            cells = label, f"{seconds:.1f}", f"{peak_gb:.2f}", *(f"{count:,}" for count in counts), checks
-            print(f"| {' | '.join(cells)} |", flush=True)
+        base = {}
+        if arguments.base:
+            with running(arguments.base, out / "base-cache"):
+                base = {label: rest for label, *rest in cases[case](data, out / f"base-{case}")}
+        for label, run, checks in cases[case](data, out / case):
+            if label in base:
+                print_row(f"{label}: base", *base[label])
+                ratio = f"{run.seconds / base[label][0].seconds:.2f} of the base's time"
+                checks = f"{ratio}; {checks}" if checks else ratio
+            print_row(label, run, checks)
 
 
 if __name__ == "__main__":
