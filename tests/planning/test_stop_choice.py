@@ -16,6 +16,7 @@ from geobus.model.plan import ChosenStop, EditedStop, Retired
 from geobus.model.positions import SnapRequest, StopSite
 from geobus.model.schedule import Bus, Trip, Unassigned, Visit, by_stop
 from geobus.model.settings.loading import load_settings
+from geobus.outputs.wording import Units
 from geobus.planning.prepare.input_tables import Inputs, read_tables
 from geobus.planning.prepare.listed_stops import site_stops
 from geobus.planning.prepare.roster import schedule_of_roster
@@ -26,6 +27,7 @@ from geobus.planning.schedule.evaluate import evaluate
 from geobus.planning.schedule.numbering import numbered
 from geobus.planning.schedule.timetable import Timetable
 from geobus.planning.schedule.to_record import stop_line
+from geobus.planning.what_if.stops_to_drop import stops_to_drop
 from tests import offices
 from tests.tiny_maps import at, xy
 
@@ -286,3 +288,24 @@ def test_a_ride_that_has_no_bus_keeps_its_new_stop_and_the_notice_names_it(prepa
     assert (stops_of(tidy), tidy.stops["S1"].position) == ({"a": "Approved", "b": "S1"}, site.position)
     [notice] = (each for each in tidy.notices if each.kind == "added_stop")
     assert notice.message.startswith(f"Stop S1 ({tidy.stops['S1'].name}) is added")
+
+
+def test_the_office_is_told_which_approved_stops_could_go(prepare):
+    stops = [row("West", 500, 402), row("East", 700, 402), row("Idle", 1500, 402)]
+    schedule, district_map = prepare([row("a", 500, 420), row("b", 700, 420)], stops)
+    today = numbered(on_buses(schedule))
+    fewer = numbered(on_buses(schedule, {("b", "am"): "West", ("b", "pm"): "West"}))
+    before, units = evaluate(today, district_map), Units(schedule.district.settings.outputs)
+    report = stops_to_drop(before, evaluate(fewer, district_map), today)
+    assert [[line[0], line[2], line[3][:4], *line[4:]] for line in report.table(units)[1:]] == [
+        ["East", 1, "West", 20, 220, 220],
+        ["Idle", 0, "", None, None, None],
+    ]
+    assert report.note(units).startswith("Of 3 approved stops, 2 could be dropped. Nobody uses 1 of them")
+    assert report.note(units).endswith("Mean walk to a stop: 20 m, and 120 m.")
+    assert report.after.drive_s == Timetable(fewer.district, district_map.times).drive_s(fewer.buses[0])
+
+    without_b = numbered(on_buses(schedule.without(r for r in schedule.rides() if r.student.id == "b")))
+    assert [site.id for site in stops_to_drop(before, evaluate(without_b, district_map), today).moves] == [
+        "Idle"
+    ]
