@@ -33,8 +33,9 @@ class Refinement(HarmonySearch):
     def jobs(self) -> Iterator[Job | None]:
         """Make each job from what has been learnt by the time it is asked for. None waits for an outcome."""
         for job in self._stages():
-            self._under_way += job is not None
-            yield job
+            if job:
+                self._under_way += 1
+                yield job
             while job is None and self._under_way:
                 yield None
 
