@@ -47,10 +47,10 @@ def solve(
         solution = solving.solve(problem, options, started=started)
     reasons = explain(problem, solution, options)
     if as_json:
-        print(json.dumps(_as_fields(solution) | {"reasons": reasons}))  # noqa: T201
+        print(json.dumps(_as_fields(problem, solution) | {"reasons": reasons}))  # noqa: T201
     elif solution.days or solution.feasible:
         _print_routes(problem, solution)
-        _print_totals(solution, proven_cheapest=method == MethodName.EXACT)
+        _print_totals(problem, solution, proven_cheapest=method == MethodName.EXACT)
     if solution.interrupted:
         say("Stopped early. This is the best plan found so far.", "yellow")
     for reason in reasons:
@@ -73,18 +73,18 @@ def _search_settings(**flags: Any) -> "SearchSettings":  # noqa: ANN401
         raise InputError(f"--{fault['loc'][0]} is {fault['input']}, but {rule}.") from None
 
 
-def _routes(solution: "Solution") -> list[list[int]]:
-    return [[stop + 1 for stop in day.trips[0].approaches] for day in solution.days]
+def _as_fields(problem: "Problem", solution: "Solution") -> dict[str, Any]:
+    from geobus.solver.problem_answer import answer
 
-
-def _as_fields(solution: "Solution") -> dict[str, Any]:
     def tidy(amount: float) -> float:
         return round(amount) if round(amount, 6) % 1 == 0 else round(amount, 6)
 
+    routes, stop_of, route_of = answer(problem, solution.days)
     return {
         "cost": tidy(solution.cost),
         "feasible": solution.feasible,
-        "routes": _routes(solution),
+        "routes": routes,
+        **({"stop_of": stop_of, "route_of": route_of} if problem.schools[0].candidates else {}),
         "drive_s": tidy(solution.drive_s),
         "min_buses": solution.min_buses,
         "unserved": [stop + 1 for _, stop in solution.unserved],
@@ -95,25 +95,32 @@ def _print_routes(problem: "Problem", solution: "Solution") -> None:
     from rich.table import Column, Table
 
     from geobus.solver import checker
+    from geobus.solver.problem_answer import answer
 
     headers = [Column(header, justify="right") for header in ("Bus", "Students", "Minutes")]
     table = Table(*headers, "Stops", box=None, pad_edge=False)
-    for number, (day, stops) in enumerate(zip(solution.days, _routes(solution), strict=True), 1):
+    routes = answer(problem, solution.days).routes
+    for number, (day, stops) in enumerate(zip(solution.days, routes, strict=True), 1):
         ride_s = checker.ride_s(problem, day.trips[0], checker.day_legs_s(problem, day)[0])
-        students = sum(int(problem.schools[0].students[stop - 1]) for stop in stops)
+        students = problem.schools[0].students[checker.stops_of(problem, day.trips[0])].sum()
         table.add_row(str(number), str(students), f"{ride_s / 60:.1f}", ", ".join(map(str, stops)))
     out.print(table)
 
 
-def _print_totals(solution: "Solution", *, proven_cheapest: bool) -> None:
+def _print_totals(problem: "Problem", solution: "Solution", *, proven_cheapest: bool) -> None:
     buses = len(solution.days)
     proof = ", so proven least" if solution.feasible and buses == solution.min_buses else ""
     out.print(f"\nBuses: {buses} (lower bound {solution.min_buses}{proof})")
     out.print(f"Driving: {solution.drive_s / 60:,.1f} min")
+    if candidates := problem.schools[0].candidates:
+        used = {problem.schools[0].node(each) for day in solution.days for each in day.trips[0].approaches}
+        out.print(f"Stops used: {len(used):,} of {len(candidates.site_of):,}. --json gives each household's.")
     cost = f"{solution.cost:,.2f}".removesuffix(".00")
     if solution.faults:
         out.print(f"Cost: {cost}, with penalties. This plan breaks limits.")
     elif solution.unserved:
-        out.print(f"Cost: {cost}. Stops left out: {len(solution.unserved)}.")
+        out.print(
+            f"Cost: {cost}. {'Households' if candidates else 'Stops'} left out: {len(solution.unserved)}."
+        )
     else:
         out.print(f"Cost: {cost}{' (proven optimal)' if proven_cheapest else ''}")

@@ -9,54 +9,26 @@ import reprlib
 import zlib
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Any
 
 import numpy as np
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from geobus.model.errors import InputError
 from geobus.model.positions import UNREACHABLE_S
-from geobus.solver.problem import BusType, Problem, SchoolBlock, Seconds, StopOrder
+from geobus.solver.problem import BusType, Problem, SchoolBlock, Seconds
+from geobus.solver.problem_fields import FixedStops, StopSelection, checked_fields
 
 MAX_STOPS = 6_000
 MAX_FILE_BYTES = 600_000_000
-MAX_STUDENTS = 100_000
-MAX_PRICE = 1e12
-# No row of the matrix, nor all the other fields together, needs more text than this.
+# No row of the matrix, nor all the other fields together, needs more text than this, but for households.
 _MAX_PIECE_CHARACTERS = 1_000_000
+_MAX_HOUSEHOLD_CHARACTERS = 20_000_000
 _CHUNK_BYTES = 1 << 16
 _GZIP = b"\x1f\x8b"
 _TOO_MANY_STOPS = f"it has more than {MAX_STOPS:,} stops, which is the limit; split it by area"
 
 _MATRIX_START = re.compile(r'"travel_s"\s*:\s*\[(?=\s*\[)')
 _AFTER_ROW = re.compile(r"\s*([,\]])")
-
-
-def _as_number(value: object) -> object:
-    if isinstance(value, bool | str):
-        raise ValueError("Input should be a number")
-    return value
-
-
-_Count = Annotated[int, BeforeValidator(_as_number), Field(ge=0)]
-_Amount = Annotated[float, BeforeValidator(_as_number), Field(ge=0)]
-
-
-class _Fields(BaseModel):
-    """Every field but the matrix, which is too large to check one Python object at a time."""
-
-    model_config = ConfigDict(allow_inf_nan=False)
-
-    students: list[Annotated[_Count, Field(le=MAX_STUDENTS)]]
-    buses: _Count
-    seats: _Count = Field(ge=1, le=10 * MAX_STUDENTS)
-    time_limit_s: _Amount = Field(le=1e9)
-    clock_starts_at: Literal["depot", "first_stop"]
-    stop_s: _Amount = Field(le=86_400)
-    boarding_s: _Amount = Field(le=3_600)
-    bus_cost: _Amount = Field(le=MAX_PRICE)
-    minute_cost: _Amount = Field(le=MAX_PRICE)
-    stop_order: StopOrder = "nearest"
 
 
 def read_problem(path: Path) -> Problem:
@@ -71,18 +43,21 @@ def problem_from_dict(mapping: Mapping[str, Any]) -> Problem:
     """Build a problem from the fields of a problem file. `travel_s` may also be a NumPy array."""
     if not isinstance(mapping, Mapping) or "travel_s" not in mapping:
         raise InputError("this is not a problem: it should be a JSON object with the field travel_s")
-    fields = _checked_fields(mapping)
-    stop_count = len(fields.students)
+    fields = checked_fields(mapping)
+    selects = isinstance(fields, StopSelection)
+    stop_count = _stops_in(mapping["travel_s"]) if selects else len(fields.students)
     if stop_count > MAX_STOPS:
         raise InputError(_TOO_MANY_STOPS)
     block = _school_block(fields, _checked_matrix(mapping["travel_s"], stop_count))
-    bus_type = BusType(seats=fields.seats, count=min(fields.buses, stop_count), cost=fields.bus_cost)
+    bus_type = BusType(seats=fields.seats, count=min(fields.buses, block.stop_count), cost=fields.bus_cost)
     return Problem(
         schools=(block,),
         fleet=(bus_type,),
         minute_cost=fields.minute_cost,
         clock=fields.clock_starts_at,
         stop_order=fields.stop_order,
+        second_trips=not selects,
+        one_trip_per_site=isinstance(fields, StopSelection) and fields.one_bus_per_stop,
     )
 
 
@@ -109,11 +84,17 @@ def _text_chunks(file: io.BufferedIOBase) -> Iterator[str]:
     yield decoder.decode(b"", final=True)
 
 
-def _topped_up(text: str, chunks: Iterator[str]) -> str:
-    """Read on until the text is longer than any piece may be, or the file ends."""
-    while len(text) <= _MAX_PIECE_CHARACTERS and (chunk := next(chunks, None)) is not None:
-        text += chunk
-    return text
+def _most_characters(text: str) -> int:
+    return _MAX_HOUSEHOLD_CHARACTERS if '"households"' in text else _MAX_PIECE_CHARACTERS
+
+
+def _topped_up(text: str, chunks: Iterator[str], most: int = _MAX_PIECE_CHARACTERS) -> str:
+    """Read on until the text has more than so many characters, or the file ends."""
+    parts, length = [text], len(text)
+    while length <= most and (chunk := next(chunks, None)) is not None:
+        parts.append(chunk)
+        length += len(chunk)
+    return "".join(parts)
 
 
 def _parse(chunks: Iterator[str]) -> Any:  # noqa: ANN401
@@ -121,11 +102,16 @@ def _parse(chunks: Iterator[str]) -> Any:  # noqa: ANN401
     text = _topped_up("", chunks)
     if len(text) <= _MAX_PIECE_CHARACTERS and not text.strip():
         raise InputError("the file is empty")
-    start = _MATRIX_START.search(text)
+    # Households may come first. Little of the matrix is read with them, since each row copies the rest.
+    while (start := _MATRIX_START.search(text)) is None and len(text) <= _most_characters(text):
+        if not (more := _topped_up("", chunks)):
+            break
+        text += more
     if start is None:
         return _parse_piece(text, "the text")
     rows, rest = _parse_rows(text[start.end() :], chunks)
-    fields = _parse_piece(text[: start.end()] + _topped_up(rest, chunks), "the text around travel_s")
+    text = text[: start.end()] + _topped_up(rest, chunks)
+    fields = _parse_piece(_topped_up(text, chunks, _most_characters(text)), "the text around travel_s")
     if isinstance(fields, dict) and fields.get("travel_s") == []:
         fields["travel_s"] = rows
     return fields
@@ -151,7 +137,7 @@ def _parse_rows(text: str, chunks: Iterator[str]) -> tuple[list[Seconds], str]:
 
 
 def _check_length(text: str, piece: str) -> None:
-    if len(text) > _MAX_PIECE_CHARACTERS:
+    if len(text) > _MAX_PIECE_CHARACTERS and len(text) > _most_characters(text):
         raise InputError(f"{piece} is too long for a problem file of up to {MAX_STOPS:,} stops")
 
 
@@ -166,21 +152,16 @@ def _parse_piece(text: str, piece: str) -> Any:  # noqa: ANN401
         raise InputError(f"{piece} has a number too long, or brackets too deep, to be read") from None
 
 
-def _checked_fields(mapping: Mapping[str, Any]) -> _Fields:
-    try:
-        return _Fields.model_validate(dict(mapping))
-    except ValidationError as error:
-        complaints = []
-        for fault in error.errors()[:5]:
-            name = str(fault["loc"][0]) + "".join(f"[{index}]" for index in fault["loc"][1:])
-            rule = fault["msg"].removeprefix("Value error, ").replace("Input should", "it should")
-            state = "missing" if fault["type"] == "missing" else f"{reprlib.repr(fault['input'])}, but {rule}"
-            complaints.append(f"{name} is {state}")
-        raise InputError("; ".join(complaints)) from None
-
-
 def _is_list(value: object) -> bool:
     return isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim > 0)
+
+
+def _stops_in(rows: Sequence[Any]) -> int:
+    if not _is_list(rows) or len(rows) < 2:
+        raise InputError(
+            "travel_s should be a list of rows: the depot's, one for each stop, and the school's"
+        )
+    return len(rows) - 2
 
 
 def _checked_matrix(rows: Sequence[Any], stop_count: int) -> Seconds:
@@ -225,14 +206,18 @@ def _checked_time(value: object, row: int, column: int) -> float:
     )
 
 
-def _school_block(fields: _Fields, travel_s: Seconds) -> SchoolBlock:
+def _school_block(fields: FixedStops | StopSelection, travel_s: Seconds) -> SchoolBlock:
     students = np.array(fields.students, dtype=np.int32)
     dwell_s = fields.stop_s + fields.boarding_s * students
+    stop_of, candidates = np.arange(len(students), dtype=np.int32), None
+    if isinstance(fields, StopSelection):
+        candidates = fields.candidates(len(travel_s) - 2)
+        stop_of = np.repeat(stop_of, [len(household.walks_s) for household in fields.households])
     return SchoolBlock(
         arrive_s=0,
         ready_s=0,
         ride_limit_s=fields.time_limit_s,
-        stop_of=np.arange(len(students), dtype=np.int32),
+        stop_of=stop_of,
         between_s=travel_s[1:-1, 1:-1],
         to_school_s=travel_s[1:-1, -1],
         from_school_s=travel_s[-1:, 1:-1],
@@ -241,4 +226,5 @@ def _school_block(fields: _Fields, travel_s: Seconds) -> SchoolBlock:
         load=students,
         wheelchairs=np.zeros_like(students),
         dwell_s=dwell_s.astype(np.int32) if (dwell_s % 1 == 0).all() else dwell_s,
+        candidates=candidates,
     )

@@ -3,6 +3,9 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
+
+import numpy as np
 
 from geobus.model.positions import UNREACHABLE_S
 from geobus.solver import checker
@@ -18,24 +21,28 @@ _MOST_STOPS_NAMED = 30
 def explain(problem: Problem, solution: Solution, options: SolveOptions) -> list[str]:
     """Say why a problem file was not planned in full and within its limits. Its values work together."""
     block, bus = problem.schools[0], problem.fleet[0]
+    noun = "household" if block.candidates else "stop"
+    named = partial(_named, noun)
     # `paper` and `ga` leave nothing out. Any stop may be behind their faults.
     suspects = range(block.stop_count) if solution.faults else [stop for _, stop in solution.unserved]
-    alone_s = {stop: ride_s for stop in suspects if (ride_s := _ride_alone_s(problem, stop)) < math.inf}
+    alone_s = _rides_alone_s(problem, suspects)
     reasons = list(solution.faults)
     if cut_off := [stop for stop in suspects if stop not in alone_s]:
-        reasons.append(f"No direct way leads from the depot through {_named(cut_off)} to the school.")
+        through = f"any stop of {named(cut_off)}" if block.candidates else named(cut_off)
+        reasons.append(f"No direct way leads from the depot through {through} to the school.")
     if crowded := [stop for stop in suspects if block.load[stop] > bus.seats]:
         seats = int(max(block.load[crowded]))
+        wait_at = "are in" if block.candidates else "wait at"
         reasons.append(
-            f"More students than the {bus.seats} seats of a bus wait at {_named(crowded)}. "
-            f"seats = {seats} would do; or list such a stop twice, and share its students."
+            f"More students than the {bus.seats} seats of a bus {wait_at} {named(crowded)}. "
+            f"seats = {seats} would do; or list such a {noun} twice, and share its students."
         )
         bus = replace(bus, seats=seats)
     if far := [stop for stop in alone_s if alone_s[stop] > block.ride_limit_s + checker.TOLERANCE_S]:
         limit_s = math.ceil(max(alone_s.values()))
         reasons.append(
-            f"The time limit of {block.ride_limit_s:,.10g} s is too short for {_named(far)}, even with no "
-            f"other stop. time_limit_s = {limit_s} would do."
+            f"The time limit of {block.ride_limit_s:,.10g} s is too short for {named(far)}, even with no "
+            f"other {noun}. time_limit_s = {limit_s} would do."
         )
         block = replace(block, ride_limit_s=limit_s)
     if solution.faults:
@@ -43,31 +50,47 @@ def explain(problem: Problem, solution: Solution, options: SolveOptions) -> list
             *reasons,
             f"The {options.method} method met no plan within the limits. Try the hybrid method.",
         ]
-    if (buses := len(solution.days) + len(alone_s)) > bus.count:
-        if not solution.interrupted:
-            eased = replace(problem, schools=(block,), fleet=(replace(bus, count=buses),))
-            buses = _fewer_buses(eased, options, left_out=len(cut_off))
-        if waiting := sorted(alone_s.keys() - {*crowded, *far}):
-            reasons.append(f"buses = {bus.count} leaves out {_named(waiting)}. buses = {buses} would do.")
-        elif buses > bus.count:
-            reasons.append(f"Serving those too takes more buses. buses = {buses} would do.")
+    buses, found = len(solution.days) + len(alone_s), None
+    if alone_s and (buses > bus.count or problem.one_trip_per_site) and not solution.interrupted:
+        eased = replace(problem, schools=(block,), fleet=(replace(bus, count=buses),))
+        found = _fewest_buses(eased, options, left_out=len(cut_off))
+    waiting = sorted(alone_s.keys() - {*crowded, *far})
+    if alone_s and found is None and problem.one_trip_per_site:
+        reasons.append(
+            f"With one bus to a stop, no room was found for {named(sorted(alone_s))}. "
+            "one_bus_per_stop = false would do."
+        )
+    buses = buses if found is None else found
+    if waiting and len(solution.days) + len(alone_s) > bus.count:
+        reasons.append(f"buses = {bus.count} leaves out {named(waiting)}. buses = {buses} would do.")
+    elif buses > bus.count:
+        reasons.append(f"Serving those too takes more buses. buses = {buses} would do.")
+    elif waiting and not reasons:
+        reasons.append(
+            f"The search left out {named(waiting)}, but a longer one need not. Give it more seconds."
+        )
     return reasons
 
 
-def _named(stops: Sequence[int]) -> str:
+def _named(noun: str, stops: Sequence[int]) -> str:
     numbers = ", ".join(str(stop + 1) for stop in stops[:_MOST_STOPS_NAMED])
     more = f" and {len(stops) - _MOST_STOPS_NAMED:,} more" if len(stops) > _MOST_STOPS_NAMED else ""
-    return f"{'stop' if len(stops) == 1 else 'stops'} {numbers}{more}"
+    return f"{noun}{'' if len(stops) == 1 else 's'} {numbers}{more}"
 
 
-def _ride_alone_s(problem: Problem, stop: int) -> float:
-    trip = Trip(0, (stop,))
-    (legs_s,) = checker.day_legs_s(problem, BusDay(0, (trip,)))
-    return checker.ride_s(problem, trip, legs_s) if max(legs_s) < UNREACHABLE_S else math.inf
+def _rides_alone_s(problem: Problem, stops: Sequence[int]) -> dict[int, float]:
+    """Return the shortest ride on a bus of its own, for each of the stops that has a way."""
+    stop_of, rides_s = problem.schools[0].stop_of, dict[int, float]()
+    for approach in np.flatnonzero(np.isin(stop_of, stops)).tolist():
+        stop, trip = int(stop_of[approach]), Trip(0, (approach,))
+        (legs_s,) = checker.day_legs_s(problem, BusDay(0, (trip,)))
+        if max(legs_s) < UNREACHABLE_S:
+            rides_s[stop] = min(checker.ride_s(problem, trip, legs_s), rides_s.get(stop, math.inf))
+    return rides_s
 
 
-def _fewer_buses(problem: Problem, options: SolveOptions, *, left_out: int) -> int:
-    """Search briefly for a smaller fleet than the problem's, which is known to be enough."""
+def _fewest_buses(problem: Problem, options: SolveOptions, *, left_out: int) -> int | None:
+    """Search briefly for a small fleet that leaves out no more stops than this. None if it finds none."""
     quickly = replace(
         options,
         method="exact" if options.method == "exact" else "hybrid",
@@ -76,4 +99,4 @@ def _fewer_buses(problem: Problem, options: SolveOptions, *, left_out: int) -> i
     )
     # A bus outweighs its driving here, whatever the prices, since the fewest is what is asked.
     found = solve(replace(problem, fleet=(replace(problem.fleet[0], cost=100_000),), minute_cost=10), quickly)
-    return len(found.days) if len(found.unserved) <= left_out else problem.fleet[0].count
+    return len(found.days) if len(found.unserved) <= left_out else None

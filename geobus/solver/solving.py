@@ -29,19 +29,11 @@ def solve(problem: Problem, options: SolveOptions, *, started: float | None = No
     """
     started = time.monotonic() if started is None else started
     check_options(options)
-    if options.method != "hybrid" and len(problem.schools) > 1:
-        raise InputError(
-            f"The {options.method} method plans one school, and there are {len(problem.schools)}. "
-            "Use the hybrid method, or plan each school on its own."
-        )
-    if options.method != "hybrid" and not _is_plain(problem):
-        raise InputError(
-            f"The {options.method} method knows no bell window, earliest pickup or latest drop-off. "
-            "Use the hybrid method."
-        )
+    if options.method != "hybrid" and (reason := _needs_hybrid(problem)):
+        raise InputError(f"The {options.method} method {reason}")
     min_buses = bounds.min_buses(problem)
     days, interrupted = _search(problem, options, min_buses, started)
-    faults = checker.faults(problem, days)
+    faults = checker.faults(problem, days, options.start_from)
     cost = checker.cost(problem, days)
     if options.method in ("paper", "ga"):
         from geobus.solver.classic.assignment import FLAT_PENALTY
@@ -98,9 +90,25 @@ def _search(
     return classic.search(problem, _with_time_left(problem, options, started))
 
 
-def _is_plain(problem: Problem) -> bool:
-    """Say whether every method knows its limits."""
-    return problem.has_fixed_times and problem.earliest_start_s == -math.inf
+def _needs_hybrid(problem: Problem) -> str | None:
+    """Say what the other methods cannot do here, if anything, and the remedy."""
+    blocks = problem.schools
+    if problem.afternoon:
+        return "cannot plan the morning and the afternoon together. Use the hybrid method."
+    if len(blocks) > 1:
+        return (
+            f"plans one school, and there are {len(blocks)}. "
+            "Use the hybrid method, or plan each school on its own."
+        )
+    lacks = {
+        "knows no bell window, earliest pickup or latest drop-off": not problem.has_fixed_times
+        or problem.earliest_start_s > -math.inf,
+        "cannot choose stops": any(block.candidates for block in blocks),
+        "knows no limit on detours": any(block.detour_limit_s is not None for block in blocks),
+        "knows no locks, and no price on changing a plan": any(block.habits for block in blocks)
+        or any(bus_type.locked for bus_type in problem.fleet),
+    }
+    return next((f"{lack}. Use the hybrid method." for lack, applies in lacks.items() if applies), None)
 
 
 def _serving_most(problem: Problem, days: tuple[BusDay, ...]) -> tuple[BusDay, ...]:
@@ -108,12 +116,12 @@ def _serving_most(problem: Problem, days: tuple[BusDay, ...]) -> tuple[BusDay, .
 
     A search can miss a stop that only one type of bus can reach, by way of others and from one side.
     """
-    block, *others = problem.schools
+    block = problem.schools[0]
 
     def left_out(plan: tuple[BusDay, ...]) -> int:
         return sum(int(block.students[stop]) for _, stop in checker.unserved(problem, plan))
 
-    if others or block.stop_count > _MOST_STOPS_PROVEN or not _is_plain(problem) or not left_out(days):
+    if _needs_hybrid(problem) or block.stop_count > _MOST_STOPS_PROVEN or not left_out(days):
         return days
     from geobus.solver import exact
 

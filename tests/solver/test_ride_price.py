@@ -1,13 +1,12 @@
 """A price on each minute that a student rides."""
 
-from collections import Counter
 from dataclasses import replace
 
 import pytest
 
 from geobus.solver import checker, solve
 from geobus.solver.options import SolveOptions
-from tests.solver.enumeration import all_plans
+from tests.solver.enumeration import all_plans, buses_used
 from tests.solver.hybrid.towns import planned, town
 from tests.solver.problems import even_problem, flexible_problem, one_trip
 
@@ -39,7 +38,6 @@ def test_no_plan_on_the_same_buses_is_cheaper(stops, schools):
             flexible_problem(seed, stops=stops, schools=schools, roomy=True), ride_minute_cost=20
         )
         found = solve(problem, SolveOptions(threads=1))
-        used = Counter(day.bus_type for day in found.days)
         served = frozenset(checker.unserved(problem, [])) - set(found.unserved)
-        least = all_plans(problem)[served, tuple(used[at] for at in range(len(problem.fleet)))]
+        least = all_plans(problem)[served, buses_used(problem, found.days)].cost
         assert found.cost == pytest.approx(least, abs=0.01), seed

@@ -49,8 +49,8 @@ __all__ = [
 def faults(problem: Problem, days: Sequence[BusDay], start: Sequence[BusDay] | None = None) -> list[str]:
     """Name every limit that the plan breaks, counting from 1. A stop left out is not a fault.
 
-    Pinned stops, locked buses and `most_students` are judged only if `start` is given: the plan that the
-    search started from, which may be empty.
+    Pinned stops and locked buses are judged only if `start` is given: the plan that the search started
+    from, which may be empty.
     """
     if found := [f"Bus {n} {fault}." for n, day in enumerate(days, 1) for fault in malformed(problem, day)]:
         return found

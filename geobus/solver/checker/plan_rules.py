@@ -36,9 +36,8 @@ def plan_faults(problem: Problem, days: Sequence[BusDay]) -> Iterator[str]:
 
 def start_faults(problem: Problem, days: Sequence[BusDay], start: Sequence[BusDay]) -> Iterator[str]:
     """Name the changes since `start` that are not allowed."""
-    has_cap = any(block.candidates and block.candidates.most_students < math.inf for block in problem.schools)
     has_pins = any(block.habits and block.habits.pinned.any() for block in problem.schools)
-    if not (has_cap or has_pins or any(bus_type.locked for bus_type in problem.fleet)):
+    if not (has_pins or any(bus_type.locked for bus_type in problem.fleet)):
         return
     stops, before = located(problem, days), located(problem, start)
     own_sites = {(start[stop.bus].bus_type, site) for stop, site in before}
@@ -46,7 +45,6 @@ def start_faults(problem: Problem, days: Sequence[BusDay], start: Sequence[BusDa
         bus_type = days[stop.bus].bus_type
         if problem.fleet[bus_type].locked and (bus_type, site) not in own_sites:
             yield f"Bus {stop.bus + 1} is locked, and has a new site for {_named(stop.key).lower()}."
-    yield from _crowded_sites(problem, stops, before)
     yield from _moved_pins(problem, stops, before)
 
 
@@ -62,20 +60,6 @@ def _split_households(problem: Problem, stops: _Located) -> Iterator[str]:
     for household, own in sites.items():
         if len(own) > 1:
             yield f"Household {household + 1} uses {len(own)} sites."
-
-
-def _crowded_sites(problem: Problem, stops: _Located, before: _Located) -> Iterator[str]:
-    """A site may be over its cap only with stops that it had at the start, or with a single stop."""
-    site_before = {stop.key: site for stop, site in before}
-    waiting: dict[tuple[int, Site], list[int]] = defaultdict(list)
-    for stop, site in stops:
-        waiting[stop.school, site].append(stop.stop)
-    for (school, site), own in waiting.items():
-        block = problem.schools[school]
-        if block.candidates and len(own) > 1 and any(site_before.get((school, each)) != site for each in own):
-            students, most = sum(map(block.students.item, own)), block.candidates.most_students
-            if students > most:
-                yield f"Site {site[1] + 1} has {students} students of school {school + 1}, over its {most:g}."
 
 
 def _moved_pins(problem: Problem, stops: _Located, before: _Located) -> Iterator[str]:
