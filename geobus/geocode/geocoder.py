@@ -14,6 +14,7 @@ from geobus.geocode.remote import RemoteFinder
 from geobus.geocode.review_rows import correction_key
 from geobus.geocode.words import plain_words
 from geobus.geocode.written_points import without_links, written_point
+from geobus.model.garbage import rarely_collected
 from geobus.model.geometry import Bounds, LatLon
 from geobus.model.inputs import Where
 from geobus.model.located import Located
@@ -50,6 +51,7 @@ class Geocoder:
         self._remote = RemoteFinder(settings, self._area, self._plane) if settings.service else None
         self._has_named_choices = False
 
+    @rarely_collected()
     def locate(
         self, wheres: Sequence[Where], *, near: LatLon | None = None, kind: Kind = "stop"
     ) -> list[Located]:

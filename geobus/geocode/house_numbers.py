@@ -105,14 +105,15 @@ def is_suffix(word: str) -> bool:
     return (len(word) == 1 and word.isalpha()) or word in _SUFFIXES
 
 
-def mapped_numbers(text: str) -> list[HouseNumber]:
+@lru_cache(maxsize=1 << 14)
+def mapped_numbers(text: str) -> tuple[HouseNumber, ...]:
     """Read a map's house number, which may be a list such as "68a;68b"."""
     if text.isascii() and text.isdigit() and len(text) < 8:
-        return [HouseNumber(str(int(text)), int(text))]
+        return (HouseNumber(str(int(text)), int(text)),)
     parts = [split_words(part) for part in re.split(r"[;,]", text)]
     # Only the first part may carry a remark: the rest of "8, 2nd floor" is no house.
     plain = parts[:1] + [part for part in parts[1:] if len(part) == 1 + is_suffix("".join(part[1:]))]
-    return [number for part in plain if (number := _leading_number(part))]
+    return tuple(number for part in plain if (number := _leading_number(part)))
 
 
 def _leading_number(words: Words) -> HouseNumber | None:

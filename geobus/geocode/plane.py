@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from geobus.model import geometry
-from geobus.model.geometry import LatLon
+from geobus.model.geometry import METRES_PER_DEGREE, LatLon
 
 XY = tuple[float, float]
 
@@ -17,8 +17,7 @@ class Plane(geometry.Plane):
 
     def xy(self, lat: float, lon: float) -> XY:
         """Project a point."""
-        x, y = self.to_xy((lat, lon)).tolist()
-        return x, y
+        return float(lon * self.metres_per_lon), float(lat * METRES_PER_DEGREE)
 
     def area(self, outline: Sequence[LatLon]) -> shapely.Polygon:
         """Project an outline."""
@@ -26,7 +25,7 @@ class Plane(geometry.Plane):
 
     def lat_lon(self, xy: XY) -> LatLon:
         """Undo `xy`, to the centimetre."""
-        lat, lon = self.to_lat_lon(xy).tolist()
+        lat, lon = float(xy[1] / METRES_PER_DEGREE), float(xy[0] / self.metres_per_lon)
         return LatLon(round(lat, 7), round(lon, 7))
 
 

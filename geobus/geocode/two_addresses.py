@@ -19,6 +19,7 @@ _NO_PART = re.compile(
 )
 _THOUSANDS = re.compile(r"(?<=\d),(?=\d{3} ?(?:ft|feet|m)\b)", re.IGNORECASE)
 _PARTING = re.compile(r"(?<!\bc)/(?!\d\b)|[;|\n()]|\s(?:or|oder|ou)\s|\b[^\W\d]+:", re.IGNORECASE)
+_TWO_NUMBERS = re.compile(r"\d\D+\d")
 _SEPARATORS = frozenset({",", "/", "&", "+", "@", "and", "or", "und", "oder", "ou"})
 # "3 houses from Main St" is no address.
 _OF_DIRECTIONS = frozenset({"after", "before", "down", "from", "of", "off", "on", "past", "up"})
@@ -37,7 +38,8 @@ class _Address(NamedTuple):
 
 def two_addresses(text: str, known: Gazetteer) -> tuple[str, ...]:
     """Return the two house addresses in a text, or nothing if it does not hold two."""
-    if len(_house_numbers(split_words(text), known)) < 2:
+    has_one_number = text.isascii() and not _TWO_NUMBERS.search(text)
+    if has_one_number or len(_house_numbers(split_words(text), known)) < 2:
         return ()
     words = split_words(without_asides(_NO_PART.sub(",", _THOUSANDS.sub("", text))))
     numbers = _house_numbers(words, known)

@@ -115,7 +115,7 @@ def as_corner(text: str) -> str:
 
     The result is only worth a try: the same words also stand in addresses and in the names of places.
     """
-    return _JOIN.sub(r" & \1", _BEFORE_A_CORNER.sub("", text), count=1)
+    return _JOIN.sub(lambda join: f" & {join[1] or ''}", _BEFORE_A_CORNER.sub("", text), count=1)
 
 
 def has_post_box(text: str) -> bool:
