@@ -3,8 +3,6 @@
 Each command imports the heavy parts inside its function, so that `--help` answers at once.
 """
 
-import atexit
-import gc
 import sys
 from collections.abc import Sequence
 from typing import Annotated
@@ -22,7 +20,7 @@ from geobus.cli.serve import serve
 from geobus.cli.solve import solve
 from geobus.cli.what_if import bells, what_if
 from geobus.model.errors import GeobusError
-from geobus.model.garbage import rarely_collected
+from geobus.model.garbage import collect_rarely
 
 # A traceback's local variables could hold students' names, so the pretty one stays off.
 app = typer.Typer(
@@ -59,10 +57,10 @@ def main(arguments: Sequence[str] | None = None) -> None:
         # A legacy code page must not make a name with an accent end the run.
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="backslashreplace")
-    # Python would otherwise search all that the run has made for garbage, just before it exits.
-    atexit.register(gc.freeze)
+    if arguments is None:  # The process is the command's own.
+        collect_rarely()
     try:
-        with showing_log(), rarely_collected():
+        with showing_log():
             app(arguments, prog_name="geobus")
     except GeobusError as error:
         say(f"Error: {error}", "red")

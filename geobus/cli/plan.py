@@ -53,11 +53,13 @@ def plan(
 ) -> None:
     """Plan stops, routes and buses, and write the maps and hand-outs."""
     given = flags.as_settings(locals(), "settings")
-    from geobus.cli.report import deliver
-    from geobus.planning.jobs import Request, run_plan
+    from geobus.planning.request import Request
 
     request = Request(file=settings, flags=given, default_out=Path("out"))
     with request.holding_out():
+        from geobus.cli.report import deliver
+        from geobus.planning.jobs import run_plan
+
         with search_progress() as on_progress:
             finished = run_plan(request, on_progress=on_progress)
         deliver(finished)

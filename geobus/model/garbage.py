@@ -1,10 +1,17 @@
 """Keeps Python's garbage collector from searching a plan again and again."""
 
+import atexit
 import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 _ALLOCATIONS_PER_COLLECTION = 500_000
+
+
+def collect_rarely() -> None:
+    """Do as `rarely_collected` does for the rest of the process, and skip the search at its exit."""
+    gc.set_threshold(_ALLOCATIONS_PER_COLLECTION)
+    atexit.register(gc.freeze)
 
 
 @contextmanager

@@ -1,12 +1,10 @@
 """A whole run, as the commands and the Python API both make it: settings in, files out."""
 
 import logging
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
-from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 from geobus.folders import edited_files, hold_folder, write_file
 from geobus.model.errors import InputError
@@ -18,13 +16,11 @@ from geobus.model.settings.plan import Settings
 from geobus.model.settings.values import Section
 from geobus.outputs import write_outputs
 from geobus.outputs.plan_file import read_plan
-from geobus.outputs.staging import check_folder
-from geobus.outputs.workers import standing_by
 from geobus.planning.calibration import calibration
 from geobus.planning.checking import open_routes, routes_of
 from geobus.planning.pipeline import plan_district, require_a_plan
-from geobus.planning.prepare.input_tables import InMemory, Inputs
 from geobus.planning.prepare.locating import REVIEW_FILE, Review, named_review_file
+from geobus.planning.request import Request as Request
 from geobus.planning.schedule.from_workbook import WorkbookEdits
 from geobus.planning.workspace import Workspace
 from geobus.solver.problem import Progress
@@ -33,55 +29,8 @@ from geobus.tables import TableSource, read_routes
 _log = logging.getLogger(__name__)
 
 _WORKBOOK = "routes.xlsx"
-# Settings that a fleet table stands for.
-_FLEET_KEYS = ("seats", "buses")
 # Stored settings that bear on nobody's bus once a plan exists.
 _NO_RULES = {"title", "method", "seconds", "seed", "search", "outputs"}
-
-
-@dataclass(frozen=True, kw_only=True)
-class Request:
-    """What the user gave.
-
-    Attributes:
-        file: The settings file.
-        flags: Settings that win over the file's. None stands for not given.
-        in_memory: Tables, a graph or a previous plan from Python, by the key that they stand for.
-        default_out: The output folder if none is named. None writes nothing.
-    """
-
-    file: Path | None = None
-    flags: Mapping[str, Any] = field(default_factory=dict)
-    in_memory: InMemory = field(default_factory=dict)
-    default_out: Path | None = None
-
-    def inputs(self, stored: PlanRecord | None = None) -> Inputs:
-        """Return the run's inputs. With no settings file, a stored plan's rules stand in for one."""
-        flagged = frozenset(key for key, value in self.flags.items() if value is not None)
-        for held, rival in (("osm", "place"), ("schools", "school")):
-            if held in self.in_memory and rival in flagged:
-                raise InputError(f"Give either {held} or {rival}, not both.")
-        gives_fleet = "fleet" in flagged or "fleet" in self.in_memory
-        inherited = stored.settings if stored and self.file is None else {}
-        if gives_fleet or (stored and any(bus.type for bus in stored.buses)):
-            inherited = {key: value for key, value in inherited.items() if key not in _FLEET_KEYS}
-        settings = load_settings(self.file, self.flags, stored=inherited)
-        if gives_fleet and "buses" not in flagged:
-            settings = settings.model_copy(update={"buses": None})
-        return Inputs(
-            settings.model_copy(update={"out": settings.out or self.default_out}), self.in_memory, flagged
-        )
-
-    @contextmanager
-    def holding_out(self) -> Iterator[None]:
-        """Keep other runs out of the output folder, and refuse one that cannot be written before any work."""
-        settings = self.inputs().settings
-        with ExitStack() as stack:
-            if settings.out:
-                stack.enter_context(hold_folder(settings.out))
-                check_folder(settings.out)
-                stack.enter_context(standing_by(settings.threads))
-            yield
 
 
 @dataclass(frozen=True)

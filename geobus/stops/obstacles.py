@@ -55,8 +55,12 @@ def close_unjoined_crossings(edges: Edges) -> list[tuple[int, WalkHazard]]:
     """
     lines = edges.tree.geometries
     roads = np.flatnonzero((edges.kind >= Kind.BUSY) & ~edges.off_ground)
-    row, over = edges.tree.query(lines[roads], "crosses")
-    road, over = roads[row[~edges.off_ground[over]]], over[~edges.off_ground[over]]
+    row, over = edges.tree.query(lines[roads])
+    road = roads[row]
+    # Nearly all edges that are near each other share a node, and those cannot cross.
+    kept = ~edges.off_ground[over] & (edges.nodes[road, :, None] != edges.nodes[over, None]).all(axis=(1, 2))
+    kept[kept] = shapely.crosses(lines[road[kept]], lines[over[kept]])
+    road, over = road[kept], over[kept]
     marked = np.array([is_crossing_way(edges.street_map.way_tags[way]) for way in edges.way[over]], bool)
     allowed = marked & (edges.kind[road] == Kind.BUSY)
     edges.close(over[~allowed])
