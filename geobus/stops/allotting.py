@@ -59,14 +59,14 @@ class Allotment:
         reaches = self._candidates.reaches
         while True:
             formed = form_households(self._candidates, riders, self._caps)
-            households = [self._narrowed(one) for one in formed if school in one.sizes]
-            stops = self._choose(school, households)
+            households = [self._with_existing(one) for one in formed if school in one.sizes]
+            stops = self._choose(school, [self._with_siblings(one) for one in households])
             chosen = list(zip(households, stops, strict=True))
             stop_of = {rider: stop for household, stop in chosen for rider in household.members}
             walks = self._doubtful_walks(stop_of)
             sites = self._candidates.sites_of([stop_of[rider] for rider in walks])
             refused = [one for one, walk in walks.items() if not serves(sites[stop_of[one]].position, walk)]
-            if not (refused := refused or self._crowding(school, chosen)):
+            if not (refused := refused or self._crowding(chosen)):
                 break
             for rider in refused:
                 reaches[rider] = reaches[rider].only(reaches[rider].stops != stop_of[rider])
@@ -76,27 +76,33 @@ class Allotment:
         for rider, stop in stop_of.items():
             self.loads[self._candidates.school_of[rider]][stop] += 1
 
-    def _narrowed(self, household: Household) -> Household:
-        """Keep a household to its existing stops, if it has any, and a family to those with room for all."""
+    def _with_existing(self, household: Household) -> Household:
+        """Keep a household to its existing stops, if it has any."""
         existing = existing_reach(self._candidates, household.sizes, household.reach)
-        reach = existing if len(existing.stops) else household.reach
-        if len(household.sizes) == 1:
-            return replace(household, reach=reach)
-        stops, sizes = reach.stops.tolist(), household.sizes
+        return replace(household, reach=existing) if len(existing.stops) else household
+
+    def _with_siblings(self, household: Household) -> Household:
+        """Keep a family to stops with room for all, and to those that most of its schools have opened."""
+        reach, sizes = household.reach, household.sizes
+        if len(sizes) == 1:
+            return household
+        stops = reach.stops.tolist()
         loads = np.array([[self.loads[school].get(stop, 0) for stop in stops] for school in sizes])
         room = np.array([[self._caps[school] - size] for school, size in sizes.items()])
         kept = ((loads == 0) | (loads <= room)).all(axis=0)
-        if kept.any() and not len(existing.stops):
-            # Where its siblings' buses stop already, a family costs them nothing.
+        if kept.any() and not self._is_served(household):
             detour_m = self._candidates.detour_m[reach.stops]
             visits = (loads > 0).sum(axis=0) * kept * (detour_m <= detour_m.min() + SMALL_DETOUR_M)
             kept &= visits == visits.max()
-        return replace(household, reach=reach.only(kept) if kept.any() else reach)
+        return replace(household, reach=reach.only(kept)) if kept.any() else household
+
+    def _is_served(self, household: Household) -> bool:
+        """Say whether a household is kept to existing stops."""
+        return any(self._candidates.exists[school][household.reach.stops[0]] for school in household.sizes)
 
     def _choose(self, school: int, households: Sequence[Household]) -> list[int]:
         """Send those who have an existing stop to the nearest with room, and choose stops for the rest."""
-        exists = self._candidates.exists
-        is_served = [any(exists[each][one.reach.stops[0]] for each in one.sizes) for one in households]
+        is_served = list(map(self._is_served, households))
         served, unserved = ([at for at, one in enumerate(is_served) if one == kind] for kind in (True, False))
         stops, loads = np.empty(len(households), np.int64), self.loads[school].copy()
         if served:
@@ -152,15 +158,18 @@ class Allotment:
         )
         return dict(zip(doubted, walks, strict=True))
 
-    def _crowding(self, school: int, chosen: Sequence[tuple[Household, int]]) -> list[int]:
-        """Return a rider of each family that would take another school over its cap, and has another stop."""
+    def _crowding(self, chosen: Sequence[tuple[Household, int]]) -> list[int]:
+        """Return a rider of each family of several schools that overfills a stop, and could use another."""
         added, crowding = Counter[tuple[int, int]](), []
-        for household, stop in sorted(chosen, key=lambda each: len(each[0].reach.stops)):
-            others = {other: size for other, size in household.sizes.items() if other != school}
-            waiting = {other: self.loads[other][stop] + added[other, stop] for other in others}
-            is_over = any(n and n + others[other] > self._caps[other] for other, n in waiting.items())
-            if is_over and len(household.reach.stops) > 1:
+        for household, stop in sorted(chosen, key=lambda each: _is_free_family(each[0])):
+            waiting = {school: self.loads[school][stop] + added[school, stop] for school in household.sizes}
+            is_over = any(n and n + household.sizes[s] > self._caps[s] for s, n in waiting.items())
+            if is_over and _is_free_family(household):
                 crowding.append(household.members[0])
             else:
-                added.update({(other, stop): size for other, size in others.items()})
+                added.update({(school, stop): size for school, size in household.sizes.items()})
         return crowding
+
+
+def _is_free_family(household: Household) -> bool:
+    return len(household.sizes) > 1 and len(household.reach.stops) > 1

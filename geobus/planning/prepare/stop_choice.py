@@ -40,7 +40,7 @@ def stop_choice(
         return StopChoice(most_students=most_students)
     choosers = [
         Chooser(
-            list({(ride.student.id, ride.home): resident_of(ride, district) for ride in rides}.values()),
+            [resident_of(ride, district) for ride in {(r.student.id, r.home): r for r in rides}.values()],
             sorted({ride.school for ride in rides}),
             rides[0].stop,
         )
