@@ -1,7 +1,9 @@
-"""Keeps Python's garbage collector from searching a plan again and again."""
+"""Tells Python's garbage collector when to work, so that it does not search a plan again and again."""
 
 import atexit
+import ctypes
 import gc
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -26,3 +28,10 @@ def rarely_collected() -> Iterator[None]:
         yield
     finally:
         gc.set_threshold(*before)
+
+
+def release_memory() -> None:
+    """Collect all garbage, and give its memory back to the system, which glibc does only when asked."""
+    gc.collect()
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)

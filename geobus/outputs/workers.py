@@ -19,7 +19,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any, TypeVar
 
-from geobus.model.garbage import rarely_collected
+from geobus.model.garbage import rarely_collected, release_memory
 from geobus.model.plan import PlanRecord
 from geobus.outputs.render_context import RenderContext
 
@@ -101,6 +101,8 @@ def workers_for(
         for worker in workers:
             stack.callback(worker.end)
         workers += _started(wanted - len(workers), stack)
+        if size >= _STUDENTS_PER_WORKER:
+            release_memory()  # The map and the search have left more than the workers need.
 
         def run(tasks: Sequence[Task[_Result]], reserved: int) -> list[_Result]:
             for_workers, for_all = deque(range(reserved)), deque(range(reserved, len(tasks)))
