@@ -10,6 +10,8 @@ import numpy as np
 from geobus.outputs.lines import Lines
 
 _CELL = 6
+# Cells are numbered down columns, which are longer than any page.
+_ROWS = 1000
 _LETTER_WIDTH = 5.4
 _ASIDE = 9
 _SHARES_TRIED = (0.5, 0.25, 0.75)
@@ -18,8 +20,6 @@ _SHARES_IF_TRAVELLED = (*_SHARES_TRIED, 0.07, 0.93)
 _SHORTEST_TRAVELLED = 16
 _FOOT_HEIGHT = 22
 _RINGS = [(reach, turn * math.pi / 4) for reach in (22, 34, 46) for turn in (7, 5, 1, 3, 6, 2, 0, 4)]
-
-_Cell = tuple[int, int]
 
 
 class Stretch(NamedTuple):
@@ -47,7 +47,7 @@ class Room:
 
     def __init__(self, width: int, height: int) -> None:
         self._width, self._height = width, height - _FOOT_HEIGHT
-        self._taken: set[_Cell] = set()
+        self._taken: set[int] = set()
 
     def settle(self, x: int, y: int, width: int) -> tuple[int, int]:
         """Take the free place nearest to a point for a mark, or the point itself if none is near."""
@@ -63,15 +63,16 @@ class Room:
         reach_x, reach_y = abs(cos) * width / 2 + 4, abs(sin) * width / 2 + 4
         if not (reach_x < x < self._width - reach_x and reach_y < y < self._height - reach_y):
             return False
-        cells = []
+        cells, taken = [], self._taken
         across = [(x - aside * sin, y + aside * cos) for aside in _spread(height)]
         for ahead in _spread(width):
+            ahead_x, ahead_y = ahead * cos, ahead * sin
             for from_x, from_y in across:
-                cell = int(from_x + ahead * cos) // _CELL, int(from_y + ahead * sin) // _CELL
-                if cell in self._taken:
+                cell = math.floor(from_x + ahead_x) // _CELL * _ROWS + math.floor(from_y + ahead_y) // _CELL
+                if cell in taken:
                     return False
                 cells.append(cell)
-        self._taken.update(cells)
+        taken.update(cells)
         return True
 
 
