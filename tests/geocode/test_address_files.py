@@ -6,6 +6,7 @@ import geopandas
 import pytest
 import shapely
 
+from geobus.geocode.address_columns import find_columns
 from geobus.geocode.address_files import read_address_files
 from geobus.model.errors import InputError
 from geobus.model.geometry import Bounds
@@ -162,6 +163,15 @@ def read_rows(tmp_path, header, *rows, name="county.csv", **settings):
 )
 def test_every_part_of_a_number_and_a_name_is_kept(tmp_path, header, row, address):
     assert read_rows(tmp_path, header, row) == [address]
+
+
+@pytest.mark.parametrize(
+    "header", ["Numéro,Nom de la voie,POINT_Y_COORD,POINT_X_COORD", "House #,Street Name,Latitude,Longitude"]
+)
+def test_headers_are_compared_as_in_the_offices_other_tables(header):
+    assert find_columns(header.split(","), {}) == dict(
+        zip(("number", "street", "lat", "lon"), header.split(","), strict=True)
+    )
 
 
 def test_a_txt_file_is_read_and_its_columns_are_reported(tmp_path, caplog):
