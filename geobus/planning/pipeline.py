@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable
 from concurrent.futures import Executor
+from dataclasses import replace
 
 from geobus.model.errors import InputError, NoPlanError
 from geobus.model.plan import PlanRecord, Search
@@ -11,7 +12,7 @@ from geobus.planning.prepare.input_tables import Inputs, read_tables
 from geobus.planning.prepare.listed_stops import schedule_of_stops, site_stops
 from geobus.planning.prepare.roster import schedule_of_roster
 from geobus.planning.prepare.sources import load_sources
-from geobus.planning.revise.other_stops import revise_with_other_stops
+from geobus.planning.revise.revision import revise
 from geobus.planning.schedule.timetable import Timetable
 from geobus.planning.workspace import Workspace
 from geobus.solver.options import SolveOptions
@@ -53,10 +54,9 @@ def plan_district(
         on_progress=on_progress,
     )
     if sources.earlier:
-        schedule, interrupted = (
-            revise_with_other_stops(schedule, district_map, sources.earlier, options),
-            False,
-        )
+        # The search time in the settings, or stored in the plan, is that of a whole plan.
+        own = replace(options, seconds=settings.seconds if "seconds" in inputs.flagged else None)
+        schedule, interrupted = revise(schedule, district_map, sources.earlier, own)
     else:
         schedule, interrupted = plan_from_scratch(
             schedule, Timetable(schedule.district, district_map.times), options

@@ -1,50 +1,84 @@
-"""Plans some buses' rides again, and leaves every other bus alone."""
+"""Searches for better days for some buses, and leaves every other bus alone."""
 
 from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
-from geobus.model.schedule import Bus, Schedule, Unassigned
-from geobus.planning.optimise.from_scratch import plan_from_scratch
+from geobus.model.households import StopChoice
+from geobus.model.schedule import Bus, Schedule
+from geobus.planning.optimise.parties import Earlier
+from geobus.planning.optimise.whole_day import improve_day
+from geobus.planning.revise.locks import Locks, kept_by
+from geobus.planning.revise.stable_ids import with_trip_ids
 from geobus.planning.schedule.timetable import Timetable
 from geobus.solver.options import SolveOptions
+
+# Of the work that a new plan for the same riders would get. Somebody is waiting at the screen.
+_EFFORT = 0.1
+
+
+def improve_around(
+    schedule: Schedule,
+    timetable: Timetable,
+    options: SolveOptions,
+    earlier: Earlier,
+    held: Collection[int],
+    choice: StopChoice,
+) -> tuple[Schedule, bool]:
+    """Do as `improve_day` does, but leave the buses at some indexes as they are. Order and trip ids last."""
+    # A locked bus with no stop can take nobody, and still counts against the fleet.
+    emptied = tuple(bus._replace(trips=()) if at in held else bus for at, bus in enumerate(schedule.buses))
+    found, interrupted = improve_day(
+        replace(schedule, buses=emptied),
+        timetable,
+        options,
+        choice=choice,
+        earlier=replace(earlier, locked_buses={*earlier.locked_buses, *held}),
+    )
+    rank = {bus.id: at for at, bus in enumerate(schedule.buses) if bus.id}
+    buses = [*with_trip_ids(found.buses, emptied), *(schedule.buses[at] for at in sorted(held))]
+    return replace(
+        found, buses=tuple(sorted(buses, key=lambda bus: rank.get(bus.id, len(emptied))))
+    ), interrupted
+
+
+def with_effort(options: SolveOptions, share: float) -> SolveOptions:
+    """Return options that count a share of the work. A time limit stays as it is."""
+    search = options.search.model_copy(update={"effort": options.search.effort * share})
+    return replace(options, search=search)
 
 
 def reoptimise(
     schedule: Schedule, timetable: Timetable, chosen: Collection[int], options: SolveOptions
 ) -> Schedule:
-    """Search for better buses in place of those at some indexes, among them and the spare ones.
+    """Search for better days for the buses at some indexes, with the spare ones. Locks hold, and stops stay.
 
-    Nothing changes unless every ride keeps a bus, and the buses cost less or had broken a limit.
+    The same schedule comes back unless a better one is found in which every ride keeps a bus.
     """
-    old = [bus for at, bus in enumerate(schedule.buses) if at in chosen]
-    others = [bus for at, bus in enumerate(schedule.buses) if at not in chosen]
-    used = Counter(bus.type for bus in others)
-    type_of = {
-        replace(each, count=each.count and each.count - used[each]): each
-        for each in schedule.district.fleet
-        if each.count is None or each.count > used[each]
-    }
-    if not (old and type_of):
-        return schedule
-    alone = replace(
-        schedule,
-        district=replace(schedule.district, fleet=tuple(type_of)),
-        buses=(),
-        walking=(),
-        unassigned=tuple(Unassigned(ride) for bus in old for ride in bus.rides()),
+    choices = schedule.choices
+    kept = kept_by(
+        Locks(frozenset(choices.locked_buses), frozenset(choices.locked_stops)), schedule, timetable
     )
-    planned, _ = plan_from_scratch(alone, timetable, options)
-    new = [bus._replace(type=type_of[bus.type]) for bus in planned.buses]
-    was_feasible = not any(any(timetable.excess(bus)) for bus in old)
-    if planned.unassigned or (was_feasible and _cost(new, timetable) >= _cost(old, timetable)):
+    free = set(chosen) - kept.locked_buses - kept.held_buses
+    if not free:
         return schedule
-    return replace(schedule, buses=(*others, *_with_ids_of(new, old)))
+    bus_of = {ride.key: at for at in free for ride in schedule.buses[at].rides() if ride.key in kept.locked}
+    earlier, held = Earlier(bus_of=bus_of, locked=kept.locked), set(range(len(schedule.buses))) - free
+    found, _ = improve_around(schedule, timetable, with_effort(options, _EFFORT), earlier, held, StopChoice())
+    if found.waiting() or _days(found.buses) == _days(schedule.buses):
+        return schedule
+    settled = {schedule.buses[at].id for at in (*held, *bus_of.values())}
+    old, new = ([bus for bus in each.buses if bus.id not in settled] for each in (schedule, found))
+    buses = (*(bus for bus in found.buses if bus.id in settled), *_with_ids_of(new, old))
+    return replace(found, buses=buses)
 
 
-def _cost(buses: Sequence[Bus], timetable: Timetable) -> float:
-    second_cost = timetable.district.settings.minute_cost / 60
-    return sum(bus.type.cost + second_cost * timetable.drive_s(bus) for bus in buses)
+def _days(buses: Sequence[Bus]) -> Counter[object]:
+    """Return what the buses do, whatever their numbers and the order of each stop's riders."""
+    return Counter(
+        (bus.type, *((t.schools, *((v.approach, frozenset(v.rides)) for v in t.visits)) for t in bus.trips))
+        for bus in buses
+    )
 
 
 def _with_ids_of(new: Sequence[Bus], old: Sequence[Bus]) -> list[Bus]:

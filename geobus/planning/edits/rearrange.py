@@ -10,6 +10,7 @@ from geobus.model.schedule import Bus, Schedule, Trip, Visit
 from geobus.outputs.wording import bus_name
 from geobus.planning.prepare.district_map import DistrictMap
 from geobus.planning.reoptimise import reoptimise
+from geobus.planning.revise.stable_ids import with_trip_ids
 from geobus.planning.schedule.assemble import nearest_approach
 from geobus.planning.schedule.timetable import Timetable
 from geobus.solver.options import SolveOptions
@@ -47,7 +48,8 @@ class Rearrange:
     new: tuple[StatedBus, ...]
 
     def apply(self, schedule: Schedule, _district_map: DistrictMap) -> Schedule:
-        rides = {ride.key: ride for bus in schedule.buses if bus.id in self.old for ride in bus.rides()}
+        old = [bus for bus in schedule.buses if bus.id in self.old]
+        rides = {ride.key: ride for bus in old for ride in bus.rides()}
         trips = [trip for bus in self.new for trip in bus.trips]
         stated = [(student, t.session) for t in trips for visit in t.visits for student in visit.students]
         if sorted(stated) != sorted(rides):
@@ -61,38 +63,36 @@ class Rearrange:
             return Trip(trip.session, trip.schools, tuple(visit_of(v, trip.session) for v in trip.visits))
 
         new = [Bus(b.id, schedule.district.fleet[b.type], tuple(map(trip_of, b.trips))) for b in self.new]
-        return replace(schedule, buses=(*(bus for bus in schedule.buses if bus.id not in self.old), *new))
+        others = (bus for bus in schedule.buses if bus.id not in self.old)
+        return replace(schedule, buses=(*others, *with_trip_ids(new, old)))
 
 
 def optimise_buses(
     schedule: Schedule, bus_ids: Collection[str], district_map: DistrictMap, options: SolveOptions
 ) -> Rearrange | None:
-    """Search for better days for these buses and their riders. Return None if none is found."""
+    """Search for better days for these buses, within the locks. Return None if none is found."""
     chosen = {at: bus for at, bus in enumerate(schedule.buses) if bus.id in bus_ids}
     _require_unlocked(list(chosen.values()), schedule)
-    planned = reoptimise(schedule, Timetable(schedule.district, district_map.times), chosen, options)
+    planned = reoptimise(
+        schedule, Timetable(schedule.district, district_map.times, schedule.stops), chosen, options
+    )
     if planned is schedule:
         return None
-    others = {bus.id for bus in schedule.buses} - set(bus_ids)
+    old = [bus.id for bus in chosen.values() if bus not in planned.buses]
+    others = {bus.id for bus in schedule.buses}.difference(old)
     new = (
         StatedBus(bus.id, schedule.district.fleet.index(bus.type), tuple(map(_stated, bus.trips)))
         for bus in planned.buses
         if bus.id not in others
     )
-    return Rearrange(tuple(bus_ids), tuple(new))
+    return Rearrange(tuple(old), tuple(new))
 
 
 def _require_unlocked(chosen: Sequence[Bus], schedule: Schedule) -> None:
     if not chosen:
         raise InputError("No bus is chosen. Choose the buses to optimise.")
-    for bus in chosen:
-        name = bus_name(bus.id)
-        if bus.id in schedule.choices.locked_buses:
-            raise InputError(f"{name} is locked. Unlock it, or leave it out.")
-        if locked := {ride.stop for ride in bus.rides()} & set(schedule.choices.locked_stops):
-            raise InputError(
-                f"Stop {min(locked)} is locked to {name}. Unlock the stop, or leave the bus out."
-            )
+    if all(bus.id in schedule.choices.locked_buses for bus in chosen):
+        raise InputError(f"{bus_name(chosen[0].id)} is locked. Unlock it, or choose other buses.")
 
 
 def _stated(trip: Trip) -> StatedTrip:

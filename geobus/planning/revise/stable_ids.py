@@ -1,13 +1,14 @@
 """Keeps each id to one meaning, from a plan to all its revisions."""
 
 import logging
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from geobus.model.inputs import SESSIONS, Stop, Student, Table
 from geobus.model.plan import PlanRecord, PlanStudent, PlanTrip, Retired
 from geobus.model.positions import RoadPosition
+from geobus.model.schedule import Bus
 from geobus.model.text import without_zeros
 
 _log = logging.getLogger(__name__)
@@ -53,6 +54,30 @@ def issued_ids(plan: PlanRecord | None) -> Retired:
         trips=(*plan.retired.trips, *(trip.id for trip in plan.trips)),
         buses=(*plan.retired.buses, *dict.fromkeys(trip.bus for trip in plan.trips)),
     )
+
+
+def with_trip_ids(new: Sequence[Bus], old: Iterable[Bus]) -> list[Bus]:
+    """Give each old trip's id to the new trip with most of its rides: on its bus, or else with over half."""
+    had = {ride.key: (bus.id, trip) for bus in old for trip in bus.trips if trip.id for ride in trip.rides}
+    sizes = Counter(trip.id for _, trip in had.values())
+    shared = Counter(
+        (bus.id == had[ride.key][0], at, place, had[ride.key][1].id)
+        for at, bus in enumerate(new)
+        for place, trip in enumerate(bus.trips)
+        for ride in trip.rides
+        if ride.key in had
+    )
+    ids, given = dict[tuple[int, int], str](), set[str]()
+    for (is_its_bus, at, place, trip_id), count in shared.most_common():
+        if (is_its_bus or 2 * count > sizes[trip_id]) and (at, place) not in ids and trip_id not in given:
+            ids[at, place] = trip_id
+            given.add(trip_id)
+    return [
+        bus._replace(
+            trips=tuple(t._replace(id=ids.get((at, place), "")) for place, t in enumerate(bus.trips))
+        )
+        for at, bus in enumerate(new)
+    ]
 
 
 def with_riders_on_trips(plan: PlanRecord, school_of: Mapping[str, str]) -> PlanRecord:

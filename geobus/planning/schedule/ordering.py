@@ -93,7 +93,7 @@ class Ordering:
         return None
 
     def best_school_order(self, bus: Bus, place: int) -> Bus:
-        """Order one trip's schools to miss its limits by the least, then by bell, then for the least driving."""
+        """Order one trip's schools to keep its limits, then by bell, then for the least driving."""
         trip = bus.trips[place]
         timetable, orders = self.timetable, islice(permutations(trip.schools), _SCHOOL_ORDERS_TRIED)
 

@@ -10,7 +10,7 @@ from geobus.model.positions import UNREACHABLE_S, Drive, StopSite
 from geobus.model.schedule import PARTS_PER_SEAT, Bus, Ride, RideKey, Trip, Visit, load_of
 from geobus.model.units import SECONDS_PER_DAY
 from geobus.model.walks import Walk
-from geobus.planning.schedule.service import both_ways
+from geobus.planning.schedule.service import parted
 from geobus.planning.schedule.timetable import TimedTrip, TripTimes
 
 # A student who goes no farther along a road is only waiting beside it.
@@ -29,10 +29,8 @@ def of_fleet(buses: Sequence[Bus]) -> Iterator[Finding]:
 
 def of_same_bus(buses: Sequence[Bus], district: District) -> Iterator[Finding]:
     """Find the students who must go home on the bus that they came on, and do not."""
-    for each in both_ways(buses) if district.has_same_bus_rule else ():
-        if each.changes_bus and district.needs_same_bus(each.ride.student):
-            stop = each.ride.stop
-            yield Finding("other_bus", " ".join((stop, *each.trips)), each.trips, (each.ride,), stop)
+    for ride, _, trips in parted(buses, district):
+        yield Finding("other_bus", " ".join((ride.stop, *trips)), trips, (ride,), ride.stop)
 
 
 def of_day(bus: Bus, day: Sequence[TimedTrip], district: District) -> Iterator[Finding]:

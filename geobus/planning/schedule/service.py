@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from heapq import nlargest
 from typing import NamedTuple
 
+from geobus.model.district import District
 from geobus.model.plan import PlanDetour, Service
 from geobus.model.schedule import Bus, Ride
 from geobus.planning.schedule.timetable import Detour, TimedTrip, Timetable
@@ -13,10 +14,10 @@ _DETOURS_LISTED = 5
 
 
 class BothWays(NamedTuple):
-    """A student who rides in both sessions: their morning ride, and the ids of their buses and trips."""
+    """A student who rides in both sessions: their morning ride, their buses' indexes, their trips' ids."""
 
     ride: Ride
-    buses: tuple[str, str]
+    buses: tuple[int, int]
     trips: tuple[str, str]
 
     @property
@@ -26,8 +27,8 @@ class BothWays(NamedTuple):
 
 
 def both_ways(buses: Sequence[Bus]) -> list[BothWays]:
-    """Return the students who ride these buses, which must have ids, in both sessions."""
-    trips = [(bus.id, trip) for bus in buses for trip in bus.trips]
+    """Return the students who ride these buses in both sessions."""
+    trips = [(at, trip) for at, bus in enumerate(buses) for trip in bus.trips]
     home = {r.student.id: (bus, trip.id) for bus, trip in trips if trip.session == "pm" for r in trip.rides}
     return [
         BothWays(ride, (bus, found[0]), (trip.id, found[1]))
@@ -36,6 +37,12 @@ def both_ways(buses: Sequence[Bus]) -> list[BothWays]:
         for ride in trip.rides
         if (found := home.get(ride.student.id))
     ]
+
+
+def parted(buses: Sequence[Bus], district: District) -> list[BothWays]:
+    """Return the students who must keep one bus both ways, and do not."""
+    riders = both_ways(buses) if district.has_same_bus_rule else ()
+    return [each for each in riders if each.changes_bus and district.needs_same_bus(each.ride.student)]
 
 
 def service_figures(

@@ -305,6 +305,10 @@ class Timetable:
         at_fault = [each for each in self.trip_excesses(bus, session) if any(each)]
         return Excess(sum(each.seat_parts for each in at_fault), sum(each.time_s for each in at_fault))
 
+    def trips_at_fault(self, bus: Bus) -> list[Trip]:
+        """Return the trips that break a limit."""
+        return [trip for trip, excess in zip(bus.trips, self.trip_excesses(bus), strict=True) if any(excess)]
+
     def trip_excesses(self, bus: Bus, session: Session | None = None) -> list[Excess]:
         """Measure each trip. A missed bell counts against the trip whose stops lie between the two bells."""
         day, found = self.time_day(bus), []

@@ -1,0 +1,133 @@
+"""Revises a previous plan with the least disruption: a search in which each change has a price."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from geobus.model.plan import Notice, PlanRecord
+from geobus.model.schedule import Bus, RideKey, Schedule
+from geobus.outputs.wording import counted
+from geobus.planning.optimise.groups import form_groups
+from geobus.planning.optimise.parties import Earlier
+from geobus.planning.optimise.shortfall import with_reasons, without_afternoons
+from geobus.planning.prepare.district_map import DistrictMap
+from geobus.planning.prepare.rides import earlier_stops
+from geobus.planning.prepare.settling import with_stops_settled
+from geobus.planning.prepare.stop_choice import stop_choice
+from geobus.planning.reoptimise import improve_around, with_effort
+from geobus.planning.revise.carry_over import carry_over, told_times_s
+from geobus.planning.revise.locks import Kept, kept_by, locks_of, relieve_held_buses
+from geobus.planning.schedule.service import parted
+from geobus.planning.schedule.timetable import Timetable
+from geobus.solver.options import SolveOptions
+
+# Once this share of the riders must change bus, little is left of the reason for revising.
+_MANY_CHANGES = 0.1
+# The search gets the share of a whole plan's work that is unsettled, within these bounds.
+_LEAST_EFFORT, _MOST_EFFORT = 0.005, 0.1
+
+
+def revise(
+    schedule: Schedule, district_map: DistrictMap, previous: PlanRecord, options: SolveOptions
+) -> tuple[Schedule, bool]:
+    """Fit a schedule's waiting rides into the previous plan, and say whether Ctrl-C cut the search short."""
+    timetable = Timetable(schedule.district, district_map.times, schedule.stops)
+    carried = carry_over(schedule, timetable, previous)
+    kept = kept_by(locks_of(schedule, previous), carried, timetable)
+    start = relieve_held_buses(carried, timetable, kept)
+    start = without_afternoons(start, form_groups(start, timetable, start.waiting())[1])
+    settings = schedule.district.settings
+    max_changes, frees_stops = settings.max_changes, not settings.walking.keep_stops
+    at_fault = _rides_at_fault(start, timetable, kept)
+    if not (at_fault or start.waiting() or max_changes or frees_stops):
+        return start, False
+
+    bus_of = {ride.key: at for at, bus in enumerate(start.buses) for ride in bus.rides()}
+    if not (at_fault or max_changes or frees_stops) and _had_no_room(start, previous):
+        kept = kept._replace(locked=frozenset(bus_of), pinned=frozenset(bus_of))
+    times_s = told_times_s(start, previous)
+    earlier = Earlier(
+        bus_of=bus_of,
+        time_s=times_s,
+        locked=kept.locked,
+        pinned=kept.pinned,
+        locked_buses=kept.locked_buses,
+        allowed_changes=max_changes,
+    )
+    choice = stop_choice(start, district_map, free=_free_to_change_stop(start, previous, kept))
+    unsettled = len(bus_of) if frees_stops else at_fault + len(start.waiting()) + 2 * max_changes
+    share = min(max(unsettled / (len(bus_of) + 1), _LEAST_EFFORT), _MOST_EFFORT)
+    found, interrupted = improve_around(
+        start, timetable, with_effort(options, share), earlier, kept.held_buses, choice
+    )
+    timetable = Timetable(found.district, district_map.times, found.stops)
+    if not max_changes:
+        found = replace(found, buses=_with_trips_restored(found.buses, start.buses, timetable, times_s))
+    found = with_stops_settled(with_reasons(found, timetable, options), choice, district_map, timetable)
+    return replace(found, notices=(*_advice(found, carried, previous), *found.notices)), interrupted
+
+
+def _rides_at_fault(schedule: Schedule, timetable: Timetable, kept: Kept) -> int:
+    """Count the rides that break a rule, or whose trip breaks a limit, on buses that a search may change."""
+    buses = [bus for at, bus in enumerate(schedule.buses) if at not in kept.held_buses]
+    on_trips = sum(len(trip.rides) for bus in buses for trip in timetable.trips_at_fault(bus))
+    return on_trips + len(parted(buses, schedule.district))
+
+
+def _had_no_room(schedule: Schedule, previous: PlanRecord) -> bool:
+    """Say whether only those wait whom the previous plan found, and left out. They push nobody out now."""
+    not_found = {student.id for student in previous.students if student.lat is None}
+    left_out = {entry.id for entry in previous.unplanned} - not_found
+    return all((ride.student.id if ride.home else ride.stop) in left_out for ride in schedule.waiting())
+
+
+def _free_to_change_stop(schedule: Schedule, previous: PlanRecord, kept: Kept) -> set[RideKey]:
+    """Return the rides that are new to their stop or, without `keep_stops`, all that are not locked."""
+    if not schedule.district.settings.walking.keep_stops:
+        held = {ride.key for at in kept.held_buses for ride in schedule.buses[at].rides()}
+        return {ride.key for ride in schedule.rides()} - kept.locked - held
+    rides = [ride for ride in schedule.waiting() if ride.home]
+    had = earlier_stops(previous, rides, same_home=True)
+    return {ride.key for ride in rides if had.get(ride.key) != ride.stop}
+
+
+def _with_trips_restored(
+    buses: Sequence[Bus], before: Sequence[Bus], timetable: Timetable, times_s: Mapping[RideKey, float]
+) -> tuple[Bus, ...]:
+    """Spare drivers a new order of the same stops, unless a limit needs it or it spares families a notice."""
+    was, notify_s = (
+        {t.id: t for bus in before for t in bus.trips},
+        timetable.district.settings.timing.notify_s,
+    )
+
+    def harm(bus: Bus) -> tuple[bool, int]:
+        told = {
+            ride.household
+            for trip, times, *_ in timetable.time_day(bus)
+            for visit, at_s in zip(trip.visits, times.stops_s, strict=True)
+            for ride in visit.rides
+            if abs(at_s - times_s.get(ride.key, at_s)) >= notify_s
+        }
+        return any(timetable.excess(bus)), len(told)
+
+    restored = []
+    for bus in buses:
+        for place, trip in enumerate(bus.trips):
+            if (old := was.get(trip.id)) and set(old.rides) == set(trip.rides):
+                bus = min(bus.with_trip(place, old), bus, key=harm)
+        restored.append(bus)
+    return tuple(restored)
+
+
+def _advice(revised: Schedule, carried: Schedule, previous: PlanRecord) -> list[Notice]:
+    """Say when a fresh plan is worth a try."""
+    had = {ride.key: bus.id for bus in carried.buses for ride in bus.rides()}
+    moved = {r.student.id for bus in revised.buses for r in bus.rides() if had.get(r.key, bus.id) != bus.id}
+    added = sum(bool(bus.trips) for bus in revised.buses) - len({trip.bus for trip in previous.trips})
+    facts = [f"adds {counted(added, 'bus', 'buses')}"] if added > 0 else []
+    if len(moved) > _MANY_CHANGES * len({student for student, _ in had}):
+        facts.append(f"moves {counted(len(moved), 'student')} to another bus")
+    if not facts:
+        return []
+    message = f"This revision {' and '.join(facts)}. A fresh plan, with no --previous, may be far cheaper."
+    more = " Letting more students change bus (--max-changes) may save buses too." if added > 0 else ""
+    return [Notice(kind="fleet", message=message + more)]
