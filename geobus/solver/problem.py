@@ -64,6 +64,8 @@ class Pairing:
 class Habits:
     """What each of a school's stops had in an earlier plan, and the price of changing it.
 
+    Serving a stop that had a bus comes before serving any number of students who had none.
+
     Attributes:
         bus_type: Its bus, as a type that has only that one, or else -1.
         change_cost: The price of any other bus. If infinite, the stop has its own bus or none.
@@ -175,7 +177,7 @@ class BusType:
     """Up to `count` buses that are alike. `cost` is paid for each one used, and may be zero.
 
     `schools` are the only ones that it may serve. None means any. A `locked` bus calls at no site
-    but those that it has in the plan that the search starts from.
+    but those that it has in the plan that the search starts from, and keeps their order and sides.
     """
 
     seats: int
@@ -216,6 +218,7 @@ class Revision(NamedTuple):
     Attributes:
         notice_s: A time that moves by less than this is no change.
         allowed_changes: How many students may change bus at their stops' own prices. A pair counts once.
+            With none, the search does not try to do without any of the earlier buses.
         forced_change_cost: What each student beyond that number costs besides.
     """
 

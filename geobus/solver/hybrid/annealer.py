@@ -6,7 +6,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from geobus.solver.hybrid.harmony import Harmony, HarmonyBus, HarmonyTrip, sites_of, stops_of
+from geobus.solver.hybrid.harmony import (
+    Harmony,
+    HarmonyBus,
+    HarmonyTrip,
+    sites_of,
+    stops_of,
+    tidied,
+    trips_of,
+)
 from geobus.solver.hybrid.kernels import annealing
 from geobus.solver.hybrid.kernels.layout import (
     ABSENT,
@@ -66,7 +74,9 @@ class Annealer:
         self.state = state = self._draft.state
         visits = self._draft.visits
         self._kept.visits["site"] = visits["site"]
-        is_own = np.full(self.stop_count, hard and not others)
+        # A pinned stop that has lost its place cannot be given it back.
+        waiting = [stop for stop in waiting if not instance.stops["pinned"][stop]]
+        is_own = ~instance.stops["pinned"] & (hard and not others)
         is_own[[*stops_of(buses), *waiting]] = True
         visits["trip"][~is_own], state["missing"] = ABSENT, instance.stops["weight"][~is_own].sum()
         if instance.rules["choosing"]:
@@ -115,6 +125,22 @@ def as_harmony(instance: Instance, buses: Sequence[HarmonyBus]) -> Harmony | Non
     return Annealer(instance, np.random.default_rng(0), buses, hard=True).best()
 
 
+def within_limits(instance: Instance, buses: tuple[HarmonyBus, ...]) -> tuple[HarmonyBus, ...]:
+    """Take stops off a plan's trips, from their far ends and pinned ones last, until it keeps every limit."""
+    pinned = instance.stops["pinned"]
+    while True:
+        sound = {
+            trip.stops
+            for trip in Annealer(instance, np.random.default_rng(0), buses, hard=True).feasible_trips()
+        }
+        gone = {
+            min(trip.stops, key=pinned.__getitem__) for trip in trips_of(buses) if trip.stops not in sound
+        }
+        if not gone:
+            return buses
+        buses = tidied(buses, gone)
+
+
 def _empty_routes(instance: Instance) -> Routes:
     count, schools = len(instance.stops), instance.schools
     tails = np.zeros(count + 1 if instance.rules["flexible"] else 0, TAIL)
@@ -137,7 +163,7 @@ def _draft(
     ledgers["overload_penalty"] = FORBIDDEN if hard else FIRST_PENALTY * rules["hop_s"] / rules["mean_load"]
     touched, pool = np.zeros((2, len(instance.stops)), np.int32)
     used = np.zeros(len(instance.bus_types), np.int64)
-    shortlist = np.zeros(len(instance.stops) + 1, np.uint32)
+    shortlist = np.zeros(2 * len(instance.stops) + 1, np.uint32)
     usage = np.zeros(len(instance.near), USAGE)
     usage["stop"] = NONE
     return Draft(

@@ -41,7 +41,8 @@ LEAST_BREACH = 0.1
 DEAREST_BUS_S = 1e10
 # The afternoon's clock runs this far ahead of the morning's end, which no trip can bridge.
 AFTERNOON_AHEAD_S = 2.0**22
-X = [5, 0.05, 0.12, 0.6, 1.0, 0.2, 1.5, 0.3, 0.6, 0.5, 0, 0]
+# Moving a household takes up all its stops, which makes a step so much the longer.
+MOVING_SHARE = 0.4
 
 
 class Numbering(NamedTuple):
@@ -283,6 +284,6 @@ def _rules(problem: Problem, instance: Instance, hops_s: NDArray[np.float32]) ->
     rules["shared_stop_s"] = max(savings_s, default=0)
     rules["untimed_lead"] = problem.clock != "depot"
     rules["two_sided"] = instance.sites["approaches"].max() > 1
-    rules["x"] = X
+    rules["moving_share"] = MOVING_SHARE if (stops["relative"] != np.arange(len(stops))).any() else 1
     rules["bold_share"] = np.clip(3 / len(stops), 0.03, 0.4)  # Small problems can afford more.
     return rules

@@ -53,12 +53,13 @@ def take_up(instance: Instance, draft: Draft, kept: Routes, best: Routes, waitin
 
 @lean_inline
 def _add(instance: Instance, draft: Draft, kept: Routes, stop: int, alone: bool) -> bool:
-    """Insert a stop, with those of its household and pair that also wait. Return False to be tried `alone`."""
+    """Insert a stop, with its waiting household and pair. Return False if it should be tried `alone`."""
     state, place = draft.state, instance.stops[stop]
     state.moving = instance.rules.choosing
     relative = stop
     while state.pooled == 0 or relative != stop:
-        for each in (np.int64(relative), np.int64(instance.stops[relative].partner)):
+        for which in range(2):
+            each = instance.stops[relative].partner if which else relative
             if each >= 0 and draft.visits[each].trip == NONE:
                 draft.visits[each].trip, draft.pool[state.pooled] = POOLED, each
                 state.pooled += 1

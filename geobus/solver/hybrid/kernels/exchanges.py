@@ -122,7 +122,7 @@ def swap_day_ends(instance: Instance, draft: Draft, stop: int) -> int:
 
 @lean_inline
 def _swap_back(instance: Instance, draft: Draft, stop: int, other: int, other_bus_type: int) -> None:
-    """Let two buses that have swapped from a stop's trip on swap back later, so that less of the day changes.
+    """Let two buses that have swapped from a stop's trip on swap back later, to change less of the day.
 
     They may do so after this trip, after its session, or after the trip that takes the stop's students home.
     """

@@ -100,7 +100,7 @@ RULES = _record(
     notice_s="f8",
     allowed_changes="f8",
     forced_change_cost="f8",
-    x="(12,)f8",
+    moving_share="f8",  # Of steps, those that let households choose again.
     ride_price="f8",  # Of a second of one student's ride.
     shared_stop_s="f8",  # The most dwell that a stop saves by sharing a visit.
     untimed_lead="f8",  # 1 if the ride limit leaves out the empty drive, else 0.
@@ -203,6 +203,7 @@ STATE = _record(
     rng_state="u8",
     touched="i8",
     pooled="i8",
+    inserted="i8",  # Of the pool.
     insertions="i8",
     timings="i8",
     pricings="u4",
@@ -342,9 +343,12 @@ def site_of(instance: Instance, draft: Draft, stop: int) -> Record:
 @lean_inline
 def stop_at(instance: Instance, draft: Draft, site: int) -> int:
     """Return a stop that a trip takes at a school's site, or NONE."""
-    stop: int = draft.usage[site].stop
-    is_there = stop >= 0 and draft.visits[stop].trip >= 0 and site_of(instance, draft, stop).in_school == site
-    return stop if is_there else NONE
+    usage = draft.usage[np.uint32(site)]
+    if usage.stop >= 0 and (
+        draft.visits[usage.stop].trip < 0 or site_of(instance, draft, usage.stop).in_school != site
+    ):
+        usage.stop = NONE
+    return int(usage.stop)
 
 
 @lean_inline

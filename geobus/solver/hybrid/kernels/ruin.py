@@ -32,6 +32,7 @@ LONGEST_STRING = 10
 SPLIT_SHARE = 0.5
 ENDS_SHARE = 0.5  # Of split strings, those that take only a trip's two ends.
 MOST_LEFT_OUT = 8
+LEAST_VISIT_SHARE, MOST_VISIT_SHARE = 0.16, 0.5
 MOST_SAMPLED = 32
 
 
@@ -41,13 +42,9 @@ def ruin(instance: Instance, draft: Draft, seed: int, mean_removed: float) -> No
     state, school = draft.state, instance.stops[seed].school
     stop_count = instance.schools[school].end_stop - instance.schools[school].first_stop
     longest = min(LONGEST_STRING, stop_count / max(draft.ledgers[school].trips, 1) + 1)
-    taken_share = 1.0
     if instance.rules.choosing:  # Strings are then of visits, and each visit may be many stops.
-        x = instance.rules.x
-        mean_removed *= x[2] * (x[3] / x[2]) ** uniform(state)
-        longest = min(LONGEST_STRING, x[4] * mean_removed)
-        if uniform(state) < x[5]:
-            mean_removed, taken_share = mean_removed * x[6], x[7]
+        mean_removed *= LEAST_VISIT_SHARE * (MOST_VISIT_SHARE / LEAST_VISIT_SHARE) ** uniform(state)
+        longest = mean_removed
     strings = int(1 + uniform(state) * max(4 * mean_removed / (1 + longest) - 1, 1.0))
     left_out = MOST_LEFT_OUT
     state.insertions += 1
@@ -65,7 +62,7 @@ def ruin(instance: Instance, draft: Draft, seed: int, mean_removed: float) -> No
             length = int(1 + uniform(state) * min(longest, draft.trips[slot].size))
             touch(draft, slot)
             if instance.rules.choosing:
-                _remove_visits(instance, draft, stop, length, taken_share)
+                _remove_visits(instance, draft, stop, length)
             else:
                 _remove_string(instance, draft, stop, length)
             _mend(instance, draft, slot)
@@ -83,7 +80,8 @@ def pool_companions(instance: Instance, draft: Draft, partners: bool) -> None:
         place = instance.stops[draft.pool[turn]]
         relative = place.relative if state.moving and place.sites > 1 else NONE
         partner = place.partner if partners or place.apart_cost == np.inf else NONE
-        for stop in (np.int64(relative), np.int64(partner)):
+        for which in range(2):
+            stop = partner if which else relative
             slot = draft.visits[stop].trip if stop >= 0 else POOLED
             if slot == NONE:
                 _pool(draft, stop)
@@ -167,16 +165,15 @@ def _remove(instance: Instance, draft: Draft, stop: int) -> None:
 
 
 @lean_inline
-def _remove_visits(instance: Instance, draft: Draft, seed: int, length: int, taken_share: float) -> None:
-    """Remove a stop, and a share of the other stops of `length` visits around it."""
+def _remove_visits(instance: Instance, draft: Draft, seed: int, length: int) -> None:
+    """Remove `length` whole visits around a stop."""
     visits, stop, behind = draft.visits, seed, below(draft.state, length)
     while visits[stop].previous >= 0 and (behind or visits[visits[stop].previous].leg_s < 0):
         stop = visits[stop].previous
         behind -= visits[stop].leg_s >= 0
     while stop >= 0 and length:
         following, length = visits[stop].next, length - (visits[stop].leg_s >= 0)
-        if stop == seed or uniform(draft.state) < taken_share:
-            _remove(instance, draft, stop)
+        _remove(instance, draft, stop)
         stop = following
 
 

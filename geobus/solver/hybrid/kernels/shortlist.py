@@ -13,7 +13,7 @@ NEIGHBOURING_SITES = 30
 
 @lean_inline
 def list_near_trips(instance: Instance, draft: Draft, stop: int, count: int, neighbours: int) -> int:
-    """Add the trips just changed, its partner's bus's and its nearest stops'. Return the list's new length."""
+    """Add the trips just changed, its partner's bus's and its nearest stops'. Return the new length."""
     state, rules = draft.state, instance.rules
     group = instance.schools[instance.stops[stop].school].group
     for turn in range(state.touched):

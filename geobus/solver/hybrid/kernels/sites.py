@@ -12,6 +12,9 @@ from geobus.solver.hybrid.kernels.shortlist import list_near_trips
 from geobus.solver.hybrid.kernels.trips import added_fleet_cost, least_detour
 
 NEIGHBOURS = 3
+# Pricing a new visit takes long, so only about this many of a household's sites are tried for one.
+SITES_TRIED = 5
+NOISE_HOPS = 0.15
 # A trip of its own may need a bus, but never looks dearer than this: a gap in some bus's day may be found.
 OWN_TRIP_HOPS = 30.0
 
@@ -34,14 +37,15 @@ def choose_site(instance: Instance, draft: Draft, stop: int) -> None:
     if place.sites == 1 or not _is_all_pooled(instance, draft, stop):
         return
     present = int(draft.visits[stop].site) - place.first_site
+    at_random = draft.state.bold and uniform(draft.state) < 0.5  # The estimates know nothing of ties.
     least = np.inf  # Of the sites at which trips could take them all as they are.
     for rank in range(place.sites):
         usage = draft.usage[instance.sites[place.first_site + rank].in_school]
         usage.cost, joining = _walks_and_joining(instance, draft, stop, rank, rank == present)
         least = min(least, usage.cost + joining)
-    tried_share = instance.rules.x[0] / place.sites
+    tried_share = SITES_TRIED / place.sites
     relative = stop
-    while True:
+    while not at_random:
         _add_trip_costs(instance, draft, relative, stop, least, tried_share)
         relative, tried_share = instance.stops[relative].relative, 1.0
         if relative == stop:
@@ -50,7 +54,8 @@ def choose_site(instance: Instance, draft: Draft, stop: int) -> None:
     least, best = np.inf, present
     for rank in range(place.sites):
         cost = draft.usage[instance.sites[place.first_site + rank].in_school].cost
-        cost += uniform(draft.state) * instance.rules.x[1] * instance.rules.hop_s
+        cost = 0.0 if at_random and cost < np.inf else cost
+        cost += uniform(draft.state) * NOISE_HOPS * instance.rules.hop_s
         if cost < least:
             least, best = cost, rank
     while True:
@@ -146,7 +151,13 @@ def _opening_cost(instance: Instance, draft: Draft, place: Record, site: Record,
     """Price a new visit to a site, on one of the listed trips or on its own."""
     times, rules, school = instance.times, instance.rules, instance.schools[place.school]
     bus_cost = added_fleet_cost(draft.state, instance.bus_types[0].cost)
-    least = 2 * times[site.row + school.node] + min(bus_cost, OWN_TRIP_HOPS * rules.hop_s)
+    second = np.uint32(site.approaches - 1)
+    direct_s = min(times[site.row + school.node], times[site.row + second * school.width + school.node])
+    ride_s = (
+        direct_s + (1 - school.untimed_dwell) * place.dwell_s + min(site.handicap_s[0], site.handicap_s[1])
+    )
+    least = 2 * direct_s + min(bus_cost, OWN_TRIP_HOPS * rules.hop_s)
+    least += draft.ledgers[place.school].overtime_penalty * overtime(rules, ride_s - school.ride_limit_s)
     for turn in range(count):
         trip = draft.trips[draft.shortlist[turn]]
         load_penalty = _load_penalty(instance, draft, place, trip)

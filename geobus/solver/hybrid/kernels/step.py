@@ -2,13 +2,14 @@
 
 import math
 
-from geobus.compiled import lean_inline
+from geobus.compiled import lean_inline, lean_subroutine
 from geobus.solver.hybrid.kernels.approaches import choose_approaches
 from geobus.solver.hybrid.kernels.exchanges import change_bus, swap_day_ends, swap_trip_ends
 from geobus.solver.hybrid.kernels.journal import change_in_missing, change_in_service, change_in_trips
 from geobus.solver.hybrid.kernels.layout import LEFT_OUT, Draft, Instance, Routes, below, uniform
 from geobus.solver.hybrid.kernels.recreate import insert, order_pool
 from geobus.solver.hybrid.kernels.ruin import evict, pool_companions, ruin
+from geobus.solver.hybrid.kernels.seats import free_seat
 from geobus.solver.hybrid.kernels.sites import count_waiting
 from geobus.solver.hybrid.kernels.timing import retime
 from geobus.solver.hybrid.kernels.trips import settle
@@ -20,6 +21,10 @@ BUS_CHANGE_SHARE = 0.04
 DAY_SWAP_SHARE = 0.3
 EVICTION_SHARE, SQUEEZE_EVICTION_SHARE = 0.02, 0.12
 OWN_TRIP_SHARE, BOLD_OWN_TRIP_SHARE = 0.02, 0.3
+# The share of steps that pool the other session's stops of the same students too.
+PARTNERS_SHARE = 0.7
+# Of the steps that move households, those in which one may give up its seat to another.
+FREEING_SHARE, MOST_SEATS_FREED = 0.7, 60
 
 
 @lean_inline
@@ -29,7 +34,7 @@ def step(instance: Instance, draft: Draft, kept: Routes, seed: int) -> bool:
     state.bold = uniform(state) < instance.rules.bold_share
     state.preferred_bus_type = below(state, len(instance.bus_types)) if uniform(state) < 0.5 else 0
     if rules.choosing:
-        state.moving, state.sharing = uniform(state) < rules.x[8], uniform(state)
+        state.moving, state.sharing = uniform(state) < rules.moving_share, uniform(state)
     fleet_cost = state.fleet_cost
     allowance = -state.temperature * math.log(uniform(state))
     own_trip = _disturb(instance, draft, seed)
@@ -41,8 +46,8 @@ def step(instance: Instance, draft: Draft, kept: Routes, seed: int) -> bool:
     for turn in range(state.touched):
         slot = draft.touched[turn]
         if draft.trips[slot].size and (not rules.flexible or (rules.two_sided and draft.tails[slot].edited)):
-            # The quickest sides may not be the best for the students aboard.
-            if rules.two_sided and not (rules.ride_price and state.bold):
+            # The quickest sides may not be the best for the students aboard, or for the rest of the day.
+            if rules.two_sided and not (rules.flexible and state.bold and uniform(state) < 0.5):
                 choose_approaches(instance, draft, slot)
             settle(instance, draft, slot)
     if rules.flexible:
@@ -70,7 +75,7 @@ def _disturb(instance: Instance, draft: Draft, seed: int) -> bool:
     if evicted or draft.visits[seed].trip < 0 or _exchange(instance, draft, seed):
         ruin(instance, draft, seed, MEAN_REMOVED)
     if state.moving or instance.rules.tied:
-        pool_companions(instance, draft, uniform(state) < instance.rules.x[9])
+        pool_companions(instance, draft, uniform(state) < PARTNERS_SHARE)
     if state.moving:
         count_waiting(instance, draft)
     order_pool(instance, draft)
@@ -124,9 +129,7 @@ def _has_bus(instance: Instance, draft: Draft) -> bool:
 def _recreate(instance: Instance, draft: Draft, kept: Routes, allowance: float, own_trip: bool) -> bool:
     """Insert the pool. Give up, returning False, once the step is sure to cost more than its allowance."""
     state = draft.state
-    spent = change_in_trips(draft, kept)[0] + change_in_service(instance, draft, kept)
-    if state.hard or state.faults == 0:
-        spent += state.fleet_cost - state.paid
+    spent = _spent(instance, draft, kept)
     for turn in range(state.pooled):
         if kept.visits[draft.pool[turn]].trip < 0:
             allowance = math.inf
@@ -135,8 +138,22 @@ def _recreate(instance: Instance, draft: Draft, kept: Routes, allowance: float, 
     elif instance.rules.two_sided:
         allowance += instance.rules.hop_s  # Choosing the approaches afresh may yet win some back.
     forced = below(state, state.pooled + 1) if state.bold else 0
-    for turn in range(state.pooled):
-        spent += insert(instance, draft, draft.pool[turn], turn < forced, own_trip and turn == 0)
+    seats_to_free = MOST_SEATS_FREED if state.moving and uniform(state) < FREEING_SHARE else 0
+    state.inserted = turn = 0
+    while state.inserted < state.pooled:
+        stop = draft.pool[state.inserted]
+        state.inserted += 1
+        if seats_to_free and instance.stops[stop].sites > 1 and free_seat(instance, draft, stop):
+            spent, seats_to_free = _spent(instance, draft, kept), seats_to_free - 1
+        spent += insert(instance, draft, stop, turn < forced, own_trip and turn == 0)
         if spent > allowance:
             return False
+        turn += 1
     return True
+
+
+@lean_subroutine
+def _spent(instance: Instance, draft: Draft, kept: Routes) -> float:
+    state = draft.state
+    for_buses = state.fleet_cost - state.paid if state.hard or state.faults == 0 else 0.0
+    return float(change_in_trips(draft, kept)[0] + change_in_service(instance, draft, kept) + for_buses)

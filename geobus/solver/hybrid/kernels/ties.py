@@ -1,7 +1,5 @@
 """Prices what ties a stop to a bus and a time: its other session, and an earlier plan."""
 
-import numpy as np
-
 from geobus.compiled import lean_inline, lean_subroutine
 from geobus.solver.hybrid.kernels.layout import NONE, Draft, Instance, Record, Records, Routes, first_trip
 
@@ -38,7 +36,7 @@ def forced_cost(instance: Instance, changes: float) -> float:
 
 @lean_subroutine
 def change_in_ties(instance: Instance, draft: Draft, kept: Routes) -> tuple[float, float]:
-    """Return what the draft's ties cost more than the current plan's, and how many more students change bus."""
+    """Return what the draft's ties cost more than the current plan's, and the rise in changes of bus."""
     state, cost, changes = draft.state, 0.0, 0.0
     state.pricings += 1
     for turn in range(state.pooled + (state.touched if state.exchanged else 0)):
@@ -63,7 +61,8 @@ def change_in_ties(instance: Instance, draft: Draft, kept: Routes) -> tuple[floa
 def _ties(instance: Instance, visits: Records, trips: Records, stop: int) -> tuple[float, float]:
     """Return what a stop and its partner pay, and how many of their students have changed bus."""
     place, cost, changes = instance.stops[stop], 0.0, 0.0
-    for each in (stop, np.int64(place.partner)):
+    for turn in range(2):
+        each = place.partner if turn else stop
         if each >= 0 and _has_changed(instance, visits, trips, each):
             cost, changes = (
                 cost + instance.stops[each].change_cost,

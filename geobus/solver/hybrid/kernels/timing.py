@@ -221,7 +221,8 @@ def _time_pickups(instance: Instance, draft: Draft, slot: int) -> tuple[float, b
                 revisits |= draft.usage[site.in_group].seen == draft.state.timings
                 draft.usage[site.in_group].seen = draft.state.timings
             start_s = now_s if starts_on_leaving else visit_s
-            _start_rides(instance, draft, tail, stop if tail.size == 1 else visit_first, stop, start_s)
+            are_alike = tail.size == 1 and not rules.limits_detours
+            _start_rides(instance, draft, tail, stop if are_alike else visit_first, stop, start_s)
             students, starts_s, waiting = students + waiting, starts_s + waiting * start_s, 0.0
             if visit_first == trip.first:
                 tail.untimed_s = start_s
