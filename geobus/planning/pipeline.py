@@ -7,13 +7,12 @@ from dataclasses import replace
 
 from geobus.model.errors import InputError, NoPlanError
 from geobus.model.plan import PlanRecord, Search
-from geobus.planning.optimise.from_scratch import plan_from_scratch
+from geobus.planning.optimise.plan_day import plan_day
 from geobus.planning.prepare.input_tables import Inputs, read_tables
 from geobus.planning.prepare.listed_stops import schedule_of_stops, site_stops
 from geobus.planning.prepare.roster import schedule_of_roster
 from geobus.planning.prepare.sources import load_sources
 from geobus.planning.revise.revision import revise
-from geobus.planning.schedule.timetable import Timetable
 from geobus.planning.workspace import Workspace
 from geobus.solver.options import SolveOptions
 from geobus.solver.problem import Progress
@@ -58,9 +57,7 @@ def plan_district(
         own = replace(options, seconds=settings.seconds if "seconds" in inputs.flagged else None)
         schedule, interrupted = revise(schedule, district_map, sources.earlier, own)
     else:
-        schedule, interrupted = plan_from_scratch(
-            schedule, Timetable(schedule.district, district_map.times), options
-        )
+        schedule, interrupted = plan_day(schedule, district_map, options)
     search = Search(
         method=settings.method, seed=settings.seed, minute_cost=settings.minute_cost, interrupted=interrupted
     )

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from concurrent.futures import Executor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from geobus.model.settings.search import SearchSettings
 from geobus.solver.problem import BusDay, Method, Progress
@@ -34,3 +34,18 @@ class SolveOptions:
     refine: bool = False
     executor: Executor | None = None
     on_progress: Callable[[Progress], None] | None = None
+
+    def part(self, since: float, until: float, effort: float = 1) -> "SolveOptions":
+        """Return the options for one stretch of a longer job: its share of the time and of the progress."""
+        on_progress = self.on_progress
+
+        def report(progress: Progress) -> None:
+            if on_progress:
+                on_progress(progress._replace(share_done=since + (until - since) * progress.share_done))
+
+        return replace(
+            self,
+            seconds=self.seconds and self.seconds * (until - since),
+            search=self.search.model_copy(update={"effort": self.search.effort * effort}),
+            on_progress=on_progress and report,
+        )

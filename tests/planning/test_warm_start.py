@@ -5,7 +5,7 @@ import pandas as pd
 from geobus.model.schedule import Unassigned
 from geobus.model.settings.search import SearchSettings
 from geobus.planning.jobs import Request
-from geobus.planning.optimise.from_scratch import plan_from_scratch
+from geobus.planning.optimise.sessions import plan_sessions
 from geobus.planning.pipeline import plan_district
 from geobus.planning.schedule.timetable import Timetable
 from geobus.solver.options import SolveOptions
@@ -24,6 +24,6 @@ def test_a_search_that_starts_from_a_plan_is_as_good_with_next_to_no_work(town_f
     def size(schedule):
         return len(schedule.buses), sum(map(timetable.drive_s, schedule.buses))
 
-    cold, _ = plan_from_scratch(waiting, timetable, hasty)
-    warm, _ = plan_from_scratch(waiting, timetable, hasty, today.buses)
+    cold, _ = plan_sessions(waiting, timetable, hasty, (), 0)
+    warm, _ = plan_sessions(waiting, timetable, hasty, today.buses, 0)
     assert size(warm) <= size(today) < size(cold)

@@ -1,4 +1,4 @@
-"""Improves a whole day at once: its stops, both sessions' trips, and who keeps their bus."""
+"""Searches a whole day at once: its stops, both sessions' trips, and who keeps their bus."""
 
 from dataclasses import replace
 
@@ -24,12 +24,31 @@ def improve_day(
     Waiting rides get a bus if they can, and otherwise go on waiting. The schedule gains all the candidates of
     `choice` as stops. Trips lose their ids, and so do buses unless there is an `earlier` plan.
     """
-    choice = choice or StopChoice()
+    return _search(schedule, timetable, replace(options, refine=True), choice or StopChoice(), earlier)
+
+
+def plan_pairs(schedule: Schedule, timetable: Timetable, options: SolveOptions) -> tuple[Schedule, bool]:
+    """Find the cheapest fleet for both sessions at once, on fixed stops, where some must keep their bus."""
+    prices = {"ride_minute_cost": 0, "other_bus_cost": 0}
+    unpriced = replace(schedule.district, settings=schedule.district.settings.model_copy(update=prices))
+    planned, interrupted = _search(
+        replace(schedule, district=unpriced), timetable, options, StopChoice(), None
+    )
+    return replace(planned, district=schedule.district), interrupted
+
+
+def _search(
+    schedule: Schedule,
+    timetable: Timetable,
+    options: SolveOptions,
+    choice: StopChoice,
+    earlier: Earlier | None,
+) -> tuple[Schedule, bool]:
     rides = [*(ride for bus in schedule.buses for ride in bus.rides()), *schedule.waiting()]
     if not rides:
         return schedule, False
     built = BuiltDay(schedule, timetable, choice, earlier)
-    solution = solve(built.problem, replace(options, method="hybrid", start_from=built.start, refine=True))
+    solution = solve(built.problem, replace(options, method="hybrid", start_from=built.start))
     buses = built.buses(solution.days)
     seated = {ride.key for bus in buses for ride in bus.rides()}
     left = (Unassigned(ride) for ride in rides if ride.key not in seated)

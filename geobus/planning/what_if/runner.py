@@ -5,13 +5,13 @@ import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_EXCEPTION, Executor, ThreadPoolExecutor, wait
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from geobus.model.errors import InputError
 from geobus.model.schedule import Bus, Schedule
 from geobus.model.settings.plan import Settings
 from geobus.planning.jobs import Request
-from geobus.planning.optimise.from_scratch import plan_from_scratch
+from geobus.planning.optimise.plan_day import plan_day
 from geobus.planning.prepare.input_tables import read_tables
 from geobus.planning.prepare.listed_stops import schedule_of_stops, site_stops
 from geobus.planning.prepare.roster import schedule_of_roster
@@ -164,12 +164,4 @@ class Runner:
 
 
 def _search(case: Case, options: SolveOptions) -> tuple[Schedule, bool]:
-    district = searched = case.schedule.district
-    if case.is_trial:
-        # Shortening rides takes time, and never changes the number of buses.
-        searched = replace(district, settings=district.settings.model_copy(update={"ride_minute_cost": 0}))
-    timetable = Timetable(searched, case.sources.district_map.times)
-    schedule, interrupted = plan_from_scratch(
-        replace(case.schedule, district=searched), timetable, options, case.start
-    )
-    return replace(schedule, district=district), interrupted
+    return plan_day(case.schedule, case.sources.district_map, options, case.start, fleet_only=case.is_trial)

@@ -9,9 +9,12 @@ from numpy.typing import NDArray
 
 from geobus.solver.hybrid.annealer import Annealer
 from geobus.solver.hybrid.harmony import Harmony, HarmonyTrip
+from geobus.solver.hybrid.kernels.layout import Instance
 
 # What one core does, roughly. It only converts between the two kinds of budget: clocks have the last word.
 STEPS_PER_SECOND = 200_000
+# A step takes about this many times as long as a plain one: where trips have tails, and where stops choose.
+TAILED_STEP_COST, CHOOSING_STEP_COST = 2, 10
 LONGEST_BURST = 1000
 FEWEST_BURSTS = 4
 PRICINGS = 1000
@@ -26,6 +29,15 @@ class Budget(NamedTuple):
 
     steps: int
     deadline: float | None = None
+    steps_per_second: float = STEPS_PER_SECOND
+
+
+def step_cost(instance: Instance) -> int:
+    """Return how many plain steps take as long as one of this problem's."""
+    rules = instance.rules
+    if instance.stops["sites"].max() > 1:
+        return CHOOSING_STEP_COST
+    return (TAILED_STEP_COST if rules["flexible"] else 1) * (2 if rules["whole_day"] else 1)
 
 
 class Heat(NamedTuple):
@@ -60,7 +72,9 @@ class BudgetTracker:
             return 1.0
         if self._budget.deadline is None:
             return self.steps / self._budget.steps
-        seconds = min(self._budget.steps / STEPS_PER_SECOND, self._budget.deadline - self._started)
+        seconds = min(
+            self._budget.steps / self._budget.steps_per_second, self._budget.deadline - self._started
+        )
         return (time.time() - self._started) / seconds if seconds > 0 else 1.0
 
     def cool(self, annealer: Annealer, focus: NDArray[np.int32], heat: Heat, until: float) -> None:

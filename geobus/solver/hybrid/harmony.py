@@ -117,7 +117,7 @@ def misfits(instance: Instance, buses: Sequence[HarmonyBus]) -> set[int]:
                     bus_of[stop] = at
                 else:
                     found.add(stop)
-    return found
+    return found | {partners[stop] for stop in found if partners[stop] in bus_of}
 
 
 def to_days(buses: Sequence[HarmonyBus], instance: Instance, numbering: Numbering) -> tuple[BusDay, ...]:

@@ -105,14 +105,14 @@ class HarmonySearch:
     @property
     def spent(self) -> float:
         """The share of the budget that is gone or given out."""
-        steps, deadline = self._params.budget
+        steps, deadline, _ = self._params.budget
         if deadline is None:
             return self._issued / steps
         return (time.time() - self._started) / (deadline - self._started) if deadline > self._started else 1.0
 
     def done(self, running: list[Job]) -> float:
         """Estimate the share of the budget that is gone, taking the jobs under way as half done."""
-        steps, deadline = self._params.budget
+        steps, deadline, _ = self._params.budget
         return self.spent - (sum(job.steps for job in running) / 2 / steps if deadline is None else 0)
 
     def jobs(self) -> Iterator[Job | None]:

@@ -171,17 +171,6 @@ def _ways(schools: Sequence[SchoolRecords]) -> Indices:
     return np.concatenate(ways)
 
 
-def for_fleet_minimisation(instance: Instance, least_breach: float) -> Instance:
-    """Return the same limits, but with the drive from the depot free wherever no limit counts it.
-
-    Its cost draws first stops towards the depot, which lengthens the very rides that a squeeze must shorten.
-    """
-    bus_types, rules = instance.bus_types.copy(), instance.rules.copy()
-    bus_types["origin"] += (len(instance.windows_s) - len(instance.schools)) // 2
-    rules["least_breach"] = least_breach
-    return instance._replace(bus_types=bus_types, rules=rules)
-
-
 def _school_records(problem: Problem, groups: Sequence[tuple[int, ...]], origins: int) -> tuple[Records, int]:
     """Return the schools, and the length of all their matrices."""
     blocks = problem.schools

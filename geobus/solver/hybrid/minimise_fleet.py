@@ -8,8 +8,8 @@ import numpy as np
 from geobus.solver.hybrid.annealer import Annealer, as_harmony
 from geobus.solver.hybrid.budget import BudgetTracker, Heat
 from geobus.solver.hybrid.harmony import Harmony, HarmonyBus, stops_of
-from geobus.solver.hybrid.instance import for_fleet_minimisation
 from geobus.solver.hybrid.kernels.layout import Instance, Records
+from geobus.solver.hybrid.variants import for_fleet_minimisation
 
 # A plan fresh from a squeeze drives about this much more than it will after annealing.
 ROUGHNESS = 0.05

@@ -1,23 +1,28 @@
 """Improves one given plan, where there is too little work, or too little freedom, for a memory of several."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
-from geobus.solver.hybrid.annealer import as_harmony
+from geobus.solver.hybrid.annealer import as_harmony, within_limits
 from geobus.solver.hybrid.budget import Heat
-from geobus.solver.hybrid.harmony import Harmony, HarmonyBus, sites_of, stops_of
+from geobus.solver.hybrid.harmony import HarmonyBus, sites_of, stops_of
 from geobus.solver.hybrid.harmony_search import HarmonySearch, Job, SearchParams
 from geobus.solver.hybrid.kernels.layout import NONE, Instance
 from geobus.solver.hybrid.regions import split
 from geobus.solver.hybrid.tasks import Outcome, Sketch, adjust_pitch, anneal_region, construct, shrink
 
-HEAT = Heat(1.0, 0.05)
-HARD = True
-MENDING_SHARE, FLEET_SHARE = 0.25, 0.3
-MOST_ROUNDS, ROUND_STEPS_PER_STOP = 12, 4
+# The more steps each stop gets, the warmer the plan may start and still cool in time. All in hops.
+STEPS_PER_STOP_PER_HOP, LEAST_HEAT, COLD = 45, 0.3, 0.1
+MOST_HEAT, MOST_PAIRED_HEAT = 1.5, 5.0
+MENDING_SHARE = 0.25
+# Of the work for the fleet, the share that first shortens the trips by choosing their stops.
+CHOOSING_SHARE = 0.3
+MOST_ROUNDS, ROUND_STEPS_PER_STOP = 16, 5
 FEWEST_REGION_BUSES = 8
 NEIGHBOURS = 15
 
@@ -26,6 +31,9 @@ class Refinement(HarmonySearch):
     """Completes the start, takes buses from it, and anneals it region by region."""
 
     def __init__(self, params: SearchParams) -> None:
+        rules, usual = params.instance.rules, params.instance.stops["usual_bus_type"]
+        if rules["revising"] and not rules["allowed_changes"] and params.min_buses is not None:
+            params = replace(params, min_buses=max(params.min_buses, len(np.unique(usual[usual != NONE]))))
         super().__init__(params)
         self._under_way = 0
         self._regions: list[tuple[HarmonyBus, ...]] = []
@@ -47,31 +55,40 @@ class Refinement(HarmonySearch):
             return
         if outcome.harmony:
             self._regions[job.region] = outcome.harmony.buses
-        if not self._under_way and (whole := self._whole()):
-            self.memory.offer(whole)
-
-    def _whole(self) -> Harmony | None:
-        return as_harmony(self._instance, [bus for region in self._regions for bus in region])
 
     def _stages(self) -> Iterator[Job | None]:
         """Here None waits for all the jobs under way."""
-        params, instance = self._params, self._instance
-        focus = changed_area(instance, params.start)
+        focus = changed_area(self._instance, self._params.start)
         if not self.memory.harmonies or self.memory.harmonies[0].missing:
-            waiting = np.setdiff1d(self._stops, stops_of(params.start))
-            for _ in range(params.lanes):
-                sketch = Sketch(params.start, self._rng.permutation(waiting).tolist(), focus)
-                yield self._job(construct, sketch, self._lane_steps(MENDING_SHARE), hard=True)._replace(
-                    shrinks=True
-                )
-            yield None
+            yield from () if self._params.keeps_fleet else self._complete(focus)
         if not self.memory.harmonies:
             return
-        for _ in range(params.lanes if self._can_shrink(best := self.memory.harmonies[0]) else 0):
-            sketch = Sketch(best.buses, [], focus, best)
-            yield self._job(shrink, sketch, self._lane_steps(FLEET_SHARE), hard=False)._replace(shrinks=True)
+        if self._instance.rules["revising"]:
+            yield from self._shrink(focus, MENDING_SHARE)
+            yield from self._adjust(focus)
+        elif self._params.keeps_fleet:
+            yield from self._anneal(1)
+        elif self._can_shrink(self.memory.harmonies[0]):
+            yield from self._anneal(CHOOSING_SHARE) if self._instance.stops["sites"].max() > 1 else ()
+            yield from self._shrink(focus, 1 - self.spent)
+
+    def _complete(self, focus: NDArray[np.int32]) -> Iterator[Job | None]:
+        """Mend the start by moves in some lanes, and by taking stops off it first in the others."""
+        for lane in range(self._params.lanes):
+            start = within_limits(self._instance, self._params.start) if lane % 2 == 0 else self._params.start
+            waiting = self._rng.permutation(np.setdiff1d(self._stops, stops_of(start))).tolist()
+            job = self._job(
+                construct, Sketch(start, waiting, focus), self._lane_steps(MENDING_SHARE), hard=True
+            )
+            yield job._replace(shrinks=True)
         yield None
-        yield from self._adjust(focus) if instance.rules["revising"] else self._anneal_regions()
+
+    def _shrink(self, focus: NDArray[np.int32], share: float) -> Iterator[Job | None]:
+        best = self.memory.harmonies[0]
+        for _ in range(self._params.lanes if self._can_shrink(best) and self.spent < 1 else 0):
+            job = self._job(shrink, Sketch(best.buses, [], focus, best), self._lane_steps(share), hard=False)
+            yield job._replace(shrinks=True)
+        yield None
 
     def _lane_steps(self, share: float) -> float:
         return share * self._params.budget.steps / self._params.lanes
@@ -85,36 +102,35 @@ class Refinement(HarmonySearch):
                 yield self._job(adjust_pitch, sketch, steps, hard=lane % 2 == 0)
             yield None
 
-    def _anneal_regions(self) -> Iterator[Job | None]:
-        """Cool the plan in rounds. Each cuts it into regions afresh, so that no border lasts."""
+    def _anneal(self, share: float) -> Iterator[Job | None]:
+        """Cool the plan in rounds. Each cuts it into regions afresh, so that no border lasts.
+
+        A small plan is not cut. Each lane then takes all of it through one round.
+        """
         params, buses = self._params, self.memory.harmonies[0].buses
-        count = min(params.lanes, len(buses) // FEWEST_REGION_BUSES) or 1
-        affordable = (1 - self.spent) * params.budget.steps / len(self._stops) / ROUND_STEPS_PER_STOP
-        rounds = int(np.clip(affordable, 1, MOST_ROUNDS)) if count > 1 else 1
-        heats = np.geomspace(HEAT.hot, HEAT.cold, rounds + 1)
-        for turn in range(rounds if buses else 0):
-            steps, heat = self._lane_steps((1 - self.spent) / (rounds - turn)), Heat(*heats[turn : turn + 2])
-            if count == 1:
-                yield from self._anneal_whole(buses, steps, heat)
+        is_cut = 1 < params.lanes <= len(buses) // FEWEST_REGION_BUSES
+        steps_per_stop = share * params.budget.steps / len(self._stops) / (1 if is_cut else params.lanes)
+        most = MOST_PAIRED_HEAT if params.keeps_fleet and self._instance.rules["tied"] else MOST_HEAT
+        hot = float(np.clip(steps_per_stop / STEPS_PER_STOP_PER_HOP, LEAST_HEAT, most))
+        rounds = int(np.clip(steps_per_stop / ROUND_STEPS_PER_STOP, 1, MOST_ROUNDS)) if is_cut else 1
+        end = min(self.spent + share, 1)
+        for turn, heat in enumerate(pairwise(np.geomspace(hot, COLD, rounds + 1).tolist())):
+            steps = self._lane_steps(max(end - self.spent, 0) / (rounds - turn))
+            search = partial(anneal_region, heat=Heat(*heat))
+            if not is_cut:
+                for lane in range(params.lanes):
+                    yield self._job(search, Sketch(buses, [], self._stops), steps, hard=lane % 2 == 1)
+                yield None
                 continue
-            self._regions = regions = split(self._instance, buses, count, self._rng)
-            sketches = [
-                Sketch(
-                    own, [], np.array(stops_of(own), np.int32), others=tuple(sorted(set(buses) - set(own)))
-                )
-                for own in regions
-            ]
-            for at, sketch in enumerate(sketches):
-                job = self._job(partial(anneal_region, heat=heat), sketch, steps, hard=HARD)
-                yield job._replace(region=at)
+            self._regions = split(self._instance, buses, params.lanes, self._rng)
+            for at, own in enumerate(list(self._regions)):
+                others = tuple(sorted(set(buses) - set(own)))
+                sketch = Sketch(own, [], np.array(stops_of(own), np.int32), others=others)
+                yield self._job(search, sketch, steps, hard=False)._replace(region=at)
             yield None
             buses = tuple(bus for region in self._regions for bus in region)
-
-    def _anneal_whole(self, buses: tuple[HarmonyBus, ...], steps: float, heat: Heat) -> Iterator[Job]:
-        for lane in range(self._params.lanes):
-            yield self._job(
-                partial(anneal_region, heat=heat), Sketch(buses, [], self._stops), steps, hard=lane % 2 == 0
-            )
+            if whole := as_harmony(self._instance, buses):
+                self.memory.offer(whole)
 
 
 def changed_area(instance: Instance, start: tuple[HarmonyBus, ...]) -> NDArray[np.int32]:

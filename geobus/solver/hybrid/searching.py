@@ -1,37 +1,29 @@
-"""The entry to `hybrid`: sizes the search, runs it, and translates its answer."""
+"""The entry to `hybrid`: runs the search in its stages, and translates its answer."""
 
-import os
 import time
-from collections import Counter
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
-from functools import cache, partial
+from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 
-from geobus.solver.hybrid.annealer import Annealer, as_harmony
-from geobus.solver.hybrid.budget import STEPS_PER_SECOND, Budget, Watch
-from geobus.solver.hybrid.harmony import Harmony, from_days, stops_of, to_days
+from geobus.solver.hybrid.annealer import Annealer, as_harmony, within_limits
+from geobus.solver.hybrid.budget import Watch
+from geobus.solver.hybrid.harmony import Harmony, HarmonyBus, from_days, stops_of, to_days
 from geobus.solver.hybrid.harmony_search import HarmonySearch, SearchParams
-from geobus.solver.hybrid.instance import lay_out
+from geobus.solver.hybrid.instance import Numbering, lay_out
+from geobus.solver.hybrid.kernels.layout import Instance
 from geobus.solver.hybrid.refinement import Refinement
 from geobus.solver.hybrid.running import Runner
+from geobus.solver.hybrid.sizing import size_search, usable_cores
+from geobus.solver.hybrid.variants import has_service_prices, on_fleet_of, without_service_prices
 from geobus.solver.options import SolveOptions
 from geobus.solver.problem import BusDay, BusType, Problem, Progress, SchoolBlock
 
-STEPS_PER_STOP = 8000
-MOST_STEPS = 6_000_000
-# A step takes about this many times as long where trips have tails, so a large search takes fewer.
-TAILED_STEP_COST = 2
-# A lane that gets fewer steps than this only repeats the others' first work.
-LANE_STEPS_PER_STOP = 2000
-MOST_LANES = 16
 LEAST_SAVING_S = 1e-6
-# Shortening rides takes this share of a time limit, or adds this share to counted work.
-RIDES_SHARE = 0.2
-
-_Result = tuple[tuple[BusDay, ...], bool]
+# The share of the work that goes to the prices on service: in a whole search, and in refining a plan.
+SERVICE_SHARE, REFINING_SERVICE_SHARE = 0.2, 0.7
 
 
 def search(
@@ -42,7 +34,7 @@ def search(
     partitioning: bool = True,
     bus_removal: bool = True,
     on_work: Callable[[int], None] | None = None,
-) -> _Result:
+) -> tuple[tuple[BusDay, ...], bool]:
     """Return the best plan found, and whether Ctrl-C cut the search short.
 
     Args:
@@ -53,132 +45,118 @@ def search(
         bus_removal: Likewise for bus removal.
         on_work: Told how many steps of ruin and recreate each finished job took.
     """
-    run = partial(_search, partitioning=partitioning, on_work=on_work)
-    least = min_buses if bus_removal else None
-    unpriced = _without_service_prices(problem)
-    if unpriced is problem or problem.revision:
-        return run(problem, options, least)
-    return _then_improve_service(run, unpriced, problem, options, least)
-
-
-def _without_service_prices(problem: Problem) -> Problem:
-    """Return the problem with no price on rides, or on pairs that may be apart. It may be the same one."""
-    prices = [block.pairing.apart_cost for block in problem.schools if block.pairing]
-    if not (problem.ride_minute_cost or any(np.any((each > 0) & (each < np.inf)) for each in prices)):
-        return problem
-    blocks = (
-        replace(block, pairing=replace(pairing, apart_cost=np.where(pairing.apart_cost < np.inf, 0, np.inf)))
-        if (pairing := block.pairing)
-        else block
-        for block in problem.schools
-    )
-    return replace(problem, schools=tuple(blocks), ride_minute_cost=0)
-
-
-def _then_improve_service(
-    run: Callable[..., _Result],
-    unpriced: Problem,
-    problem: Problem,
-    options: SolveOptions,
-    min_buses: int | None,
-) -> _Result:
-    """Settle the fleet with no prices on service, so that they never cost a bus. Then search with them."""
-    started, shown = time.monotonic(), list[Progress]()
-
-    def report(progress: Progress, *, first: bool) -> None:
-        """The second search counts rides as driving, so the first one's figures stay on show."""
-        shown[:] = [progress] if first else shown
-        share = (
-            progress.share_done * (1 - RIDES_SHARE) if first else 1 - (1 - progress.share_done) * RIDES_SHARE
-        )
-        if options.on_progress:
-            options.on_progress(shown[0]._replace(share_done=share))
-
-    seconds = options.seconds and options.seconds * (1 - RIDES_SHARE)
-    first = replace(options, seconds=seconds, on_progress=partial(report, first=True))
-    days, interrupted = run(unpriced, first, min_buses)
-    if interrupted or not days:
-        return days, interrupted
-    used = Counter(day.bus_type for day in days)
-    fleet = tuple(replace(bus_type, count=used[at]) for at, bus_type in enumerate(problem.fleet))
-    priced = replace(
-        options,
-        seconds=options.seconds and max(options.seconds - (time.monotonic() - started), 1e-3),
-        search=options.search.model_copy(update={"effort": options.search.effort * RIDES_SHARE}),
-        start_from=days,
-        on_progress=partial(report, first=False),
-    )
-    try:
-        return run(replace(problem, fleet=fleet), priced, None, options.start_from, keeps_fleet=True)
-    except KeyboardInterrupt:  # It came before the search itself, which would have caught it.
-        return days, True
-
-
-def _search(
-    problem: Problem,
-    options: SolveOptions,
-    min_buses: int | None,
-    other_start: tuple[BusDay, ...] = (),
-    *,
-    keeps_fleet: bool = False,
-    partitioning: bool,
-    on_work: Callable[[int], None] | None,
-) -> _Result:
-    stop_count = sum(block.stop_count for block in problem.schools)
-    if not stop_count or not any(bus_type.count for bus_type in problem.fleet):
+    if not any(block.stop_count for block in problem.schools) or not any(t.count for t in problem.fleet):
         return (), False
     warm_up()
-    threads = options.threads or _usable_cores()
-    budget, lanes = _size(options, stop_count, threads, 1 if problem.is_plain else TAILED_STEP_COST)
+    deadline = options.seconds and time.time() + options.seconds
     instance, numbering = lay_out(problem)
-    start = from_days(options.start_from, instance, numbering)
-    if problem.revision and not problem.revision.allowed_changes and min_buses is not None:
-        usual = np.unique(instance.stops["usual_bus_type"])
-        min_buses = max(min_buses, int(np.sum(usual >= 0)))
-    harmony_search = (Refinement if options.refine or problem.revision else HarmonySearch)(
-        SearchParams(
-            instance=instance,
-            settings=options.search,
-            budget=budget,
-            lanes=lanes,
-            seed=options.seed,
-            start=start,
-            min_buses=min_buses,
-            partitioning=partitioning,
-            keeps_fleet=keeps_fleet,
-        )
-    )
-    starts = filter(None, (from_days(other_start, instance, numbering), start))
-    feasible = filter(None, (as_harmony(instance, buses) for buses in starts))
-    if given := min(feasible, key=lambda harmony: harmony.rank, default=None):
-        harmony_search.memory.offer(given)
-
-    report = partial(_report, problem, options, numbering.bus_types)
-    executor = options.executor or ThreadPoolExecutor(threads, "geobus-search")
-    watch = None if options.executor else Watch()
-    try:
-        interrupted = Runner(
-            harmony_search,
-            executor,
-            lanes=lanes,
-            deadline=budget.deadline,
-            watch=watch,
-            report=report,
-            on_work=on_work,
-        ).run()
-    finally:
-        if not options.executor:
-            executor.shutdown(wait=False)
-    if not harmony_search.memory.harmonies:
-        job = harmony_search.first_plan((), 1)
-        harmony_search.learn(job, job.run(Watch(stopped=True)))
-
-    best = harmony_search.memory.harmonies[0]
-    if given and not _is_cheaper(problem, best, given):
+    options = replace(options, refine=options.refine or problem.revision is not None)
+    stages = _Stages(problem, options, numbering, deadline, partitioning, on_work)
+    start, least = from_days(options.start_from, instance, numbering), min_buses if bus_removal else None
+    given = as_harmony(instance, start) if start else None
+    is_one_stage = problem.revision or not (options.refine or has_service_prices(instance))
+    if is_one_stage:
+        best = stages.run(instance, start, least, until=1)
+    else:
+        # The fleet is settled with no prices on service, so that they never cost a bus.
+        share = REFINING_SERVICE_SHARE if options.refine else SERVICE_SHARE
+        best = stages.run(without_service_prices(instance), start, least, until=1 - share)
+        best = as_harmony(instance, best.buses) or best
+        if given and given.fleet_cost <= best.fleet_cost and given.rank < best.rank:
+            best = given
+        if best.buses and not stages.interrupted:
+            best = stages.run(on_fleet_of(instance, best.buses), best.buses, None, until=1, keeps_fleet=True)
+    if (
+        given
+        and not _is_cheaper(problem, best, given)
+        and (is_one_stage or given.fleet_cost <= best.fleet_cost)
+    ):
         best = given
-    report(1.0, best)
+    stages.report(1.0, best)
     days = to_days(best.buses, instance, numbering)
-    return options.start_from if sorted(options.start_from) == list(days) else days, interrupted
+    return options.start_from if sorted(options.start_from) == list(days) else days, stages.interrupted
+
+
+@dataclass
+class _Stages:
+    """Shares one search's work or time among its stages."""
+
+    problem: Problem
+    options: SolveOptions
+    numbering: Numbering
+    deadline: float | None
+    partitioning: bool
+    on_work: Callable[[int], None] | None
+    interrupted: bool = False
+    _share_done: float = 0
+    _shown: Harmony | None = None
+
+    def run(
+        self,
+        instance: Instance,
+        start: tuple[HarmonyBus, ...],
+        min_buses: int | None,
+        *,
+        until: float,
+        keeps_fleet: bool = False,
+    ) -> Harmony:
+        """Search up to a share of the whole, and return the best plan."""
+        options, since = self.options, self._share_done
+        seconds = self.deadline and max(self.deadline - time.time(), 1e-3) * (until - since) / (1 - since)
+        threads = options.threads or usable_cores()
+        # Counted work for the fleet is the same whether or not a stage for service follows.
+        work_share = until - since if options.refine or keeps_fleet else 1
+        budget, lanes = size_search(instance, options, work_share, seconds, threads)
+        harmony_search = (Refinement if options.refine else HarmonySearch)(
+            SearchParams(
+                instance=instance,
+                settings=options.search,
+                budget=budget,
+                lanes=lanes,
+                seed=options.seed,
+                start=start,
+                min_buses=min_buses,
+                partitioning=self.partitioning,
+                keeps_fleet=keeps_fleet,
+            )
+        )
+        if start and (given := as_harmony(instance, start)):
+            harmony_search.memory.offer(given)
+
+        def report(share_done: float, best: Harmony) -> None:
+            self._shown = self._shown if keeps_fleet else best
+            self.report(since + (until - since) * share_done, best)
+
+        executor = options.executor or ThreadPoolExecutor(threads, "geobus-search")
+        watch = None if options.executor else Watch()
+        try:
+            self.interrupted = Runner(
+                harmony_search,
+                executor,
+                lanes=lanes,
+                deadline=budget.deadline,
+                watch=watch,
+                report=report,
+                on_work=self.on_work,
+            ).run()
+        finally:
+            if not options.executor:
+                executor.shutdown(wait=False)
+        if not harmony_search.memory.harmonies:
+            job = harmony_search.first_plan(within_limits(instance, start) if options.refine else (), 1)
+            harmony_search.learn(job, job.run(Watch(stopped=True)))
+        self._share_done = until
+        self._shown = self._shown if keeps_fleet else harmony_search.memory.harmonies[0]
+        return harmony_search.memory.harmonies[0]
+
+    def report(self, share_done: float, best: Harmony) -> None:
+        """Tell the caller of a plan. Prices on service count as driving, so the figure before them stays."""
+        if self.options.on_progress:
+            problem, drive_s = self.problem, (self._shown or best).drive_s
+            cost = sum(problem.fleet[self.numbering.bus_types[bus.bus_type]].cost for bus in best.buses)
+            unserved = sum(block.stop_count for block in problem.schools) - len(stops_of(best.buses))
+            cost += problem.minute_cost * drive_s / 60
+            self.options.on_progress(Progress(share_done, len(best.buses), drive_s, unserved, cost))
 
 
 @cache
@@ -205,23 +183,6 @@ def warm_up() -> None:
     Annealer(instance, np.random.default_rng(0), (), hard=True).anneal(zero.astype(np.int32), 0, 1.0)
 
 
-def _usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def _size(options: SolveOptions, stop_count: int, threads: int, step_cost: float) -> tuple[Budget, int]:
-    """Return the budget and the number of lanes. Without a time limit, neither depends on the machine."""
-    if options.seconds is not None:
-        return Budget(
-            int(options.seconds * threads * STEPS_PER_SECOND) + 1, time.time() + options.seconds
-        ), threads
-    small_steps = 200 * stop_count * max(stop_count, 10)
-    large_steps = min(STEPS_PER_STOP * stop_count, MOST_STEPS) / step_cost
-    steps = int(options.search.effort * min(small_steps, large_steps)) + 1
-    pairs = round(steps / stop_count / LANE_STEPS_PER_STOP / 2)
-    return Budget(steps), min(2 * max(pairs, 1), MOST_LANES)
-
-
 def _is_cheaper(problem: Problem, found: Harmony, given: Harmony) -> bool:
     """Compare by the problem's own cost, in which driving may count for nothing."""
     saving_s = (
@@ -230,15 +191,3 @@ def _is_cheaper(problem: Problem, found: Harmony, given: Harmony) -> bool:
         + (given.drive_s - found.drive_s) * (problem.minute_cost > 0 or not problem.is_plain)
     )
     return found.missing < given.missing or saving_s > LEAST_SAVING_S
-
-
-def _report(
-    problem: Problem, options: SolveOptions, bus_types: tuple[int, ...], share_done: float, best: Harmony
-) -> None:
-    if options.on_progress:
-        cost = (
-            sum(problem.fleet[bus_types[bus.bus_type]].cost for bus in best.buses)
-            + problem.minute_cost * best.drive_s / 60
-        )
-        unserved = sum(block.stop_count for block in problem.schools) - len(stops_of(best.buses))
-        options.on_progress(Progress(share_done, len(best.buses), best.drive_s, unserved, cost))

@@ -11,6 +11,7 @@ from geobus.solver.hybrid.budget import Budget, BudgetTracker, Heat, Watch
 from geobus.solver.hybrid.harmony import Harmony, HarmonyBus, HarmonyTrip, trips_of
 from geobus.solver.hybrid.kernels.layout import Instance
 from geobus.solver.hybrid.minimise_fleet import downsize, remove_buses, serve_all
+from geobus.solver.hybrid.variants import on_fleet_of
 
 SMOOTHING = Heat(1, 0.25)
 # A plan's broad shape is settled while it is warm, so most of a full annealing is spent there.
@@ -119,9 +120,8 @@ def adjust_pitch(task: Task, watch: Watch | None) -> Outcome:
 def anneal_region(task: Task, watch: Watch | None, *, heat: Heat) -> Outcome:
     """Take one region through a round of a longer annealing. Its plan is not whole, so is not shown."""
     tracker, rng = _begin(task, watch, shows=False)
-    sketch, bus_types = task.sketch, task.instance.bus_types.copy()
-    bus_types["count"] = np.bincount([bus.bus_type for bus in sketch.buses], minlength=len(bus_types))
-    instance, paid = task.instance._replace(bus_types=bus_types), bus_types["cost"] @ bus_types["count"]
+    sketch, instance = task.sketch, on_fleet_of(task.instance, task.sketch.buses)
+    paid = instance.bus_types["cost"] @ instance.bus_types["count"]
     annealer = Annealer(
         instance, rng, sketch.buses, hard=task.hard, others=sketch.others, paid=paid * (not task.hard)
     )

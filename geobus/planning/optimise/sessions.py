@@ -1,4 +1,4 @@
-"""Plans the buses from scratch: the morning, then the afternoon on the buses already paid for."""
+"""Plans one session at a time, on fixed stops: the morning, then the afternoon on the buses paid for."""
 
 import logging
 from collections import Counter
@@ -6,15 +6,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from geobus.model.district import BusType
-from geobus.model.inputs import Session
-from geobus.model.schedule import Bus, Group, Schedule, Unassigned, by_stop
+from geobus.model.schedule import Bus, Group, Ride, Schedule, Unassigned, by_stop
 from geobus.planning.optimise.build_problem import build_problem
 from geobus.planning.optimise.groups import form_groups
 from geobus.planning.optimise.insertion import Inserter
 from geobus.planning.optimise.pair_sessions import join_days
 from geobus.planning.optimise.problem_parts import Offer
 from geobus.planning.optimise.shared_trips import near_misses
-from geobus.planning.optimise.shortfall import missing_buses, shortfall_notice, without_afternoons
 from geobus.planning.schedule.timetable import Timetable
 from geobus.solver import solve
 from geobus.solver.options import SolveOptions
@@ -26,19 +24,34 @@ _HURRIED_S = 1.0
 _MIDDAY_CLASH = "the fleet is too small, as buses are still on morning trips when this school ends; add a bus"
 
 
-def plan_from_scratch(
-    schedule: Schedule, timetable: Timetable, options: SolveOptions, start: Sequence[Bus] = ()
+def plan_sessions(
+    schedule: Schedule,
+    timetable: Timetable,
+    options: SolveOptions,
+    start: Sequence[Bus],
+    ride_minute_cost: float,
 ) -> tuple[Schedule, bool]:
     """Find the cheapest buses for the whole day, and say whether Ctrl-C cut the search short.
 
-    The search begins with the buses of `start`, which may be those of a plan with other rules.
+    Rides that find no seat go on waiting. The search begins with the buses of `start`, if there are any.
     """
-    if options.seconds is not None and schedule.waiting("am") and schedule.waiting("pm"):
-        options = replace(options, seconds=options.seconds / 2)
-    schedule, mornings, interrupted = _plan_session(schedule, timetable, "am", (), options, start)
-    if interrupted:
-        options = replace(options, seconds=_HURRIED_S)
-    schedule, afternoons, stopped = _plan_session(schedule, timetable, "pm", mornings, options, start)
+    middle = 0.5 if schedule.waiting("am") and schedule.waiting("pm") else float(not schedule.waiting("pm"))
+    rides = schedule.waiting("am")
+    mornings, interrupted = _plan_session(
+        schedule, timetable, rides, (), options.part(0, middle), start, ride_minute_cost
+    )
+    later = options.part(middle, 1)
+    seated = {ride.student.id for bus in mornings for ride in bus.rides()}
+    unseated = {ride.student.id for ride in rides} - seated
+    afternoons, stopped = _plan_session(
+        schedule,
+        timetable,
+        [ride for ride in schedule.waiting("pm") if ride.student.id not in unseated],
+        mornings,
+        replace(later, seconds=_HURRIED_S) if interrupted else later,
+        start,
+        ride_minute_cost,
+    )
     return _within_fleet(
         schedule, timetable, join_days(timetable, mornings, afternoons)
     ), interrupted or stopped
@@ -47,40 +60,32 @@ def plan_from_scratch(
 def _plan_session(
     schedule: Schedule,
     timetable: Timetable,
-    session: Session,
+    rides: Sequence[Ride],
     mornings: Sequence[Bus],
     options: SolveOptions,
     start: Sequence[Bus],
-) -> tuple[Schedule, list[Bus], bool]:
-    """Return the session's buses, and the schedule with reasons for the rides that they leave."""
-    groups, left_out = form_groups(schedule, timetable, schedule.waiting(session))
-    if not groups:
-        return without_afternoons(schedule, left_out), [], False
+    ride_minute_cost: float,
+) -> tuple[list[Bus], bool]:
+    if not (groups := form_groups(schedule, timetable, rides)[0]):
+        return [], False
+    session = rides[0].session
     _log.info("Routing %d stops for the %s.", len(groups), "morning" if session == "am" else "afternoon")
     for advice in near_misses(timetable, session, {group[0].school for group in groups}):
         _log.warning("%s", advice)
     # The paper's methods have one type of bus, and no use for a head start.
     paid_for = mornings if options.method in ("hybrid", "exact") else ()
     built = build_problem(schedule, timetable, session, groups, _offer(schedule.district.fleet, paid_for))
-    price = schedule.district.settings.ride_minute_cost if options.method == "hybrid" else 0
-    problem = replace(built.problem, ride_minute_cost=price)
+    problem = replace(built.problem, ride_minute_cost=ride_minute_cost)
     days = built.days_like(start, session) if start else built.days_like(paid_for)
     solution = solve(problem, replace(options, start_from=days))
 
     inserter = Inserter(schedule, timetable, map(built.bus, solution.days))
     # The solver keeps a group whole. Its households may still fit the seats that are left.
     seated = {ride.key for bus in inserter.buses for ride in bus.rides()}
-    left = [
-        rest for group in groups if group[0].key not in seated and (rest := _board_in_parts(inserter, group))
-    ]
-    if left:
-        remedy = missing_buses(schedule, timetable, groups, options)
-        left_out += [
-            Unassigned(ride, f"the fleet is too small; {remedy}") for group in left for ride in group
-        ]
-        notice = shortfall_notice(schedule.district, groups, left, remedy)
-        schedule = replace(schedule, notices=(*schedule.notices, notice))
-    return without_afternoons(schedule, left_out), inserter.buses, solution.interrupted
+    for group in groups:
+        if group[0].key not in seated:
+            _board_in_parts(inserter, group)
+    return inserter.buses, solution.interrupted
 
 
 def _board_in_parts(inserter: Inserter, group: Group) -> Group:
@@ -113,4 +118,8 @@ def _within_fleet(schedule: Schedule, timetable: Timetable, buses: Sequence[Bus]
             kept.append(bus)
     inserter = Inserter(schedule, timetable, kept)
     left = [ride for group in surplus for ride in _board_in_parts(inserter, group)]
-    return schedule.with_buses(inserter.buses, (Unassigned(ride, _MIDDAY_CLASH) for ride in left))
+    planned = {ride.key for bus in buses for ride in bus.rides()}
+    waiting = (Unassigned(ride) for ride in schedule.waiting() if ride.key not in planned)
+    return schedule.with_buses(
+        inserter.buses, [*waiting, *(Unassigned(ride, _MIDDAY_CLASH) for ride in left)]
+    )

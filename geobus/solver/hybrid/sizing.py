@@ -1,0 +1,40 @@
+"""Decides how much work a search does, and how many of its jobs are under way at once."""
+
+import os
+import time
+
+from geobus.solver.hybrid.budget import STEPS_PER_SECOND, Budget, step_cost
+from geobus.solver.hybrid.kernels.layout import Instance
+from geobus.solver.hybrid.refinement import FEWEST_REGION_BUSES
+from geobus.solver.options import SolveOptions
+
+STEPS_PER_STOP, MOST_STEPS = 8000, 6_000_000
+REFINING_STEPS_PER_STOP, MOST_REFINING_STEPS = 330, 1_300_000
+MOST_REVISING_STEPS = 60_000
+# A lane that gets fewer steps than this only repeats the others' first work.
+LANE_STEPS_PER_STOP = 2000
+MOST_LANES = 16
+
+
+def usable_cores() -> int:
+    """Count the cores that this process may run on."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def size_search(
+    instance: Instance, options: SolveOptions, share: float, seconds: float | None, threads: int
+) -> tuple[Budget, int]:
+    """Return the budget and the lanes of one stage. Without a time limit, neither depends on the machine."""
+    if seconds is not None:
+        rate = STEPS_PER_SECOND / step_cost(instance)
+        return Budget(int(seconds * threads * rate) + 1, time.time() + seconds, rate), threads
+    rules, stop_count = instance.rules, len(instance.stops)
+    if options.refine:
+        most = MOST_REVISING_STEPS if rules["revising"] else MOST_REFINING_STEPS
+        steps = options.search.effort * min(REFINING_STEPS_PER_STOP * max(stop_count, 20), most)
+        pairs = 1 if rules["revising"] else len(options.start_from) // (4 * FEWEST_REGION_BUSES)
+    else:
+        large_steps = min(STEPS_PER_STOP * stop_count, MOST_STEPS) / step_cost(instance)
+        steps = options.search.effort * min(200 * stop_count * max(stop_count, 10), large_steps)
+        pairs = round(steps / stop_count / LANE_STEPS_PER_STOP / 2)
+    return Budget(int(steps * share) + 1), min(2 * max(pairs, 1), MOST_LANES)
