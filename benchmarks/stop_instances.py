@@ -10,7 +10,6 @@ import re
 import sys
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import groupby
 from pathlib import Path
 from typing import NamedTuple
 
@@ -18,6 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from geobus.solver.problem import BusDay, BusType, Candidates, Problem, SchoolBlock
+from geobus.solver.problem_answer import answer
 
 LEWIS_LIMIT_S = 2_700
 LEWIS_VISIT_S = 15
@@ -31,14 +31,16 @@ class Instance(NamedTuple):
 
     Attributes:
         legs: From stop (row) to stop, as a distance or in seconds.
-        students: How many live at each address.
-        reach: For each address, the stops that it may use, nearest first.
+        students: How many are in each household, which has one stop and one bus.
+        reach: For each household, the stops that it may use, nearest first.
+        household_of: For each of the file's students or addresses, its household.
     """
 
     legs: NDArray[np.float64]
     students: list[int]
     reach: list[list[int]]
     seats: int
+    household_of: list[int]
 
 
 def published(folder: Path) -> dict[str, dict[str, str]]:
@@ -49,7 +51,7 @@ def published(folder: Path) -> dict[str, dict[str, str]]:
 
 
 def read_schittekat(path: Path) -> Instance:
-    """Read a .xpress file. Each student is an address."""
+    """Read a .xpress file. Students who can use only one stop, and so share its bus, are one household."""
     numbers = [float(word) for word in path.read_text().split()]
     stops, students, _, seats = map(int, numbers[:4])
     points = np.reshape(numbers[5:], (1 + stops + students, 2))
@@ -58,7 +60,12 @@ def read_schittekat(path: Path) -> Instance:
         [int(stop) for stop in np.argsort(walks, kind="stable") if stop and walks[stop] <= numbers[4]]
         for walks in distances[1 + stops :]
     ]
-    return Instance(distances[: 1 + stops], [1] * students, reach, seats)
+    firsts: dict[tuple[int, ...], int] = {}
+    keys = [(*own,) if len(own) == 1 else (*own, student) for student, own in enumerate(reach)]
+    heads = [firsts.setdefault(key, student) for student, key in enumerate(keys)]
+    heads, household_of, sizes = np.unique(heads, return_inverse=True, return_counts=True)
+    reach = [reach[student] for student in heads]
+    return Instance(distances[: 1 + stops], sizes.tolist(), reach, seats, household_of.tolist())
 
 
 def short_name(file_name: str) -> str:
@@ -66,7 +73,7 @@ def short_name(file_name: str) -> str:
     return re.split(r"[-.]", file_name)[0]
 
 
-def lewis_seats(path: Path) -> int:
+def _lewis_seats(path: Path) -> int:
     """Look up an instance's seats, which its file does not hold."""
     if (row := published(path.parent).get(short_name(path.name))) is None:
         sys.exit(f"{path.with_name('best.csv')} should give the seats of {short_name(path.name)}.")
@@ -85,14 +92,15 @@ def read_lewis(path: Path) -> Instance:
         elif row[0] == "w":
             walks[int(row[1])].append((float(row[4]), int(row[2])))
     students = [int(row[3]) for row in rows if row[0] == "a"]
-    return Instance(legs_s, students, [[stop for _, stop in sorted(own)] for own in walks], lewis_seats(path))
+    reach = [[stop for _, stop in sorted(own)] for own in walks]
+    return Instance(legs_s, students, reach, _lewis_seats(path), list(range(len(students))))
 
 
 def schittekat_problem(instance: Instance) -> Problem:
     """Pose closed routes on free buses, with one bus to a stop. The cost is the distance."""
     legs = instance.legs
     # A stop that another could stand in for may still be needed, since it lets a second bus call nearby.
-    block = _school(instance, instance.reach, legs, legs[0], boarding_s=0)
+    block = _school(instance, legs, legs[0], boarding_s=0)
     fleet = (BusType(seats=instance.seats, count=len(legs) - 1, cost=0),)
     return Problem(schools=(block,), fleet=fleet, minute_cost=60, second_trips=False, one_trip_per_site=True)
 
@@ -105,18 +113,24 @@ def lewis_problem(instance: Instance) -> Problem:
     legs_s = instance.legs + LEWIS_VISIT_S
     dropped = _dominated_stops(instance.reach, legs_s)
     reach = [[stop for stop in own if stop not in dropped] for own in instance.reach]
-    block = _school(instance, reach, legs_s, np.zeros(len(legs_s)), boarding_s=LEWIS_BOARDING_S)
+    block = _school(
+        instance._replace(reach=reach), legs_s, np.zeros(len(legs_s)), boarding_s=LEWIS_BOARDING_S
+    )
     fleet = (BusType(seats=instance.seats, count=len(instance.students), cost=_LEWIS_BUS_COST),)
     return Problem(
         schools=(replace(block, ride_limit_s=LEWIS_LIMIT_S),), fleet=fleet, minute_cost=60, second_trips=False
     )
 
 
+def read_instance(path: Path) -> tuple[Instance, Problem]:
+    """Read and pose a file of either set."""
+    read, pose = (read_schittekat, schittekat_problem) if is_schittekat(path) else (read_lewis, lewis_problem)
+    return (instance := read(path)), pose(instance)
+
+
 def read_problem(path: Path) -> Problem:
     """Pose a file of either set."""
-    return (
-        schittekat_problem(read_schittekat(path)) if is_schittekat(path) else lewis_problem(read_lewis(path))
-    )
+    return read_instance(path)[1]
 
 
 def is_schittekat(path: Path) -> bool:
@@ -124,27 +138,25 @@ def is_schittekat(path: Path) -> bool:
     return path.suffix == ".xpress"
 
 
-def answer(problem: Problem, days: Sequence[BusDay]) -> dict[str, list]:
+def file_answer(instance: Instance, problem: Problem, days: Sequence[BusDay]) -> dict[str, list]:
     """Return a plan as the stops of each route, and each address's stop and route, or 0 if it has none."""
-    block = problem.schools[0]
-    routes, stop_of, route_of = [], [0] * block.stop_count, [0] * block.stop_count
-    for trip in (trip for day in days for trip in day.trips):
-        stops = [int(block.candidates.site_of[block.node(approach)]) for approach in trip.approaches]
-        routes.append([stop for stop, _ in groupby(stops)])
-        for address, stop in zip(block.stop_of[list(trip.approaches)], stops, strict=True):
-            stop_of[address], route_of[address] = stop, len(routes)
-    return {"routes": routes, "stop_of": stop_of, "route_of": route_of}
+    found, numbers = answer(problem, days), [0, *problem.schools[0].candidates.site_of.tolist()]
+    return {
+        "routes": [[numbers[node] for node in route] for route in found.routes],
+        "stop_of": [numbers[found.stop_of[household] or 0] for household in instance.household_of],
+        "route_of": [found.route_of[household] or 0 for household in instance.household_of],
+    }
 
 
 def _school(
     instance: Instance,
-    reach: list[list[int]],
     legs: NDArray[np.float64],
     first_legs: NDArray[np.float64],
     *,
     boarding_s: float,
 ) -> SchoolBlock:
     """Make a node of each stop that some address may use. Its site is its number in the file."""
+    reach = instance.reach
     stops, node_of = np.unique(np.concatenate(reach), return_inverse=True)
     students = np.array(instance.students)
     return SchoolBlock(

@@ -16,7 +16,7 @@ from contenders import warm_up
 from machine import describe
 from results import count, percent, print_recheck, print_table, print_verdict, select
 from runner import Job, Record, chosen, common_flags, run_jobs
-from stop_instances import answer, is_schittekat, lewis_seats, published, read_problem, short_name
+from stop_instances import file_answer, is_schittekat, published, read_instance, short_name
 from stop_recheck import recheck_lewis, recheck_schittekat
 
 from geobus.solver import solve
@@ -31,16 +31,16 @@ LEWIS_MOST_S = 57_100
 
 def solve_file(path: Path, options: SolveOptions) -> Record:
     """Solve one instance, and recheck the answer from its file."""
-    problem = read_problem(path)
+    instance, problem = read_instance(path)
     warm_up()
     started = time.perf_counter()
     solution = solve(problem, options)
     figures = {"seconds": options.seconds, "wall_s": time.perf_counter() - started}
-    plan = answer(problem, solution.days)
+    plan = file_answer(instance, problem, solution.days)
     if is_schittekat(path):
         del plan["route_of"]
         return figures | recheck_schittekat(path, **plan) | {"plan": plan}
-    return figures | recheck_lewis(path, lewis_seats(path), **plan) | {"plan": plan}
+    return figures | recheck_lewis(path, instance.seats, **plan) | {"plan": plan}
 
 
 def run_file(job: Job) -> list[Record]:

@@ -114,7 +114,7 @@ def _needs_hybrid(problem: Problem) -> str | None:
 def _serving_most(problem: Problem, days: tuple[BusDay, ...]) -> tuple[BusDay, ...]:
     """Where a small school's plan leaves students out, take the exact plan if that serves more.
 
-    A search can miss a stop that only one type of bus can reach, by way of others and from one side.
+    A search can miss a long trip that keeps its limits in just one order of its stops.
     """
     block = problem.schools[0]
 

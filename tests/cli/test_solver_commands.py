@@ -4,7 +4,7 @@ import pytest
 
 from geobus.cli import main
 from geobus.folders import data_path
-from tests.solver.problems import fields
+from tests.solver.problems import fields, household_fields
 
 PAPER = data_path("paper/problem.json")
 
@@ -30,6 +30,24 @@ def test_solve_prints_json_with_stops_numbered_from_one(geobus, method):
     answer = json.loads(out)
     assert (code, answer["cost"], answer["feasible"], answer["min_buses"]) == (0, 307_980, True, 3)
     assert sorted(answer["routes"]) == [[1, 2, 3, 7], [4, 5, 6], [8, 9, 10]]
+
+
+def test_solve_gives_each_households_stop_and_route(geobus):
+    content = household_fields((2, [1, 60], [3, 90]), (50, [2, 0]), (1, [3, 0]), walk_minute_cost=1)
+    code, out, err = geobus("solve", content, "--json")
+    answer = json.loads(out)
+    assert (code, answer["cost"], answer["routes"], answer["unserved"]) == (1, 100_203, [[3]], [2])
+    assert (answer["stop_of"], answer["route_of"]) == ([3, None, 3], [1, None, 1])
+    assert "are in household 2. seats = 50 would do" in " ".join(err.split())
+    table = geobus("solve", content)[1]
+    assert table.splitlines()[1].split() == ["1", "3", "1.8", "3"]
+    assert "Stops used: 1 of 3." in table
+    assert "Households left out: 1." in table
+
+
+def test_a_file_with_fixed_stops_has_no_fields_for_households(geobus):
+    answer = json.loads(geobus("solve", fields(), "--json")[1])
+    assert list(answer) == ["cost", "feasible", "routes", "drive_s", "min_buses", "unserved", "reasons"]
 
 
 def test_solve_says_proven_least_only_at_the_lower_bound(geobus):

@@ -67,14 +67,23 @@ def best_by_aims(problem, days):
     """List the plans that the solver may give: one for each fleet that ties for best.
 
     It serves most students, then takes the fleet that is cheapest with no price on rides or pairs, and then
-    the cheapest plan on those buses.
+    the cheapest plan on those buses. A revision weighs all its prices at once.
     """
-    stops, plans = set(_stops(problem)), all_plans(problem, days)
-    unpriced = _without_service_prices(problem)
-    *fewest, least_cost = best_rank(unpriced, first := all_plans(unpriced, days))
-    keys = [key for key in plans if list(left_out(problem, stops - key[0])) == fewest]
+    plans = all_plans(problem, days)
+    missing = {key: unserved_rank(problem, plan.days) for key, plan in plans.items()}
+    fewest = min(missing.values())
+    keys = [key for key in plans if missing[key] == fewest]
+    first = plans if problem.revision else all_plans(_without_service_prices(problem), days)
+    least_cost = min(first[key].cost for key in keys)
     fleets = {key[1] for key in keys if first[key].cost <= least_cost + 1e-6}
     return [min(plans[key] for key in keys if np.less_equal(key[1], fleet).all()) for fleet in fleets]
+
+
+def unserved_rank(problem, days):
+    """What a plan leaves out: first of the stops that had a bus, and then of the others."""
+    stops = checker.unserved(problem, days)
+    had = [(own, stop) for own, stop in stops if (h := problem.schools[own].habits) and h.bus_type[stop] >= 0]
+    return *left_out(problem, had), *left_out(problem, set(stops) - set(had))
 
 
 def fewest_buses(problem, plans=None):

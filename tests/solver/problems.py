@@ -29,6 +29,14 @@ def fields(students=(10, 10, 10), /, *, leg_s=100, **changes):
     } | changes
 
 
+def household_fields(*households, stops=3, **changes):
+    """Likewise with candidate stops. Each household is its students, and then its walks."""
+    listed = [{"students": students, "walks_s": list(walks)} for students, *walks in households]
+    content = fields([0] * stops, buses=len(listed), households=listed) | changes
+    del content["students"]
+    return content
+
+
 def even_problem(students=(10, 10, 10), /, **changes):
     return problem_from_dict(fields(students, **changes))
 

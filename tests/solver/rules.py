@@ -14,7 +14,7 @@ from tests.solver.problems import flexible_problem, random_problem, with_kept_bu
 def problem_with(rules, seed, *, stops, schools):
     """Draw a problem, and the plan to start from. `stops` and `schools` are the most for each session.
 
-    `rules` holds any of the words windows, afternoon, candidates, detours, rides and habits.
+    `rules` holds any of the words windows, afternoon, candidates, detours, rides, habits and pins.
     """
     random = np.random.default_rng([seed, 1])
 
@@ -35,7 +35,7 @@ def problem_with(rules, seed, *, stops, schools):
         problem = _with_detour_limits(problem, random)
     if "rides" in rules:
         problem = replace(problem, ride_minute_cost=float(random.choice([2, 20])))
-    return _with_habits(problem, random) if "habits" in rules else (problem, ())
+    return _with_habits(problem, random, pins="pins" in rules) if "habits" in rules else (problem, ())
 
 
 def _with_afternoon(morning, afternoon, random):
@@ -137,12 +137,12 @@ def _with_detour_limits(problem, random):
     return replace(problem, schools=schools)
 
 
-def _with_habits(problem, random):
-    """Give each bus of an earlier plan a type of its own. Lock some, and price or forbid changes."""
+def _with_habits(problem, random, *, pins):
+    """Give each bus of an earlier plan a type of its own. Price or forbid changes of bus."""
     earlier = _earlier_plan(problem, random)
     start = tuple(day._replace(bus_type=len(problem.fleet) + bus) for bus, day in enumerate(earlier))
     own = tuple(
-        replace(problem.fleet[day.bus_type], count=1, locked=bool(random.random() < 0.25)) for day in earlier
+        replace(problem.fleet[day.bus_type], count=1, locked=random.random() < 0.25 * pins) for day in earlier
     )
     spare = tuple(replace(bus, count=int(random.integers(2))) for bus in problem.fleet)
     bus_types = [np.full(block.stop_count, -1) for block in problem.schools]
@@ -161,17 +161,17 @@ def _with_habits(problem, random):
             change_cost=change_cost,
             time_s=time_s,
             shift_cost=random.choice([0.0, 100, 1000], block.stop_count),
-            pinned=np.isinf(change_cost) & (random.random(block.stop_count) < 0.7),
+            pinned=np.isinf(change_cost) & (random.random(block.stop_count) < 0.7 * pins),
         )
         schools.append(replace(block, habits=habits))
-    revision = Revision(
-        float(random.choice([60.5, 180.5])), int(random.choice([0, 10])), float(random.choice([0, 200]))
-    )
+    # With no change allowed, the solver keeps every usual bus. So a change must then cost more than one.
+    allowed, forced_cost = [(0, 10**6), (1, 0), (10, 200), (10, 10**6)][random.integers(4)]
+    revision = Revision(float(random.choice([60.5, 180.5])), allowed, forced_cost)
     return replace(problem, schools=tuple(schools), fleet=spare + own, revision=revision), start
 
 
 def _earlier_plan(problem, random):
-    """Put most stops on buses at random. One such plan in four may break limits, as after a changed roster."""
+    """Put most stops on buses at random. One plan in four may break limits, as a changed roster does."""
     days, keeps_limits = [], random.random() < 0.75
     for school, stop in checker.unserved(problem, []):
         for _ in range(6 * (random.random() < 0.8)):

@@ -1,6 +1,8 @@
 import math
+from dataclasses import replace
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 
 from geobus.model.errors import InputError
@@ -10,7 +12,8 @@ from geobus.solver import checker, exact, hybrid, solve, solving
 from geobus.solver.options import SolveOptions
 from geobus.solver.problem_file import problem_from_dict
 from tests.solver.enumeration import best_rank
-from tests.solver.problems import even_problem, one_trip, random_problem, rank
+from tests.solver.hybrid.towns import planned
+from tests.solver.problems import even_problem, left_out, one_trip, random_problem, rank
 
 every_method = pytest.mark.parametrize("method", ["hybrid", "paper", "ga", "exact"])
 
@@ -95,10 +98,32 @@ def test_hybrid_equals_exact_on_random_small_problems(roomy):
         assert rank(problem, found) == pytest.approx(rank(problem, best), abs=0.01), seed
 
 
-@pytest.mark.parametrize(("seed", "students"), [(125, 0), (879, 17)])
-def test_students_who_need_a_certain_bus_side_and_way_are_not_left_out(seed, students):
+@pytest.mark.parametrize(("seed", "students"), [(125, 0), (879, 17), (1013, 32), (3316, 12)])
+def test_the_search_serves_students_who_need_a_certain_bus_side_and_way(seed, students):
     problem = random_problem(seed, stops=9)
-    assert rank(problem, solve(problem, SolveOptions(threads=1)))[0] == students
+    assert left_out(problem, checker.unserved(problem, planned(problem, effort=1)))[0] == students
+
+
+def test_the_search_serves_such_students_at_several_schools():
+    alone = [random_problem(seed, stops=9) for seed in (3677, 3691)]
+    problem = replace(
+        alone[0],
+        schools=tuple(
+            replace(block, from_school_s=np.tile(block.from_school_s, (2, 1)))
+            for each in alone
+            for block in each.schools
+        ),
+        fleet=tuple(
+            replace(bus, schools=frozenset([own])) for own, each in enumerate(alone) for bus in each.fleet
+        ),
+    )
+    fewest = sum(left_out(each, checker.unserved(each, exact.optimum(each)))[0] for each in alone)
+    assert left_out(problem, checker.unserved(problem, planned(problem, effort=1)))[0] == fewest
+
+
+def test_a_small_schools_plan_gives_way_to_an_exact_one_that_serves_more(monkeypatch):
+    monkeypatch.setattr(hybrid, "search", lambda *_, **__: ((one_trip(0),), False))
+    assert solve(even_problem(), SolveOptions()).feasible
 
 
 def test_hybrid_equals_trying_every_plan_on_tiny_districts():

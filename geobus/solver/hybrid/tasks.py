@@ -11,6 +11,7 @@ from geobus.solver.hybrid.budget import Budget, BudgetTracker, Heat, Watch
 from geobus.solver.hybrid.harmony import Harmony, HarmonyBus, HarmonyTrip, trips_of
 from geobus.solver.hybrid.kernels.layout import Instance
 from geobus.solver.hybrid.minimise_fleet import downsize, remove_buses, serve_all
+from geobus.solver.hybrid.short_cuts import serve_by_short_cuts
 from geobus.solver.hybrid.variants import on_fleet_of
 
 SMOOTHING = Heat(1, 0.25)
@@ -149,6 +150,7 @@ def _shrunk(
     task: Task, harmony: Harmony | None, tracker: BudgetTracker, rng: np.random.Generator, share: float
 ) -> Outcome:
     if harmony and harmony.missing:
+        harmony = serve_by_short_cuts(task.instance, harmony, tracker, SERVING_SHARE / 2, rng)
         harmony = serve_all(task.instance, harmony, tracker, SERVING_SHARE, rng)
     if harmony and task.min_buses is not None:
         harmony = remove_buses(task.instance, harmony, task.min_buses, tracker, rng, share)
