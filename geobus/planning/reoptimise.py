@@ -13,9 +13,6 @@ from geobus.planning.revise.stable_ids import with_trip_ids
 from geobus.planning.schedule.timetable import Timetable
 from geobus.solver.options import SolveOptions
 
-# Of the work that a new plan for the same riders would get. Somebody is waiting at the screen.
-_EFFORT = 0.1
-
 
 def improve_around(
     schedule: Schedule,
@@ -42,12 +39,6 @@ def improve_around(
     ), interrupted
 
 
-def with_effort(options: SolveOptions, share: float) -> SolveOptions:
-    """Return options that count a share of the work. A time limit stays as it is."""
-    search = options.search.model_copy(update={"effort": options.search.effort * share})
-    return replace(options, search=search)
-
-
 def reoptimise(
     schedule: Schedule, timetable: Timetable, chosen: Collection[int], options: SolveOptions
 ) -> Schedule:
@@ -64,7 +55,7 @@ def reoptimise(
         return schedule
     bus_of = {ride.key: at for at in free for ride in schedule.buses[at].rides() if ride.key in kept.locked}
     earlier, held = Earlier(bus_of=bus_of, locked=kept.locked), set(range(len(schedule.buses))) - free
-    found, _ = improve_around(schedule, timetable, with_effort(options, _EFFORT), earlier, held, StopChoice())
+    found, _ = improve_around(schedule, timetable, options, earlier, held, StopChoice())
     if found.waiting() or _days(found.buses) == _days(schedule.buses):
         return schedule
     settled = {schedule.buses[at].id for at in (*held, *bus_of.values())}
