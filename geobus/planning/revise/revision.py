@@ -13,7 +13,7 @@ from geobus.planning.prepare.district_map import DistrictMap
 from geobus.planning.prepare.rides import earlier_stops
 from geobus.planning.prepare.settling import with_stops_settled
 from geobus.planning.prepare.stop_choice import stop_choice
-from geobus.planning.reoptimise import improve_around, with_effort
+from geobus.planning.reoptimise import improve_around
 from geobus.planning.revise.carry_over import carry_over, told_times_s
 from geobus.planning.revise.locks import Kept, kept_by, locks_of, relieve_held_buses
 from geobus.planning.schedule.service import parted
@@ -22,8 +22,8 @@ from geobus.solver.options import SolveOptions
 
 # Once this share of the riders must change bus, little is left of the reason for revising.
 _MANY_CHANGES = 0.1
-# The search gets the share of a whole plan's work that is unsettled, within these bounds.
-_LEAST_EFFORT, _MOST_EFFORT = 0.005, 0.1
+# The search's usual work is for so many unsettled rides. More of them get more, up to that of a new plan.
+_USUAL_RIDES, _MOST_EFFORT = 100, 20
 
 
 def revise(
@@ -55,10 +55,8 @@ def revise(
     )
     choice = stop_choice(start, district_map, free=_free_to_change_stop(start, previous, kept))
     unsettled = len(bus_of) if frees_stops else at_fault + len(start.waiting()) + 2 * max_changes
-    share = min(max(unsettled / (len(bus_of) + 1), _LEAST_EFFORT), _MOST_EFFORT)
-    found, interrupted = improve_around(
-        start, timetable, with_effort(options, share), earlier, kept.held_buses, choice
-    )
+    sized = options.part(0, 1, effort=min(max(unsettled / _USUAL_RIDES, 1), _MOST_EFFORT))
+    found, interrupted = improve_around(start, timetable, sized, earlier, kept.held_buses, choice)
     timetable = Timetable(found.district, district_map.times, found.stops)
     if not max_changes:
         found = replace(found, buses=_with_trips_restored(found.buses, start.buses, timetable, times_s))
