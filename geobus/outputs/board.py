@@ -9,10 +9,10 @@ from geobus.model.what_if import Bell, Option, Study
 from geobus.outputs.render_context import static_text, template_environment
 from geobus.outputs.wording import Units, counted, minutes
 
-_WIDTH, _HEIGHT = 700, 250
-_LEFT, _RIGHT, _TOP, _BOTTOM = 56, 40, 18, 46
+_WIDTH, _HEIGHT = 700, 200
+_LEFT, _RIGHT, _TOP, _BOTTOM = 56, 40, 16, 42
 _TICKS = 5
-_MARK_HEIGHT, _LETTER_WIDTH = 20, 7
+_LINE_HEIGHT, _LETTER_WIDTH = 11, 7
 
 
 class Column(NamedTuple):
@@ -26,10 +26,6 @@ class _Mark(NamedTuple):
     x: float
     y: float
     label: str
-
-    @property
-    def width(self) -> float:
-        return _MARK_HEIGHT + _LETTER_WIDTH * (len(self.label) - 1)
 
 
 def board_page(study: Study) -> str:
@@ -45,15 +41,15 @@ def board_page(study: Study) -> str:
             plot=plot_svg(study),
             columns=columns(study),
             bells=_bell_rows(study),
-            hours=lambda bell: hours_text(bell, units),
-            shift=shift_text,
+            hours=lambda bell: _hours_text(bell, units),
+            shift=_shift_text,
             noise=noise_text(study),
         )
     )
 
 
 def headline(study: Study) -> str:
-    """Say in a sentence or two what the study found."""
+    """Say in a few sentences what the study found."""
     today = study.today
     fair = (
         each for each in study.options[1:] if each.unplanned <= today.unplanned and not study.is_noise(each)
@@ -73,9 +69,26 @@ def headline(study: Study) -> str:
         return f"{start} Option {number} needs {best.buses}, and carries {more}. {price}"
     if best.cost >= today.cost and best.buses >= today.buses:
         return f"{start} No option that saves buses or money was found."
-    saving = _rounded(today.cost - best.cost, today.cost)
+    saving = _saving(best, today)
     money = f"saves about {saving:,.0f} a year" if saving >= 0 else f"costs about {-saving:,.0f} a year more"
-    return f"{start} Option {number} needs {best.buses}, and {money}. {price}"
+    return f"{start} Option {number} needs {best.buses}, and {money}. {price}{_modest_option(study, best)}"
+
+
+def _modest_option(study: Study, best: Option) -> str:
+    """Point out an option that saves at least half the buses of the best, and disrupts fewer students."""
+    today = study.today
+    modest = [
+        (each.affected, number, today.buses - each.buses)
+        for number, each in enumerate(study.options)
+        if 2 * (today.buses - each.buses) >= today.buses - best.buses > 0
+        and each.affected < best.affected
+        and each.unplanned <= today.unplanned
+        and not study.is_noise(each)
+    ]
+    if not modest:
+        return ""
+    affected, number, saved = min(modest)
+    return f" Option {number} saves {counted(saved, 'bus', 'buses')}, and affects {counted(affected, 'student')}."
 
 
 def columns(study: Study) -> list[Column]:
@@ -96,10 +109,10 @@ def columns(study: Study) -> list[Column]:
         column("Yearly cost", lambda each: f"{_rounded(each.cost, today.cost):,.0f}"),
         column(
             "Yearly saving",
-            lambda each: saved(each, _rounded(today.cost, today.cost) - _rounded(each.cost, today.cost)),
+            lambda each: saved(each, _saving(each, today)),
             for_today=False,
         ),
-        column(affected_heading(study), lambda each: f"{each.affected:,}", for_today=False),
+        column(_affected_heading(study), lambda each: f"{each.affected:,}", for_today=False),
     ]
     if any(each.unplanned != today.unplanned for each in study.options):
         found.append(column("Students with no bus", lambda each: f"{each.unplanned:,}"))
@@ -117,7 +130,7 @@ def columns(study: Study) -> list[Column]:
     return [each for each in found if any(each.cells)]
 
 
-def affected_heading(study: Study) -> str:
+def _affected_heading(study: Study) -> str:
     """Name the measure of disruption."""
     return "Students whose bell moves" if study.kind == "bells" else "Students affected"
 
@@ -135,14 +148,15 @@ def noise_text(study: Study) -> str:
     )
 
 
-def hours_text(bell: Bell, units: Units) -> str:
-    """Write a school's start and end."""
-    return " – ".join(
+def _hours_text(bell: Bell, units: Units) -> str:
+    """Write a school's start and end. A day from morning to afternoon needs no AM and PM."""
+    text = "–".join(
         units.clock(format_clock(at_s)) for at_s in (bell.start_s, bell.end_s) if at_s is not None
     )
+    return text.replace(" AM", "").replace(" PM", "") if " AM" in text and " PM" in text else text
 
 
-def shift_text(shift_s: float) -> str:
+def _shift_text(shift_s: float) -> str:
     """Write how far a start moves."""
     return f"{minutes(abs(shift_s))} {'later' if shift_s > 0 else 'earlier'}"
 
@@ -151,7 +165,9 @@ def plot_svg(study: Study) -> str:
     """Plot each option's buses against the students that it disrupts."""
     options = study.options
     across = _ticks(0, max(each.affected for each in options))
-    up = _ticks(max(min(each.buses for each in options) - 1, 0), max(each.buses for each in options) + 1)
+    fewest, most = min(each.buses for each in options), max(each.buses for each in options)
+    # The lowest option needs room for its label beneath it.
+    up = _ticks(max(fewest - 1 - (most - fewest) // 6, 0), most + 1)
 
     def x(students: float) -> float:
         # A mark at nought must not cover the axis's figures.
@@ -160,9 +176,7 @@ def plot_svg(study: Study) -> str:
     def y(buses: float) -> float:
         return round(_TOP + (_HEIGHT - _TOP - _BOTTOM) * (up[-1] - buses) / (up[-1] - up[0]), 1)
 
-    points = [
-        _Mark(x(each.affected), y(each.buses), str(number or "Today")) for number, each in enumerate(options)
-    ]
+    points = [_Mark(x(each.affected), y(each.buses), str(number)) for number, each in enumerate(options)]
     return (
         template_environment()
         .get_template("board_plot.svg")
@@ -173,10 +187,10 @@ def plot_svg(study: Study) -> str:
             bottom=_HEIGHT - _BOTTOM,
             across=[(x(tick), f"{tick:,}") for tick in across],
             up=[(y(tick), f"{tick:,}") for tick in up],
-            line=sorted(points) if study.kind == "bells" else [],
-            today_y=points[0].y,
-            marks=_apart(points),
-            heading=affected_heading(study),
+            is_joined=study.kind == "bells",
+            points=points,
+            labels=_labels(points[1:]),
+            heading=_affected_heading(study),
         )
     )
 
@@ -189,18 +203,23 @@ def _ticks(low: int, high: int) -> list[int]:
     return list(range(low // step * step, max(high, low + 1) + step, step))
 
 
-def _apart(points: Sequence[_Mark]) -> list[_Mark]:
-    """Set a mark that would hide another just to its right."""
-    marks: list[_Mark] = []
+def _labels(points: Sequence[_Mark]) -> list[_Mark]:
+    """Make one label of those that would overlap."""
+    labels: list[_Mark] = []
     for point in sorted(points, key=lambda each: each.x):
-        x = point.x
-        for other in sorted(marks):
-            if abs(other.y - point.y) < _MARK_HEIGHT * 0.8 and abs(other.x - x) < (
-                gap := (other.width + point.width) / 2
-            ):
-                x = other.x + gap
-        marks.append(point._replace(x=x))
-    return marks
+        for place, other in enumerate(labels):
+            width = _LETTER_WIDTH * (len(other.label) + 1)
+            if abs(other.y - point.y) < _LINE_HEIGHT and point.x - other.x < width:
+                labels[place] = other._replace(label=f"{other.label}, {point.label}")
+                break
+        else:
+            labels.append(point)
+    return labels
+
+
+def _saving(option: Option, today: Option) -> float:
+    """Subtract the costs as they are shown, so that the table adds up."""
+    return _rounded(today.cost, today.cost) - _rounded(option.cost, today.cost)
 
 
 def _rounded(cost: float, todays_cost: float) -> float:

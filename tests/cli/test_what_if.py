@@ -33,7 +33,7 @@ def test_bells_prints_json_and_writes_a_table_that_plan_takes(office, capsys):
 
     page = (office / "out/bells/board.html").read_text(encoding="utf-8")
     assert "Option 1 needs 1" in page
-    assert "08:30 – 15:30" in page
+    assert "08:30–15:30" in page
     assert "&lt;script&gt;" in page
     assert not any(text in page for text in ("<script", "Student 0", " Street"))
 
@@ -53,6 +53,6 @@ def test_what_if_prints_its_options_and_names_the_rows_left_out(office, capsys):
     assert "To plan option 1: bell_window = 45" in printed.out
     assert "row 8 (id 77)" in printed.err
     page = (office / "out/what-if/board.html").read_text(encoding="utf-8")
-    assert "no bus for 1 student" in page
+    assert "leave out 1 student" in page
     assert "0*" in page
     assert "Nowhere" not in page

@@ -18,7 +18,7 @@ _STEPS_PER_UNIT = 500
 _STEPS_PER_PAUSE = 500
 # In buses: the first temperature, and what a move must save for each school and for each hour of its shift.
 _HEAT = 0.5
-_BUSES_PER_SCHOOL, _BUSES_PER_HOUR = 0.05, 0.05
+_BUSES_PER_SCHOOL, _BUSES_PER_HOUR = 0.15, 0.05
 
 _Scores = dict[Shifts, float]
 

@@ -81,12 +81,14 @@ def caveats(options: Sequence[Option]) -> list[str]:
     """Say which plans leave students out or break a limit."""
     today, notes = options[0], []
     if today.unplanned:
-        notes.append(f"Today's plan has no bus for {counted(today.unplanned, 'student')}.")
+        notes.append(
+            f"Today's figures leave out {counted(today.unplanned, 'student')} who could not be planned."
+        )
     for number, option in enumerate(options):
         subject = f"Option {number}" if number else "Today's plan"
         if option.unplanned != today.unplanned:
-            left_out = f"no bus for {counted(option.unplanned, 'student')}"
-            notes.append(f"{subject} has {left_out if option.unplanned else 'a bus for everyone'}.")
+            left_out = counted(option.unplanned, "student") if option.unplanned else "nobody"
+            notes.append(f"{subject} leaves out {left_out}.")
         if option.broken_limits:
             notes.append(f"{subject} breaks {counted(option.broken_limits, 'limit')}.")
     return notes
