@@ -16,6 +16,7 @@ from geobus.planning.what_if.files import (
     BOARD_PAGE,
     PLAN,
     SCHOOLS_TABLE,
+    STOPS_TABLE,
     figures_of,
     holding_study_folder,
     save_study,
@@ -73,5 +74,7 @@ def _print(study: Study, folder: Path) -> None:
         table = [f"--schools {folder / SCHOOLS_TABLE.format(number)}"] if option.schools_table else []
         changes = [f"{key} = {json.dumps(value)}" for key, value in option.settings.items()]
         lines.append(f"To plan option {number}: {', '.join((*changes, *table))}")
+        if option.stops_table:
+            lines.append(f"The stops that it drops are in {folder / STOPS_TABLE.format(number)}.")
     for line in lines:
         out.print(plain(line), soft_wrap=True)

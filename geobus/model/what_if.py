@@ -30,6 +30,7 @@ class Option:
         earliest_pickup: As HH:MM:SS, like `latest_dropoff`. None where there is no such trip.
         settings: The keys of the settings file that it changes, with their values.
         schools_table: A CSV file to use as the schools table. None keeps the present one.
+        stops_table: A CSV file of the approved stops that it does without, if that is its point.
         plan_json: The contents of its plan.json.
     """
 
@@ -46,6 +47,7 @@ class Option:
     bells: tuple[Bell, ...]
     settings: Mapping[str, Any] = field(default_factory=dict)
     schools_table: bytes | None = field(default=None, repr=False)
+    stops_table: bytes | None = field(default=None, repr=False)
     plan_json: bytes = field(repr=False)
 
     @property

@@ -144,7 +144,7 @@ def noise_text(study: Study) -> str:
     buses, cost = counted(study.noise.buses, "bus", "buses"), _rounded(study.noise.cost, study.today.cost)
     return (
         f"A star (*) marks a difference that may be only luck. It is within the search's own noise: {buses} "
-        f"and about {cost:,.0f} a year, as measured by planning again with today's rules."
+        f"and about {cost:,.0f} a year, as estimated by planning again with today's rules."
     )
 
 

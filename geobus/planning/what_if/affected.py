@@ -4,32 +4,35 @@ Any new search moves many students to other buses and times, so that is no measu
 walk that today's rules would not allow.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 from geobus.model.district import District
 from geobus.model.inputs import SESSIONS
-from geobus.model.schedule import Ride, RideKey
+from geobus.model.schedule import Ride
 from geobus.planning.schedule.evaluate import BusEvaluation, Evaluation
 from geobus.planning.schedule.timetable import TimedTrip
 
 _ROUNDING_S = _ROUNDING_M = 1.0
 
 
-def affected_students(plan: Evaluation, today: Evaluation) -> int:
-    """Count those who lose their bus, or whose day would break today's rules."""
-    lost = {student for student, _ in _riding(today) - _riding(plan)}
+def affected_students(plan: Evaluation, today: Evaluation, kept_stops: Collection[str] = ()) -> int:
+    """Count those who lose their bus or one of some stops, or whose day would break today's rules."""
+    stop_of = {ride.key: ride.stop for bus in plan.buses for ride in bus.bus.rides()}
+    lost = {
+        ride.student.id
+        for bus in today.buses
+        for ride in bus.bus.rides()
+        if ride.key not in stop_of or (ride.stop in kept_stops and stop_of[ride.key] != ride.stop)
+    }
     # Today's plan may itself make an exception, such as a longer walk to the nearest safe stop.
     return len(lost | (_beyond(today.district, plan) - _beyond(today.district, today)))
-
-
-def _riding(plan: Evaluation) -> set[RideKey]:
-    return {key for bus in plan.buses for key in bus.rides}
 
 
 def _beyond(rules: District, plan: Evaluation) -> set[str]:
     """Return the ids of the students to whom a plan gives what some rules forbid."""
     known = {site.name: at for at, site in enumerate(rules.schools)}
-    schools, riding = [known.get(site.name) for site in plan.district.schools], _riding(plan)
+    schools = [known.get(site.name) for site in plan.district.schools]
+    riding = {key for bus in plan.buses for key in bus.rides}
     found: list[Ride] = []
     for bus in plan.buses:
         found += (ride for timed in bus.day for ride in _beyond_trip_rules(rules, schools, timed))

@@ -1,10 +1,10 @@
 """Proposes the sets of bells that are worth a real plan."""
 
+import itertools
 import math
 import random
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
-from itertools import chain, product, zip_longest
 
 import numpy as np
 
@@ -64,21 +64,27 @@ class BellSearch:
         if math.prod(len(unit.choices) for unit in self._units) > _MOST_LISTED:
             return None
         distinct: dict[Shifts, Shifts] = {}
-        every = map(self._shifts, product(*(unit.choices for unit in self._units)))
+        every = map(self._shifts, itertools.product(*(unit.choices for unit in self._units)))
         for shifts in sorted(every, key=self.disruption):
             distinct.setdefault(shifts if self._has_hours else tuple(s - shifts[0] for s in shifts), shifts)
         return list(distinct.values())
 
     def propose(
-        self, estimates: Sequence[BusEstimate], count: int, pause: Callable[[], None]
+        self, estimates: Sequence[BusEstimate], count: int, report: Callable[[float], None]
     ) -> list[Shifts]:
         """Return the most promising sets: by turns from each estimate, and for each number of schools moved.
 
-        `pause` is called now and then, so that the caller can stop the search.
+        `report` is told now and then what share of the search is done.
         """
         everyone, rankings = len(self._students), list[list[Shifts]]()
         if self.every_set and len(self.every_set) <= count:
             return self.every_set
+        pauses = itertools.count()
+        most_steps = len(estimates) * (1 + MOST_OPTIONS) * _STEPS_PER_UNIT * len(self._units)
+
+        def pause() -> None:
+            report(min(next(pauses) * _STEPS_PER_PAUSE / most_steps, 1))
+
         for estimate in estimates:
             scores = {shifts: _score(estimate, shifts) for shifts in self.every_set or ()}
             if not self.every_set:
@@ -91,7 +97,7 @@ class BellSearch:
                 [shifts for shifts in ranked if moved(shifts) <= most][:count]
                 for most in (everyone, *reversed(limits[:-1]))
             )
-        by_turns = filter(None, chain.from_iterable(zip_longest(*rankings)))
+        by_turns = filter(None, itertools.chain.from_iterable(itertools.zip_longest(*rankings)))
         return list(dict.fromkeys((self.least_change, *by_turns)))[:count]
 
     def _anneal(self, estimate: BusEstimate, scores: _Scores, most: int, pause: Callable[[], None]) -> None:
@@ -117,7 +123,7 @@ class BellSearch:
                 chosen, score = tried, scores[shifts]
 
     def _shifts(self, chosen: Iterable[tuple[int, ...]]) -> Shifts:
-        in_unit_order = tuple(chain.from_iterable(chosen))
+        in_unit_order = tuple(itertools.chain.from_iterable(chosen))
         return tuple(in_unit_order[place] for place in self._places)
 
 

@@ -5,7 +5,7 @@ An estimate proposes sets of bells, a short search tries each, and a full one pl
 
 import logging
 import math
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
 
@@ -33,12 +33,12 @@ from geobus.tables import read_bell_limits
 _log = logging.getLogger(__name__)
 
 # Work is sized by the district's stops, counted for each school and session. A small one gets more trials.
-_STOPS_IN_ALL_TRIALS, _FEWEST_TRIALS, _MOST_TRIALS = 20_000, 10, 500
+_STOPS_IN_ALL_TRIALS, _FEWEST_TRIALS, _MOST_TRIALS = 12_000, 10, 500
 _LEAST_TRIAL_EFFORT, _MOST_TRIAL_EFFORT = 0.03, 0.25
 # The options between today's and the best get a full search up to this size, and a share of one beyond it.
 _STOPS_AT_FULL_EFFORT, _LEAST_EFFORT = 150, 0.1
 # The share of the study that is done after each stage.
-_TODAY_TRIED, _BELLS_TRIED, _PLANNED = 0.03, 0.25, 0.98
+_TODAY_TRIED, _PROPOSED, _BELLS_TRIED, _PLANNED = 0.03, 0.08, 0.25, 0.98
 
 
 def run_bells(
@@ -121,7 +121,11 @@ class _BellStudy:
         plan = self._runner.plans[first]
         timetable = Timetable(plan.district, first.sources.district_map.times)
         estimates = [BusEstimate(plan, timetable, recutting) for recutting in (FREE, RIGID)]
-        proposed = search.propose(estimates, count, lambda: self._runner.report(_TODAY_TRIED))
+        proposed = search.propose(
+            estimates,
+            count,
+            lambda share: self._runner.report(_TODAY_TRIED + share * (_PROPOSED - _TODAY_TRIED)),
+        )
         trials = [self._case(shifts, effort, is_trial=True) for shifts in proposed if any(shifts)]
         _log.info("Trying %s.", counted(len(trials), "set of bells", "sets of bells"))
         self._runner.plan(trials, _BELLS_TRIED)
@@ -163,7 +167,7 @@ class _BellStudy:
     def _study(self, plans: Mapping[Shifts, Schedule], *, interrupted: bool) -> Study:
         _log.info("Checking the plans.")
         sources, district = self._today.sources, self._today.schedule.district
-        today, record, _ = check(sources, plans[self._unmoved], district)
+        today, record, *_ = check(sources, plans[self._unmoved], district)
         require_a_plan(record)
         others = []
         try:
@@ -178,7 +182,7 @@ class _BellStudy:
             title=PlanIndex(record).title,
             settings=district.settings,
             options=options,
-            notes=(*([STOPPED_EARLY] if interrupted else []), *self._remarks(), *caveats(options)),
+            notes=(*([STOPPED_EARLY] if interrupted else []), *self._remarks(options), *caveats(options)),
             unplanned=record.unplanned,
             interrupted=interrupted,
         )
@@ -196,11 +200,11 @@ class _BellStudy:
             schools_table=schools_table(self._today.sources, cells),
         )
 
-    def _remarks(self) -> list[str]:
+    def _remarks(self, options: Sequence[Option]) -> list[str]:
         sites = self._today.schedule.district.schools
         if names := [site.name for site, by_s in zip(sites, self._search.least_change, strict=True) if by_s]:
             return [f"Today's bells are outside the limits for {some(names)}. Every option keeps the limits."]
-        if len(sites) == 1:
+        if len(sites) == len(options) == 1:
             return [
                 "Bells save buses when one bus can serve several schools in turn. There is only one school."
             ]

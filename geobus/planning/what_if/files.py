@@ -22,6 +22,8 @@ from geobus.planning.what_if.quiet import quietly
 from geobus.tables import TableSource, rewrite_schools
 
 BOARD_PAGE, SCHOOLS_TABLE, PLAN = "board.html", "schools-{}.csv", "private/plan-{}.json"
+# A stop with one student shows how far that student walks.
+STOPS_TABLE = "private/stops-to-drop-{}.csv"
 
 
 def study_files(study: Study) -> dict[str, bytes]:
@@ -31,6 +33,8 @@ def study_files(study: Study) -> dict[str, bytes]:
         files[PLAN.format(number)] = option.plan_json
         if option.schools_table:
             files[SCHOOLS_TABLE.format(number)] = option.schools_table
+        if option.stops_table:
+            files[STOPS_TABLE.format(number)] = option.stops_table
     return files
 
 

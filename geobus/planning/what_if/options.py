@@ -24,6 +24,7 @@ class Checked(NamedTuple):
 
     option: Option
     record: PlanRecord
+    schedule: Schedule
     evaluation: Evaluation
 
 
@@ -53,7 +54,7 @@ def check(sources: Sources, schedule: Schedule, today: District) -> Checked:
         bells=bells_of(schedule, today),
         plan_json=plan_json(record).encode(),
     )
-    return Checked(option, record, workspace.evaluation)
+    return Checked(option, record, workspace.schedule, workspace.evaluation)
 
 
 def bells_of(schedule: Schedule, today: District) -> tuple[Bell, ...]:

@@ -2,7 +2,7 @@
 
 import re
 import tomllib
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -46,15 +46,21 @@ class Variant:
     steps: Mapping[str, float]
 
 
-def default_variants(settings: Settings) -> dict[str, Changes]:
-    """Return a modest loosening of each rule that may cost buses, by its name."""
+def default_variants(settings: Settings, in_memory: Collection[str] = ()) -> dict[str, Changes]:
+    """Return a modest loosening of each rule that may cost buses, by its name.
+
+    `in_memory` names the tables that are given as objects.
+    """
+    has_roster, has_stops = (getattr(settings, key) or key in in_memory for key in ("students", "stops"))
     walk, zone = ("0.1 mi", "0.25 mi") if settings.outputs.units == "mi" else ("200 m", "400 m")
     variants: dict[str, Changes] = {"Rides up to 10 minutes longer": {"max_ride": "+10"}}
-    if settings.students or not settings.stops:
+    if has_roster:
         variants[f"Walks to stops up to {walk} longer"] = {"max_walk": f"+{walk}"}
         variants[f"Walk zones {zone} wider"] = {"walk_zone": f"+{zone}"}
     if settings.method != "hybrid":
         return variants
+    if has_roster and has_stops and settings.walking.keep_stops:
+        variants["Fewer approved stops"] = {"walking": {"keep_stops": False}}
     variants["Buses up to 10 minutes earlier at school, and later from it"] = {"bell_window": "+10"}
     if settings.mix != "all" and not settings.school:
         both = {"mix": "all", "bell_window": "+10"}

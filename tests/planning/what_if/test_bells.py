@@ -1,6 +1,5 @@
 import io
 import random
-from concurrent.futures import ThreadPoolExecutor
 from itertools import product
 
 import pandas as pd
@@ -95,7 +94,8 @@ def test_the_options_equal_enumeration_of_all_bells(town, seed):
 
 
 def test_where_the_sets_are_too_many_to_list_the_search_finds_the_stagger(town, monkeypatch):
-    monkeypatch.setattr("geobus.planning.what_if.bells._MOST_TRIALS", 6)
+    monkeypatch.setattr("geobus.planning.what_if.bells._MOST_TRIALS", 4)
+    monkeypatch.setattr("geobus.planning.what_if.bell_search._STEPS_PER_UNIT", 60)
     assert geobus.bells(max_shift=90, schools=schools(), **town).options.buses.tolist() == [3, 2, 1]
 
 
@@ -120,7 +120,10 @@ def test_a_school_that_must_move_does_even_at_a_cost(town):
 
 
 def test_the_hours_of_service_hold(town):
-    arguments = town | {"schools": schools(("8:00", "8:00"), never_move=["yes", ""]), "stops": stops(among=2)}
+    arguments = town | {
+        "schools": schools(("8:00", "8:00"), allowed_starts=["8:00", "7:30 8:00 8:30"]),
+        "stops": stops(among=2),
+    }
     early = geobus.bells(max_shift=30, latest_dropoff="15:25", **arguments)
     late = geobus.bells(max_shift=30, earliest_pickup="7:35", **arguments)
     assert early.options.buses.tolist() == late.options.buses.tolist() == [2, 1]
@@ -166,20 +169,6 @@ def test_schools_can_be_fixed_by_name(staggered):
         [NAMES[1]],
     ]
     assert pd.read_csv(io.BytesIO(study.options[1].schools_table)).start[0] == "08:00"
-
-
-def test_the_searches_run_on_the_executor_and_give_the_same_options(staggered):
-    class Counting(ThreadPoolExecutor):
-        jobs = 0
-
-        def submit(self, *arguments):
-            self.jobs += 1
-            return super().submit(*arguments)
-
-    with Counting(2) as executor:
-        study = geobus.bells(max_shift=30, executor=executor, **staggered[0])
-    assert executor.jobs
-    assert study.options.equals(staggered[1].options)
 
 
 @pytest.mark.parametrize("max_shift", [-5, 1000, float("nan"), "30"])

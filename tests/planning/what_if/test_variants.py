@@ -1,3 +1,5 @@
+from unittest.mock import Mock
+
 import pandas as pd
 import pytest
 
@@ -90,7 +92,7 @@ def test_the_usual_set_reads_one_map_and_geocodes_each_address_once(district, mo
         ),
     )
     study = geobus.what_if(**district)
-    assert set(study.options.name[1:]) == set(default_variants(TODAY))
+    assert set(study.options.name[1:]) == set(default_variants(TODAY, ["students"]))
     assert (len(maps), len(asked)) == (1, len(district["students"]))
     longer = number_of(study, "Rides up to 10 minutes longer")
     assert study.options.settings[longer] == {"max_ride": 70}
@@ -108,7 +110,9 @@ def test_a_dask_cluster_gives_the_same_options_as_local_threads(district):
         ) as cluster,
         distributed.Client(cluster) as client,
     ):
-        shared_out = geobus.what_if(executor=client.get_executor(pure=False), **arguments)
+        executor = Mock(wraps=client.get_executor(pure=False))
+        shared_out = geobus.what_if(executor=executor, **arguments)
+    assert executor.submit.called
     assert shared_out.options.equals(geobus.what_if(**arguments).options)
 
 
