@@ -7,11 +7,13 @@ from dataclasses import replace
 
 from geobus.model.errors import InputError, NoPlanError
 from geobus.model.plan import PlanRecord, Search
+from geobus.model.schedule import Schedule
+from geobus.model.settings.plan import Settings
 from geobus.planning.optimise.plan_day import plan_day
-from geobus.planning.prepare.input_tables import Inputs, read_tables
+from geobus.planning.prepare.input_tables import Inputs, InputTables, read_tables
 from geobus.planning.prepare.listed_stops import schedule_of_stops, site_stops
 from geobus.planning.prepare.roster import schedule_of_roster
-from geobus.planning.prepare.sources import load_sources
+from geobus.planning.prepare.sources import Sources, load_sources
 from geobus.planning.revise.revision import revise
 from geobus.planning.workspace import Workspace
 from geobus.solver.options import SolveOptions
@@ -28,30 +30,13 @@ def plan_district(
     on_progress: Callable[[Progress], None] | None = None,
 ) -> Workspace:
     """Plan from scratch, or revise a previous plan."""
-    settings, tables = inputs.settings, read_tables(inputs)
-    if tables.students is None and tables.stops is None:
-        raise InputError("There is nobody to plan. Give --students TABLE or --stops TABLE.")
+    settings, tables = inputs.settings, tables_to_plan(inputs)
     if previous is None and (settings.max_changes or settings.lock_buses or settings.lock_stops):
         raise InputError("--max-changes, --lock-buses and --lock-stops need --previous PLAN.json.")
 
     sources = load_sources(inputs, tables, previous)
-    if tables.students:
-        approved = site_stops(tables.stops, sources) if tables.stops else None
-        schedule = schedule_of_roster(tables.students, approved, sources)
-    elif tables.stops:
-        schedule = schedule_of_stops(tables.stops, sources)
-    district_map = sources.district_map
-    district_map.times.cover(schedule)
-
-    options = SolveOptions(
-        method=settings.method,
-        seconds=settings.seconds,
-        seed=settings.seed,
-        threads=settings.threads,
-        search=settings.search,
-        executor=executor,
-        on_progress=on_progress,
-    )
+    schedule, district_map = waiting_schedule(sources), sources.district_map
+    options = replace(solve_options(settings), executor=executor, on_progress=on_progress)
     if sources.earlier:
         # The search time in the settings, or stored in the plan, is that of a whole plan.
         own = replace(options, seconds=settings.seconds if "seconds" in inputs.flagged else None)
@@ -62,6 +47,37 @@ def plan_district(
         method=settings.method, seed=settings.seed, minute_cost=settings.minute_cost, interrupted=interrupted
     )
     return Workspace(sources, schedule, search)
+
+
+def tables_to_plan(inputs: Inputs) -> InputTables:
+    """Read the tables, which must include a roster or stops."""
+    tables = read_tables(inputs)
+    if tables.students is None and tables.stops is None:
+        raise InputError("There is nobody to plan. Give --students TABLE or --stops TABLE.")
+    return tables
+
+
+def waiting_schedule(sources: Sources) -> Schedule:
+    """Return a schedule whose rides await their buses, with its travel times computed."""
+    tables = sources.tables
+    if tables.students:
+        approved = site_stops(tables.stops, sources) if tables.stops else None
+        schedule = schedule_of_roster(tables.students, approved, sources)
+    elif tables.stops:
+        schedule = schedule_of_stops(tables.stops, sources)
+    sources.district_map.times.cover(schedule)
+    return schedule
+
+
+def solve_options(settings: Settings) -> SolveOptions:
+    """Return the search that the settings ask for."""
+    return SolveOptions(
+        method=settings.method,
+        seconds=settings.seconds,
+        seed=settings.seed,
+        threads=settings.threads,
+        search=settings.search,
+    )
 
 
 def require_a_plan(record: PlanRecord) -> None:

@@ -34,7 +34,7 @@ _log = logging.getLogger(__name__)
 
 # Work is sized by the district's stops, counted for each school and session. A small one gets more trials.
 _STOPS_IN_ALL_TRIALS, _FEWEST_TRIALS, _MOST_TRIALS = 12_000, 10, 500
-_LEAST_TRIAL_EFFORT, _MOST_TRIAL_EFFORT = 0.03, 0.25
+_LEAST_TRIAL_EFFORT, _MOST_TRIAL_EFFORT = 0.04, 0.3
 # The options between today's and the best get a full search up to this size, and a share of one beyond it.
 _STOPS_AT_FULL_EFFORT, _LEAST_EFFORT = 150, 0.1
 # The share of the study that is done after each stage.
@@ -58,7 +58,7 @@ def run_bells(
         raise InputError(f"--max-shift is {max_shift_min!r}. Give minutes, from 0 to {LONGEST_SHIFT_MIN}.")
     today = todays_case(request)
     schedule, settings = today.schedule, today.schedule.district.settings
-    timetable = Timetable(schedule.district, today.sources.district_map.times)
+    timetable = Timetable(schedule.district, today.sources.district_map.times, schedule.stops)
     search = BellSearch(
         bell_units(schedule, timetable, _given_limits(today.sources, fixed), max_shift_min),
         students_by_school(schedule),
@@ -119,7 +119,7 @@ class _BellStudy:
 
         _log.info("Looking for better bells.")
         plan = self._runner.plans[first]
-        timetable = Timetable(plan.district, first.sources.district_map.times)
+        timetable = Timetable(plan.district, first.sources.district_map.times, plan.stops)
         estimates = [BusEstimate(plan, timetable, recutting) for recutting in (FREE, RIGID)]
         proposed = search.propose(
             estimates,

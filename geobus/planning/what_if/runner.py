@@ -1,24 +1,20 @@
 """Makes a study's plans side by side, and turns their progress into one bar."""
 
 import logging
-import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_EXCEPTION, Executor, ThreadPoolExecutor, wait
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from geobus.model.errors import InputError
 from geobus.model.schedule import Bus, Schedule
 from geobus.model.settings.plan import Settings
 from geobus.planning.jobs import Request
 from geobus.planning.optimise.plan_day import plan_day
-from geobus.planning.prepare.input_tables import read_tables
-from geobus.planning.prepare.listed_stops import schedule_of_stops, site_stops
-from geobus.planning.prepare.roster import schedule_of_roster
+from geobus.planning.pipeline import solve_options, tables_to_plan, waiting_schedule
 from geobus.planning.prepare.sources import Sources, load_sources
 from geobus.planning.schedule.timetable import Timetable
 from geobus.planning.what_if.quiet import quietly
-from geobus.solver.options import SolveOptions
+from geobus.solver.hybrid.sizing import usable_cores
 from geobus.solver.problem import Progress
 
 _log = logging.getLogger(__name__)
@@ -54,23 +50,8 @@ def todays_case(request: Request) -> Case:
     inputs = request.inputs()
     if inputs.settings.previous or "previous" in inputs.in_memory:
         _log.warning("Today's plan is made from scratch, like each option, so `previous` is not used.")
-    tables = read_tables(inputs)
-    if tables.students is None and tables.stops is None:
-        raise InputError("There is nobody to plan. Give --students TABLE or --stops TABLE.")
-    sources = load_sources(inputs, tables, None)
-    return Case(sources, prepare(sources))
-
-
-def prepare(sources: Sources) -> Schedule:
-    """Return a schedule whose rides await their buses."""
-    tables = sources.tables
-    if tables.students:
-        approved = site_stops(tables.stops, sources) if tables.stops else None
-        schedule = schedule_of_roster(tables.students, approved, sources)
-    elif tables.stops:
-        schedule = schedule_of_stops(tables.stops, sources)
-    sources.district_map.times.cover(schedule)
-    return schedule
+    sources = load_sources(inputs, tables_to_plan(inputs), None)
+    return Case(sources, waiting_schedule(sources))
 
 
 class Runner:
@@ -87,7 +68,7 @@ class Runner:
         self.plans: dict[Case, Schedule] = {}
         self.cut_short: dict[Case, Schedule] = {}
         self._executor, self._on_progress = executor, on_progress
-        self._cores = settings.threads or os.cpu_count() or 1
+        self._cores = settings.threads or usable_cores()
         self._has_time_limit = settings.seconds is not None
         self._shares: dict[Case, float] = {}
         self._share_done = 0.0
@@ -141,18 +122,19 @@ class Runner:
         if self._is_stopping:
             return
         settings = case.schedule.district.settings
-        options = SolveOptions(
-            method=settings.method,
+        options = replace(
+            solve_options(settings).part(0, 1, case.effort),
             seconds=None if case.is_trial else settings.seconds,
             seed=(settings.seed + case.seed_step) % _SEEDS,
             threads=threads,
-            search=settings.search.model_copy(update={"effort": settings.search.effort * case.effort}),
             executor=self._executor,
             on_progress=hear,
         )
         # A search that is stopped between two of its stages has no plan to give.
         with quietly(), suppress(KeyboardInterrupt):
-            schedule, interrupted = _search(case, options)
+            schedule, interrupted = plan_day(
+                case.schedule, case.sources.district_map, options, case.start, fleet_only=case.is_trial
+            )
             (self.cut_short if interrupted else self.plans)[case] = schedule
             self._note(case, schedule)
 
@@ -161,7 +143,3 @@ class Runner:
         if len(self.plans) < 2 or not self._best or len(schedule.buses) < self._best.buses:
             timetable = Timetable(schedule.district, case.sources.district_map.times)
             self._best = Progress(0, len(schedule.buses), sum(map(timetable.drive_s, schedule.buses)), 0, 0)
-
-
-def _search(case: Case, options: SolveOptions) -> tuple[Schedule, bool]:
-    return plan_day(case.schedule, case.sources.district_map, options, case.start, fleet_only=case.is_trial)

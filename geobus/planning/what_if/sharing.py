@@ -4,11 +4,12 @@ from dataclasses import replace
 from typing import Any
 
 from geobus.model.errors import InputError
+from geobus.planning.pipeline import waiting_schedule
 from geobus.planning.prepare.input_tables import Inputs, InputTables, read_tables
 from geobus.planning.prepare.sources import Sources, load_sources
 from geobus.planning.what_if.files import schools_table
 from geobus.planning.what_if.quiet import quietly
-from geobus.planning.what_if.runner import Case, prepare
+from geobus.planning.what_if.runner import Case
 from geobus.planning.what_if.variants import SCHOOL_FIELDS, Variant
 
 _TABLE_KEYS = {"students", "stops", "schools", "fleet", "depot", "buses", "tables"}
@@ -37,7 +38,11 @@ def case_of(variant: Variant, today: Case) -> tuple[Case, bytes | None]:
             sources = load_sources(inputs, tables, None, shared=shared)
             _share_map(sources, shared)
             keeps_stops = keys <= _ROUTING_KEYS
-            schedule = replace(today.schedule, district=sources.district) if keeps_stops else prepare(sources)
+            schedule = (
+                replace(today.schedule, district=sources.district)
+                if keeps_stops
+                else waiting_schedule(sources)
+            )
         return Case(sources, schedule), schools_table(sources, cells) if cells else None
     except InputError as error:
         raise InputError(f"In the variant {variant.name!r}: {error}") from error
