@@ -15,6 +15,7 @@ from geobus.solver.hybrid.variants import for_fleet_minimisation
 ROUGHNESS = 0.05
 MOST_REMOVED_SHARE = 0.03
 DOWNSIZING_SHARE = 0.08
+LEAST_ATTEMPT_STEPS = 100
 
 
 class Pressure(NamedTuple):
@@ -78,10 +79,10 @@ def remove_buses(
             harmony = squeezed
             at_once = at_once * 2 if tracker.steps - steps < len(instance.stops) else 1
             tracker.show(harmony)
-        elif at_once > 1:
-            at_once //= 2
         else:
-            share *= 2
+            at_once, share = (at_once // 2, share) if at_once > 1 else (1, 2 * share)
+            # A squeeze that is refused for its price may have taken no step, but it took time.
+            tracker.steps = max(tracker.steps, steps + max(len(instance.stops), LEAST_ATTEMPT_STEPS))
     return harmony
 
 

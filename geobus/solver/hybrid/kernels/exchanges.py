@@ -154,7 +154,7 @@ def _touch_day(instance: Instance, draft: Draft, slot: int) -> None:
 
 @lean_inline
 def _may_swap(instance: Instance, draft: Draft, slot: int, before: int, after: int) -> bool:
-    """Say whether a gap is on a bus that may trade with a trip's, and the swap makes no forbidden second trip."""
+    """Say whether a gap's bus may trade with a trip's, and the swap makes no forbidden second trip."""
     if not instance.rules.flexible:
         return True
     if not _may_trade(instance, draft, slot, max(before, after)):

@@ -102,6 +102,7 @@ RULES = _record(
     forced_change_cost="f8",
     moving_share="f8",  # Of steps, those that let households choose again.
     ride_price="f8",  # Of a second of one student's ride.
+    visit_cost="f8",
     shared_stop_s="f8",  # The most dwell that a stop saves by sharing a visit.
     untimed_lead="f8",  # 1 if the ride limit leaves out the empty drive, else 0.
     hop_s="f8",  # A typical drive between neighbouring stops: the scale of temperatures and penalties.

@@ -230,6 +230,7 @@ def _time_pickups(instance: Instance, draft: Draft, slot: int) -> tuple[float, b
                 tail.last, tail.pickup_s = stop, now_s
                 return cost + rules.ride_price * (students * now_s - starts_s), revisits
             visit_first, visit_s, cost = visit.next, now_s + visit.leg_s, cost + visit.leg_s
+            cost += rules.visit_cost
         now_s += visit.leg_s
         stop = visit.next
 
