@@ -237,7 +237,8 @@ class Problem:
     A bus drives from its depot to its first trip, and from each trip's last school to its next trip, which
     must fit, empty drive and dwell included, after the turnaround there. With `second_trips` it may come to
     one school twice. The cost is that of the buses used, plus `minute_cost` for each minute of driving,
-    plus `ride_minute_cost` for each minute of each student's ride, plus the prices in the schools'
+    plus `ride_minute_cost` for each minute of each student's ride, plus `visit_cost` for each visit to a
+    site, plus the prices in the schools'
     `candidates`, `pairing` and `habits`. No bus is ever added to shorten rides or to keep a pair together,
     unless that is a rule. Either all schools have `candidates` or none has. With `one_trip_per_site`, no two
     trips to a school call at the same site.
@@ -254,6 +255,7 @@ class Problem:
     fleet: tuple[BusType, ...]
     minute_cost: float
     ride_minute_cost: float = 0
+    visit_cost: float = 0
     clock: RideClock = "first_stop"
     stop_order: StopOrder = "nearest"
     groups: tuple[SchoolGroup, ...] = ()
@@ -272,14 +274,10 @@ class Problem:
     @property
     def is_plain(self) -> bool:
         """Whether a trip's cost and limits follow from its sums of driving, dwell and load."""
-        extras = (block.candidates or block.detour_limit_s is not None for block in self.schools)
-        return self.has_fixed_times and not (
-            self.ride_minute_cost
-            or self.afternoon
-            or self.revision
-            or any(extras)
-            or any(t.locked for t in self.fleet)
-        )
+        extras = [block.candidates or block.detour_limit_s is not None for block in self.schools]
+        extras += [bus_type.locked for bus_type in self.fleet]
+        is_priced = self.ride_minute_cost or self.visit_cost
+        return self.has_fixed_times and not (is_priced or self.afternoon or self.revision or any(extras))
 
     def is_afternoon(self, school: int) -> bool:
         """Say whether a school is of the second session."""

@@ -112,6 +112,8 @@ class BuiltDay:
             ),
             minute_cost=district.settings.minute_cost,
             ride_minute_cost=district.settings.ride_minute_cost,
+            # A bus that stands costs about as much as one that drives.
+            visit_cost=district.settings.minute_cost * district.settings.timing.stop_s / 60,
             groups=tuple(groups),
             earliest_start_s=self._parts.earliest_start_s("am"),
             afternoon=afternoon if len(sessions) > 1 else None,

@@ -1,14 +1,15 @@
-"""Plans a day from scratch: first the fleet, on fixed stops, and then the stops and the service."""
+"""Plans a day from scratch: a sketch, the stops for it, the fleet for those, and then the service."""
 
 import logging
 from collections.abc import Sequence
 from dataclasses import replace
 
 from geobus.model.errors import InputError
-from geobus.model.schedule import Bus, Schedule
+from geobus.model.households import Household, StopChoice
+from geobus.model.schedule import Bus, Schedule, Unassigned
 from geobus.planning.optimise.sessions import plan_sessions
 from geobus.planning.optimise.shortfall import with_reasons
-from geobus.planning.optimise.whole_day import improve_day, plan_pairs
+from geobus.planning.optimise.whole_day import improve_day, plan_pairs, without_service_prices
 from geobus.planning.prepare.district_map import DistrictMap
 from geobus.planning.prepare.settling import with_stops_settled
 from geobus.planning.prepare.stop_choice import stop_choice
@@ -17,8 +18,10 @@ from geobus.solver.options import SolveOptions
 
 _log = logging.getLogger(__name__)
 
-# The fleet's share of the time, and of the work that its searches would do if nothing came after them.
-_FLEET_SHARE, _FLEET_EFFORT = 0.5, 0.6
+# Each stage's stretch of the time and of the progress, and its share of the work that it would do alone.
+_SKETCH, _CHOICE, _FLEET, _SERVICE = (0, 0.07, 0.06), (0.07, 0.14, 0.12), (0.14, 0.5, 0.45), (0.5, 1, 0.9)
+# With more households than this, times `effort`, the search is too short to gain by choosing among stops.
+_MOST_HOUSEHOLDS = 5000
 
 
 def plan_day(
@@ -34,31 +37,61 @@ def plan_day(
     The search begins with the buses of `start`, which may be those of a plan with other rules. With
     `fleet_only` it ends after its first stage, with a sound plan that may have a bus or two more.
     """
-    timetable = Timetable(schedule.district, district_map.times, schedule.stops)
-    may_choose = any(ride.home for ride in schedule.waiting())
-    if options.method != "hybrid" or not (may_choose or schedule.waiting("pm") or fleet_only):
-        price = schedule.district.settings.ride_minute_cost * (options.method == "hybrid")
-        planned, interrupted = _plan_fleet(schedule, timetable, options, start, price)
-        return with_reasons(planned, timetable, options), interrupted
+    settings = schedule.district.settings
+    households = len({ride.household for ride in schedule.waiting() if ride.home})
+    if fleet_only:
+        planned, interrupted = _plan_fleet(schedule, district_map, options.part(0, 1, _FLEET[2]), start)
+    elif options.method != "hybrid" or not (households or schedule.waiting("pm")):
+        price = settings.ride_minute_cost * (options.method == "hybrid")
+        planned, interrupted = _plan_fleet(schedule, district_map, options, start, price)
+    else:
+        may_choose = 0 < households <= _MOST_HOUSEHOLDS * options.search.effort or options.seconds
+        choice = stop_choice(schedule, district_map) if may_choose else StopChoice()
+        planned, interrupted = _in_stages(schedule, district_map, choice, options, start)
+        planned = replace(planned, stops={**planned.stops, **choice.candidates})
+        choice = _from_present_stops(choice, planned)
+        planned = with_stops_settled(planned, choice, district_map, _timetable(planned, district_map))
+    return with_reasons(planned, _timetable(planned, district_map), options), interrupted
 
-    first = options.part(0, 1 if fleet_only else _FLEET_SHARE, _FLEET_EFFORT)
-    planned, interrupted = _plan_fleet(schedule, timetable, first, start, 0)
-    if not (interrupted or fleet_only) and planned.buses:
-        try:
-            planned, interrupted = _improve(planned, district_map, options.part(_FLEET_SHARE, 1))
-        except KeyboardInterrupt:  # It came outside the search itself, which would have caught it.
-            interrupted = True
-    timetable = Timetable(schedule.district, district_map.times, planned.stops)
-    return with_reasons(planned, timetable, options), interrupted
+
+def _in_stages(
+    schedule: Schedule,
+    district_map: DistrictMap,
+    choice: StopChoice,
+    options: SolveOptions,
+    start: Sequence[Bus],
+) -> tuple[Schedule, bool]:
+    """Only the last stage knows the prices on service, and it adds no bus."""
+    if choice.households:
+        planned, interrupted = _plan_fleet(schedule, district_map, options.part(*_SKETCH), start)
+    else:
+        planned, interrupted = _plan_fleet(schedule, district_map, options.part(0, *_FLEET[1:]), start)
+    try:
+        if choice.households and not interrupted:
+            chosen, interrupted = _improve(
+                without_service_prices(planned), district_map, choice, options.part(*_CHOICE)
+            )
+            planned = replace(chosen, district=schedule.district)
+        if choice.households and not interrupted:
+            seated = (Unassigned(ride) for bus in planned.buses for ride in bus.rides())
+            again = replace(planned, buses=(), unassigned=(*seated, *planned.unassigned))
+            again, interrupted = _plan_fleet(again, district_map, options.part(*_FLEET), planned.buses)
+            planned = min(again, planned, key=lambda each: _rank(each, district_map))
+        if not interrupted:
+            planned, interrupted = _improve(planned, district_map, choice, options.part(*_SERVICE))
+    except KeyboardInterrupt:  # It came outside a search, which would have caught it.
+        interrupted = True
+    return planned, interrupted
 
 
 def _plan_fleet(
     schedule: Schedule,
-    timetable: Timetable,
+    district_map: DistrictMap,
     options: SolveOptions,
     start: Sequence[Bus],
-    ride_minute_cost: float,
+    ride_minute_cost: float = 0,
 ) -> tuple[Schedule, bool]:
+    timetable = _timetable(schedule, district_map)
     mornings = {ride.student.id for ride in schedule.waiting("am")}
     both_ways = (ride.student for ride in schedule.waiting("pm") if ride.student.id in mornings)
     if not any(map(schedule.district.needs_same_bus, both_ways)):
@@ -71,17 +104,30 @@ def _plan_fleet(
     return plan_pairs(schedule, timetable, options)
 
 
-def _improve(planned: Schedule, district_map: DistrictMap, options: SolveOptions) -> tuple[Schedule, bool]:
-    choice = stop_choice(planned, district_map)
+def _improve(
+    planned: Schedule, district_map: DistrictMap, choice: StopChoice, options: SolveOptions
+) -> tuple[Schedule, bool]:
     _log.info("Improving the stops and the rides." if choice.households else "Improving the rides.")
-    timetable = Timetable(planned.district, district_map.times, {**planned.stops, **choice.candidates})
+    planned = replace(planned, stops={**planned.stops, **choice.candidates})
+    timetable, choice = _timetable(planned, district_map), _from_present_stops(choice, planned)
     found, interrupted = improve_day(planned, timetable, options, choice=choice)
     # The search is stricter than the timetable about a bus whose sessions overlap, and may lose by it.
-    if _rank(found, timetable) > _rank(planned, timetable):
-        found = replace(planned, stops=found.stops)
-    return with_stops_settled(found, choice, district_map, timetable), interrupted
+    return min(found, planned, key=lambda each: _rank(each, district_map)), interrupted
 
 
-def _rank(schedule: Schedule, timetable: Timetable) -> tuple[bool, int, int]:
+def _from_present_stops(choice: StopChoice, schedule: Schedule) -> StopChoice:
+    """List first the stop that each household has come to."""
+    stop_of = {ride.key: ride.stop for ride in schedule.rides()}
+    present = ((rides, stop_of[rides[0]], walks_m) for rides, walks_m in choice.households)
+    households = [Household(rides, {stop: walks_m[stop], **walks_m}) for rides, stop, walks_m in present]
+    return choice._replace(households=households)
+
+
+def _timetable(schedule: Schedule, district_map: DistrictMap) -> Timetable:
+    return Timetable(schedule.district, district_map.times, schedule.stops)
+
+
+def _rank(schedule: Schedule, district_map: DistrictMap) -> tuple[bool, int, int]:
+    timetable = _timetable(schedule, district_map)
     is_infeasible = any(any(timetable.excess(bus)) for bus in schedule.buses)
-    return is_infeasible, len(schedule.waiting()), len(schedule.buses)
+    return is_infeasible, len(schedule.unassigned), len(schedule.buses)

@@ -29,12 +29,14 @@ def improve_day(
 
 def plan_pairs(schedule: Schedule, timetable: Timetable, options: SolveOptions) -> tuple[Schedule, bool]:
     """Find the cheapest fleet for both sessions at once, on fixed stops, where some must keep their bus."""
-    prices = {"ride_minute_cost": 0, "other_bus_cost": 0}
-    unpriced = replace(schedule.district, settings=schedule.district.settings.model_copy(update=prices))
-    planned, interrupted = _search(
-        replace(schedule, district=unpriced), timetable, options, StopChoice(), None
-    )
+    planned, interrupted = _search(without_service_prices(schedule), timetable, options, StopChoice(), None)
     return replace(planned, district=schedule.district), interrupted
+
+
+def without_service_prices(schedule: Schedule) -> Schedule:
+    """Return a schedule whose settings put no price on rides or on a second bus, so that they sway nothing."""
+    settings = schedule.district.settings.model_copy(update={"ride_minute_cost": 0, "other_bus_cost": 0})
+    return replace(schedule, district=replace(schedule.district, settings=settings))
 
 
 def _search(
@@ -50,7 +52,19 @@ def _search(
     built = BuiltDay(schedule, timetable, choice, earlier)
     solution = solve(built.problem, replace(options, method="hybrid", start_from=built.start))
     buses = built.buses(solution.days)
-    seated = {ride.key for bus in buses for ride in bus.rides()}
+    seated = {ride.key: ride.stop for bus in buses for ride in bus.rides()}
     left = (Unassigned(ride) for ride in rides if ride.key not in seated)
-    improved = replace(schedule, stops={**schedule.stops, **choice.candidates}).with_buses(buses, left)
-    return improved, solution.interrupted
+    found = replace(schedule, stops={**schedule.stops, **choice.candidates}).with_buses(buses, left)
+    # A ride with no bus goes where its household has gone.
+    stop_of = {
+        key: seated[other]
+        for keys, _ in choice.households
+        for other in keys
+        if other in seated
+        for key in keys
+    }
+    unassigned = (
+        Unassigned(replace(ride, stop=stop_of.get(ride.key, ride.stop)), reason)
+        for ride, reason in found.unassigned
+    )
+    return replace(found, unassigned=tuple(unassigned)), solution.interrupted

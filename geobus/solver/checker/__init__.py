@@ -17,6 +17,7 @@ from geobus.solver.checker.prices import (
     forced_change_cost,
     ride_cost,
     shift_cost,
+    visit_cost,
     walk_cost,
 )
 from geobus.solver.checker.timing import TOLERANCE_S, day_legs_s, earliest_times, latest_times, ride_s
@@ -42,6 +43,7 @@ __all__ = [
     "shift_cost",
     "stops_of",
     "unserved",
+    "visit_cost",
     "walk_cost",
 ]
 

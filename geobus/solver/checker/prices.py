@@ -14,6 +14,7 @@ def cost(problem: Problem, days: Sequence[BusDay]) -> float:
         bus_cost,
         drive_cost,
         ride_cost,
+        visit_cost,
         walk_cost,
         apart_cost,
         change_cost,
@@ -51,6 +52,14 @@ def all_rides_s(problem: Problem, days: Sequence[BusDay]) -> float:
 def ride_cost(problem: Problem, days: Sequence[BusDay]) -> float:
     """Return the price of the students' time on the bus."""
     return problem.ride_minute_cost and problem.ride_minute_cost * all_rides_s(problem, days) / 60
+
+
+def visit_cost(problem: Problem, days: Sequence[BusDay]) -> float:
+    """Return the price of the visits to sites."""
+    trips = (timed for day in days for timed in timed_trips(problem, day))
+    return problem.visit_cost and problem.visit_cost * sum(
+        len({p.site for p in each.pickups}) for each in trips
+    )
 
 
 def walk_cost(problem: Problem, days: Sequence[BusDay]) -> float:

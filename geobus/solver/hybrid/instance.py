@@ -271,6 +271,7 @@ def _rules(problem: Problem, instance: Instance, hops_s: NDArray[np.float32]) ->
         rules["ride_price"] = problem.ride_minute_cost / max(problem.minute_cost, problem.ride_minute_cost)
     savings_s = [each.stop_s for each in problem.groups] + [each.stop_s for each in candidates]
     rules["shared_stop_s"] = max(savings_s, default=0)
+    rules["visit_cost"] = problem.visit_cost / _second_cost(problem)
     rules["untimed_lead"] = problem.clock != "depot"
     rules["two_sided"] = instance.sites["approaches"].max() > 1
     rules["moving_share"] = MOVING_SHARE if (stops["relative"] != np.arange(len(stops))).any() else 1

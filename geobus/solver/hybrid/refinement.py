@@ -20,8 +20,6 @@ from geobus.solver.hybrid.tasks import Outcome, Sketch, adjust_pitch, anneal_reg
 STEPS_PER_STOP_PER_HOP, LEAST_HEAT, COLD = 45, 0.3, 0.1
 MOST_HEAT, MOST_PAIRED_HEAT = 1.5, 5.0
 MENDING_SHARE = 0.25
-# Of the work for the fleet, the share that first shortens the trips by choosing their stops.
-CHOOSING_SHARE = 0.3
 MOST_ROUNDS, ROUND_STEPS_PER_STOP = 16, 5
 FEWEST_REGION_BUSES = 8
 NEIGHBOURS = 15
@@ -67,9 +65,8 @@ class Refinement(HarmonySearch):
             yield from self._shrink(focus, MENDING_SHARE)
             yield from self._adjust(focus)
         elif self._params.keeps_fleet:
-            yield from self._anneal(1)
-        elif self._can_shrink(self.memory.harmonies[0]):
-            yield from self._anneal(CHOOSING_SHARE) if self._instance.stops["sites"].max() > 1 else ()
+            yield from self._anneal()
+        else:
             yield from self._shrink(focus, 1 - self.spent)
 
     def _complete(self, focus: NDArray[np.int32]) -> Iterator[Job | None]:
@@ -102,20 +99,19 @@ class Refinement(HarmonySearch):
                 yield self._job(adjust_pitch, sketch, steps, hard=lane % 2 == 0)
             yield None
 
-    def _anneal(self, share: float) -> Iterator[Job | None]:
+    def _anneal(self) -> Iterator[Job | None]:
         """Cool the plan in rounds. Each cuts it into regions afresh, so that no border lasts.
 
         A small plan is not cut. Each lane then takes all of it through one round.
         """
         params, buses = self._params, self.memory.harmonies[0].buses
         is_cut = 1 < params.lanes <= len(buses) // FEWEST_REGION_BUSES
-        steps_per_stop = share * params.budget.steps / len(self._stops) / (1 if is_cut else params.lanes)
-        most = MOST_PAIRED_HEAT if params.keeps_fleet and self._instance.rules["tied"] else MOST_HEAT
+        steps_per_stop = params.budget.steps / len(self._stops) / (1 if is_cut else params.lanes)
+        most = MOST_PAIRED_HEAT if self._instance.rules["tied"] else MOST_HEAT
         hot = float(np.clip(steps_per_stop / STEPS_PER_STOP_PER_HOP, LEAST_HEAT, most))
         rounds = int(np.clip(steps_per_stop / ROUND_STEPS_PER_STOP, 1, MOST_ROUNDS)) if is_cut else 1
-        end = min(self.spent + share, 1)
         for turn, heat in enumerate(pairwise(np.geomspace(hot, COLD, rounds + 1).tolist())):
-            steps = self._lane_steps(max(end - self.spent, 0) / (rounds - turn))
+            steps = self._lane_steps(max(1 - self.spent, 0) / (rounds - turn))
             search = partial(anneal_region, heat=Heat(*heat))
             if not is_cut:
                 for lane in range(params.lanes):

@@ -23,7 +23,7 @@ from geobus.solver.problem import BusDay, BusType, Problem, Progress, SchoolBloc
 
 LEAST_SAVING_S = 1e-6
 # The share of the work that goes to the prices on service: in a whole search, and in refining a plan.
-SERVICE_SHARE, REFINING_SERVICE_SHARE = 0.2, 0.7
+SERVICE_SHARE, REFINING_SERVICE_SHARE = 0.2, 0.8
 
 
 def search(

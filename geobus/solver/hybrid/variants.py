@@ -34,10 +34,6 @@ def without_service_prices(instance: Instance) -> Instance:
     is_priced = (stops["partner"] >= 0) & (stops["apart_cost"] < np.inf)
     stops["apart_cost"][is_priced] = HOLDING_HOPS * rules["hop_s"] * stops["students"][is_priced]
     rules["ride_price"], rules["tied"] = 0, rules["tied"] or is_priced.any()
-    if (
-        instance.stops["sites"].max() > 1
-    ):  # What spares a bus is time, whether it is spent driving or standing.
-        rules["visit_cost"] = rules["shared_stop_s"]
     return instance._replace(stops=stops, rules=rules)
 
 

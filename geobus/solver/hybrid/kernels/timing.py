@@ -220,7 +220,7 @@ def _time_pickups(instance: Instance, draft: Draft, slot: int) -> tuple[float, b
             if site.shared:
                 revisits |= draft.usage[site.in_group].seen == draft.state.timings
                 draft.usage[site.in_group].seen = draft.state.timings
-            start_s = now_s if starts_on_leaving else visit_s
+            start_s, cost = now_s if starts_on_leaving else visit_s, cost + rules.visit_cost
             are_alike = tail.size == 1 and not rules.limits_detours
             _start_rides(instance, draft, tail, stop if are_alike else visit_first, stop, start_s)
             students, starts_s, waiting = students + waiting, starts_s + waiting * start_s, 0.0
@@ -230,7 +230,6 @@ def _time_pickups(instance: Instance, draft: Draft, slot: int) -> tuple[float, b
                 tail.last, tail.pickup_s = stop, now_s
                 return cost + rules.ride_price * (students * now_s - starts_s), revisits
             visit_first, visit_s, cost = visit.next, now_s + visit.leg_s, cost + visit.leg_s
-            cost += rules.visit_cost
         now_s += visit.leg_s
         stop = visit.next
 
