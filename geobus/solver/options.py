@@ -21,6 +21,8 @@ class SolveOptions:
         start_from: A plan to begin with. It may leave stops out or break limits; if it does neither, it is
             returned unless a cheaper one is found.
         refine: Whether to improve only `start_from`, and build no other plan. A revision always does so.
+        fleet_first: Whether another search will shorten the trips. Buses that run several then get nearly
+            all the work.
         executor: Where to run the searches that are independent of each other. None means local threads.
         on_progress: Called now and then, on the caller's thread.
     """
@@ -32,6 +34,7 @@ class SolveOptions:
     search: SearchSettings = field(default_factory=SearchSettings)
     start_from: tuple[BusDay, ...] = ()
     refine: bool = False
+    fleet_first: bool = False
     executor: Executor | None = None
     on_progress: Callable[[Progress], None] | None = None
 

@@ -40,14 +40,17 @@ def plan_day(
     settings = schedule.district.settings
     households = len({ride.household for ride in schedule.waiting() if ride.home})
     if fleet_only:
-        planned, interrupted = _plan_fleet(schedule, district_map, options.part(0, 1, _FLEET[2]), start)
+        alone = replace(options, fleet_first=True).part(0, 1, _FLEET[2])
+        planned, interrupted = _plan_fleet(schedule, district_map, alone, start)
     elif options.method != "hybrid" or not (households or schedule.waiting("pm")):
         price = settings.ride_minute_cost * (options.method == "hybrid")
         planned, interrupted = _plan_fleet(schedule, district_map, options, start, price)
     else:
         may_choose = 0 < households <= _MOST_HOUSEHOLDS * options.search.effort or options.seconds
         choice = stop_choice(schedule, district_map) if may_choose else StopChoice()
-        planned, interrupted = _in_stages(schedule, district_map, choice, options, start)
+        planned, interrupted = _in_stages(
+            schedule, district_map, choice, replace(options, fleet_first=True), start
+        )
         planned = replace(planned, stops={**planned.stops, **choice.candidates})
         choice = _from_present_stops(choice, planned)
         planned = with_stops_settled(planned, choice, district_map, _timetable(planned, district_map))

@@ -34,7 +34,7 @@ def plan_pairs(schedule: Schedule, timetable: Timetable, options: SolveOptions) 
 
 
 def without_service_prices(schedule: Schedule) -> Schedule:
-    """Return a schedule whose settings put no price on rides or on a second bus, so that they sway nothing."""
+    """Return a schedule whose settings put no price on rides or on a second bus."""
     settings = schedule.district.settings.model_copy(update={"ride_minute_cost": 0, "other_bus_cost": 0})
     return replace(schedule, district=replace(schedule.district, settings=settings))
 

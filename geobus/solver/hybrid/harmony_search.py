@@ -32,7 +32,7 @@ from geobus.solver.hybrid.tasks import (
 HMCR_RANGE, FORGOTTEN_STOPS = (0.5, 0.95), 4
 LEAST_HMS, MOST_HMS = 4, 8
 # The most of the budget that goes to removing buses, and the share of the rest that fills the memory.
-FLEET_SHARE, CHAINED_FLEET_SHARE = 0.35, 0.7
+FLEET_SHARE, TIERED_FLEET_SHARE, FLEET_FIRST_SHARE = 0.35, 0.7, 0.95
 FILLING_SHARE = 0.7
 ECONOMISING_SHARE = 0.12
 ATTEMPT_STEPS_PER_STOP = 800
@@ -71,6 +71,7 @@ class SearchParams:
         start: A plan to begin with, which may be empty or break limits.
         min_buses: Where bus removal stops. None forbids it.
         keeps_fleet: Whether the memory already has a plan on the right buses.
+        fleet_first: As in `SolveOptions`.
     """
 
     instance: Instance
@@ -82,6 +83,7 @@ class SearchParams:
     min_buses: int | None
     partitioning: bool
     keeps_fleet: bool = False
+    fleet_first: bool = False
 
 
 class HarmonySearch:
@@ -149,7 +151,8 @@ class HarmonySearch:
     def _settle_fleet(self) -> Iterator[Job]:
         """Build first plans, then remove buses from the best until the bound or this stage's end."""
         params = self._params
-        share = CHAINED_FLEET_SHARE if self._instance.rules["tiered"] else FLEET_SHARE
+        tiered_share = FLEET_FIRST_SHARE if params.fleet_first else TIERED_FLEET_SHARE
+        share = tiered_share if self._instance.rules["tiered"] else FLEET_SHARE
         steps = min(ATTEMPT_STEPS_PER_STOP * len(self._stops), share * params.budget.steps / params.lanes / 2)
         for lane in range(params.lanes):
             yield self.first_plan(() if lane % 2 else params.start, steps)

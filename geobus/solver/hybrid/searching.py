@@ -118,6 +118,7 @@ class _Stages:
                 min_buses=min_buses,
                 partitioning=self.partitioning,
                 keeps_fleet=keeps_fleet,
+                fleet_first=options.fleet_first,
             )
         )
         if start and (given := as_harmony(instance, start)):
