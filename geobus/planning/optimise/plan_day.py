@@ -9,7 +9,7 @@ from geobus.model.households import Household, StopChoice
 from geobus.model.schedule import Bus, Schedule, Unassigned
 from geobus.planning.optimise.sessions import plan_sessions
 from geobus.planning.optimise.shortfall import with_reasons
-from geobus.planning.optimise.whole_day import improve_day, plan_pairs, without_service_prices
+from geobus.planning.optimise.whole_day import improve_day, plan_pairs, priced_for_fleet
 from geobus.planning.prepare.district_map import DistrictMap
 from geobus.planning.prepare.settling import with_stops_settled
 from geobus.planning.prepare.stop_choice import stop_choice
@@ -72,7 +72,7 @@ def _in_stages(
     try:
         if choice.households and not interrupted:
             chosen, interrupted = _improve(
-                without_service_prices(planned), district_map, choice, options.part(*_CHOICE)
+                priced_for_fleet(planned), district_map, choice, options.part(*_CHOICE)
             )
             planned = replace(chosen, district=schedule.district)
         if choice.households and not interrupted:

@@ -29,14 +29,15 @@ def improve_day(
 
 def plan_pairs(schedule: Schedule, timetable: Timetable, options: SolveOptions) -> tuple[Schedule, bool]:
     """Find the cheapest fleet for both sessions at once, on fixed stops, where some must keep their bus."""
-    planned, interrupted = _search(without_service_prices(schedule), timetable, options, StopChoice(), None)
+    planned, interrupted = _search(priced_for_fleet(schedule), timetable, options, StopChoice(), None)
     return replace(planned, district=schedule.district), interrupted
 
 
-def without_service_prices(schedule: Schedule) -> Schedule:
-    """Return a schedule whose settings put no price on rides or on a second bus."""
-    settings = schedule.district.settings.model_copy(update={"ride_minute_cost": 0, "other_bus_cost": 0})
-    return replace(schedule, district=replace(schedule.district, settings=settings))
+def priced_for_fleet(schedule: Schedule) -> Schedule:
+    """Return a schedule priced for the fewest buses: nothing for rides or pairs, and little for walks."""
+    settings = schedule.district.settings
+    prices = {"ride_minute_cost": 0, "other_bus_cost": 0, "walk_minute_cost": settings.walk_minute_cost / 5}
+    return replace(schedule, district=replace(schedule.district, settings=settings.model_copy(update=prices)))
 
 
 def _search(

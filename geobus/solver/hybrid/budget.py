@@ -32,6 +32,11 @@ class Budget(NamedTuple):
     steps_per_second: float = STEPS_PER_SECOND
 
 
+def site_count(instance: Instance) -> int:
+    """Count the sites that are some stop's first choice. A step moves whole visits, so they size the work."""
+    return len(np.unique(instance.sites["in_school"][instance.stops["first_site"]]))
+
+
 def step_cost(instance: Instance) -> int:
     """Return how many plain steps take as long as one of this problem's."""
     rules = instance.rules

@@ -9,18 +9,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from geobus.solver.hybrid.annealer import as_harmony, within_limits
-from geobus.solver.hybrid.budget import Heat
+from geobus.solver.hybrid.budget import Heat, site_count
 from geobus.solver.hybrid.harmony import HarmonyBus, sites_of, stops_of
 from geobus.solver.hybrid.harmony_search import HarmonySearch, Job, SearchParams
 from geobus.solver.hybrid.kernels.layout import NONE, Instance
 from geobus.solver.hybrid.regions import split
 from geobus.solver.hybrid.tasks import Outcome, Sketch, adjust_pitch, anneal_region, construct, shrink
 
-# The more steps each stop gets, the warmer the plan may start and still cool in time. All in hops.
-STEPS_PER_STOP_PER_HOP, LEAST_HEAT, COLD = 45, 0.3, 0.1
+# The more steps each site gets, the warmer the plan may start and still cool in time. All in hops.
+STEPS_PER_SITE_PER_HOP, LEAST_HEAT, COLD = 65, 0.3, 0.1
 MOST_HEAT, MOST_PAIRED_HEAT = 1.5, 5.0
 MENDING_SHARE = 0.25
-MOST_ROUNDS, ROUND_STEPS_PER_STOP = 16, 5
+MOST_ROUNDS, ROUND_STEPS_PER_SITE = 16, 10
 FEWEST_REGION_BUSES = 8
 NEIGHBOURS = 15
 
@@ -106,10 +106,10 @@ class Refinement(HarmonySearch):
         """
         params, buses = self._params, self.memory.harmonies[0].buses
         is_cut = 1 < params.lanes <= len(buses) // FEWEST_REGION_BUSES
-        steps_per_stop = params.budget.steps / len(self._stops) / (1 if is_cut else params.lanes)
+        steps_per_site = params.budget.steps / site_count(self._instance) / (1 if is_cut else params.lanes)
         most = MOST_PAIRED_HEAT if self._instance.rules["tied"] else MOST_HEAT
-        hot = float(np.clip(steps_per_stop / STEPS_PER_STOP_PER_HOP, LEAST_HEAT, most))
-        rounds = int(np.clip(steps_per_stop / ROUND_STEPS_PER_STOP, 1, MOST_ROUNDS)) if is_cut else 1
+        hot = float(np.clip(steps_per_site / STEPS_PER_SITE_PER_HOP, LEAST_HEAT, most))
+        rounds = int(np.clip(steps_per_site / ROUND_STEPS_PER_SITE, 1, MOST_ROUNDS)) if is_cut else 1
         for turn, heat in enumerate(pairwise(np.geomspace(hot, COLD, rounds + 1).tolist())):
             steps = self._lane_steps(max(1 - self.spent, 0) / (rounds - turn))
             search = partial(anneal_region, heat=Heat(*heat))

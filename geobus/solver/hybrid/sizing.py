@@ -3,13 +3,13 @@
 import os
 import time
 
-from geobus.solver.hybrid.budget import STEPS_PER_SECOND, Budget, step_cost
+from geobus.solver.hybrid.budget import STEPS_PER_SECOND, Budget, site_count, step_cost
 from geobus.solver.hybrid.kernels.layout import Instance
 from geobus.solver.hybrid.refinement import FEWEST_REGION_BUSES
 from geobus.solver.options import SolveOptions
 
 STEPS_PER_STOP, MOST_STEPS = 8000, 6_000_000
-REFINING_STEPS_PER_STOP, MOST_REFINING_STEPS = 330, 1_300_000
+REFINING_STEPS_PER_SITE, MOST_REFINING_STEPS = 450, 1_300_000
 MOST_REVISING_STEPS = 60_000
 # A lane that gets fewer steps than this only repeats the others' first work.
 LANE_STEPS_PER_STOP = 2000
@@ -31,7 +31,7 @@ def size_search(
     rules, stop_count = instance.rules, len(instance.stops)
     if options.refine:
         most = MOST_REVISING_STEPS if rules["revising"] else MOST_REFINING_STEPS
-        steps = options.search.effort * min(REFINING_STEPS_PER_STOP * max(stop_count, 20), most)
+        steps = options.search.effort * min(REFINING_STEPS_PER_SITE * max(site_count(instance), 15), most)
         pairs = 1 if rules["revising"] else len(options.start_from) // (4 * FEWEST_REGION_BUSES)
     else:
         large_steps = min(STEPS_PER_STOP * stop_count, MOST_STEPS) / step_cost(instance)
