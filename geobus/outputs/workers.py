@@ -19,6 +19,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any, TypeVar
 
+from geobus.model.cores import usable_cores
 from geobus.model.garbage import rarely_collected, release_memory
 from geobus.model.plan import PlanRecord
 from geobus.outputs.render_context import RenderContext
@@ -119,7 +120,7 @@ def workers_for(
 def _spare_cores(threads: int | None) -> int:
     # Inside a program such as QGIS, the executable is that program.
     is_python = Path(sys.executable or "").name.lower().startswith("python")
-    return min(threads or sys.maxsize, os.cpu_count() or 1) - 1 if is_python else 0
+    return min(threads or sys.maxsize, usable_cores()) - 1 if is_python else 0
 
 
 def _started(count: int, stack: ExitStack) -> list[_Worker]:

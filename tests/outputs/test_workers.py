@@ -14,7 +14,7 @@ from tests.outputs.sample_plans import ALL_HOSTILE, district, with_text
 
 STAMPED = ("routes.xlsx", "plan.gpkg", "student-homes.gpkg", ".geobus-files.json")
 UNGUARDED_SCRIPT = """
-import os, sys
+import sys
 from pathlib import Path
 from geobus.model.settings.outputs import OutputSettings
 from geobus.outputs import workers, write_outputs
@@ -22,7 +22,7 @@ from geobus.outputs.plan_file import read_plan
 
 with open("runs.txt", "a") as runs:
     runs.write("run")
-os.cpu_count = lambda: 2
+workers.usable_cores = lambda: 2
 with workers.standing_by(None):
     write_outputs(read_plan(Path(sys.argv[1])), Path("out"), OutputSettings())
 print("pandas" in sys.modules)
@@ -32,7 +32,7 @@ print("pandas" in sys.modules)
 @pytest.fixture
 def always_a_worker(monkeypatch):
     monkeypatch.setattr(workers, "_STUDENTS_PER_WORKER", 1)
-    monkeypatch.setattr(os, "cpu_count", lambda: 2)
+    monkeypatch.setattr(workers, "usable_cores", lambda: 2)
 
 
 def contents(folder):
