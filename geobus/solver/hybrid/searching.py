@@ -57,6 +57,9 @@ def search(
     is_one_stage = problem.revision or not (options.refine or has_service_prices(instance))
     if is_one_stage:
         best = stages.run(instance, start, least, until=1)
+    elif options.refine and given and not given.missing and instance.stops["sites"].max() == 1:
+        # With its stops fixed, refining would not find a smaller fleet than the search before it did.
+        best = stages.run(on_fleet_of(instance, start), start, None, until=1, keeps_fleet=True)
     else:
         # The fleet is settled with no prices on service, so that they never cost a bus.
         share = REFINING_SERVICE_SHARE if options.refine else SERVICE_SHARE
