@@ -1,8 +1,9 @@
 """Times the browser app in Chromium: opening a planned district, and dropping a stop.
 
-python benchmarks/web.py --data DIR [--plan PLAN.json --osm MAP]
+python benchmarks/web.py --data DIR --plan FOLDER [--osm MAP]
 
-Without --plan, Autauga is planned with a short search. `end_to_end.py scale` makes a plan of 20,000 students.
+FOLDER holds a plan.json, which is copied and never changed. If it has none, Autauga is planned into it with a
+short search. `end_to_end.py scale` makes a plan of 20,000 students, whose map is porto-pt.
 """
 
 import argparse
@@ -106,19 +107,17 @@ def main() -> None:
     """Open a copy of the plan twice, so that the map is cached, and time the second."""
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--data", type=Path, required=True, help="the folder that holds districts/ and maps/")
-    parser.add_argument("--plan", type=Path, help="a plan to open")
-    parser.add_argument("--osm", type=Path, help="that plan's map")
+    parser.add_argument("--plan", type=Path, required=True, help="a planned folder, or its plan.json")
+    parser.add_argument("--osm", type=Path, help="that plan's map; Autauga's by default")
     arguments = parser.parse_args()
     osm = (arguments.osm or arguments.data / "maps" / "autauga-al.osm.pbf").resolve()
+    planned = arguments.plan if arguments.plan.suffix == ".json" else arguments.plan / "plan.json"
+    if not planned.exists():
+        run_geobus(planned.parent, "plan", arguments.data / "districts/autauga/fixed.toml", "--seconds", 6)
     with TemporaryDirectory() as scratch, sync_playwright() as playwright:
         folder = Path(scratch)
-        if arguments.plan:
-            (folder / "out").mkdir()
-            shutil.copy(arguments.plan, folder / "out" / "plan.json")
-        else:
-            run_geobus(
-                folder / "out", "plan", arguments.data / "districts/autauga/fixed.toml", "--seconds", 6
-            )
+        (folder / "out").mkdir()
+        shutil.copy(planned, folder / "out" / "plan.json")
         (folder / "settings.toml").write_text(f"osm = '{osm}'\n", encoding="utf-8")
         plan = geobus.load_plan(folder / "out" / "plan.json").to_dict()
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=FLAGS)

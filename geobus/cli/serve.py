@@ -7,8 +7,6 @@ from typer import Argument, Option
 
 from geobus.cli.console import out, say
 
-_ALLOCATIONS_PER_COLLECTION = 200_000
-
 
 def serve(
     folder: Annotated[
@@ -24,12 +22,9 @@ def serve(
     no_browser: Annotated[bool, Option("--no-browser", help="Only print the address.")] = False,
 ) -> None:
     """Plan, edit and hand out in your web browser. Only this computer can connect."""
-    import gc
     import threading
     import webbrowser
 
-    # A plan is many small objects that last. Looking for garbage among them took a quarter of its opening.
-    gc.set_threshold(_ALLOCATIONS_PER_COLLECTION)
     from geobus.web.server import run_server
 
     def announce(address: str) -> None:

@@ -8,6 +8,7 @@ from typing import Any
 import tomlkit
 
 from geobus.folders import Merged, write_file
+from geobus.model.plan import PLAN_FILE
 from geobus.model.settings.loading import load_settings
 from geobus.model.settings.plan import Settings
 from geobus.model.settings.template import settings_text
@@ -16,8 +17,6 @@ from geobus.model.settings.values import Section
 from geobus.outputs.plan_file import read_plan
 from geobus.planning.jobs import Request
 from geobus.planning.starter import SETTINGS_FILE
-
-PLAN_FILE = "plan.json"
 
 _RIVALS = {"osm": "place", "place": "osm", "school": "schools", "schools": "school", "fleet": "buses"}
 # What a stored plan takes from the settings file when it is opened. Its rules are its own.

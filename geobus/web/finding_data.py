@@ -50,11 +50,11 @@ class FindingData:
             self._limits_kmh |= zip(new, limits.tolist(), strict=True)
 
     def _finding(self, finding: Finding, wording: Wording, schedule: Schedule) -> _Data:
-        severity = finding.rule.severity
+        severity, message = finding.rule.severity, wording.message(finding)
         return {
             "topic": finding.code if severity == "safety" else severity,
             "severity": severity,
-            "message": for_the_page(wording.message(finding), self._units),
+            "message": message if severity == "safety" else for_the_page(message, self._units),
             "amount": finding.amount,
             "accepted": wording.is_accepted(finding),
             "group": self._group(finding, schedule),

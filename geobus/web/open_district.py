@@ -3,19 +3,19 @@
 import logging
 import secrets
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from geobus.folders.manifest import digest, read_manifest
 from geobus.model.errors import GeobusError, InputError
-from geobus.model.plan import Choices
+from geobus.model.plan import PLAN_FILE, Choices
 from geobus.outputs import write_outputs
 from geobus.planning.address_queue import AddressQueue
 from geobus.planning.jobs import Finished, Request
-from geobus.web.district_folder import PLAN_FILE, DistrictFolder
+from geobus.web.district_folder import DistrictFolder
 from geobus.web.job import Job
 from geobus.web.messages import for_the_page
 from geobus.web.open_plan import OpenPlan
@@ -32,10 +32,24 @@ class ConflictError(GeobusError):
 
 @dataclass(frozen=True)
 class Proposal:
-    """An updated plan that awaits the user's word. `roster` is the new file that it was made from, if any."""
+    """A plan that awaits the user's word.
+
+    Attributes:
+        label: What its version will be called.
+        files: The new tables that it was made from, by the setting that will name each.
+        settings: The other settings that change with it.
+    """
 
     finished: Finished
-    roster: Path | None
+    label: str
+    files: Mapping[str, Path] = field(default_factory=dict)
+    settings: Mapping[str, object] = field(default_factory=dict)
+    is_from_scratch: bool = False
+
+
+def _remove(files: Mapping[str, Path]) -> None:
+    for path in files.values():
+        path.unlink(missing_ok=True)
 
 
 class OpenDistrict:
@@ -100,7 +114,6 @@ class OpenDistrict:
                 "planRevision": self._plan_revision if self._open else None,
                 "folder": str(self.folder.path),
                 "job": self.job and self.job.state(),
-                "hasProposal": self.proposal is not None,
                 "saveError": self._save_error,
                 "openError": self._open_error,
             }
@@ -156,10 +169,22 @@ class OpenDistrict:
         kept = Choices(closed_roads=made.closed_roads, homes=made.homes, accepted=made.accepted)
         return replace(self.folder.planning_request(**flags), in_memory={"choices": kept})
 
+    def propose(self, title: str, make: Callable[[Job], Proposal], files: Mapping[str, Path]) -> None:
+        """Begin work on a proposal. If it fails, the copies of its new tables are removed."""
+
+        def work(job: Job) -> None:
+            try:
+                self.proposal = make(job)
+            except BaseException:
+                _remove(files)
+                raise
+
+        self.drop_proposal()
+        self.start(title, work)
+
     def drop_proposal(self) -> None:
-        """Forget the proposed update, and the copy of its roster."""
-        if self.proposal and self.proposal.roster:
-            self.proposal.roster.unlink(missing_ok=True)
+        """Forget the proposal, and the copies of its tables."""
+        _remove(self.proposal.files if self.proposal else {})
         self.proposal = None
 
     def hand_outs_are_current(self) -> bool:

@@ -20,7 +20,7 @@ from geobus.folders import Merged, hold_folder, write_file
 from geobus.folders.journal import append_entry, read_entries
 from geobus.folders.manifest import digest
 from geobus.model.errors import InputError
-from geobus.model.plan import Change, PlanRecord
+from geobus.model.plan import PLAN_FILE, Change, PlanRecord
 from geobus.model.schedule import Schedule
 from geobus.outputs.changes import find_changes
 from geobus.outputs.plan_file import plan_json, read_plan
@@ -29,7 +29,6 @@ from geobus.planning.hazard_marks import mark_hazard, marked_hazards
 from geobus.planning.jobs import Request, open_workspace
 from geobus.planning.schedule.evaluate import Evaluation
 from geobus.planning.schedule.to_record import to_record
-from geobus.web.district_folder import PLAN_FILE
 from geobus.web.edit_requests import parse_edits, parse_point
 from geobus.web.versions import Versions
 
@@ -230,6 +229,10 @@ class OpenPlan:
         """Return a plan with its changes from the version that families were last told of."""
         told = self.told_plan()
         return record.model_copy(update={"changes": told and self._changes(told, record)})
+
+    def compared(self, record: PlanRecord) -> PlanRecord:
+        """Return another plan with its changes from this one, as it was last saved."""
+        return record.model_copy(update={"changes": self._changes(self.saved, record)})
 
     def told_plan(self) -> PlanRecord | None:
         """Return the version that families were last told of."""

@@ -3,12 +3,12 @@
 Buses have the form that the hand-out map reads, so that one script draws both.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from functools import cache
 from typing import Any, NamedTuple
 
 from geobus.model.district import SchoolSite
-from geobus.model.inputs import SESSIONS
-from geobus.model.plan import PlanRecord
+from geobus.model.plan import PlanRecord, PlanTrip
 from geobus.model.schedule import PARTS_PER_SEAT, Ride, RideKey, Schedule, load_of
 from geobus.model.units import format_clock, format_grade
 from geobus.model.walks import Walk
@@ -19,6 +19,7 @@ from geobus.outputs.review import PROBLEM_TITLES, SAFETY_TITLES
 from geobus.outputs.wording import Units, bus_name, counted, minutes
 from geobus.planning.hazard_marks import HAZARD_RADIUS_M
 from geobus.planning.schedule.evaluate import BusEvaluation, WalkersEvaluation
+from geobus.planning.schedule.service import both_ways
 from geobus.planning.schedule.timetable import TimedTrip
 from geobus.planning.schedule.to_record import stop_line, trip_line
 from geobus.web.finding_data import FindingData
@@ -57,8 +58,9 @@ class PlanData:
         self._plan, self._workspace = plan, plan.workspace
         self._settings = plan.workspace.schedule.district.settings
         self.units = Units(self._settings.outputs)
-        base = RenderContext(plan.base, self._settings.outputs)
-        self._colours, self._bounds = dict(base.colours), bounds_of(base)
+        self._colours: dict[str, str] = {}
+        self._bounds: list[list[float]] = []
+        self._walk_text = cache(self.units.walk)
         self._findings = FindingData(self.units)
         self._buses: dict[str, tuple[BusEvaluation, _Data]] = {}
         self._walkers: tuple[WalkersEvaluation, _Data] | None = None
@@ -174,7 +176,7 @@ class PlanData:
             "findings": self._findings.table(schedule, evaluation),
         }
 
-    def _bus_data(self, buses: Sequence[BusEvaluation]) -> Iterable[_Data]:
+    def _bus_data(self, buses: Sequence[BusEvaluation]) -> list[_Data]:
         district = self._workspace.schedule.district
         lines = {
             timed.trip.id: trip_line(each.bus, timed, drive, district)
@@ -183,25 +185,36 @@ class PlanData:
             if drive
         }
         stops = {site.id: stop_line(site, listed=False) for each in buses for site in each.stops}
+        base = self._plan.base
         record = PlanRecord(
-            schools=self._plan.base.schools, stops=tuple(stops.values()), trips=tuple(lines.values())
+            schools=base.schools, depots=base.depots, stops=tuple(stops.values()), trips=tuple(lines.values())
         )
         context, by_id = RenderContext(record, self._settings.outputs), {stop: stop for stop in stops}
-        for each in buses:
-            bus = each.bus
-            colour = self._colours.setdefault(bus.id, PALETTE[len(self._colours) % len(PALETTE)])
-            yield {
-                "id": bus.id,
-                "name": bus_name(bus.id),
-                "colour": colour,
-                "ink": ink_on(colour),
-                "seats": bus.type.seats,
-                "trips": [
-                    trip_data(context, lines[timed.trip.id], by_id, office=True) | self._trip(timed, each)
-                    for timed in each.day
-                    if timed.trip.id in lines
-                ],
-            }
+        if not self._bounds:
+            self._colours, self._bounds = dict(context.colours), bounds_of(context)
+        return [self._bus(each, context, lines, by_id) for each in buses]
+
+    def _bus(
+        self,
+        evaluated: BusEvaluation,
+        context: RenderContext,
+        lines: Mapping[str, PlanTrip],
+        stops: Mapping[str, str],
+    ) -> _Data:
+        bus = evaluated.bus
+        colour = self._colours.setdefault(bus.id, PALETTE[len(self._colours) % len(PALETTE)])
+        return {
+            "id": bus.id,
+            "name": bus_name(bus.id),
+            "colour": colour,
+            "ink": ink_on(colour),
+            "seats": bus.type.seats,
+            "trips": [
+                trip_data(context, lines[timed.trip.id], stops, office=True) | self._trip(timed, evaluated)
+                for timed in evaluated.day
+                if timed.trip.id in lines
+            ],
+        }
 
     def _trip(self, timed: TimedTrip, bus: BusEvaluation) -> _Data:
         trip, times = timed.trip, timed.times
@@ -222,23 +235,19 @@ class PlanData:
             "stop": ride.stop,
             "address": ride.where.text if ride.home or not ride.stop else "",
             "at": ride.home and ride.home.point,
-            "walk": walk and self.units.walk(walk.length_m),
+            "walk": walk and self._walk_text(round(walk.length_m)),
             "line": walk and walk.line,
         }
 
 
 def _service(schedule: Schedule) -> list[str]:
     """Say how many students keep their bus, and how many trips are mixed."""
-    am, pm = (
-        {ride.student.id: bus.id for bus in schedule.buses for ride in bus.rides(session)}
-        for session in SESSIONS
-    )
-    both_ways = len(am.keys() & pm.keys())
+    keeps_bus = [not each.changes_bus for each in both_ways(schedule.buses)]
     mixed = sum(len(trip.schools) > 1 for bus in schedule.buses for trip in bus.trips)
     facts = []
     # A student who is only counted is not the same one in both sessions.
-    if both_ways and schedule.demand.is_roster:
-        facts.append(f"{100 * len(am.items() & pm.items()) // both_ways}% go home on their morning bus")
+    if keeps_bus and schedule.demand.is_roster:
+        facts.append(f"{100 * sum(keeps_bus) // len(keeps_bus)}% go home on their morning bus")
     if mixed:
         facts.append(f"{counted(mixed, 'trip mixes', 'trips mix')} schools")
     return facts

@@ -4,7 +4,7 @@ import json
 from collections.abc import Callable
 from contextlib import AbstractContextManager
 from importlib.resources import files
-from typing import Any
+from typing import Any, get_args
 
 from pydantic import ConfigDict, ValidationError, validate_call
 from starlette.applications import Starlette
@@ -21,17 +21,20 @@ from geobus.tables.grid import MEGABYTE
 from geobus.web.job import BUG
 from geobus.web.messages import for_the_page
 from geobus.web.open_district import ConflictError, OpenDistrict
-from geobus.web.steps import addresses, editing, hand_outs, history, planning, start
+from geobus.web.steps import addresses, editing, hand_outs, history, planning, start, what_if
+from geobus.web.studies import Kind, StoredStudy
 from geobus.web.uploads import LIMITS_MB
 
 _Handler = Callable[..., object]
 _NEW_ROSTER = "new_roster"
 _JSON_MB = 10
 # Hand-outs carry their own scripts and styles. They may fetch map tiles, but nothing from the app.
-_HAND_OUT_POLICY = (
-    "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: http: https:; "
-    "frame-ancestors 'none'"
-)
+_HAND_OUT_HEADERS = {
+    "Content-Security-Policy": (
+        "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; "
+        "img-src data: http: https:; frame-ancestors 'none'"
+    )
+}
 
 
 def _by_name(*handlers: _Handler) -> dict[str, _Handler]:
@@ -46,6 +49,7 @@ _QUESTIONS = _by_name(
     editing.stops_for_student,
     hand_outs.hand_outs,
     history.history,
+    what_if.studies,
 )  # fmt: skip
 _CHANGES = _by_name(
     start.set_rule, start.remove_file, start.choose_column,
@@ -55,6 +59,7 @@ _CHANGES = _by_name(
     hand_outs.write_hand_outs, hand_outs.mark_told,
     history.update_plan, history.accept_update, history.discard_update, history.restore_version,
     history.name_version, history.delete_versions,
+    what_if.compare_bells, what_if.compare_rules, what_if.propose_option,
 )  # fmt: skip
 
 
@@ -70,6 +75,7 @@ def create_app(district: OpenDistrict) -> Starlette:
             Route("/api/{name}", _call, methods=["POST"]),
             Route("/hand-outs.zip", _zip),
             Route("/drivers-sheets.html", _drivers_sheets),
+            Route("/board/{kind}.html", _board_page),
             Route("/files/{name:path}", _hand_out),
             # The same paths as in the package, so that the scripts' imports hold in both.
             Mount("/web/static", _Scripts(directory=own)),
@@ -174,16 +180,20 @@ def _hand_out(request: Request) -> Response:
     if not (path := hand_outs.hand_out_path(request.app.state.district, request.path_params["name"])):
         raise HTTPException(404, "There is no such hand-out.")
     name = None if path.suffix == ".html" else path.name
-    return FileResponse(path, filename=name, headers={"Content-Security-Policy": _HAND_OUT_POLICY})
+    return FileResponse(path, filename=name, headers=_HAND_OUT_HEADERS)
 
 
 def _drivers_sheets(request: Request) -> Response:
-    return _page(hand_outs.drivers_sheets(request.app.state.district, request.query_params.getlist("bus")))
+    page = hand_outs.drivers_sheets(request.app.state.district, request.query_params.getlist("bus"))
+    return HTMLResponse(page.encode(errors="replace"), headers=_HAND_OUT_HEADERS)
 
 
-def _page(html: str | bytes) -> Response:
-    body = html.encode(errors="replace") if isinstance(html, str) else html
-    return HTMLResponse(body, headers={"Content-Security-Policy": _HAND_OUT_POLICY})
+def _board_page(request: Request) -> Response:
+    out, kind = request.app.state.district.folder.out.resolve(), request.path_params["kind"]
+    path = StoredStudy(out, kind).board_page.resolve() if kind in get_args(Kind) else None
+    if not (path and path.is_relative_to(out) and path.is_file()):
+        raise HTTPException(404, "There is no such comparison.")
+    return FileResponse(path, headers=_HAND_OUT_HEADERS)
 
 
 def _zip(request: Request) -> Response:

@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
+from geobus.web.district_folder import DistrictFolder
 from tests.offices import SCHOOLS, faults, read_csv, read_json, roster, stops
 from tests.outputs.browser import chromium
 from tests.web.serving import serving
@@ -105,8 +106,15 @@ def give_files(page, tmp_path, town_file):
     students = roster(40, schools=2).rename(columns={"grade": "Kolom 4"})
     students.loc[0, "name"] = MARKUP
     students.loc[1, "address"], students.loc[2, "address"] = "12 Nowhere Lane", "7 Lost Road"
+    schools = pd.DataFrame(SCHOOLS[:2]).assign(
+        start="8:00", end="14:30", address=["Central School", "1 Gone Way"]
+    )
+    schools.loc[1, "name"], students["school"] = (
+        "Hill School",
+        students.school.replace("North School", "Hill School"),
+    )
     students.to_csv(tmp_path / "Our roster.csv", index=False)
-    pd.DataFrame(SCHOOLS[:2]).to_csv(tmp_path / "schools.csv", index=False)
+    schools.to_csv(tmp_path / "schools.csv", index=False)
     (tmp_path / "fleet.csv").write_text("id,count,seats\nBig,9,20\n")
     for role, path in (
         ("students", "Our roster.csv"),
@@ -119,7 +127,7 @@ def give_files(page, tmp_path, town_file):
     return students
 
 
-def test_from_roster_to_next_week(browser, tmp_path, town_file):
+def test_all_eight_steps(browser, tmp_path, town_file):
     folder = tmp_path / "district"
     with serving(folder) as client, tab(browser, client, refusals=["422"]) as page:
         students = give_files(page, tmp_path, town_file)
@@ -139,6 +147,9 @@ def test_from_roster_to_next_week(browser, tmp_path, town_file):
         expect(page.get_by_text("Not saved. Longest ride, in minutes: 'soon' will not do.")).to_be_visible()
 
         go_to(page, "Addresses")
+        expect(page.locator("#queue .open")).to_contain_text("Hill School (row 3)")
+        page.get_by_label("Or type the right address").fill("North School")
+        page.keyboard.press("Enter")
         expect(page.locator("#queue h1")).to_have_text("2 to fix")
         page.get_by_label("Or type the right address").fill(students.address[5])
         page.keyboard.press("Enter")
@@ -160,6 +171,9 @@ def test_from_roster_to_next_week(browser, tmp_path, town_file):
         plan = read_json(folder / "out" / "plan.json")
         assert (faults(plan), plan["unplanned"]) == ([], [])
         assert [student["grade"] for student in plan["students"]] == list(students["Kolom 4"])
+
+        go_to(page, "Review")
+        expect(page.locator("#content")).to_contain_text("Every student is planned")
 
         go_to(page, "Hand out")
         with page.expect_popup() as opened:
@@ -210,6 +224,46 @@ def test_from_roster_to_next_week(browser, tmp_path, town_file):
         press(page, "Delete")
         expect(page.locator(".versions")).not_to_contain_text(MARKUP)
         assert not (folder / "out/private/versions/plan-1.json").exists()
+
+        go_to(page, "What if")
+        adopt_other_bells(page, folder)
+        adopt_another_rule(page, folder)
+
+
+def adopt_other_bells(page, folder):
+    page.get_by_label("Central School").check()
+    press(page, "Find better bells")
+    expect(page.locator("#study h2")).to_contain_text("It moves 1 of 2 schools")
+    with page.expect_popup() as opened:
+        page.get_by_text("Print the page for the board").click()
+    expect(opened.value.locator("body")).to_contain_text("Hill School")
+    today, promised = map(int, page.locator(".options td:nth-child(3)").all_inner_texts())
+    press(page, "Adopt option 1")
+    expect(page.get_by_text("What if: Move 1 school")).to_be_visible()
+    assert DistrictFolder(folder).settings().schools.name == "schools.csv"
+    press(page, "Adopt this plan")
+    expect(page.get_by_text("Your files or rules have changed")).to_be_visible()
+    plan = read_json(folder / "out" / "plan.json")
+    assert (len(plan["buses"]), faults(plan)) == (promised, [])
+    assert promised < today
+    central, hill = (row["start"] for row in read_csv(DistrictFolder(folder).settings().schools))
+    assert central.lstrip("0") == "8:00" != hill.lstrip("0")
+
+
+def adopt_another_rule(page, folder):
+    press(page, "Other rules")
+    expect(page.get_by_text("Change a rule")).to_be_visible()
+    for box in page.locator(".ticks input").all():
+        box.uncheck()
+    page.get_by_label("Its other value").fill("45")
+    press(page, "Add to the list")
+    expect(page.get_by_label("Longest ride, in minutes: 45")).to_be_checked()
+    press(page, "Compare")
+    press(page, "Adopt option 1")
+    press(page, "Adopt this plan")
+    expect(page.get_by_text("Your files or rules have changed")).to_be_visible()
+    assert DistrictFolder(folder).settings().max_ride == 45
+    assert read_json(folder / "out" / "plan.json")["settings"]["max_ride"] == 45
 
 
 def test_dragging(browser, client):

@@ -26,6 +26,9 @@ export const quiet = (text) => el("p.quiet", {}, text);
 export const card = (title, ...children) => el("section.card", {}, el("h2", {}, title), ...children);
 export const heading = (title, text) => el("header", {}, el("h1", {}, title), quiet(text));
 
+export const dateAndTime = (time) =>
+  new Date(time).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
+
 export function table(titles, rows) {
   const line = (tag, cells) =>
     el(

@@ -12,6 +12,7 @@ import { nextWeekPage } from "./next-week.js";
 import { stopPicking } from "./picker.js";
 import { planPage } from "./planning.js";
 import { startPage } from "./start.js";
+import { whatIfPage } from "./what-if.js";
 
 const WATCH_MS = 2000;
 
@@ -23,6 +24,7 @@ const STEPS = {
   review: { view: "editor", show: () => showEditor("review"), needsPlan: true },
   "hand-out": { page: handOutPage, needsPlan: true },
   "next-week": { page: nextWeekPage, needsPlan: true },
+  "what-if": { page: whatIfPage, needsPlan: true },
 };
 
 const noPlanPage = () => [

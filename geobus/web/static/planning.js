@@ -95,7 +95,7 @@ export function problemsBanner() {
   return text && el("p.banner.alarm", {}, `${text}. `, el("a", { href: "#review" }, "Review"));
 }
 
-export function proposalCard({ changes, buses, unplanned, brokenLimits }, showAgain) {
+export function proposalCard({ label, isFromScratch, changes, buses, unplanned, brokenLimits }, showAgain) {
   const fromTo = ([before, after]) => (before === after ? `${after}` : `${before} → ${after}`);
   const having = (kind) => changes.filter(({ what }) => what.includes(kind)).length;
   const weight = ({ what }) => Math.min(...what.map((kind) => Object.keys(CHANGE_NAMES).indexOf(kind)));
@@ -113,6 +113,13 @@ export function proposalCard({ changes, buses, unplanned, brokenLimits }, showAg
     changes.length
       ? `${counted(changes.length, "student")} would have a change`
       : "No student would have a change",
+    isFromScratch &&
+      el(
+        "p.banner",
+        {},
+        el("b", {}, `${label}. `),
+        "This is a new plan, without your edits of stops and buses. Its bells and rules become yours. The present plan is kept as a version.",
+      ),
     totalsList([
       ["New", having("new")],
       ["Left", having("withdrawn")],
@@ -126,7 +133,7 @@ export function proposalCard({ changes, buses, unplanned, brokenLimits }, showAg
     changes.length > rows.length &&
       quiet(`The first ${CHANGES_SHOWN} are shown. The hand-outs will list them all.`),
     buttons(
-      mainButton("Accept the update", decide("accept_update")),
+      mainButton(isFromScratch ? "Adopt this plan" : "Accept the update", decide("accept_update")),
       button("Keep the plan as it is", decide("discard_update")),
     ),
   );

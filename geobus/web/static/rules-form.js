@@ -4,6 +4,17 @@ import { el } from "../../outputs/static/map/dom.js";
 import { send } from "./api.js";
 import { acting, card, dropDown, quiet } from "./controls.js";
 
+/** A setting's box or list. Its value is empty for the default. */
+export function ruleInput(field, properties) {
+  if (!field.choices.length) {
+    const placeholder = field.default || (field.example && `for example, ${field.example}`);
+    return el("input", { ...properties, value: field.value, placeholder, autocomplete: "off" });
+  }
+  const choices = field.choices.map(([choice, name]) => [choice === field.default ? "" : choice, name]);
+  const value = field.value === field.default ? "" : field.value;
+  return dropDown(field.default ? choices : [["", "not set"], ...choices], value, properties);
+}
+
 /** One setting. A value that cannot be used stays in the box, with the reason below it. */
 export function ruleField(field, { withHelp = true } = {}) {
   const fault = el("small.fault", { role: "alert" });
@@ -17,16 +28,7 @@ export function ruleField(field, { withHelp = true } = {}) {
     }
     input.ariaInvalid = Boolean(fault.textContent);
   });
-  const properties = { id: `rule-${field.key}`, onchange };
-  const placeholder = field.default || (field.example && `for example, ${field.example}`);
-  const choices = field.choices.map(([choice, name]) => [choice === field.default ? "" : choice, name]);
-  const input = choices.length
-    ? dropDown(
-        field.default ? choices : [["", "not set"], ...choices],
-        field.value === field.default ? "" : field.value,
-        properties,
-      )
-    : el("input", { ...properties, value: field.value, placeholder, autocomplete: "off" });
+  const input = ruleInput(field, { id: `rule-${field.key}`, onchange });
   const label = el("label", { htmlFor: input.id }, field.label);
   return el("div.field", {}, label, input, fault, withHelp && el("small", {}, field.help));
 }

@@ -2,10 +2,17 @@
 
 import { dotted, el } from "../../outputs/static/map/dom.js";
 import { send } from "./api.js";
-import { button, buttons, card, checkbox, confirmed, linkButton, quiet, table } from "./controls.js";
-
-const keptAt = (time) =>
-  new Date(time).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
+import {
+  button,
+  buttons,
+  card,
+  checkbox,
+  confirmed,
+  dateAndTime,
+  linkButton,
+  quiet,
+  table,
+} from "./controls.js";
 
 export function versionsCard({ versions, current, told, needed, megabytes }, showAgain) {
   const present = () => el("b", {}, "The present plan");
@@ -15,7 +22,7 @@ export function versionsCard({ versions, current, told, needed, megabytes }, sho
     });
   const rows = versions.map(({ number, time, label, name, buses, riders }) => [
     number,
-    keptAt(time),
+    dateAndTime(time),
     [
       name && el("b", {}, `${name} · `),
       dotted(label, number === told && "notices give the changes since this"),
@@ -64,7 +71,7 @@ async function nameVersion(number, value) {
 
 async function deleteVersions(versions) {
   const boxes = versions.map(({ number, time, label, name }) =>
-    checkbox(dotted(`Version ${number}`, keptAt(time), name || label), {}),
+    checkbox(dotted(`Version ${number}`, dateAndTime(time), name || label), {}),
   );
   const tickUnnamed = (event) => {
     for (const [place, box] of boxes.entries())

@@ -78,7 +78,8 @@ def _ranked(district: OpenDistrict, rides: Sequence[Ride]) -> list[_Data]:
             "bus": option.bus,
             "name": bus_name(option.bus) + ", an extra bus" * option.is_new + ", both ways" * option.has_some,
             "isNew": option.is_new,
-            "costs": [driving_change(option.added_drive_s), cost_change(option.added_cost)],
+            "costs": [driving_change(option.added_drive_s), cost_change(option.added_cost)]
+            + [f"{counted(option.other_bus, 'student')} on two buses"] * bool(option.other_bus),
             "faults": _bus_faults(option),
         }
         for option in options
@@ -86,8 +87,12 @@ def _ranked(district: OpenDistrict, rides: Sequence[Ride]) -> list[_Data]:
 
 
 def _bus_faults(option: BusOption) -> list[str]:
-    seats = [f"{counted(math.ceil(option.lacking_seats), 'seat')} short"] if option.lacking_seats else []
-    return seats + ([f"{minutes(option.lacking_s)} over a ride limit or bell"] if option.lacking_s else [])
+    faults = {
+        f"{counted(math.ceil(option.lacking_seats), 'seat')} short": option.lacking_seats,
+        f"{minutes(option.lacking_s)} over a ride limit or bell": option.lacking_s,
+        f"{counted(option.other_bus_barred, 'student')} must keep one bus both ways": option.other_bus_barred,
+    }
+    return [text for text, amount in faults.items() if amount]
 
 
 def stops_for_student(district: OpenDistrict, *, student: str, when: Session | None) -> list[_Data]:

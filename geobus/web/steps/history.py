@@ -4,11 +4,11 @@ from pathlib import Path
 from typing import Any
 
 from geobus.model.errors import InputError
+from geobus.model.plan import PLAN_FILE
 from geobus.planning.jobs import Finished, run_plan
 from geobus.planning.prepare.locating import Review
 from geobus.tables.grid import MEGABYTE
 from geobus.web import uploads
-from geobus.web.district_folder import PLAN_FILE
 from geobus.web.job import Job
 from geobus.web.open_district import OpenDistrict, Proposal
 from geobus.web.steps.planning import adopt_plan
@@ -18,20 +18,17 @@ _Data = dict[str, Any]
 
 def propose_update(district: OpenDistrict, roster: Path | None = None) -> None:
     """Revise the plan for today's inputs, or for a new roster. Nothing changes until that is accepted."""
-    plan = district.plan
-    district.drop_proposal()
+    plan, files = district.plan, {"students": roster} if roster else {}
 
-    def work(job: Job) -> None:
-        try:
-            if not plan.is_saved:
-                plan.save_whole()
-            request = district.folder.planning_request(previous=plan.out / PLAN_FILE, students=roster)
-            district.proposal = Proposal(run_plan(request, on_progress=job.on_progress), roster)
-        finally:
-            if roster and not district.proposal:
-                roster.unlink()
+    def make(job: Job) -> Proposal:
+        if not plan.is_saved:
+            plan.save_whole()
+        request = district.folder.planning_request(previous=plan.out / PLAN_FILE, **files)
+        return Proposal(
+            run_plan(request, on_progress=job.on_progress), "New roster" if roster else "Updated", files
+        )
 
-    district.start("Updating the plan", work)
+    district.propose("Updating the plan", make, files)
 
 
 def update_plan(district: OpenDistrict) -> None:
@@ -52,6 +49,8 @@ def history(district: OpenDistrict) -> _Data:
     if district.proposal:
         record = district.proposal.finished.record
         proposed = {
+            "label": district.proposal.label,
+            "isFromScratch": district.proposal.is_from_scratch,
             "changes": [change.model_dump() for change in record.changes or ()],
             "buses": (len(plan.saved.buses), len(record.buses)),
             "unplanned": (len(plan.saved.unplanned), len(record.unplanned)),
@@ -94,17 +93,12 @@ def accept_update(district: OpenDistrict) -> None:
     def work(job: Job) -> None:
         if district.plan.versions.told is None:
             district.plan.versions.set_told(district.plan.keep_version())
-        adopt_plan(
-            district,
-            job,
-            proposal.finished,
-            "New roster" if proposal.roster else "Updated",
-            district.folder.out,
+        # The inputs come first. After a crash, an update from the old ones would take the change back.
+        district.folder.change(
+            {**proposal.settings, **{key: path.name for key, path in proposal.files.items()}}
         )
-        district.proposal = None
-        if proposal.roster:
-            uploads.use_file(district.folder, "students", proposal.roster)
-            district.addresses = None
+        district.proposal = district.addresses = None
+        adopt_plan(district, job, proposal.finished, proposal.label, district.folder.out)
 
     district.start("Saving the update", work)
 

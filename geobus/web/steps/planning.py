@@ -3,8 +3,10 @@
 from dataclasses import replace
 from pathlib import Path
 
+from geobus.outputs import write_outputs
 from geobus.planning.demo import run_demo
 from geobus.planning.jobs import Finished, run_plan
+from geobus.planning.prepare.locating import Review
 from geobus.web.job import Job
 from geobus.web.open_district import OpenDistrict
 from geobus.web.open_plan import plan_bytes
@@ -47,7 +49,11 @@ def adopt_plan(
         finished = replace(
             finished, record=district.plan.with_changes(finished.record), earlier=district.plan.saved
         )
-    finished.save(out, files)
+    if finished.review == Review() and not files:
+        # No address was looked up for this plan, so the review file stays as it is.
+        write_outputs(finished.record, out, finished.settings.outputs, revises=True)
+    else:
+        finished.save(out, files)
     Versions(out).keep(plan_bytes(finished.record), finished.record, label)
     job.now("Opening the plan.")
     district.open_plan()

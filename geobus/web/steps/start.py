@@ -4,8 +4,8 @@ from collections.abc import Callable
 from typing import Any
 
 from geobus.model.errors import InputError
+from geobus.model.plan import PLAN_FILE
 from geobus.web import uploads
-from geobus.web.district_folder import PLAN_FILE
 from geobus.web.job import Job
 from geobus.web.open_district import OpenDistrict
 from geobus.web.rules_form import form_fields, parse_field
