@@ -3,9 +3,11 @@
 import csv
 import io
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import NamedTuple
 
 from geobus.folders import Merged, write_file
 from geobus.geocode import Doubt
@@ -30,18 +32,26 @@ from geobus.planning.prepare.streets import load_streets
 from geobus.tables import parse_where
 
 # A suggestion that could mean several places ends with its own.
-_ENDS_IN_POINT = re.compile(r".*\((-?\d+\.\d+, ?-?\d+\.\d+)\)")
+_ENDS_IN_POINT = re.compile(r"(.*?)\s*\((-?\d+\.\d+, ?-?\d+\.\d+)\)")
 
 
 def locate_text(locator: Locator, text: str, near: LatLon | None, kind: Kind = "home") -> LatLon:
     """Find an address, an intersection or `lat,lon`, or say why not."""
     if not text.strip():
         raise InputError("The address is empty. Type an address, or two streets such as Oak Ave & Main St.")
-    where = parse_where(found[1] if (found := _ENDS_IN_POINT.fullmatch(text)) else text)
+    where = parse_where(found[2] if (found := _ENDS_IN_POINT.fullmatch(text)) else text)
     [located] = locator.geocoder.locate([where], near=near, kind=kind)
     if located.trusted_point is None:
         raise InputError(why_not_located(where, located))
     return located.trusted_point
+
+
+class Suggestion(NamedTuple):
+    """A correction that may be right. Its `name` is the `answer` less any coordinates."""
+
+    answer: str
+    name: str
+    point: LatLon
 
 
 @dataclass(kw_only=True)
@@ -127,13 +137,22 @@ class AddressQueue:
         """The first school, near which an address with no town is sought."""
         return next(iter(self.schools.values()), None)
 
+    def suggestions(self, address: str) -> Iterator[Suggestion]:
+        """Yield the likely meanings of a doubtful address, of those that are on the map."""
+        for answer in self.doubts[address][0].located.suggestions if address in self.doubts else ():
+            with suppress(InputError):
+                name = found[1] if (found := _ENDS_IN_POINT.fullmatch(answer)) else answer
+                yield Suggestion(answer, name, self._locate(answer))
+
+    def _locate(self, text: str) -> LatLon:
+        return locate_text(self.locator, text, self.centre, "school" if self.is_of_places else "home")
+
     def correct(self, address: str, answer: str | LatLon) -> None:
         """Store another address or a point for a doubtful address. Every later run uses it."""
         path = review_path(self.settings)
         if address not in self.doubts or path is None:
             raise InputError(f"{address!r} is not in doubt. Check the addresses again.")
-        kind: Kind = "school" if self.is_of_places else "home"
-        point = locate_text(self.locator, answer, self.centre, kind) if isinstance(answer, str) else answer
+        point = self._locate(answer) if isinstance(answer, str) else answer
         cells = (answer, "", "") if isinstance(answer, str) else ("", f"{point.lat:.7f}", f"{point.lon:.7f}")
         write_file(path, _with_answer(path, address, dict(zip(ANSWER_COLUMNS, cells, strict=True))))
         self.corrected[address] = point

@@ -1,4 +1,4 @@
-"""What the editor is told of findings. A long topic of the safety list is parted into groups."""
+"""What the editor is told of findings. A long topic is parted into groups."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -10,7 +10,7 @@ from geobus.model.plan import Notice
 from geobus.model.positions import RoadPosition
 from geobus.model.schedule import Schedule
 from geobus.model.settings.roads import KMH_PER_MPH
-from geobus.outputs.wording import Units
+from geobus.outputs.wording import Units, some
 from geobus.planning.prepare.district_map import DistrictMap
 from geobus.planning.schedule.evaluate import Evaluation
 from geobus.planning.schedule.wording import Wording
@@ -19,6 +19,7 @@ from geobus.web.messages import for_the_page
 _Data = dict[str, Any]
 # The highest grade of each band. A student with no grade counts among the youngest.
 _GRADE_BANDS = {2: "A child of grade 2 or under", 5: "A child of grades 3 to 5"}
+_NAMES_SHOWN = 3
 _BY_STREET = ("fast_road_stop", "along_busy_road", "across_busy_road")
 
 
@@ -35,8 +36,9 @@ class FindingData:
         self._look_up_limits((schedule.stops[c.stop].position for c in crossings), evaluation.district_map)
         wording = Wording(schedule)
         findings = {each.key: self._finding(each, wording, schedule) for each in evaluation.findings}
-        notes = [
+        notes: list[_Data] = [
             self._note("unplanned", "unplanned", f"{row.file}, row {row.row} (id {row.id}): {row.reason}")
+            | {"group": ("The row cannot be used", 0)}
             for row in schedule.demand.unplanned
         ]
         notes += map(self._notice, schedule.notices)
@@ -50,11 +52,11 @@ class FindingData:
             self._limits_kmh |= zip(new, limits.tolist(), strict=True)
 
     def _finding(self, finding: Finding, wording: Wording, schedule: Schedule) -> _Data:
-        severity, message = finding.rule.severity, wording.message(finding)
+        severity = finding.rule.severity
         return {
             "topic": finding.code if severity == "safety" else severity,
             "severity": severity,
-            "message": message if severity == "safety" else for_the_page(message, self._units),
+            "message": self._message(finding, wording, schedule),
             "amount": finding.amount,
             "accepted": wording.is_accepted(finding),
             "group": self._group(finding, schedule),
@@ -64,8 +66,24 @@ class FindingData:
             "students": list(dict.fromkeys(ride.student.id for ride in finding.rides)),
         }
 
+    def _message(self, finding: Finding, wording: Wording, schedule: Schedule) -> str:
+        """The office knows its students by name."""
+        names = {ride.student.id: ride.student.name or ride.student.id for ride in finding.rides}
+        if finding.rule.severity == "safety":
+            listed = some(list(names.values()), _NAMES_SHOWN)
+            return wording.message(finding).replace(f"({some(list(names))})", f"({listed})")
+        if finding.code != "unplanned" or not schedule.demand.is_roster:
+            return for_the_page(wording.message(finding), self._units)
+        # The address queue shows the suggestions, on the map.
+        reason = for_the_page(finding.detail.partition(". Did you mean ")[0], self._units)
+        return f"{finding.rides[0].student.name or f'Student {finding.rides[0].student.id}'}: {reason}."
+
     def _group(self, finding: Finding, schedule: Schedule) -> tuple[str, float] | None:
         """Return the title of the items that one decision may settle, and their weight in the list."""
+        if finding.code == "unplanned":
+            if finding.stop:
+                return "No bus has room or time", 3
+            return ("No stop is in safe reach", 2) if finding.point else ("The address was not found", 1)
         if finding.code in _BY_STREET:
             return finding.street or "Unnamed roads", finding.amount
         if finding.code != "street_crossing":

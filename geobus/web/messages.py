@@ -17,6 +17,7 @@ _KEY_IN_TABLE = re.compile(r"(?:the setting )?`?(\w+)`?(?: = (\S+))? under \[(\w
 _KEY = re.compile(r"(?:the setting )?`(\w+)`")
 _METRES = re.compile(r"(?<![\w.,])(\d[\d,]*) m\b")
 _OWN_WALK = re.compile(r"a max_walk of (\d+)m\b")
+_WALK_COLUMN = "in the roster's max_walk column"
 # What stands in quotes is the user's own text.
 _QUOTED = re.compile(r"""(“[^”]*”|(?<!\w)'[^']*'(?!\w)|(?<!\w)"[^"]*"(?!\w))""")
 _PHRASES = {
@@ -24,6 +25,9 @@ _PHRASES = {
     "give the coordinates of a meeting point": "pin the home at a meeting point",
     "set curb_side to no": "write no in the roster's curb_side column",
     "raise max_snap": "raise it",
+    "give its lat and lon": "pin it on the map",
+    "under [geocoding] in the settings give address_files": "give an address file under “Start”",
+    "or service = ": "or set “Service” (under Geocoding, in the settings) to ",
 }
 _INPUTS = {
     "students": "a roster",
@@ -46,18 +50,15 @@ def _reworded(text: str, units: Units | None) -> str:
     for phrase, plain in _PHRASES.items():
         text = text.replace(phrase, plain)
     text = _KEY.sub(_key, _KEY_IN_TABLE.sub(_key_in_table, _FLAG.sub(_flag, text)))
-    if units is None:
-        return text
+    if units is None or units.short == "m":
+        return _OWN_WALK.sub(rf"\1m {_WALK_COLUMN}", text)
+
+    def tens(found: re.Match[str]) -> float:
+        return units.in_short(int(found[1].replace(",", ""))) / 10
+
     # A limit is rounded up, or it would not be enough.
-    text = _OWN_WALK.sub(
-        lambda found: (
-            f"{math.ceil(units.in_short(int(found[1])))}{units.short} in the roster's max_walk column"
-        ),
-        text,
-    )
-    return _METRES.sub(
-        lambda found: f"{units.in_short(int(found[1].replace(',', ''))):,.0f} {units.short}", text
-    )
+    text = _OWN_WALK.sub(lambda found: f"{10 * math.ceil(tens(found))}{units.short} {_WALK_COLUMN}", text)
+    return _METRES.sub(lambda found: f"{10 * max(round(tens(found)), 1):,} {units.short}", text)
 
 
 def _flag(found: re.Match[str]) -> str:

@@ -225,6 +225,13 @@ class OpenPlan:
         with self._writing:
             return self.version or self.versions.keep(plan_bytes(self.saved), self.saved, label)
 
+    def mark_told(self) -> None:
+        """Keep the plan as it stands as the version from which changes are counted."""
+        self.save_whole()
+        record = self.saved.model_copy(update={"changes": ()})
+        self.versions.set_told(self.versions.keep(plan_bytes(record), record, "Families were told"))
+        self._write(record, self._steps)
+
     def with_changes(self, record: PlanRecord) -> PlanRecord:
         """Return a plan with its changes from the version that families were last told of."""
         told = self.told_plan()

@@ -44,7 +44,7 @@ def _by_name(*handlers: _Handler) -> dict[str, _Handler]:
 
 _QUESTIONS = _by_name(
     start.inputs, start.rules,
-    addresses.addresses, addresses.address_map,
+    addresses.addresses, addresses.suggestions, addresses.address_map,
     editing.whole_plan, editing.locate, editing.buses_for_stop, editing.buses_for_student,
     editing.stops_for_student,
     hand_outs.hand_outs,

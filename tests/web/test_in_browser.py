@@ -114,7 +114,7 @@ def give_files(page, tmp_path, town_file):
         students.school.replace("North School", "Hill School"),
     )
     students.to_csv(tmp_path / "Our roster.csv", index=False)
-    schools.to_csv(tmp_path / "schools.csv", index=False)
+    schools.assign(allowed_starts=["", "8:00; 8:30"]).to_csv(tmp_path / "schools.csv", index=False)
     (tmp_path / "fleet.csv").write_text("id,count,seats\nBig,9,20\n")
     for role, path in (
         ("students", "Our roster.csv"),
@@ -148,10 +148,10 @@ def test_all_eight_steps(browser, tmp_path, town_file):
 
         go_to(page, "Addresses")
         expect(page.locator("#queue .open")).to_contain_text("Hill School (row 3)")
-        page.get_by_label("Or type the right address").fill("North School")
+        page.get_by_label("The right address").fill("North School")
         page.keyboard.press("Enter")
         expect(page.locator("#queue h1")).to_have_text("2 to fix")
-        page.get_by_label("Or type the right address").fill(students.address[5])
+        page.get_by_label("The right address").fill(students.address[5])
         page.keyboard.press("Enter")
         expect(page.locator("#queue h1")).to_have_text("1 to fix")
         page.get_by_label("Show a street").fill(students.address[6].split(maxsplit=1)[1])
@@ -208,6 +208,9 @@ def test_all_eight_steps(browser, tmp_path, town_file):
         expect(opened.value.locator("body")).to_contain_text("Student 0900")
         press(page, "Families have been told")
         expect(page.get_by_text("Print their notices")).to_be_hidden()
+        expect(page.get_by_role("row").filter(has_text="Families were told")).to_contain_text(
+            "The present plan"
+        )
         press(page, "Go back to version 1")
         press(page, "Go back")
         expect(page.get_by_role("row").filter(has_text="Back to version 1")).to_contain_text(

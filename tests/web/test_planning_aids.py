@@ -4,8 +4,11 @@ import json
 
 import pytest
 
+from geobus.geocode import Doubt
 from geobus.model.errors import InputError
 from geobus.model.geometry import LatLon, distance_m
+from geobus.model.inputs import Where
+from geobus.model.located import Located
 from geobus.planning import edits
 from geobus.planning.address_queue import AddressQueue, locate_text
 from geobus.planning.edits.rearrange import optimise_buses
@@ -92,6 +95,22 @@ def test_a_correction_is_checked_and_then_holds_for_every_run(planned):
         queue.correct("12 Nowhere Lane", suggestion)
         assert AddressQueue.of(inputs, None).doubts == {}
     assert queue.corrected["12 Nowhere Lane"] == pytest.approx((lat, lon), abs=1e-5)
+
+
+def test_a_suggestion_has_its_place_and_a_name_with_no_coordinates(planned):
+    queue, address = (
+        AddressQueue.of(DistrictFolder(planned).planning_request().inputs(), None),
+        roster(1).address[0],
+    )
+    point = locate_text(queue.locator, address, None)
+    answers = ("7 Lost Road", address, f"12 Some Street ({point.lat:.5f}, {point.lon:.5f})")
+    queue.doubts["Vague"] = [Doubt("", 2, "1", Where("Vague"), Located("none", suggestions=answers))]
+    found = list(queue.suggestions("Vague"))
+    assert [(each.answer, each.name) for each in found] == [
+        (address, address),
+        (answers[2], "12 Some Street"),
+    ]
+    assert all(distance_m(each.point, point) < 2 for each in found)
 
 
 def test_a_school_and_a_depot_that_are_not_found_are_queued_before_the_homes(planned):

@@ -57,7 +57,7 @@ def test_a_fault_is_named_as_the_form_names_it():
     [
         (
             "a 430 m walk, over 402 m; give a max_walk of 430m",
-            "a 1,411 ft walk, over 1,319 ft; give 1411ft in the roster's max_walk column",
+            "a 1,410 ft walk, over 1,320 ft; give 1420ft in the roster's max_walk column",
         ),
         (
             "max_snap under [roads] is 500 m; check the location, or raise max_snap",

@@ -5,12 +5,14 @@ import { decodeLine, Room, View } from "../../outputs/static/map/geometry.js";
 import { setUpMap } from "../../outputs/static/map/plan-map.js";
 import { Sheet } from "../../outputs/static/map/sheet.js";
 import { decodeStreets, paintStreetNames, paintStreets } from "../../outputs/static/map/streets.js";
-import { ask, send } from "./api.js";
-import { button, buttons, lineForm, quiet, refill, stepLink } from "./controls.js";
+import { ask, hasPlan, send } from "./api.js";
+import { acting, button, buttons, lineForm, quiet, refill, stepLink } from "./controls.js";
 import { MAP_OPTIONS, pickPlace, stopPicking } from "./picker.js";
 import { requireInputs } from "./planning.js";
 
 const QUEUE_PAGE = 60;
+
+const letterMark = (place) => el("b.letter-mark", {}, "ABC"[place]);
 
 class AddressQueue {
   async load() {
@@ -18,7 +20,10 @@ class AddressQueue {
     if (!this.queue) await this.check();
     if (!this.map) this.drawMap(await ask("address_map"));
     this.map.invalidateSize();
-    this.choose(this.queue.doubts.find((doubt) => !doubt.corrected));
+    const { doubts } = this.queue;
+    const wanted = doubts.find((doubt) => doubt.address === this.wanted);
+    this.wanted = null;
+    await this.choose(wanted ?? doubts.find((doubt) => !doubt.corrected));
   }
 
   async check() {
@@ -58,14 +63,21 @@ class AddressQueue {
     Object.assign(this, { map, pins: L.layerGroup().addTo(map) });
   }
 
-  choose(doubt) {
+  async choose(doubt) {
     stopPicking();
-    this.doubt = doubt;
+    const suggestions = doubt ? await ask("suggestions", { address: doubt.address }) : [];
+    Object.assign(this, { doubt, suggestions });
     this.shown = Math.max(this.shown ?? QUEUE_PAGE, this.queue.doubts.indexOf(doubt) + QUEUE_PAGE / 2);
-    const at = doubt?.corrected ?? doubt?.near;
-    if (at) this.map.setView(at, 16, { animate: false });
+    const points = suggestions.length ? suggestions.map(({ point }) => point) : [doubt?.near];
+    const places = [...points, doubt?.corrected].filter(Boolean);
+    if (places.length) this.map.fitBounds(places, { padding: [90, 90], maxZoom: 16, animate: false });
     this.fill();
     byId("queue").querySelector(".open")?.scrollIntoView({ block: "nearest" });
+  }
+
+  /** The rough place of an address of which only the street was found. */
+  get roughPlace() {
+    return !this.suggestions.length && !this.doubt?.corrected && this.doubt?.near;
   }
 
   async correct(doubt, answer) {
@@ -75,7 +87,7 @@ class AddressQueue {
     this.queue = await ask("addresses");
     const { doubts, isOfPlaces } = this.queue;
     if (isOfPlaces && doubts.every((each) => each.corrected)) return this.goOnToHomes();
-    this.choose([...doubts.slice(place), ...doubts].find((each) => !each.corrected));
+    await this.choose([...doubts.slice(place), ...doubts].find((each) => !each.corrected));
     byId("queue").querySelector(".open .button")?.focus();
   }
 
@@ -90,7 +102,7 @@ class AddressQueue {
       : found + (rows ? " The others get no bus until they are fixed, now or later." : "");
     const next = isOfPlaces
       ? button("Check again", () => this.goOnToHomes())
-      : stepLink("Next: plan", "plan");
+      : stepLink(hasPlan() ? "Next: update the plan" : "Next: plan", "plan");
     const more = () => {
       this.shown += QUEUE_PAGE;
       this.fill();
@@ -107,11 +119,14 @@ class AddressQueue {
     this.pins.clearLayers();
     const dot = (at, color, text) =>
       L.circleMarker(at, { color, radius: 8, fillOpacity: 0.6 })
-        .bindTooltip(el("span", {}, text))
+        .bindTooltip(el("span", {}, text), { direction: "top", offset: [0, -10] })
         .addTo(this.pins);
     for (const { corrected, address } of doubts) if (corrected) dot(corrected, "#17663a", address);
-    if (this.doubt?.near && !this.doubt.corrected)
-      dot(this.doubt.near, "#c98a00", "Somewhere near here").openTooltip();
+    if (this.roughPlace) dot(this.roughPlace, "#c98a00", "Somewhere near here").openTooltip();
+    for (const [place, { point, name }] of this.suggestions.entries()) {
+      const icon = L.divIcon({ className: "pin", iconSize: [0, 0], html: letterMark(place) });
+      L.marker(point, { icon, title: name, keyboard: false }).addTo(this.pins);
+    }
   }
 
   item(doubt) {
@@ -120,7 +135,12 @@ class AddressQueue {
       .join(", ");
     const mark = doubt.corrected && el("b.good", { ariaLabel: "Fixed" }, "✓");
     const line = Object.assign(
-      row(mark, el("b", {}, doubt.address), who, () => this.choose(doubt)),
+      row(
+        mark,
+        el("b", {}, doubt.address),
+        who,
+        acting(() => this.choose(doubt)),
+      ),
       {
         id: `doubt-${this.queue.doubts.indexOf(doubt)}`,
       },
@@ -129,9 +149,15 @@ class AddressQueue {
     const pin = async () => this.correct(doubt, await pickPlace(this.map, `Where is ${doubt.address}?`));
     const answers = [
       el("p.sentence", {}, doubt.problem),
-      doubt.suggestions.slice(0, 3).map((text) => button(`Use ${text}`, () => this.correct(doubt, text))),
-      button("Drop a pin on the map", pin),
-      lineForm("Or type the right address", "Use", (text) => this.correct(doubt, text)),
+      this.suggestions.map(({ answer, name }, place) =>
+        button([letterMark(place), `Use ${name}`], () => this.correct(doubt, answer)),
+      ),
+      buttons(
+        button("Drop a pin on the map", pin),
+        this.roughPlace && button("Use the marked point", () => this.correct(doubt, doubt.near)),
+      ),
+      el("small.quiet", {}, "Or type the right address:"),
+      lineForm("The right address", "Use", (text) => this.correct(doubt, text), doubt.address),
     ];
     return el("div.open", {}, line, el("div.block", {}, answers));
   }
@@ -164,3 +190,8 @@ function streetFinder(map, streets) {
 
 const addressQueue = new AddressQueue();
 export const showAddresses = () => addressQueue.load();
+
+export function goToAddress(address) {
+  addressQueue.wanted = address;
+  location.hash = "addresses";
+}

@@ -35,6 +35,12 @@ const noPlanPage = () => [
 const stepName = () => (Object.hasOwn(STEPS, location.hash.slice(1)) ? location.hash.slice(1) : "start");
 
 async function showStep() {
+  // What the page still shows may be out of date, and must not look ready for a click.
+  byId("page").ariaBusy = true;
+  await fillStep().finally(() => (byId("page").ariaBusy = false));
+}
+
+async function fillStep() {
   const name = stepName();
   await syncPlan();
   const step = STEPS[name].needsPlan && !hasPlan() ? { page: noPlanPage } : STEPS[name];

@@ -9,13 +9,14 @@ import { problemsText } from "./editor/store.js";
 import { ruleField } from "./rules-form.js";
 
 const CHANGES_SHOWN = 500;
+// Those who did not ask for their change come first.
 const CHANGE_NAMES = {
-  new: "new",
-  withdrawn: "has left",
   status: "rides or walks",
   stop: "stop",
   bus: "bus",
   time: "time",
+  new: "new",
+  withdrawn: "has left",
 };
 
 const lacking = (missing) => `First give geobus ${missing.join(" and ")}, under “Start”.`;
@@ -123,7 +124,7 @@ export function proposalCard({ label, isFromScratch, changes, buses, unplanned, 
     totalsList([
       ["New", having("new")],
       ["Left", having("withdrawn")],
-      ["Others who change", changes.length - having("new") - having("withdrawn")],
+      ["Others who change", (changes.length - having("new") - having("withdrawn")).toLocaleString("en")],
       ["Buses", fromTo(buses)],
       ["Not planned", fromTo(unplanned)],
       ["Broken limits", brokenLimits],

@@ -27,6 +27,7 @@ export function ruleField(field, { withHelp = true } = {}) {
       fault.textContent = `Not saved. ${error.message}`;
     }
     input.ariaInvalid = Boolean(fault.textContent);
+    label.classList.toggle("saved", !fault.textContent);
   });
   const input = ruleInput(field, { id: `rule-${field.key}`, onchange });
   const label = el("label", { htmlFor: input.id }, field.label);

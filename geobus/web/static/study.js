@@ -36,7 +36,7 @@ export function studyCard(kind, { time, isCurrent, headline, columns, plot, note
         "Your files or rules have changed since. An option that you adopt is planned again, and its figures may differ.",
       ),
     el("div.options", {}, table(titles, rows)),
-    facts.map((text) => text && quiet(text)),
+    quiet(facts.filter(Boolean).join(" ")),
     el("img.plot", {
       src: `data:image/svg+xml,${encodeURIComponent(plot)}`,
       alt: "Each option's buses against the students whom it affects. The table has the same figures.",

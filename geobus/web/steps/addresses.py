@@ -1,5 +1,6 @@
 """The queue of doubtful addresses."""
 
+from itertools import islice
 from typing import Any
 
 from geobus.model.errors import InputError
@@ -17,6 +18,7 @@ from geobus.web.open_district import OpenDistrict
 _Data = dict[str, Any]
 _AROUND_SCHOOLS_M = 30_000
 _FIRST_VIEW_M = 1500
+_SUGGESTIONS_SHOWN = 3
 
 
 def check_addresses(district: OpenDistrict) -> None:
@@ -46,7 +48,6 @@ def addresses(district: OpenDistrict) -> _Data | None:
             {
                 "address": address,
                 "problem": for_the_page(rows[0].located.note, units),
-                "suggestions": rows[0].located.suggestions,
                 "near": rows[0].located.point,
                 "rows": [{"file": r.file, "row": r.row, "name": names.get(r.id) or r.id} for r in rows],
                 "corrected": queue.corrected.get(address),
@@ -54,6 +55,12 @@ def addresses(district: OpenDistrict) -> _Data | None:
             for address, rows in queue.doubts.items()
         ],
     }
+
+
+def suggestions(district: OpenDistrict, *, address: str) -> list[_Data]:
+    """Return the best few meanings of a doubtful address."""
+    found = district.addresses.suggestions(address) if district.addresses else ()
+    return [each._asdict() for each in islice(found, _SUGGESTIONS_SHOWN)]
 
 
 def address_map(district: OpenDistrict) -> _Data:

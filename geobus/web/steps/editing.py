@@ -80,15 +80,16 @@ def _ranked(district: OpenDistrict, rides: Sequence[Ride]) -> list[_Data]:
             "isNew": option.is_new,
             "costs": [driving_change(option.added_drive_s), cost_change(option.added_cost)]
             + [f"{counted(option.other_bus, 'student')} on two buses"] * bool(option.other_bus),
-            "faults": _bus_faults(option),
+            "faults": _bus_faults(option, any(ride.student.wheelchair for ride in rides)),
         }
         for option in options
     ]
 
 
-def _bus_faults(option: BusOption) -> list[str]:
+def _bus_faults(option: BusOption, has_wheelchair: bool) -> list[str]:
+    seats = f"{counted(math.ceil(option.lacking_seats), 'seat')} short"
     faults = {
-        f"{counted(math.ceil(option.lacking_seats), 'seat')} short": option.lacking_seats,
+        "lacks a seat or a wheelchair place" if has_wheelchair else seats: option.lacking_seats,
         f"{minutes(option.lacking_s)} over a ride limit or bell": option.lacking_s,
         f"{counted(option.other_bus_barred, 'student')} must keep one bus both ways": option.other_bus_barred,
     }

@@ -65,8 +65,7 @@ def mark_told(district: OpenDistrict) -> None:
     plan = district.plan
 
     def work(_: Job) -> None:
-        plan.versions.set_told(plan.keep_version())
-        plan.save_whole()
+        plan.mark_told()
         district.write_hand_outs()
 
     district.start("Writing the hand-outs", work)

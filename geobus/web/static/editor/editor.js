@@ -233,5 +233,6 @@ export function showEditor(mode) {
     byId("effect").replaceChildren();
     Object.assign(editor, { mode }).choose({});
     byId("content").scrollTop = 0;
+    if (mode === "review") editor.fit(plan.bounds);
   }
 }

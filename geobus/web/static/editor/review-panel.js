@@ -95,7 +95,8 @@ function fillGroups(app, body, items, topicName) {
     const onToggle = (open) => {
       if (open) openGroups.add(key);
       else openGroups.delete(key);
-      if (open) app.fit(own.map((item) => item.at));
+      const places = own.map((item) => item.at).filter(Boolean);
+      if (open && places.length) app.fit(places);
       app.paintSoon();
     };
     const fill = (inner) => fillItems(app, inner, own, id);

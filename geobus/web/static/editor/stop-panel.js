@@ -11,6 +11,7 @@ import {
   schoolNames,
 } from "../../../outputs/static/map/plan.js";
 import { aboutStudent, boarding, travelOf } from "../../../outputs/static/map/popups.js";
+import { goToAddress } from "../addresses.js";
 import { afterChanges, ask, guarded } from "../api.js";
 import { button, buttons, checkbox, confirmed, linkButton, quiet, refill } from "../controls.js";
 import { addStop, busName, lockButton, moveVisit, relocateStop } from "./actions.js";
@@ -170,7 +171,7 @@ export function studentPanel(app, student) {
     button("Pin the home", pin, { id: "pin" }),
     home.at
       ? button("Add a stop for them", () => addStop(app, [student]))
-      : el("a.button", { href: "#addresses" }, "Correct the address"),
+      : button("Correct the address", () => goToAddress(home.address)),
   );
   return [
     panelHead(
