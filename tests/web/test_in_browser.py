@@ -391,6 +391,7 @@ def test_stops_students_roads_and_locks(browser, client):
         page.get_by_label("Or type an address").fill(roster(60, schools=2).address[6])
         page.keyboard.press("Enter")
         says(page, "Added a stop")
+        find(page, "S2")
         press(page, "Close a road")
         page.keyboard.press("Enter")
         says(page, "Closed a road")

@@ -1,10 +1,27 @@
 // The toolbar, the filters and the keys.
 
 import { byId, el } from "../../../outputs/static/map/dom.js";
+import { toWorld } from "../../../outputs/static/map/geometry.js";
 import { chosen, plan, tripsInFocus } from "../../../outputs/static/map/plan.js";
 import { acting } from "../controls.js";
 import { addStop, optimiseBuses, setHazard } from "./actions.js";
 import { fillTimeline, showChosenLane } from "./timeline.js";
+
+const STREET_REACH_PX = 15;
+
+/** From far out, a click on a street may be hundreds of metres beside it. */
+function onStreet({ map, streets }, point) {
+  const clicked = toWorld(point);
+  let best = { gap: STREET_REACH_PX / 2 ** map.getZoom() };
+  for (const { points } of streets) {
+    for (let end = 1; end < points.length; end++) {
+      const on = L.LineUtil.closestPointOnSegment(clicked, points[end - 1], points[end]);
+      if (on.distanceTo(clicked) < best.gap) best = { on, gap: on.distanceTo(clicked) };
+    }
+  }
+  const { lat, lng } = best.on ? map.unproject(best.on, 0) : L.latLng(point);
+  return [lat, lng];
+}
 
 export function fillTools() {
   for (const name of ["undo", "redo"])
@@ -25,7 +42,7 @@ export function listenToTools(app) {
     "add-stop": () => addStop(app, []),
     "close-road": async () => {
       const point = await app.pick("Which road is closed to buses?");
-      if (point) await app.edit("Closed a road", { edit: "CloseRoad", point });
+      if (point) await app.edit("Closed a road", { edit: "CloseRoad", point: onStreet(app, point) });
     },
     "mark-hazard": async () => {
       const point = await app.pick(`Where may no student walk, within ${plan.hazardRadius} m?`);
