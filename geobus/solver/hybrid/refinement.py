@@ -8,9 +8,9 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from geobus.solver.hybrid.annealer import as_harmony, within_limits
+from geobus.solver.hybrid.annealer import Annealer, as_harmony, within_limits
 from geobus.solver.hybrid.budget import Heat, site_count
-from geobus.solver.hybrid.harmony import HarmonyBus, sites_of, stops_of
+from geobus.solver.hybrid.harmony import HarmonyBus, stops_of, trips_of
 from geobus.solver.hybrid.harmony_search import HarmonySearch, Job, SearchParams
 from geobus.solver.hybrid.kernels.layout import NONE, Instance
 from geobus.solver.hybrid.regions import split
@@ -22,7 +22,7 @@ MOST_HEAT, MOST_PAIRED_HEAT = 1.5, 5.0
 MENDING_SHARE = 0.25
 MOST_ROUNDS, ROUND_STEPS_PER_SITE = 16, 10
 FEWEST_REGION_BUSES = 8
-NEIGHBOURS = 15
+ADJUSTING_ROUNDS = 2
 
 
 class Refinement(HarmonySearch):
@@ -63,7 +63,7 @@ class Refinement(HarmonySearch):
             return
         if self._instance.rules["revising"]:
             yield from self._shrink(focus, MENDING_SHARE)
-            yield from self._adjust(focus)
+            yield from self._adjust()
         elif self._params.keeps_fleet:
             yield from self._anneal()
         else:
@@ -90,10 +90,11 @@ class Refinement(HarmonySearch):
     def _lane_steps(self, share: float) -> float:
         return share * self._params.budget.steps / self._params.lanes
 
-    def _adjust(self, focus: NDArray[np.int32]) -> Iterator[Job | None]:
+    def _adjust(self) -> Iterator[Job | None]:
         """A revision's buses share one allowance of changes, so each lane has them all."""
-        for share in (0.6, 1):
-            best, steps = self.memory.harmonies[0], self._lane_steps(share * (1 - self.spent))
+        for left in range(ADJUSTING_ROUNDS, 0, -1):
+            best, steps = self.memory.harmonies[0], self._lane_steps((1 - self.spent) / left)
+            focus = changed_area(self._instance, best.buses)
             for lane in range(self._params.lanes if self.spent < 1 else 0):
                 sketch = Sketch(best.buses, [], focus, best)
                 yield self._job(adjust_pitch, sketch, steps, hard=lane % 2 == 0)
@@ -129,16 +130,29 @@ class Refinement(HarmonySearch):
                 self.memory.offer(whole)
 
 
-def changed_area(instance: Instance, start: tuple[HarmonyBus, ...]) -> NDArray[np.int32]:
-    """Return the stops around which to search: in a strict revision, those near a new one."""
+def changed_area(instance: Instance, plan: tuple[HarmonyBus, ...]) -> NDArray[np.int32]:
+    """Return the stops around which to search, some of them several times.
+
+    A revision has three kinds, which get equal shares of its steps: the stops that are new or have no bus,
+    the stops of trips that break a limit or whose times have moved and, if changes are allowed, all.
+    """
     stops, rules = np.arange(len(instance.stops), dtype=np.int32), instance.rules
-    if not rules["revising"] or rules["allowed_changes"]:
+    if not rules["revising"]:
         return stops
     is_new = instance.stops["usual_bus_type"] == NONE
-    is_new[np.setdiff1d(stops, stops_of(start))] = True
-    if as_harmony(instance, start) is None or not is_new.any():
-        return stops
-    sites = instance.sites["in_school"][sites_of(instance, start)]
-    is_near = np.isin(sites, instance.near[sites[is_new], :NEIGHBOURS])
-    # Those who have a bus keep it, so most steps should start from those who have not.
-    return np.concatenate([stops[is_near], np.repeat(stops[is_new], 1 + is_near.sum() // is_new.sum())])
+    is_new[np.setdiff1d(stops, stops_of(plan))] = True
+    unpriced = instance.stops.copy()
+    unpriced["shift_cost"] = 0
+    costs, plain = (
+        Annealer(each, np.random.default_rng(0), plan, hard=True).trip_costs()
+        for each in (instance, instance._replace(stops=unpriced))
+    )
+    disturbed = [
+        stop
+        for trip in trips_of(plan)
+        if costs[trip.stops[0]][1] or costs[trip.stops[0]] != plain[trip.stops[0]]
+        for stop in trip.stops
+    ]
+    kinds = [stops[is_new], np.array(disturbed, np.int32), stops if rules["allowed_changes"] else stops[:0]]
+    most = max(map(len, kinds))
+    return np.concatenate([np.resize(kind, most) for kind in kinds if len(kind)]) if most else stops
