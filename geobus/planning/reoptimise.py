@@ -13,6 +13,9 @@ from geobus.planning.revise.stable_ids import with_trip_ids
 from geobus.planning.schedule.timetable import Timetable
 from geobus.solver.options import SolveOptions
 
+# Every ride of the chosen buses may move, so they get this many times the work of a small revision.
+_EFFORT = 4
+
 
 def improve_around(
     schedule: Schedule,
@@ -55,7 +58,7 @@ def reoptimise(
         return schedule
     bus_of = {ride.key: at for at in free for ride in schedule.buses[at].rides() if ride.key in kept.locked}
     earlier, held = Earlier(bus_of=bus_of, locked=kept.locked), set(range(len(schedule.buses))) - free
-    found, _ = improve_around(schedule, timetable, options, earlier, held, StopChoice())
+    found, _ = improve_around(schedule, timetable, options.part(0, 1, _EFFORT), earlier, held, StopChoice())
     if found.waiting() or _days(found.buses) == _days(schedule.buses):
         return schedule
     settled = {schedule.buses[at].id for at in (*held, *bus_of.values())}

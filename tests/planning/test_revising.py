@@ -63,8 +63,9 @@ def test_a_move_and_a_withdrawal_touch_only_those_students(town_file, first):
 
 def test_fewer_seats_move_only_those_who_no_longer_fit(town_file, first):
     trips = first.to_dict()["trips"]
-    excess = sum(max(0, trip["seats_used"] - 22) for trip in trips)
-    second = revise(town_file, first, seats=22)
+    seats = int(max(trip["seats_used"] for trip in trips)) - 2
+    excess = sum(max(0, trip["seats_used"] - seats) for trip in trips)
+    second = revise(town_file, first, seats=seats)
     assert 0 < len(moved(first, second)) <= 2 * excess
     assert (second.is_complete, offices.faults(second.to_dict())) == (True, [])
 
@@ -277,3 +278,86 @@ def test_a_rule_that_the_settings_file_lacks_is_not_dropped_in_silence(town_file
     (tmp_path / "settings.toml").write_text('walk_zone = "300m"')
     revise(town_file, first, settings=tmp_path / "settings.toml")
     assert "The previous plan had seats = 24." in caplog.text
+
+
+def routes_of(plan):
+    """Return each trip's bus and stops, by its id."""
+    return {t["id"]: (t["bus"], [v["stop"] for v in t["stops"]]) for t in plan.to_dict()["trips"]}
+
+
+def test_an_unchanged_roster_needs_no_search(town_file, first, monkeypatch):
+    monkeypatch.setattr("geobus.planning.reoptimise.improve_day", None)
+    assert routes_of(revise(town_file, first)) == routes_of(first)
+    assert routes_of(revise(town_file, first, ROSTER[5:])).keys() <= routes_of(first).keys()
+
+
+def test_trips_keep_their_ids_and_those_with_no_newcomer_keep_their_order(town_file, first):
+    second = revise(town_file, first, with_newcomers(3))
+    joined = {s[f"{when}_trip"] for s in second.to_dict()["students"][150:] for when in ("am", "pm")}
+    before, after = routes_of(first), routes_of(second)
+    assert {trip: after[trip][0] for trip in before} == {trip: bus for trip, (bus, _) in before.items()}
+    assert {trip for trip in before if before[trip] != after[trip]} <= joined
+
+
+def test_a_newcomer_is_fetched_first_rather_than_move_the_others_times(town_file):
+    """Between the two others the bus would drive the least, but it would come earlier for one of them."""
+    options = {"osm": town_file, "max_walk": "50m", "timing": {"stop_s": 130}, **ONE_SCHOOL}
+    roster = living_at("507 Hill Street", "103 Hill Street", "303 Hill Street")
+    before = geobus.check(roster[:2][["address"]].assign(bus=1), students=roster[:2], **options)
+    after = geobus.plan(students=roster, previous=before, **options)
+    assert (after.bus_count, list(after.changes.id)) == (1, ["P2"])
+
+
+def test_a_later_bell_makes_no_trip_longer_to_keep_its_times(town_file):
+    options = {"osm": town_file, **ONE_SCHOOL}
+    roster = offices.roster(12)
+    before = geobus.plan(students=roster[1:], **options)
+    plans = (geobus.plan(students=roster, previous=before, arrive=at, **options) for at in ("8:00", "8:05"))
+    same, later = (sum(trip["drive_s"] for trip in plan.to_dict()["trips"]) for plan in plans)
+    assert later <= same
+
+
+def test_a_new_rule_is_met_by_moving_students_unless_a_lock_forbids_it(town_file):
+    options = {"osm": town_file, "dismiss": "15:00", **ONE_SCHOOL}
+    roster = living_at("507 Hill Street", "503 Main Street")
+    routes = pd.DataFrame(
+        {"bus": [1, 2, 2, 1], "session": ["AM", "AM", "PM", "PM"], "address": [*roster.address] * 2}
+    )
+    before = geobus.check(routes, students=roster, **options)
+    options |= {"students": roster, "previous": before, "same_bus": "require"}
+    mended = geobus.plan(**options)
+    assert (mended.is_complete, mended.to_dict()["service"]["same_bus_share"]) == (True, 1)
+    for lock in ({"lock_buses": "1"}, {"lock_stops": list(before.stops.id)}):
+        locked = geobus.plan(**options, **lock)
+        assert (routes_of(locked), len(locked.broken_limits)) == (routes_of(before), 2)
+
+
+def test_a_new_detour_limit_is_met(town_file, first):
+    rules = {"max_ride_ratio": 1.5, "detour_allowance": 6}
+    assert geobus.check(first, osm=town_file, **rules).broken_limits
+    assert revise(town_file, first, **rules).is_complete
+
+
+def test_a_locked_stop_stays_on_a_bus_too_small_for_it_and_the_others_leave(town_file):
+    options = {"osm": town_file, "school": "Central School", **offices.QUICK}
+    stops = offices.stops(3).assign(students=[8, 2, 2])
+    before = geobus.plan(stops=stops, seats=12, **options)
+    after = geobus.plan(stops=stops, previous=before, seats=6, lock_stops="A1", **options)
+    assert [(bus, sorted(own)) for bus, own in routes_of(after).values()] == [
+        ("1", ["A1"]),
+        ("2", ["A2", "A3"]),
+    ]
+    [broken] = after.broken_limits
+    assert "it needs 8 seats" in broken
+    advice = "adds 1 bus and moves 4 students to another bus. A fresh plan"
+    assert any(advice in notice["message"] for notice in after.to_dict()["notices"])
+
+
+def test_nobody_loses_a_seat_to_newcomers_and_those_left_out_push_nobody_out_later(town_file):
+    options = {"osm": town_file, "seats": 2, "buses": 1, "max_ride": 8, **ONE_SCHOOL}
+    roster = living_at("507 Hill Street", "503 Main Street", "503 Main Street")
+    before = geobus.plan(students=roster[:1], **options)
+    after = geobus.plan(students=roster, previous=before, **options)
+    assert list(after.students.status) == ["rides", "unplanned", "unplanned"]
+    again = geobus.plan(students=roster, previous=after, **options)
+    assert again.to_dict() == after.to_dict() | {"changes": []}

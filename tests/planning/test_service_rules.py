@@ -1,4 +1,4 @@
-"""The same bus both ways and the limit on detours, as routes that are given and edited are judged by them."""
+"""The same bus both ways, and the limit on detours: as they are judged, and as new plans keep them."""
 
 import pandas as pd
 import pytest
@@ -7,6 +7,7 @@ import geobus
 from geobus.planning.edits.lookup import find_rides
 from geobus.planning.edits.suggestions import best_buses
 from tests import offices
+from tests.tiny_maps import TinyMap, at
 
 NEAR, FAR, OTHER = "103 Church Street", "507 Hill Street", "503 Main Street"
 ROSTER = pd.DataFrame({"id": ["near", "far", "other"], "address": [NEAR, FAR, OTHER], "grade": [0, 8, 1]})
@@ -106,3 +107,51 @@ def test_suggestions_count_those_who_would_lose_their_bus(check, town_file):
     rides = find_rides(workspace.schedule, "near", "pm")
     options = best_buses(workspace.schedule, rides, workspace.evaluation.district_map)
     assert [(each.bus, each.other_bus_barred) for each in options] == [("1", 0), ("3", 1)]
+
+
+def rides_s(plan, student):
+    """Return a student's morning and afternoon rides."""
+    stop, stored = offices.service(plan.to_dict())[student][0], plan.to_dict()
+    return [visit["ride_s"] for trip in stored["trips"] for visit in trip["stops"] if visit["stop"] == stop]
+
+
+def plan_on(streets, homes, folder, **options):
+    streets.node((-30, 500), amenity="school", name="Hill School")
+    streets.way((0, 0), (-200, 0), name="West Court")
+    streets.node((-200, 0), highway="turning_circle")
+    roster = pd.DataFrame([{"id": name, **at(*home)._asdict()} for name, home in homes.items()])
+    places = {"school": "Hill School", "osm": streets.write(folder / "map.osm"), "dismiss": "15:00"}
+    return geobus.plan(students=roster, **places, **offices.QUICK, **options)
+
+
+def test_for_the_same_driving_the_near_child_is_fetched_last_and_brought_home_first(tmp_path):
+    streets = TinyMap()
+    streets.way((0, 0), (0, 500), (0, 1500), (0, 6000), name="School Road")
+    streets.node((0, 6000), highway="turning_circle")
+    plan = plan_on(streets, {"near": (-25, 1500), "far": (-25, 5900)}, tmp_path)
+    assert (plan.bus_count, max(rides_s(plan, "near")) < 300) == (1, True)
+
+
+def test_a_detour_limit_turns_a_loop_that_brings_the_near_child_home_last(tmp_path):
+    def plan(**options):
+        streets = TinyMap()
+        streets.way((0, 0), (0, 500), (0, 1500), (0, 6000), name="School Road")
+        streets.way((0, 6000), (4000, 6000), (4000, 0), (0, 0), name="Loop Road")
+        homes = {"near": (-25, 1500), "a": (-25, 5500), "b": (4025, 5500), "c": (4025, 2000)}
+        return plan_on(streets, homes, tmp_path, **options)
+
+    limited = plan(max_ride_ratio=2)
+    assert (limited.bus_count, limited.is_complete) == (1, True)
+    assert max(rides_s(limited, "near")) < 300 < 1200 < max(rides_s(plan(ride_minute_cost=0), "near"))
+
+
+def test_siblings_at_two_schools_of_one_site_share_a_stop_and_a_bus(town_file):
+    schools = pd.DataFrame(
+        {"name": ["Lower", "Upper"], "address": "Central School", "start": "7:45", "end": "14:45"}
+    )
+    roster = pd.DataFrame(
+        {"id": [1, 2], "address": FAR, "grade": [2, 10], "school": schools.name, "household": "F"}
+    )
+    plan = geobus.plan(students=roster, schools=schools, osm=town_file, **offices.QUICK)
+    assert set(offices.service(plan.to_dict()).values()) == {("S1", "1", "1")}
+    assert len(plan.trips) == 2

@@ -162,7 +162,7 @@ def with_groups(
     Only without `new_stop` can there be no way.
     """
     for group in groups:
-        if not (ways := ordering.with_group(bus, group, new_stop=new_stop)[1]):
+        if not (ways := ordering.with_group(bus, group, new_stop=new_stop)):
             return None
         bus = min(ways, key=lambda way: _cost(ordering, way))
     return bus

@@ -13,7 +13,7 @@ from geobus.solver import problem as solver
 
 _WALKING_M_PER_MINUTE = 70
 # In minutes of driving: for each ride that changes bus, and for each family whose time moves.
-_CHANGE_MINUTES, _SHIFT_MINUTES = 1, 5
+_CHANGE_MINUTES, _SHIFT_MINUTES = 1, 10
 # A change that the office has not allowed costs this many buses.
 _FORCED_CHANGE_BUSES = 2
 

@@ -37,12 +37,19 @@ def carry_over(schedule: Schedule, timetable: Timetable, previous: PlanRecord) -
     return replace(schedule.with_buses((), waiting), buses=buses)
 
 
-def told_times_s(carried: Schedule, previous: PlanRecord) -> dict[RideKey, float]:
-    """Return the time that the previous plan gave each ride that is still on its trip."""
-    times_s = {(trip.id, visit.stop): clock_s(visit.time) for trip in previous.trips for visit in trip.stops}
-    return {
-        ride.key: times_s[trip.id, ride.stop]
-        for bus in carried.buses
-        for trip in bus.trips
-        for ride in trip.rides
-    }
+def times_to_keep_s(carried: Schedule, timetable: Timetable, previous: PlanRecord) -> dict[RideKey, float]:
+    """Return the time that each family was told, unless new bells, speeds or rules have moved it anyway.
+
+    A search would otherwise lengthen a trip only to keep its times.
+    """
+    stored, notify_s = {trip.id: trip for trip in previous.trips}, carried.district.settings.timing.notify_s
+    times_s: dict[RideKey, float] = {}
+    for trip, times, *_ in (timed for bus in carried.buses for timed in timetable.time_day(bus)):
+        was = stored[trip.id]
+        if abs(times.schools_s[trip.schools.index(trip.school)] - clock_s(was.school_time)) >= notify_s:
+            continue
+        told_s = {visit.stop: clock_s(visit.time) for visit in was.stops}
+        for visit, at_s in zip(trip.visits, times.stops_s, strict=True):
+            if len(trip.visits) < len(told_s) or abs(at_s - told_s[visit.stop]) < notify_s:
+                times_s |= {ride.key: told_s[visit.stop] for ride in visit.rides}
+    return times_s

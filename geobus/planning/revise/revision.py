@@ -14,7 +14,7 @@ from geobus.planning.prepare.rides import earlier_stops
 from geobus.planning.prepare.settling import with_stops_settled
 from geobus.planning.prepare.stop_choice import stop_choice
 from geobus.planning.reoptimise import improve_around
-from geobus.planning.revise.carry_over import carry_over, told_times_s
+from geobus.planning.revise.carry_over import carry_over, times_to_keep_s
 from geobus.planning.revise.locks import Kept, kept_by, locks_of, relieve_held_buses
 from geobus.planning.schedule.service import parted
 from geobus.planning.schedule.timetable import Timetable
@@ -23,7 +23,7 @@ from geobus.solver.options import SolveOptions
 # Once this share of the riders must change bus, little is left of the reason for revising.
 _MANY_CHANGES = 0.1
 # The search's usual work is for so many unsettled rides. More of them get more, up to that of a new plan.
-_USUAL_RIDES, _MOST_EFFORT = 100, 20
+_USUAL_RIDES, _MOST_EFFORT = 100, 50
 
 
 def revise(
@@ -44,7 +44,7 @@ def revise(
     bus_of = {ride.key: at for at, bus in enumerate(start.buses) for ride in bus.rides()}
     if not (at_fault or max_changes or frees_stops) and _had_no_room(start, previous):
         kept = kept._replace(locked=frozenset(bus_of), pinned=frozenset(bus_of))
-    times_s = told_times_s(start, previous)
+    times_s = times_to_keep_s(start, timetable, previous)
     earlier = Earlier(
         bus_of=bus_of,
         time_s=times_s,
@@ -79,11 +79,15 @@ def _had_no_room(schedule: Schedule, previous: PlanRecord) -> bool:
 
 
 def _free_to_change_stop(schedule: Schedule, previous: PlanRecord, kept: Kept) -> set[RideKey]:
-    """Return the rides that are new to their stop or, without `keep_stops`, all that are not locked."""
+    """Return the rides that are new to their stop or, without `keep_stops`, all that are not locked.
+
+    A stop that the office placed by hand keeps those whom it is given.
+    """
+    edited = {each.stop.id for each in schedule.choices.stops}
     if not schedule.district.settings.walking.keep_stops:
         held = {ride.key for at in kept.held_buses for ride in schedule.buses[at].rides()}
-        return {ride.key for ride in schedule.rides()} - kept.locked - held
-    rides = [ride for ride in schedule.waiting() if ride.home]
+        return {ride.key for ride in schedule.rides() if ride.stop not in edited} - kept.locked - held
+    rides = [ride for ride in schedule.waiting() if ride.home and ride.stop not in edited]
     had = earlier_stops(previous, rides, same_home=True)
     return {ride.key for ride in rides if had.get(ride.key) != ride.stop}
 

@@ -1,4 +1,4 @@
-"""The order and direction of a trip's visits: where a new one could go, and what shortens the trip."""
+"""The order and direction of a trip's visits: where a new one could go, and which way each faces."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -17,7 +17,7 @@ _SCHOOL_ORDERS_TRIED = 120
 
 
 class _Ends(NamedTuple):
-    """Where a bus may be before a trip's first stop, and after its last. With none, that leg is free."""
+    """Where a bus may be before a trip's first stop, and after its last."""
 
     starts: Sequence[Approach]
     ends: Sequence[Approach]
@@ -35,25 +35,25 @@ class Ordering:
 
     timetable: Timetable
 
-    def with_group(self, bus: Bus, group: Group, *, new_stop: bool = True) -> tuple[int, list[Bus]]:
-        """Return the place of the trip that would take a group, and the bus with it in the likeliest ways.
+    def with_group(self, bus: Bus, group: Group, *, new_stop: bool = True) -> list[Bus]:
+        """Return the bus with a group aboard, in the likeliest ways.
 
         The group joins one of the bus's trips for its school. With none, it joins a trip that its school may
-        share, or gets a trip of its own. The place is that of the first way.
+        share, or gets a trip of its own.
         """
         ride = group[0]
         own = [at for at, t in enumerate(bus.trips) if t.session == ride.session and ride.school in t.schools]
         hosts = [(place, bus) for place in own] or list(self._sharing(bus, ride) if new_stop else ())
         joined = [(place, host, _joining(host, place, group)) for place, host in hosts]
-        ways = [(place, way) for place, _, way in joined if way]
+        ways = [way for _, _, way in joined if way]
         hosts = [(place, host) for place, host, way in joined if not way]
         if new_stop:
             hosts += [] if own else [self._with_empty_trip(bus, group)]
-            ways += [(place, way) for place, host in hosts for way in self._with_stop(host, place, group)]
-        return ways[0][0] if ways else 0, [way for _, way in ways]
+            ways += [way for place, host in hosts for way in self._with_stop(host, place, group)]
+        return ways
 
     def _sharing(self, bus: Bus, ride: Ride) -> Iterator[tuple[int, Bus]]:
-        """Yield each place of a trip that could call at a ride's school too, and the bus with that call."""
+        """Yield each place of a trip that could go to a ride's school too, and the bus with that visit."""
         for place, trip in enumerate(bus.trips):
             has_room = trip.session == ride.session and len(trip.schools) < MOST_SCHOOLS_PER_TRIP
             if not (has_room and self.timetable.district.may_mix(ride.school, trip.school)):
@@ -81,16 +81,6 @@ class Ordering:
         """Return a trip for one group alone."""
         ride = group[0]
         return Trip(ride.session, (ride.school,), (Visit(self._approaches(ride.stop)[0], group),))
-
-    def in_time(self, bus: Bus, place: int) -> Bus | None:
-        """Return the bus with the few visits moved that bring one trip within its time, if any do."""
-        trip, excess = bus.trips[place], self.timetable.trip_excesses(bus)[place]
-        # The deadhead counts against a bell, but not against the ride limit.
-        misses_bell = excess.time_s > self.timetable.time_trip(trip).excess_s
-        for shorter in self._ever_shorter(trip, self._ends(bus, place, deadhead=misses_bell)):
-            if not self.timetable.trip_excesses(changed := bus.with_trip(place, shorter))[place].time_s:
-                return changed
-        return None
 
     def best_school_order(self, bus: Bus, place: int) -> Bus:
         """Order one trip's schools to keep its limits, then by bell, then for the least driving."""
@@ -126,16 +116,16 @@ class Ordering:
     def _approaches(self, stop: str) -> tuple[Approach, ...]:
         return self.timetable.stops[stop].position.approaches
 
-    def _ends(self, bus: Bus, place: int, *, deadhead: bool = True) -> _Ends:
+    def _ends(self, bus: Bus, place: int) -> _Ends:
         trip, schools = bus.trips[place], self.timetable.district.schools
-        far = self.timetable.deadhead_ends(bus, place)[1] if deadhead else ()
+        far = self.timetable.deadhead_ends(bus, place)[1]
         if trip.session == "am":
             return _Ends(far, (schools[trip.schools[0]].gate,))
         return _Ends((schools[trip.schools[-1]].gate,), far)
 
     def _leg_s(self, trip: Trip, starts: Sequence[Approach], ends: Sequence[Approach]) -> int:
         leg_s = self.timetable.travel[trip.school].leg_s
-        return min((leg_s(start, end) for start in starts for end in ends), default=0)
+        return min(leg_s(start, end) for start in starts for end in ends)
 
     def _detours(self, trip: Trip, group: Group, ends: _Ends) -> list[_Detour]:
         """Return each way to add a visit for the group, the shortest first."""
@@ -147,20 +137,6 @@ class Ordering:
                 added_s = self._leg_s(trip, start, (way,)) + self._leg_s(trip, (way,), end) - saved_s
                 found.append(_Detour(added_s, at, Visit(way, group)))
         return sorted(found, key=lambda detour: detour[:2])
-
-    def _ever_shorter(self, trip: Trip, ends: _Ends) -> Iterator[Trip]:
-        """Yield the trip with one visit after another moved or turned, each time the one that saves most."""
-        while True:
-            best_s, best = 0, trip
-            for at, visit in enumerate(trip.visits):
-                rest = trip._replace(visits=trip.visits[:at] + trip.visits[at + 1 :])
-                ways = self._detours(rest, visit.rides, ends)
-                present_s = next(way.added_s for way in ways if (way.at, way.visit) == (at, visit))
-                if present_s - ways[0].added_s > best_s:
-                    best_s, best = present_s - ways[0].added_s, _with_visit(rest, ways[0])
-            if not best_s:
-                return
-            yield (trip := best)
 
     def _quickest_facing(self, trip: Trip, ends: _Ends) -> Trip:
         """Choose each visit's direction for the least driving, keeping the present ones where they tie."""
@@ -186,5 +162,5 @@ def _joining(bus: Bus, place: int, group: Group) -> Bus | None:
     """Return the bus with a group added to a trip's visit to its stop, if the trip has one."""
     trip = bus.trips[place]
     visits = tuple(v._replace(rides=v.rides + group) if v.stop == group[0].stop else v for v in trip.visits)
-    calls = any(visit.stop == group[0].stop for visit in trip.visits)
-    return bus.with_trip(place, trip._replace(visits=visits)) if calls else None
+    has_stop = any(visit.stop == group[0].stop for visit in trip.visits)
+    return bus.with_trip(place, trip._replace(visits=visits)) if has_stop else None

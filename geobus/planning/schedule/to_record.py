@@ -27,7 +27,7 @@ from geobus.model.plan import (
     Street,
 )
 from geobus.model.positions import Drive, StopSite
-from geobus.model.schedule import PARTS_PER_SEAT, Bus, Schedule, load_of
+from geobus.model.schedule import PARTS_PER_SEAT, Bus, Schedule, Visit, load_of
 from geobus.model.settings.loading import stored_form
 from geobus.model.settings.plan import Settings
 from geobus.model.units import format_clock
@@ -129,9 +129,7 @@ def trip_line(bus: Bus, timed: TimedTrip, drive: Drive, district: District) -> P
                 wheelchairs=load_of(visit.rides)[1],
                 heading_deg=visit.approach.heading_deg,
                 ride_s=round(ride_s, 1),
-                students_by_school=Counter(district.schools[ride.school].name for ride in visit.rides)
-                if len(trip.schools) > 1
-                else {},
+                students_by_school=_by_school(visit, district) if len(trip.schools) > 1 else {},
             )
             for visit, at_s, ride_s in zip(trip.visits, times.stops_s, times.rides_s, strict=True)
         ),
@@ -148,6 +146,11 @@ def trip_line(bus: Bus, timed: TimedTrip, drive: Drive, district: District) -> P
         steps=drive.steps,
         turnarounds=drive.turnarounds,
     )
+
+
+def _by_school(visit: Visit, district: District) -> dict[str, int]:
+    counts = Counter(ride.school for ride in visit.rides)
+    return {district.schools[school].name: counts[school] for school in sorted(counts)}
 
 
 def _school(school: SchoolSite, min_buses: int, service: Service) -> PlanSchool:

@@ -123,7 +123,7 @@ class Wording:
 
 
 def _student_ids(finding: Finding) -> list[str]:
-    return list(dict.fromkeys(ride.student.id for ride in finding.rides))
+    return sorted({ride.student.id for ride in finding.rides}, key=lambda each: (len(each), each))
 
 
 def _students(finding: Finding) -> str:

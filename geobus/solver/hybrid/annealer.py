@@ -117,7 +117,9 @@ class Annealer:
         """Return what each current trip costs and whether it breaks a limit, by its first stop."""
         trips = self._kept.trips[self._kept.trips["size"] > 0]
         faults = (trips["overtime"] + trips["overload"] > 0).tolist()
-        return dict(zip(trips["first"].tolist(), zip(trips["drive_s"].tolist(), faults, strict=True), strict=True))
+        return dict(
+            zip(trips["first"].tolist(), zip(trips["drive_s"].tolist(), faults, strict=True), strict=True)
+        )
 
     def feasible_trips(self) -> list[HarmonyTrip]:
         """Return those of the current trips that keep every limit."""

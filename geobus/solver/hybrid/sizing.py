@@ -10,7 +10,7 @@ from geobus.solver.options import SolveOptions
 
 STEPS_PER_STOP, MOST_STEPS = 8000, 6_000_000
 REFINING_STEPS_PER_SITE, MOST_REFINING_STEPS = 450, 1_300_000
-MOST_REVISING_STEPS = 60_000
+MOST_REVISING_STEPS = 24_000
 # A lane that gets fewer steps than this only repeats the others' first work.
 LANE_STEPS_PER_STOP = 2000
 MOST_LANES = 16
