@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geobus.model.geometry import LatLon, distances_m
 from geobus.model.positions import StopSite
 from geobus.roads.arrays import Flags, Floats, Ints, starts_of
 from geobus.stops.choosing import SMALL_DETOUR_M
@@ -17,10 +16,11 @@ from geobus.stops.reach import Reach
 from geobus.stops.residents import Resident
 
 # How unlikely a bus is to pass a site anyway, in metres of detour.
-_PER_RANK_M, _SHORT_STREET_M, _MID_BLOCK_M, _NEW_STOP_M = 100, 200, 40, 20
-# What a metre of walking counts against those, and what it is worth that a site suits twice as many.
-_WALK_WEIGHT, _SHARED_M = 0.25, 150
-_OWN_STOPS_OFFERED = 2
+_PER_RANK_M, _SHORT_STREET_M, _MID_BLOCK_M, _NEW_STOP_M = 30, 60, 12, 6
+# What it is worth that twice as many trips pass a site, or the school's own, or that it suits twice as many.
+_PASSED_M, _PASSED_BY_OWN_M, _SHARED_M = 150, 100, 150
+_WALK_WEIGHT = 0.175
+_OWN_STOPS_OFFERED, _STREETS_OFFERED = 2, 3
 
 
 class Chooser(NamedTuple):
@@ -32,11 +32,11 @@ class Chooser(NamedTuple):
 
 
 class SchoolStops(NamedTuple):
-    """Where a school is, the ids of the stops that it has, and whether it must keep to approved ones."""
+    """The ids of a school's stops, whether it must keep to approved ones, and the OSM nodes of its trips."""
 
-    point: LatLon
     stops: Collection[str]
     approved_only: bool
+    paths: Sequence[Sequence[int]] = ()
 
 
 # A stop, which has no id if it is new, and the longest walk of a household to it.
@@ -100,12 +100,12 @@ class _Market:
         # A stop that is no street site has the traits of the one beside it.
         like = np.append(np.arange(len(streets)), pool.beside)
         self._site, self._street = streets.site[like], streets.street[like]
-        self._points = np.concatenate([streets.spots.points, [site.position.point for site in pool.sites]])
         self._out_of_the_way_m = (
             _PER_RANK_M * streets.sites.rank[self._site]
             + _SHORT_STREET_M * streets.shortness[like]
             + _MID_BLOCK_M * ~streets.sites.corner[self._site]
             + _NEW_STOP_M * ~pool.is_given
+            - _PASSED_M * self._traffic([path for own in schools.values() for path in own.paths], self._site)
         )
         self.has = {school: pool.with_ids(own.stops) for school, own in schools.items()}
         self.reaches = self._in_reach()
@@ -152,20 +152,31 @@ class _Market:
         """Pick for some of a school's households. `sharers` is how many of them all could use each stop."""
         pairs = _Pairs(households, [self.reaches[at] for at in households.tolist()])
         stop, walk_m = pairs.stop, pairs.walk_m
+        site, street = self._site[stop], self._street[stop]
         aside_m = self._out_of_the_way_m[stop] + _WALK_WEIGHT * walk_m
+        aside_m -= _PASSED_BY_OWN_M * self._traffic(self._schools[school].paths, site)
         yield from pairs.pick(walk_m, 0, stop == self._present[households][pairs.row])
-        at_present = self._site[stop] == self._site[pairs.last][pairs.row]
+        across = site == self._site[pairs.last]
         for _ in range(_OWN_STOPS_OFFERED):
             yield from pairs.pick(walk_m, 1, self.has[school][stop])
-        # Where the way from the home meets the main road, then a stop across it, then another road.
-        yield from pairs.pick(aside_m, 3)
-        on_main_road = pairs.last[pairs.row]
-        yield from pairs.pick(walk_m, 2, at_present | (self._site[stop] == self._site[on_main_road]))
-        yield from pairs.pick(aside_m, 2, self._street[stop] != self._street[on_main_road])
+        # Where the way from the home meets each of the roads that buses are likeliest to take.
+        is_new_street = np.ones(len(stop), bool)
+        for _ in range(_STREETS_OFFERED):
+            yield from pairs.pick(aside_m, 3, is_new_street)
+            is_new_street &= street != self._street[pairs.last]
+            across |= site == self._site[pairs.last]
+        yield from pairs.pick(aside_m, 2, across)
         yield from pairs.pick(aside_m - _SHARED_M * np.log2(sharers[stop]), 3)
-        to_school_m = distances_m(self._points[stop], np.array(self._schools[school].point))
-        yield from pairs.pick(aside_m + to_school_m, 2)
         yield from pairs.pick(walk_m, 1)
+
+    def _traffic(self, paths: Sequence[Sequence[int]], site: Ints) -> Floats:
+        """Return the binary logarithm of one more than the paths that pass each of some street sites."""
+        node_ids, sites = self._pool.riders.terrain.edges.street_map.node_ids, self._pool.streets.sites
+        nodes = np.searchsorted(node_ids, [node for path in paths for node in set(path)])
+        passes = np.bincount(nodes, minlength=len(node_ids))
+        return np.asarray(
+            np.log2(1 + np.minimum(passes[sites.node_before[site]], passes[sites.node_after[site]]))
+        )
 
     def _in_reach(self) -> list[Reach]:
         """Return the stops that serve all of each household. One on a street site takes that site's walks."""
@@ -221,7 +232,6 @@ class _Pairs:
         row: Each pair's row in the households.
         stop: Each pair's stop.
         walk_m: Each pair's walk.
-        last: The stop that was best for each household at the last pick.
     """
 
     def __init__(self, households: Ints, reaches: Sequence[Reach]) -> None:
@@ -229,8 +239,13 @@ class _Pairs:
         self._households, self._starts = households, starts_of(counts)[:-1]
         self.row = np.repeat(np.arange(len(counts)), counts)
         self.stop, self.walk_m = (np.concatenate(column) for column in zip(*reaches, strict=True))
-        self.last = self.stop[self._starts]
+        self._last = self.stop[self._starts]
         self._is_picked = np.zeros(len(self.row), bool)
+
+    @property
+    def last(self) -> Ints:
+        """For each pair, the stop that was last picked for its household."""
+        return self._last[self.row]
 
     def pick(self, score: Floats, weight: int, among: Flags | bool = True) -> Iterator[tuple[int, int, int]]:
         """Yield each household, its stop with the least score of those not yet picked, and a weight."""
@@ -239,7 +254,7 @@ class _Pairs:
             (score == np.minimum.reduceat(score, self._starts)[self.row]) & (score < np.inf)
         )
         best = best[np.diff(self.row[best], prepend=-1) > 0]
-        self._is_picked[best], self.last[self.row[best]] = True, self.stop[best]
+        self._is_picked[best], self._last[self.row[best]] = True, self.stop[best]
         for household, stop in zip(
             self._households[self.row[best]].tolist(), self.stop[best].tolist(), strict=True
         ):

@@ -309,3 +309,20 @@ def test_the_office_is_told_which_approved_stops_could_go(prepare):
     assert [site.id for site in stops_to_drop(before, evaluate(without_b, district_map), today).moves] == [
         "Idle"
     ]
+
+
+def test_a_stop_is_offered_where_the_schools_bus_passes_anyway(prepare):
+    students = [row("home", 950, 1215), row("south", 1215, 500), row("north", 1215, 1900)]
+    schedule, district_map = prepare(students, max_walk="300m")
+    through = {"south": (1200, 500), "north": (1200, 1900)}
+    positions = district_map.roads.snap([SnapRequest(at(*place)) for place in through.values()])
+    sites = {name: StopSite(name, name, one) for name, one in zip(through, positions, strict=True)}
+    waiting = [each for each in schedule.unassigned if each.ride.student.id == "home"]
+    moved = {ride.key: ride.student.id for ride in schedule.rides()}
+    routed = on_buses(schedule.without(ride for ride, _ in waiting), moved, sites)
+    routed = replace(routed, unassigned=tuple(waiting))
+    first, *others = places(
+        routed, stop_choice(routed, district_map, most_new=1, free=[r.key for r, _ in waiting]), "home"
+    )
+    assert xy(first.position.point)[0] < 1000
+    assert [round(xy(site.position.point)[0]) for site in others] == [1200]

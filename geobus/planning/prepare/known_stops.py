@@ -16,6 +16,7 @@ from geobus.planning.prepare.school_names import match_school
 from geobus.planning.prepare.sources import Sources
 from geobus.planning.prepare.stored_inputs import school_indexes
 from geobus.planning.schedule.from_record import plan_sites
+from geobus.stops import serves
 
 # For each school, the ids of the stops that its students may use, in order.
 Usable = dict[int, dict[str, None]]
@@ -125,11 +126,16 @@ def _oriented(
     if not stops:
         return {}
     district = schedule.district
+    kept = earlier_stops(sources.earlier, rides, same_home=True)
+    # Those whose earlier stop serves them, whichever way a bus comes, have no stake in any side.
+    had = [(ride, stops[kept[ride.key]]) for ride in rides if kept.get(ride.key) in stops]
+    walks = sources.district_map.walks(district, had)
+    served = {ride.key for (ride, site), walk in zip(had, walks, strict=True) if serves(site.position, walk)}
+    rides = [ride for ride in rides if ride.key not in served]
     near = [ride for ride in rides if is_within_walk_zone(ride, district)]
     walked = {
         key for key, walk in sources.district_map.walks_to_school(district, near).items() if not walk.faults
     }
-    kept = earlier_stops(sources.earlier, rides, same_home=True)
     residents = {
         (ride.student.id, ride.home): resident_of(ride, district, kept.get(ride.key))
         for ride in rides

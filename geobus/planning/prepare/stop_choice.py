@@ -3,9 +3,10 @@
 from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import replace
+from itertools import pairwise
 
 from geobus.model.households import Household, StopChoice
-from geobus.model.positions import StopSite
+from geobus.model.positions import UNREACHABLE_S, StopSite
 from geobus.model.schedule import Ride, RideKey, Schedule
 from geobus.planning.prepare.district_map import DistrictMap, resident_of
 from geobus.planning.prepare.placement import by_school, removed_places, stop_cap
@@ -46,9 +47,13 @@ def stop_choice(
         )
         for rides in families
     ]
+    paths = _morning_paths(schedule, district_map, {school for each in choosers for school in each.schools})
     offers = district_map.placer.offer(
         choosers,
-        {school: _stops_of(schedule, school, own) for school, own in attending.items()},
+        {
+            school: _stops_of(schedule, school, own)._replace(paths=paths[school])
+            for school, own in attending.items()
+        },
         GivenStops(
             list(schedule.stops.values()), schedule.stops.keys() - schedule.listed, removed_places(schedule)
         ),
@@ -98,6 +103,26 @@ def _free_households(
     return [rides for rides in families.values() if all(map(may_change, rides))]
 
 
+def _morning_paths(
+    schedule: Schedule, district_map: DistrictMap, schools: Collection[int]
+) -> defaultdict[int, list[tuple[int, ...]]]:
+    """Return the OSM nodes of each of some schools' morning trips. A stop along one costs little driving."""
+    trips, paths = [], defaultdict(list)
+    for trip in (trip for bus in schedule.buses for trip in bus.trips):
+        if trip.session == "am" and trip.school in schools:
+            gates = (schedule.district.schools[school].gate for school in trip.schools)
+            places, times = (
+                [*(visit.approach for visit in trip.visits), *gates],
+                district_map.times[trip.school],
+            )
+            if all(times.leg_s(*leg) < UNREACHABLE_S for leg in pairwise(places)):
+                trips.append((trip.school, places))
+    drives = district_map.roads.drive([places for _, places in trips]) if trips else []
+    for (school, _), drive in zip(trips, drives, strict=True):
+        paths[school].append(drive.osm_nodes)
+    return paths
+
+
 def _stops_of(schedule: Schedule, school: int, rides: Collection[Ride]) -> SchoolStops:
     """A stop that the office added by editing makes no list of approved stops."""
     stops = {ride.stop for ride in rides}
@@ -106,4 +131,4 @@ def _stops_of(schedule: Schedule, school: int, rides: Collection[Ride]) -> Schoo
     }
     added = {each.stop.id for each in schedule.choices.stops if not each.replaces}
     has_list = not stops.isdisjoint(schedule.listed - added)
-    return SchoolStops(schedule.district.schools[school].position.point, stops, has_list)
+    return SchoolStops(stops, has_list)
