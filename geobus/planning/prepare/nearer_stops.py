@@ -87,14 +87,19 @@ class _Moves:
             for at, (walk_m, before_m) in enumerate(zip(self._walks_m(tried), present_m, strict=True))
             if walk_m is not None and before_m is not None and walk_m <= before_m - _LEAST_SAVING_M
         ]
-        moved = set()
+        due: defaultdict[tuple[str, str], list[_Household]] = defaultdict(list)
         for _, at in sorted(options):
             household, stop = tried[at]
             visited = [any(visit.stop == stop for visit in trip.visits) for trip in self._trips(household)]
-            is_due = all(visited) or (any(visited) and self._walks_past(household, stop))
-            if household not in moved and is_due and self._move(household, stop):
-                moved.add(household)
-        return bool(moved)
+            if all(visited) or self._walks_past(household, stop):
+                due[self._stop_of(household), stop].append(household)
+        has_moved = False
+        for (old, new), households in due.items():
+            staying = [household for household in households if self._stop_of(household) == old]
+            # Together they may close their stop, and so save the time that a full trip lacks.
+            together = staying[1:] and self._move([key for household in staying for key in household], new)
+            has_moved |= bool(together or [each for each in staying if self._move(each, new)])
+        return has_moved
 
     def _stop_of(self, household: _Household) -> str:
         return self._rides[household[0]].stop
