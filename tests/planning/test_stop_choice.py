@@ -250,7 +250,7 @@ def with_stops_at(schedule, district_map, stop_of):
     sites = {student: StopSite(student, "", one) for student, one in zip(stop_of, positions, strict=True)}
     households = [Household(((student, "am"), (student, "pm")), {student: 0}) for student in stop_of]
     searched = on_buses(schedule, {ride.key: ride.student.id for ride in schedule.rides()}, sites)
-    return searched, StopChoice(households, sites, dict.fromkeys(range(3), 2))
+    return searched, StopChoice(households, sites)
 
 
 def place_of(schedule, student):
@@ -265,10 +265,12 @@ def test_nobody_walks_past_a_stop_of_their_own_bus(prepare, school, x):
     assert len(tidy.stops) == (1 if school == CENTRAL else 2)
 
 
-def test_a_full_stop_is_walked_past(prepare):
-    schedule, district_map = prepare([row("a", 500, 415), row("b", 600, 415)])
+@pytest.mark.parametrize(("cap", "x"), [(2, 600), (1, 700)])
+def test_only_a_full_stop_is_walked_past_though_the_search_had_no_choice(prepare, cap, x):
+    students = [row("a", 500, 415), row("b", 600, 415)]
+    schedule, district_map = prepare(students, walking={"max_students_per_stop": cap})
     searched, choice = with_stops_at(schedule, district_map, {"a": (700, 400), "b": (600, 400)})
-    assert place_of(settled(searched, choice._replace(most_students={0: 1}), district_map), "a") == (700, 400)
+    assert place_of(settled(searched, choice._replace(households=()), district_map), "a") == (x, 400)
 
 
 def test_two_schools_stops_round_one_corner_become_one(prepare):

@@ -10,7 +10,7 @@ from geobus.model.geometry import Plane, decode_line, distance_m
 from geobus.model.households import StopChoice
 from geobus.model.schedule import Bus, Ride, RideKey, Schedule, Trip, Visit
 from geobus.planning.prepare.district_map import DistrictMap
-from geobus.planning.prepare.stop_choice import locked_buses
+from geobus.planning.prepare.stop_choice import free_households, locked_buses, stop_caps
 from geobus.planning.schedule.timetable import Timetable
 from geobus.stops import serves
 
@@ -28,13 +28,12 @@ def with_nearer_stops(
 ) -> Schedule:
     """Join stops that are a few steps apart, and let nobody walk past a stop of their own bus.
 
-    Only the choice's households move, and only where every limit still holds.
+    A household moves only if it is the choice's or is free to change stop, and if every limit still holds.
     """
     moves = _Moves(schedule, choice, district_map, timetable)
     moves.join_twins()
     for _ in range(_ROUNDS):
-        if not moves.shorten_walks():
-            break
+        moves.shorten_walks()
     return replace(schedule, buses=tuple(moves.buses))
 
 
@@ -45,7 +44,7 @@ class _Moves:
         self, schedule: Schedule, choice: StopChoice, district_map: DistrictMap, timetable: Timetable
     ) -> None:
         self._schedule, self._map, self._timetable = schedule, district_map, timetable
-        self._most_students, self._locked = choice.most_students, locked_buses(schedule)
+        self._most_students, self._locked = stop_caps(schedule), locked_buses(schedule)
         self.buses = list(schedule.buses)
         self._rides: dict[RideKey, Ride] = {}
         # No move changes a ride's bus, or the place of its trip in that bus's day.
@@ -55,9 +54,16 @@ class _Moves:
                 for ride in trip.rides:
                     self._rides[ride.key], self._trip_of[ride.key] = ride, (at, place)
         self._loads = Counter((ride.stop, ride.school, ride.session) for ride in self._rides.values())
+        households = {tuple(ride.key for ride in rides) for rides in free_households(schedule)}
+        chose = {key for household in choice.households for key in household.rides}
+        others = sorted(keys for keys in households if chose.isdisjoint(keys))
         self._households = [
-            each.rides for each in choice.households if all(key in self._rides for key in each.rides)
+            keys
+            for keys in (*(each.rides for each in choice.households), *others)
+            if all(key in self._rides for key in keys)
         ]
+        # The trips whose households have yet to be looked at.
+        self._changed = set(self._trip_of.values())
 
     def join_twins(self) -> None:
         """Close the less used of two stops that are a few steps apart, or else the other."""
@@ -78,9 +84,13 @@ class _Moves:
                     waiting[new] += waiting.pop(old)
                     break
 
-    def shorten_walks(self) -> bool:
+    def shorten_walks(self) -> None:
         """Move each household to a nearer stop of all its trips, or to one of any that it walks past."""
-        tried = [(household, stop) for household in self._households for stop in self._nearer(household)]
+        concerned = (
+            own for own in self._households if any(self._trip_of[key] in self._changed for key in own)
+        )
+        tried = [(household, stop) for household in concerned for stop in self._nearer(household)]
+        self._changed.clear()
         present_m = self._walks_m([(household, self._stop_of(household)) for household, _ in tried])
         options = [
             (walk_m, at)
@@ -93,13 +103,12 @@ class _Moves:
             visited = [any(visit.stop == stop for visit in trip.visits) for trip in self._trips(household)]
             if all(visited) or self._walks_past(household, stop):
                 due[self._stop_of(household), stop].append(household)
-        has_moved = False
         for (old, new), households in due.items():
             staying = [household for household in households if self._stop_of(household) == old]
             # Together they may close their stop, and so save the time that a full trip lacks.
             together = staying[1:] and self._move([key for household in staying for key in household], new)
-            has_moved |= bool(together or [each for each in staying if self._move(each, new)])
-        return has_moved
+            for household in () if together else staying:
+                self._move(household, new)
 
     def _stop_of(self, household: _Household) -> str:
         return self._rides[household[0]].stop
@@ -154,6 +163,7 @@ class _Moves:
             changed[at] = min(feasible, key=self._timetable.drive_s) if feasible[1:] else feasible[0]
         for at, bus in changed.items():
             self.buses[at] = bus
+        self._changed.update(aboard)
         for ride in rides:
             self._loads[self._rides[ride.key].stop, ride.school, ride.session] -= 1
             self._loads[stop, ride.school, ride.session] += 1

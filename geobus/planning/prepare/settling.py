@@ -19,7 +19,7 @@ def with_stops_settled(
     The schedule's stops include the choice's candidates. Those that nobody uses are dropped, and so are the
     unused stops that this run placed.
     """
-    if not choice.households:
+    if not schedule.demand.is_roster:
         return schedule
     schedule = with_nearer_stops(schedule, choice, district_map, timetable)
     choices = schedule.choices

@@ -34,10 +34,8 @@ def stop_choice(
         most_per_school: The most stops that a school's households are offered besides the school's own.
     """
     district = schedule.district
-    riding = [ride for bus in schedule.buses for ride in bus.rides()] + schedule.waiting()
-    attending = by_school(riding)
-    most_students = {school: stop_cap(district, own) for school, own in attending.items()}
-    if not (families := _free_households(schedule, riding, free)):
+    most_students = stop_caps(schedule)
+    if not (families := free_households(schedule, free)):
         return StopChoice(most_students=most_students)
     choosers = [
         Chooser(
@@ -52,7 +50,7 @@ def stop_choice(
         choosers,
         {
             school: _stops_of(schedule, school, own)._replace(paths=paths[school])
-            for school, own in attending.items()
+            for school, own in by_school(_riding(schedule)).items()
         },
         GivenStops(
             list(schedule.stops.values()), schedule.stops.keys() - schedule.listed, removed_places(schedule)
@@ -77,11 +75,15 @@ def locked_buses(schedule: Schedule) -> set[str]:
     return {*schedule.choices.locked_buses, *named.values()}
 
 
-def _free_households(
-    schedule: Schedule, riding: Collection[Ride], free: Collection[RideKey] | None
-) -> list[list[Ride]]:
+def stop_caps(schedule: Schedule) -> dict[int, int]:
+    """Return the most students of each school at one stop."""
+    return {school: stop_cap(schedule.district, own) for school, own in by_school(_riding(schedule)).items()}
+
+
+def free_households(schedule: Schedule, free: Collection[RideKey] | None = None) -> list[list[Ride]]:
     """Gather the rides of each family at each stop, unless one of them must stay there."""
     settings, choices, locked = schedule.district.settings, schedule.choices, locked_buses(schedule)
+    riding = _riding(schedule)
     held_stops = {*choices.locked_stops, *same_ids(settings.lock_stops, schedule.stops).values()}
     held_stops |= {stop for stop, site in schedule.stops.items() if site.at_home}
     if free is None:
@@ -101,6 +103,10 @@ def _free_households(
     for ride in riding:
         families[ride.household, ride.stop].append(ride)
     return [rides for rides in families.values() if all(map(may_change, rides))]
+
+
+def _riding(schedule: Schedule) -> list[Ride]:
+    return [ride for bus in schedule.buses for ride in bus.rides()] + schedule.waiting()
 
 
 def _morning_paths(
