@@ -57,7 +57,7 @@ class _Moves:
         households = {tuple(ride.key for ride in rides) for rides in free_households(schedule)}
         chose = {key for household in choice.households for key in household.rides}
         others = sorted(keys for keys in households if chose.isdisjoint(keys))
-        self._households = [
+        self._households: list[_Household] = [
             keys
             for keys in (*(each.rides for each in choice.households), *others)
             if all(key in self._rides for key in keys)
