@@ -10,6 +10,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import geobus
 from geobus.model.geometry import distance_m
 from geobus.model.households import Household, StopChoice
 from geobus.model.plan import ChosenStop, EditedStop, Retired
@@ -328,3 +329,16 @@ def test_a_stop_is_offered_where_the_schools_bus_passes_anyway(prepare):
     )
     assert xy(first.position.point)[0] < 1000
     assert [round(xy(site.position.point)[0]) for site in others] == [1200]
+
+
+def test_a_newcomer_who_needs_the_other_side_turns_no_bus_round(town_file):
+    options = {"schools": pd.DataFrame(offices.SCHOOLS), "osm": town_file, "walk_zone": 0, **offices.QUICK}
+    settled_row = row("old", 600, 1215, max_walk="30m")
+    first = geobus.plan(students=pd.DataFrame([settled_row]), **options)
+    [stop], heading_deg = first.to_dict()["stops"], first.to_dict()["trips"][0]["stops"][0]["heading_deg"]
+    newcomer = row("new", 600, 1215 if heading_deg == 90 else 1185, NORTH, max_walk="30m", curb_side="yes")
+    students = pd.DataFrame([settled_row | {"household": "A"}, newcomer | {"household": "B"}])
+    again = geobus.plan(students=students, previous=first, **options).to_dict()
+    headings = {each["id"]: each["headings_deg"] for each in again["stops"]}
+    assert headings.pop(stop["id"]) == stop["headings_deg"]
+    assert list(headings.values()) == [[(heading_deg + 180) % 360]]

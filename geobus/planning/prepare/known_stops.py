@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from geobus.model.geometry import distance_m
 from geobus.model.inputs import Stop
+from geobus.model.plan import PlanRecord
 from geobus.model.positions import StopSite
 from geobus.model.schedule import Ride, Schedule
 from geobus.outputs.index import schools_of
@@ -144,7 +145,29 @@ def _oriented(
     sided = sources.district_map.placer.orient(
         list(stops.values()), list(residents.values()), add_opposite=both_sides
     )
+    if both_sides and sources.earlier:
+        # A newcomer gets a stop of their own rather than turn round a bus that others ride.
+        at_stake = {kept.get(ride.key) for ride in rides}
+        driven = _headings_driven(sources.earlier)
+        sided = [
+            (old,) if old.id not in at_stake and _turns_a_bus(old, new[0], driven[old.id, old.name]) else new
+            for old, new in zip(stops.values(), sided, strict=True)
+        ]
     return {
         stop: [replace(site, id=site.id or other_side_id(stop), schools=sites[0].schools) for site in sites]
         for stop, sites in zip(stops, sided, strict=True)
     }
+
+
+def _headings_driven(plan: PlanRecord) -> defaultdict[tuple[str, str], set[int]]:
+    """Return the ways that buses face at each stop, by its id and its name, which may give a side."""
+    names, driven = {stop.id: stop.name for stop in plan.stops}, defaultdict(set)
+    for trip in plan.trips:
+        for visit in trip.stops:
+            driven[visit.stop, names.get(visit.stop, "")].add(visit.heading_deg)
+    return driven
+
+
+def _turns_a_bus(old: StopSite, new: StopSite, driven: set[int]) -> bool:
+    before, after = ({way.heading_deg for way in site.position.approaches} for site in (old, new))
+    return not driven.isdisjoint(before - after)
