@@ -105,12 +105,12 @@ class Settings(Section):
     """The yearly cost of a bus that has none in the fleet table."""
     minute_cost: float = Field(105, ge=0, le=1e6)
     """The yearly cost of one minute of daily driving."""
-    ride_minute_cost: float = Field(10, ge=0, le=1e6)
+    ride_minute_cost: float = Field(7, ge=0, le=1e6)
     """The yearly cost of a minute of one student's daily ride, up to `minute_cost`. It never adds a bus."""
     walk_minute_cost: float = Field(5, ge=0, le=1e6)
     """The yearly cost of a minute of one student's daily walk to or from a stop."""
-    other_bus_cost: float = Field(500, ge=0, le=1e6)
-    """With `same_bus` prefer: the yearly cost of a student who goes home on another bus."""
+    other_bus_cost: float | None = Field(None, ge=0, le=1e6, examples=[300])
+    """The yearly cost of a student who goes home on another bus; by default, that of a rider's driving."""
 
     previous: FilePath | None = Field(None, examples=["september/plan.json"])
     """A plan to revise with the least disruption."""

@@ -78,7 +78,7 @@ def best_buses(schedule: Schedule, rides: Sequence[Ride], district_map: District
                 other_bus_barred=sum(map(district.needs_same_bus, parted)),
             )
         )
-    parting_cost = district.settings.other_bus_cost if district.settings.same_bus == "prefer" else 0
+    parting_cost = other_bus_cost(schedule, timetable) if any(each.other_bus for each in options) else 0
     return sorted(
         options,
         key=lambda each: (

@@ -16,7 +16,13 @@ from geobus.model.households import StopChoice
 from geobus.model.inputs import SESSIONS, Session
 from geobus.model.schedule import Bus, Group, RideKey, Schedule, Visit
 from geobus.planning.optimise.parties import Earlier, Party, form_parties
-from geobus.planning.optimise.prices import habits_of, pairing_of, revision_of, walk_cost_per_m
+from geobus.planning.optimise.prices import (
+    habits_of,
+    other_bus_cost,
+    pairing_of,
+    revision_of,
+    walk_cost_per_m,
+)
 from geobus.planning.optimise.problem_parts import Offer, ProblemParts, trip_of, whole_fleet
 from geobus.planning.optimise.shared_trips import sharing_schools
 from geobus.planning.schedule.timetable import Timetable
@@ -47,6 +53,7 @@ class BuiltDay:
         self._parties = form_parties(schedule, timetable, choice, earlier)
         self._count = len(schedule.district.schools)
         self._stops = _stops_by_school(self._parties, choice, self._count)
+        self._other_bus_cost = other_bus_cost(schedule, timetable)
         self._offer = _offer(schedule, earlier)
         groups = [group for party in self._parties for group in party.groups.values()]
         self._parts = ProblemParts(timetable, self._offer, groups)
@@ -160,7 +167,7 @@ class BuiltDay:
                     candidates=candidates,
                     detour_limit_s=self._parts.detour_limits_s(session, block, site_of, node_of),
                     pairing=pairing_of(
-                        district, self._parties, [each.party for each in stops], self._earlier
+                        self._other_bus_cost, self._parties, [each.party for each in stops], self._earlier
                     ),
                     habits=habits_of(district, groups, self._earlier) if self._earlier else None,
                 )

@@ -6,12 +6,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from geobus.model.district import District
-from geobus.model.schedule import Group
+from geobus.model.schedule import Group, Schedule
 from geobus.planning.optimise.parties import Earlier, Party
 from geobus.planning.optimise.problem_parts import solver_time_s
+from geobus.planning.schedule.timetable import Timetable
 from geobus.solver import problem as solver
 
 _WALKING_M_PER_MINUTE = 70
+_MOST_OTHER_BUS_MINUTES = 10
 # In minutes of driving: for each ride that changes bus, and for each family whose time moves.
 _CHANGE_MINUTES, _SHIFT_MINUTES = 1, 10
 # A change that the office has not allowed costs this many buses.
@@ -23,19 +25,31 @@ def walk_cost_per_m(district: District) -> float:
     return district.settings.walk_minute_cost / _WALKING_M_PER_MINUTE
 
 
+def other_bus_cost(schedule: Schedule, timetable: Timetable) -> float:
+    """Return the price of a student who goes home on another bus.
+
+    By default it is the cost of the average rider's share of the driving, and at least that of a minute. So a
+    county and a city give up a like share of their driving for it.
+    """
+    settings = schedule.district.settings
+    if settings.same_bus == "off" or settings.other_bus_cost is not None:
+        return (settings.same_bus != "off") * (settings.other_bus_cost or 0)
+    riders = {ride.student.id for bus in schedule.buses for ride in bus.rides()}
+    minutes = sum(map(timetable.drive_s, schedule.buses)) / 60 / max(len(riders), 1)
+    return settings.minute_cost * float(np.clip(minutes, 1, _MOST_OTHER_BUS_MINUTES))
+
+
 def pairing_of(
-    district: District, parties: Sequence[Party], numbers: Sequence[int], earlier: Earlier | None
+    student_cost: float, parties: Sequence[Party], numbers: Sequence[int], earlier: Earlier | None
 ) -> solver.Pairing:
     """Price a second bus for each of some parties."""
-    settings = district.settings
 
     def apart_cost(party: Party) -> float:
         if party.needs_same_bus:
             return math.inf
         had = {earlier.bus_of.get(rides[0].key) for rides in party.groups.values()} if earlier else set()
         # A revision spends no change on students who had two buses already.
-        is_priced = settings.same_bus != "off" and len(had - {None}) < 2
-        return is_priced * settings.other_bus_cost * len(next(iter(party.groups.values())))
+        return (len(had - {None}) < 2) * student_cost * len(next(iter(party.groups.values())))
 
     return solver.Pairing(
         pair_of=np.array([at if len(parties[at].groups) > 1 else -1 for at in numbers], np.intp),

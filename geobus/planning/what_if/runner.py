@@ -6,6 +6,7 @@ from concurrent.futures import FIRST_EXCEPTION, Executor, ThreadPoolExecutor, wa
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
+from geobus.model.cores import usable_cores
 from geobus.model.schedule import Bus, Schedule
 from geobus.model.settings.plan import Settings
 from geobus.planning.jobs import Request
@@ -14,7 +15,6 @@ from geobus.planning.pipeline import solve_options, tables_to_plan, waiting_sche
 from geobus.planning.prepare.sources import Sources, load_sources
 from geobus.planning.schedule.timetable import Timetable
 from geobus.planning.what_if.quiet import quietly
-from geobus.solver.hybrid.sizing import usable_cores
 from geobus.solver.problem import Progress
 
 _log = logging.getLogger(__name__)

@@ -44,6 +44,8 @@ ADJUSTING_STEPS_PER_STOP = 200
 FEWEST_ADJUSTED, LEAST_PAR = 60, 0.08
 FEWEST_IMPROVISATIONS = 40
 HARD_SHARE = 0.4
+# A search that counts its work ends once it has adjusted every stop this often, on average, with no gain.
+STALLED_SWEEPS = 12
 # Set partitioning pays only between these sizes, and if there is time to load HiGHS.
 PARTITIONED_STOPS = range(30, 1001)
 PARTITIONING_LEAST_STEPS = 400_000
@@ -102,6 +104,7 @@ class HarmonySearch:
         self._trips: dict[HarmonyTrip, None] = {}
         self._issued = 0
         self._shrinking_ended = False
+        self._jobs_since_gain = 0
         self._started = time.time()
 
     @property
@@ -131,10 +134,13 @@ class HarmonySearch:
         if job.shrinks and outcome.harmony and outcome.steps < job.steps:
             self._issued -= job.steps - outcome.steps
             self._shrinking_ended |= not outcome.steps
+        before = [harmony.rank for harmony in self.memory.harmonies[:1]]
         if outcome.harmony:
             self.memory.offer(outcome.harmony)
             if job.base and self._params.lanes > 1:
                 self.memory.carry_over(self._instance, job.base, outcome.harmony)
+        has_gained = before != [harmony.rank for harmony in self.memory.harmonies[:1]]
+        self._jobs_since_gain = 0 if has_gained else self._jobs_since_gain + 1
         for trip in outcome.trips:
             self._trips.pop(trip, None)
             self._trips[trip] = None
@@ -221,8 +227,11 @@ class HarmonySearch:
         pays = stop_count in PARTITIONED_STOPS and params.budget.steps >= PARTITIONING_LEAST_STEPS
         pays &= not params.instance.rules["flexible"]  # Its columns take each school's time as fixed.
         partitionings = [LAST_PARTITIONING_AT, 0.0] if params.partitioning and pays else []
-        made = 0
-        while self.spent < 1:
+        made, patience = (
+            0,
+            STALLED_SWEEPS / max(par, LEAST_PAR) if params.budget.deadline is None else math.inf,
+        )
+        while self.spent < 1 and min(made, self._jobs_since_gain) < patience * params.settings.effort:
             made += 1
             if partitionings and made >= params.lanes and self.spent >= partitionings[-1]:
                 partitionings.pop()

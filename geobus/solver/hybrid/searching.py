@@ -8,6 +8,7 @@ from functools import cache
 
 import numpy as np
 
+from geobus.model.cores import usable_cores
 from geobus.solver.hybrid.annealer import Annealer, as_harmony, within_limits
 from geobus.solver.hybrid.budget import Watch
 from geobus.solver.hybrid.harmony import Harmony, HarmonyBus, from_days, stops_of, to_days
@@ -16,7 +17,7 @@ from geobus.solver.hybrid.instance import Numbering, lay_out
 from geobus.solver.hybrid.kernels.layout import Instance
 from geobus.solver.hybrid.refinement import Refinement
 from geobus.solver.hybrid.running import Runner
-from geobus.solver.hybrid.sizing import size_search, usable_cores
+from geobus.solver.hybrid.sizing import size_search
 from geobus.solver.hybrid.variants import has_service_prices, on_fleet_of, without_service_prices
 from geobus.solver.options import SolveOptions
 from geobus.solver.problem import BusDay, BusType, Problem, Progress, SchoolBlock

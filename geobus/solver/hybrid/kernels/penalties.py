@@ -9,7 +9,8 @@ from geobus.solver.hybrid.kernels.layout import Draft, Instance
 # The trips that break a limit at any time, on average. Below 1, the plan is often wholly feasible.
 MEAN_FAULTS = 0.8
 RATE = 0.04
-LOWEST, HIGHEST = 0.05, 200.0
+# The highest must outweigh all that a step can gain, which with a price on pairs is many hops.
+LOWEST, HIGHEST = 0.05, 10_000.0
 SQUEEZE_OVERTIME, SQUEEZE_OVERLOAD = 5.0, 8.0
 
 
