@@ -16,9 +16,12 @@ def test_a_search_that_starts_from_a_plan_is_as_good_with_next_to_no_work(town_f
     tables = {"students": offices.roster(120, schools=3), "schools": pd.DataFrame(offices.SCHOOLS)}
     flags = {"osm": town_file, "walk_zone": 0, "seats": 12, "ride_minute_cost": 0, "same_bus": "off"}
     workspace = plan_district(Request(flags=flags | offices.QUICK, in_memory=tables).inputs())
-    today = workspace.schedule
-    waiting = replace(today, buses=(), unassigned=tuple(map(Unassigned, today.rides())))
-    timetable = Timetable(today.district, workspace.sources.district_map.times)
+    planned = workspace.schedule
+    waiting = replace(planned, buses=(), unassigned=tuple(map(Unassigned, planned.rides())))
+    timetable = Timetable(planned.district, workspace.sources.district_map.times)
+    today, _ = plan_sessions(
+        waiting, timetable, SolveOptions(threads=1, search=SearchSettings(effort=0.1)), (), 0
+    )
     hasty = SolveOptions(threads=1, search=SearchSettings(effort=1e-6))
 
     def size(schedule):

@@ -9,6 +9,7 @@ from geobus.model.schedule import PARTS_PER_SEAT, Bus, Ride, Schedule, by_stop
 from geobus.model.walks import Walk
 from geobus.planning.edits.boarding import named_bus, ordering_of, taken_off, with_groups
 from geobus.planning.edits.students import usable_stops
+from geobus.planning.optimise.prices import other_bus_cost
 from geobus.planning.prepare.district_map import DistrictMap
 from geobus.planning.revise.stable_ids import unused_ids
 

@@ -229,7 +229,8 @@ def _offer(schedule: Schedule, earlier: Earlier | None) -> list[Offer]:
 def _runs(starts: NDArray[np.intp], lengths: NDArray[np.intp]) -> NDArray[np.intp]:
     """Return the whole numbers from each start on, so many of each."""
     offsets = np.repeat(starts - (np.cumsum(lengths) - lengths), lengths)
-    return offsets + np.arange(len(offsets))
+    numbers: NDArray[np.intp] = offsets + np.arange(len(offsets))
+    return numbers
 
 
 def _midday_s(timetable: Timetable, *, has_depots: bool) -> NDArray[np.float64]:

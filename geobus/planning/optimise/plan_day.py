@@ -20,8 +20,8 @@ _log = logging.getLogger(__name__)
 
 # Each stage's stretch of the time and of the progress, and its share of the work that it would do alone.
 _SKETCH, _CHOICE, _FLEET, _SERVICE = (0, 0.07, 0.06), (0.07, 0.14, 0.12), (0.14, 0.5, 0.45), (0.5, 1, 0.9)
-# With more households than this, times `effort`, the search is too short to gain by choosing among stops.
-_MOST_HOUSEHOLDS = 5000
+# With more households, the search is too short to gain by choosing their stops, unless it is given more work.
+_MOST_HOUSEHOLDS, _HOUSEHOLDS_PER_SECOND = 5000, 40
 
 
 def plan_day(
@@ -46,45 +46,73 @@ def plan_day(
         price = settings.ride_minute_cost * (options.method == "hybrid")
         planned, interrupted = _plan_fleet(schedule, district_map, options, start, price)
     else:
-        may_choose = 0 < households <= _MOST_HOUSEHOLDS * options.search.effort or options.seconds
-        choice = stop_choice(schedule, district_map) if may_choose else StopChoice()
-        planned, interrupted = _in_stages(
-            schedule, district_map, choice, replace(options, fleet_first=True), start
-        )
-        planned = replace(planned, stops={**planned.stops, **choice.candidates})
-        choice = _from_present_stops(choice, planned)
-        planned = with_stops_settled(planned, choice, district_map, _timetable(planned, district_map))
+        most = options.seconds * _HOUSEHOLDS_PER_SECOND if options.seconds else 0
+        may_choose = 0 < households <= max(most, _MOST_HOUSEHOLDS * max(options.search.effort, 1))
+        stages = _Stages(schedule, district_map, replace(options, fleet_first=True))
+        planned, interrupted = stages.run(start, may_choose=may_choose), stages.interrupted
     return with_reasons(planned, _timetable(planned, district_map), options), interrupted
 
 
-def _in_stages(
-    schedule: Schedule,
-    district_map: DistrictMap,
-    choice: StopChoice,
-    options: SolveOptions,
-    start: Sequence[Bus],
-) -> tuple[Schedule, bool]:
-    """Only the last stage knows the prices on service, and it adds no bus."""
-    if choice.households:
-        planned, interrupted = _plan_fleet(schedule, district_map, options.part(*_SKETCH), start)
-    else:
-        planned, interrupted = _plan_fleet(schedule, district_map, options.part(0, *_FLEET[1:]), start)
-    try:
-        if choice.households and not interrupted:
-            chosen, interrupted = _improve(
-                priced_for_fleet(planned), district_map, choice, options.part(*_CHOICE)
-            )
-            planned = replace(chosen, district=schedule.district)
-        if choice.households and not interrupted:
-            seated = (Unassigned(ride) for bus in planned.buses for ride in bus.rides())
-            again = replace(planned, buses=(), unassigned=(*seated, *planned.unassigned))
-            again, interrupted = _plan_fleet(again, district_map, options.part(*_FLEET), planned.buses)
-            planned = min(again, planned, key=lambda each: _rank(each, district_map))
-        if not interrupted:
-            planned, interrupted = _improve(planned, district_map, choice, options.part(*_SERVICE))
-    except KeyboardInterrupt:  # It came outside a search, which would have caught it.
-        interrupted = True
-    return planned, interrupted
+class _Stages:
+    """Holds the best plan so far while the searches take their turns."""
+
+    def __init__(self, schedule: Schedule, district_map: DistrictMap, options: SolveOptions) -> None:
+        self._planned, self._district_map, self._options = schedule, district_map, options
+        self._choice = StopChoice()
+        self.interrupted = False
+
+    def run(self, start: Sequence[Bus], *, may_choose: bool) -> Schedule:
+        """Return the plan. Only the last stage knows the prices on service, and it adds no bus."""
+        first = self._options.part(*_SKETCH) if may_choose else self._options.part(0, *_FLEET[1:])
+        self._planned, self.interrupted = _plan_fleet(self._planned, self._district_map, first, start)
+        later = [self._choose_stops, self._settle_fleet] if may_choose else []
+        try:
+            for stage in (*later, self._improve_service):
+                if not self.interrupted:
+                    stage()
+        except KeyboardInterrupt:  # It came outside a search, which would have caught it.
+            self.interrupted = True
+        choice, timetable = self._present_choice(), _timetable(self._planned, self._district_map)
+        return with_stops_settled(self._planned, choice, self._district_map, timetable)
+
+    def _choose_stops(self) -> None:
+        choice = stop_choice(self._planned, self._district_map)
+        stops = {**self._planned.stops, **choice.candidates}
+        self._planned, self._choice = replace(self._planned, stops=stops), choice
+        if choice.households:
+            _log.info("Choosing the stops that suit the routes.")
+            self._improve(priced_for_fleet(self._planned), _CHOICE)
+
+    def _settle_fleet(self) -> None:
+        planned, options = self._planned, self._options.part(*_FLEET)
+        seated = (Unassigned(ride) for bus in planned.buses for ride in bus.rides())
+        waiting = replace(planned, buses=(), unassigned=(*seated, *planned.unassigned))
+        self._offer(*_plan_fleet(waiting, self._district_map, options, planned.buses))
+
+    def _improve_service(self) -> None:
+        _log.info("Improving the rides.")
+        self._improve(self._planned, _SERVICE)
+
+    def _improve(self, schedule: Schedule, part: tuple[float, float, float]) -> None:
+        timetable, options = _timetable(schedule, self._district_map), self._options.part(*part)
+        found, interrupted = improve_day(schedule, timetable, options, choice=self._present_choice())
+        self._offer(replace(found, district=self._planned.district), interrupted)
+
+    def _offer(self, found: Schedule, interrupted: bool) -> None:
+        """A stage may lose ground: one joins a stop's riders again, and one is stricter about midday."""
+        self._planned, self.interrupted = min(found, self._planned, key=self._rank), interrupted
+
+    def _rank(self, schedule: Schedule) -> tuple[bool, int, int]:
+        timetable = _timetable(schedule, self._district_map)
+        is_infeasible = any(any(timetable.excess(bus)) for bus in schedule.buses)
+        return is_infeasible, len(schedule.unassigned), len(schedule.buses)
+
+    def _present_choice(self) -> StopChoice:
+        """List first the stop that each household has come to."""
+        stop_of = {ride.key: ride.stop for ride in self._planned.rides()}
+        present = ((rides, stop_of[rides[0]], walks_m) for rides, walks_m in self._choice.households)
+        households = [Household(rides, {stop: walks_m[stop], **walks_m}) for rides, stop, walks_m in present]
+        return self._choice._replace(households=households)
 
 
 def _plan_fleet(
@@ -107,30 +135,5 @@ def _plan_fleet(
     return plan_pairs(schedule, timetable, options)
 
 
-def _improve(
-    planned: Schedule, district_map: DistrictMap, choice: StopChoice, options: SolveOptions
-) -> tuple[Schedule, bool]:
-    _log.info("Improving the stops and the rides." if choice.households else "Improving the rides.")
-    planned = replace(planned, stops={**planned.stops, **choice.candidates})
-    timetable, choice = _timetable(planned, district_map), _from_present_stops(choice, planned)
-    found, interrupted = improve_day(planned, timetable, options, choice=choice)
-    # The search is stricter than the timetable about a bus whose sessions overlap, and may lose by it.
-    return min(found, planned, key=lambda each: _rank(each, district_map)), interrupted
-
-
-def _from_present_stops(choice: StopChoice, schedule: Schedule) -> StopChoice:
-    """List first the stop that each household has come to."""
-    stop_of = {ride.key: ride.stop for ride in schedule.rides()}
-    present = ((rides, stop_of[rides[0]], walks_m) for rides, walks_m in choice.households)
-    households = [Household(rides, {stop: walks_m[stop], **walks_m}) for rides, stop, walks_m in present]
-    return choice._replace(households=households)
-
-
 def _timetable(schedule: Schedule, district_map: DistrictMap) -> Timetable:
     return Timetable(schedule.district, district_map.times, schedule.stops)
-
-
-def _rank(schedule: Schedule, district_map: DistrictMap) -> tuple[bool, int, int]:
-    timetable = _timetable(schedule, district_map)
-    is_infeasible = any(any(timetable.excess(bus)) for bus in schedule.buses)
-    return is_infeasible, len(schedule.unassigned), len(schedule.buses)

@@ -227,11 +227,8 @@ class HarmonySearch:
         pays = stop_count in PARTITIONED_STOPS and params.budget.steps >= PARTITIONING_LEAST_STEPS
         pays &= not params.instance.rules["flexible"]  # Its columns take each school's time as fixed.
         partitionings = [LAST_PARTITIONING_AT, 0.0] if params.partitioning and pays else []
-        made, patience = (
-            0,
-            STALLED_SWEEPS / max(par, LEAST_PAR) if params.budget.deadline is None else math.inf,
-        )
-        while self.spent < 1 and min(made, self._jobs_since_gain) < patience * params.settings.effort:
+        made, patience = 0, params.settings.effort * STALLED_SWEEPS / max(par, LEAST_PAR)
+        while self.spent < 1 and (params.budget.deadline or min(made, self._jobs_since_gain) < patience):
             made += 1
             if partitionings and made >= params.lanes and self.spent >= partitionings[-1]:
                 partitionings.pop()

@@ -30,8 +30,7 @@ def size_search(
         pairs = 1 if rules["revising"] else len(options.start_from) // (4 * FEWEST_REGION_BUSES)
     else:
         large_steps = min(MOST_STEPS_PER_STOP * stop_count, MOST_STEPS) / step_cost(instance)
-        steps = options.search.effort * min(
-            stop_count * max(STEPS_PER_PAIR * stop_count, LEAST_STEPS_PER_STOP), large_steps
-        )
+        small_steps = stop_count * max(STEPS_PER_PAIR * stop_count, LEAST_STEPS_PER_STOP)
+        steps = options.search.effort * min(small_steps, large_steps)
         pairs = round(steps / stop_count / LANE_STEPS_PER_STOP / 2)
     return Budget(int(steps * share) + 1), min(2 * max(pairs, 1), MOST_LANES)
