@@ -1,6 +1,6 @@
 """Plans the rural county of Autauga, and audits each plan's roads, walks and timetable.
 
-    python benchmarks/county.py --data DIR --out SCRATCH [fixed] [located] [approved]
+    python benchmarks/county.py --data DIR --out SCRATCH [fixed] [slower] [require] [mixed] [located] [approved]
 
 `approved` feeds the stops of `fixed` back as approved ones, so it needs that case's output.
 """
@@ -19,6 +19,7 @@ from results import print_table
 
 # The audit counts students and not seats, and knows one ride limit: these are the county's largest.
 MOST_SEATS, LONGEST_RIDE_MIN = 84, 75
+WINDOW_MIN = 15
 FIGURES = {
     "buses": "Buses",
     "riders": "Riders",
@@ -27,6 +28,8 @@ FIGURES = {
     "mean_ride_min": "Mean ride, min",
     "mean_walk_m": "Mean walk, m",
     "same_bus": "Same bus",
+    "near_and_long": "Near and long",
+    "families_at_one_stop": "Families at one stop",
     "reversals": "Reversals",
 }
 
@@ -45,10 +48,27 @@ def variant(county: Path, out: Path, old: str, new: str) -> Path:
 
 
 def fixed(county: Path, out: Path) -> Iterator[Case]:
-    """Plan with true homes and stated speeds, and again with its 45 mph roads not counted as fast."""
+    """Plan with true homes and stated speeds."""
     yield "`fixed.toml`", out / "fixed", run_geobus(out / "fixed", "plan", county / "fixed.toml")
+
+
+def slower(county: Path, out: Path) -> Iterator[Case]:
+    """Plan that with its 45 mph roads not counted as fast."""
     settings = variant(county, out / "50mph.toml", "[roads]", '[roads]\nbusy_speed = "50mph"')
     yield 'The same, `busy_speed = "50mph"`', out / "50mph", run_geobus(out / "50mph", "plan", settings)
+
+
+def require(county: Path, out: Path) -> Iterator[Case]:
+    """Plan it with every student on one bus both ways."""
+    run = run_geobus(out / "require", "plan", county / "fixed.toml", "--same-bus", "require")
+    yield "With `--same-bus require`", out / "require", run
+
+
+def mixed(county: Path, out: Path) -> Iterator[Case]:
+    """Plan it with bell windows, and any schools on one trip."""
+    flags = "--bell-window", WINDOW_MIN, "--mix", "all"
+    run = run_geobus(out / "mixed", "plan", county / "fixed.toml", *flags)
+    yield f"With `--bell-window {WINDOW_MIN} --mix all`", out / "mixed", run
 
 
 def located(county: Path, out: Path) -> Iterator[Case]:
@@ -74,13 +94,13 @@ def approved(county: Path, out: Path) -> Iterator[Case]:
         yield f"Its own stops, `need_sidewalks = {value}`: {len(added)} added", out / f"approved-{value}", run
 
 
-def outside(data: Path, tool: str, *arguments: Path) -> list[str]:
+def outside(data: Path, tool: str, *arguments: Path | str) -> list[str]:
     """Return what an outside audit prints."""
     command = [sys.executable, data / "tools" / tool, *arguments]
     return subprocess.run(command, capture_output=True, text=True, check=False).stdout.splitlines()
 
 
-CASES = {"fixed": fixed, "located": located, "approved": approved}
+CASES = {case.__name__: case for case in (fixed, slower, require, mixed, located, approved)}
 
 
 def main() -> None:
@@ -96,7 +116,8 @@ def main() -> None:
     county, osm = data / "districts" / "autauga", data / "maps" / "autauga-al.osm.pbf"
     for case in arguments.cases:
         for label, folder, run in CASES[case](county, arguments.out):
-            *_, timetable, figures = outside(data, "audit_service.py", folder / "plan.json")
+            window = f"--bell-window={WINDOW_MIN if case == 'mixed' else 0}"
+            *_, timetable, figures = outside(data, "audit_service.py", folder / "plan.json", window)
             walks = outside(data, "audit_safety.py", folder, osm, county / "roster-located.csv")
             roads = audit(data, folder, osm, MOST_SEATS, LONGEST_RIDE_MIN)
             walk_faults = sum(int(line.split()[1]) for line in walks if line.startswith("FAULT"))
