@@ -19,7 +19,7 @@ def office(tmp_path, town_file, monkeypatch):
     offices.roster(6).assign(school=[HOSTILE, "North School"] * 3).to_csv("roster.csv", index=False)
     (tmp_path / "plan.toml").write_text(
         f"students = 'roster.csv'\nschools = 'schools.csv'\nosm = '{town_file}'\n"
-        "walk_zone = 0\nsearch.effort = 0.1"
+        "walk_zone = 0\nsearch.effort = 0.02"
     )
     return tmp_path
 

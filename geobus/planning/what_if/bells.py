@@ -94,25 +94,35 @@ class _BellStudy:
 
     def run(self) -> Study:
         try:
-            offered = self._try_bells()
-            self._plan_in_full(offered)
+            planned = self._plan()
         except KeyboardInterrupt:
             plans = self._plans(self._runner.cut_short) | self._plans(self._runner.plans)
             if self._unmoved not in plans:
                 raise
             return self._study(plans, interrupted=True)
         plans = self._plans(self._runner.plans)
-        return self._study({shifts: plans[shifts] for shifts in (self._unmoved, *offered)}, interrupted=False)
+        return self._study({shifts: plans[shifts] for shifts in planned}, interrupted=False)
 
-    def _try_bells(self) -> list[Shifts]:
+    def _plan(self) -> list[Shifts]:
+        """Search, and return the sets of bells that are planned in full. Today's is the first."""
+        every_set, has_time_limit = self._search.every_set, self._today.sources.inputs.settings.seconds
+        count = min(max(round(_STOPS_IN_ALL_TRIALS / self._stop_count), _FEWEST_TRIALS), _MOST_TRIALS)
+        # Where the sets are few, each gets more of the work. Where they are very few, each gets a plain plan.
+        effort = _LEAST_TRIAL_EFFORT * count / min(len(every_set or range(count)), count)
+        if every_set and (len(every_set) == 1 or (effort > _MOST_TRIAL_EFFORT and not has_time_limit)):
+            efforts = dict.fromkeys((self._unmoved, *every_set), 1.0)
+        else:
+            offered = self._try_bells(count, min(effort, _MOST_TRIAL_EFFORT))
+            # Today's bells and the best get the very search of `geobus plan`, so that it finds the same.
+            efforts = dict.fromkeys((self._unmoved, *offered[-1:]), 1.0)
+            share = min(max(_STOPS_AT_FULL_EFFORT / self._stop_count, _LEAST_EFFORT), 1)
+            efforts |= dict.fromkeys(offered[:-1], share)
+        _log.info("Planning %s in full.", counted(len(efforts), "set of bells", "sets of bells"))
+        self._runner.plan([self._case(*each) for each in efforts.items()], _PLANNED)
+        return list(efforts)
+
+    def _try_bells(self, count: int, effort: float) -> list[Shifts]:
         """Try the likely sets of bells in short searches, and return those that are worth offering."""
-        search, count = self._search, round(_STOPS_IN_ALL_TRIALS / self._stop_count)
-        if search.every_set == [self._unmoved]:
-            return []
-        count = min(max(count, _FEWEST_TRIALS), _MOST_TRIALS)
-        # Where the sets are few, each gets more of the work.
-        share = count / min(len(search.every_set or range(count)), count)
-        effort = min(_LEAST_TRIAL_EFFORT * share, _MOST_TRIAL_EFFORT)
         _log.info("Making a first plan with today's bells.")
         first = self._case(self._unmoved, effort, is_trial=True)
         self._runner.plan([first], _TODAY_TRIED)
@@ -121,7 +131,7 @@ class _BellStudy:
         plan = self._runner.plans[first]
         timetable = Timetable(plan.district, first.sources.district_map.times, plan.stops)
         estimates = [BusEstimate(plan, timetable, recutting) for recutting in (FREE, RIGID)]
-        proposed = search.propose(
+        proposed = self._search.propose(
             estimates,
             count,
             lambda share: self._runner.report(_TODAY_TRIED + share * (_PROPOSED - _TODAY_TRIED)),
@@ -130,13 +140,6 @@ class _BellStudy:
         _log.info("Trying %s.", counted(len(trials), "set of bells", "sets of bells"))
         self._runner.plan(trials, _BELLS_TRIED)
         return self._worth_offering(self._plans(self._runner.plans))
-
-    def _plan_in_full(self, offered: list[Shifts]) -> None:
-        """Today's bells and the best get the very search of `geobus plan`, so that it finds the same."""
-        _log.info("Planning today's bells and %s in full.", counted(len(offered), "option"))
-        effort = min(max(_STOPS_AT_FULL_EFFORT / self._stop_count, _LEAST_EFFORT), 1)
-        cases = [self._case(shifts, 1) for shifts in (self._unmoved, *offered[-1:])]
-        self._runner.plan([*cases, *(self._case(shifts, effort) for shifts in offered[:-1])], _PLANNED)
 
     def _case(self, shifts: Shifts, effort: float, *, is_trial: bool = False) -> Case:
         schedule = self._today.schedule

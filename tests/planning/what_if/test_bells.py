@@ -25,13 +25,15 @@ def stops(count=6, seed=0, among=3):
 
 @pytest.fixture(scope="module")
 def town(town_file):
-    return {"osm": town_file, "stops": stops(), **offices.QUICK}
+    return {"osm": town_file, "stops": stops(), "search": {"effort": 0.02}, "threads": 1}
 
 
 @pytest.fixture(scope="module")
 def staggered(town):
-    """Three schools with one bell, which may each take one of three."""
-    table = schools(allowed_starts=["7:30, 8:00, 8:30"] * 3, Principal=["=Ng", "Öz", ""])
+    """Three schools with one bell, and a few others to choose from."""
+    table = schools(
+        allowed_starts=["7:30, 8:00, 8:30", "7:30, 8:00", "8:00, 8:30"], Principal=["=Ng", "Öz", ""]
+    )
     arguments = town | {"schools": table}
     return arguments, geobus.bells(max_shift=30, **arguments)
 
@@ -48,7 +50,7 @@ def test_each_school_that_moves_saves_a_bus(staggered):
         [1, 2, 30],
     ]
     assert sorted(options.bells[2].values()) == [["07:30", "14:30"], ["08:00", "15:00"], ["08:30", "15:30"]]
-    # The school with the most students is the one that stays.
+    # Among equals, the smallest schools are the ones that move.
     sizes = sorted(stops().groupby("school").students.sum())
     assert options.students_affected.tolist() == [0, sizes[0], sizes[0] + sizes[1]]
 
@@ -68,7 +70,9 @@ def test_a_plain_plan_with_an_options_table_is_its_plan(staggered):
 
 
 @pytest.mark.parametrize("seed", [1, 2])
-def test_the_options_equal_enumeration_of_all_bells(town, seed):
+def test_the_options_equal_enumeration_of_all_bells(town, seed, monkeypatch):
+    if seed % 2:  # By way of short trials, as in a district with more sets.
+        monkeypatch.setattr("geobus.planning.what_if.bells._MOST_TRIALS", 5)
     chance = random.Random(seed)
     today_s = [8 * 3600 + 300 * gap for gap in (0, chance.randint(2, 5))]
     days_s = [7 * 3600 - 300 * chance.randint(0, 1) for _ in today_s]
@@ -150,15 +154,15 @@ def test_stopping_keeps_the_options_found_so_far(staggered, monkeypatch):
     monkeypatch.setattr("geobus.planning.what_if.runner._POLL_S", 0.001)
     shares = []
 
-    def stop_after_the_trials(progress):
+    def stop_at_two_buses(progress):
         shares.append(progress.share_done)
-        if progress.share_done >= 0.25:
+        if progress.buses == 2:
             raise KeyboardInterrupt
 
-    study = run_bells(request_of(staggered[0]), 30, on_progress=stop_after_the_trials)
+    study = run_bells(request_of(staggered[0]), 30, on_progress=stop_at_two_buses)
     assert study.interrupted
     assert shares == sorted(shares)
-    assert [(option.buses, option.broken_limits) for option in study.options] == [(3, 0), (2, 0), (1, 0)]
+    assert [(option.buses, option.broken_limits) for option in study.options][:2] == [(3, 0), (2, 0)]
     assert "stopped early" in study.notes[0]
 
 

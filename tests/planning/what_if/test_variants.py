@@ -12,6 +12,7 @@ from geobus.planning.what_if import default_variants, run_variants
 from geobus.planning.what_if.variants import read_variants
 from tests import offices
 
+QUICK = {"search": {"effort": 0.03}, "threads": 1}
 TODAY = load_settings(None, {"max_ride": 40, "timing": {"stop_s": 20}})
 # One bus could serve both in turn, if it could come early to the first.
 SCHOOLS = pd.DataFrame(offices.SCHOOLS[:2]).assign(start=["8:00", "8:05"], end=None, max_ride=["", "30"])
@@ -20,7 +21,7 @@ SCHOOLS = pd.DataFrame(offices.SCHOOLS[:2]).assign(start=["8:00", "8:05"], end=N
 @pytest.fixture(scope="module")
 def district(town_file):
     tables = {"students": offices.roster(16, schools=2), "schools": SCHOOLS}
-    return {"osm": town_file, "walk_zone": 0, "max_walk": "100m", **tables, **offices.QUICK}
+    return {"osm": town_file, "walk_zone": 0, "max_walk": "100m", **tables, **QUICK}
 
 
 @pytest.fixture(scope="module")
@@ -103,7 +104,11 @@ def test_a_dask_cluster_gives_the_same_options_as_local_threads(district):
     distributed = pytest.importorskip("distributed")
     loopback = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": None}
     scheduler = {"dashboard_address": "127.0.0.1:0", "dashboard": False}
-    arguments = district | {"variants": ["bell_window=45"], "search": {"effort": 0.01}, "ride_minute_cost": 0}
+    arguments = district | {
+        "variants": ["bell_window=45"],
+        "search": {"effort": 0.001},
+        "ride_minute_cost": 0,
+    }
     with (
         distributed.LocalCluster(
             n_workers=1, processes=False, scheduler_kwargs=scheduler, **loopback
