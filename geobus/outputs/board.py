@@ -41,8 +41,8 @@ def board_page(study: Study) -> str:
             plot=plot_svg(study),
             columns=columns(study),
             bells=_bell_rows(study),
-            hours=lambda bell: _hours_text(bell, units),
-            shift=_shift_text,
+            hours=lambda bell: hours_text(bell, units),
+            shift=shift_text,
             noise=noise_text(study),
         )
     )
@@ -88,7 +88,8 @@ def _modest_option(study: Study, best: Option) -> str:
     if not modest:
         return ""
     affected, number, saved = min(modest)
-    return f" Option {number} saves {counted(saved, 'bus', 'buses')}, and affects {counted(affected, 'student')}."
+    buses, students = counted(saved, "bus", "buses"), counted(affected, "student")
+    return f" Option {number} saves {buses}, and affects {students}."
 
 
 def columns(study: Study) -> list[Column]:
@@ -148,7 +149,7 @@ def noise_text(study: Study) -> str:
     )
 
 
-def _hours_text(bell: Bell, units: Units) -> str:
+def hours_text(bell: Bell, units: Units) -> str:
     """Write a school's start and end. A day from morning to afternoon needs no AM and PM."""
     text = "–".join(
         units.clock(format_clock(at_s)) for at_s in (bell.start_s, bell.end_s) if at_s is not None
@@ -156,7 +157,7 @@ def _hours_text(bell: Bell, units: Units) -> str:
     return text.replace(" AM", "").replace(" PM", "") if " AM" in text and " PM" in text else text
 
 
-def _shift_text(shift_s: float) -> str:
+def shift_text(shift_s: float) -> str:
     """Write how far a start moves."""
     return f"{minutes(abs(shift_s))} {'later' if shift_s > 0 else 'earlier'}"
 
