@@ -12,7 +12,7 @@ from geobus.solver.problem import BusDay, Method, Problem, Solution
 
 MAX_SECONDS = 7 * 86_400
 MAX_THREADS = 1_024
-_CHECKING_S_PER_STOP = 1e-5
+_CHECKING_S_PER_STOP = 4e-5
 # Kernels that take longer than this are being compiled. That happens once, and must not spoil a first plan.
 _LONGEST_LOADING_S = 4
 # The exact method takes well under a second for this many.
