@@ -68,7 +68,7 @@ def headline(study: Study) -> str:
         more = counted(today.unplanned - best.unplanned, "more student")
         return f"{start} Option {number} needs {best.buses}, and carries {more}. {price}"
     if best.cost >= today.cost and best.buses >= today.buses:
-        return f"{start} No option that saves buses or money was found."
+        return f"{start} No option was found that clearly saves buses or money."
     saving = _saving(best, today)
     money = f"saves about {saving:,.0f} a year" if saving >= 0 else f"costs about {-saving:,.0f} a year more"
     return f"{start} Option {number} needs {best.buses}, and {money}. {price}{_modest_option(study, best)}"
