@@ -1,7 +1,9 @@
 """The search, the checker and the lower bound under every rule, against trying every plan."""
 
 from collections import Counter
+from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from geobus.model.errors import InputError
@@ -86,6 +88,22 @@ def test_a_larger_problem_with_every_rule_breaks_none(seed):
     found = solved(problem, start, effort=0.02)
     assert checker.faults(problem, found.days, start) == []
     assert found.unserved or len(found.days) >= found.min_buses
+
+
+def test_a_site_over_its_cap_has_only_stops_whose_first_choice_it_is():
+    crowded = 0
+    for seed in range(1, 16, 2):
+        problem, _ = problem_with("candidates", seed, stops=8, schools=1)
+        (block,) = problem.schools
+        candidates = replace(block.candidates, most_students=15)
+        problem = replace(problem, schools=(replace(block, candidates=candidates),), one_trip_per_site=False)
+        found, sites = solved(problem, (), effort=0.2), candidates.site_of[candidates.node_of]
+        used = [approach for day in found.days for trip in day.trips for approach in trip.approaches]
+        first_choices = sites[np.searchsorted(block.stop_of, block.stop_of[used])]
+        is_crowded = np.bincount(sites[used], block.students[block.stop_of[used]])[sites[used]] > 15
+        assert not found.feasible or (sites[used] == first_choices)[is_crowded].all(), seed
+        crowded += found.feasible and is_crowded.any()
+    assert crowded > 1
 
 
 @pytest.mark.parametrize(
