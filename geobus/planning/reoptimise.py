@@ -37,9 +37,8 @@ def improve_around(
     )
     rank = {bus.id: at for at, bus in enumerate(schedule.buses) if bus.id}
     buses = [*with_trip_ids(found.buses, emptied), *(schedule.buses[at] for at in sorted(held))]
-    return replace(
-        found, buses=tuple(sorted(buses, key=lambda bus: rank.get(bus.id, len(emptied))))
-    ), interrupted
+    buses.sort(key=lambda bus: rank.get(bus.id, len(emptied)))
+    return replace(found, buses=tuple(buses)), interrupted
 
 
 def reoptimise(
@@ -50,9 +49,8 @@ def reoptimise(
     The same schedule comes back unless a better one is found in which every ride keeps a bus.
     """
     choices = schedule.choices
-    kept = kept_by(
-        Locks(frozenset(choices.locked_buses), frozenset(choices.locked_stops)), schedule, timetable
-    )
+    locks = Locks(frozenset(choices.locked_buses), frozenset(choices.locked_stops))
+    kept = kept_by(locks, schedule, timetable)
     free = set(chosen) - kept.locked_buses - kept.held_buses
     if not free:
         return schedule

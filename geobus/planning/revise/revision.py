@@ -24,6 +24,8 @@ from geobus.solver.options import SolveOptions
 _MANY_CHANGES = 0.1
 # The search's usual work is for so many unsettled rides. More of them get more, up to that of a new plan.
 _USUAL_RIDES, _MOST_EFFORT = 100, 50
+# To spend one allowed change well, the search must look at about this many rides.
+_RIDES_PER_CHANGE = 20
 
 
 def revise(
@@ -35,31 +37,32 @@ def revise(
     kept = kept_by(locks_of(schedule, previous), carried, timetable)
     start = relieve_held_buses(carried, timetable, kept)
     start = without_afternoons(start, form_groups(start, timetable, start.waiting())[1])
-    settings = schedule.district.settings
-    max_changes, frees_stops = settings.max_changes, not settings.walking.keep_stops
-    at_fault = _rides_at_fault(start, timetable, kept)
-    if not (at_fault or start.waiting() or max_changes or frees_stops):
+    settings, at_fault = schedule.district.settings, _rides_at_fault(start, timetable, kept)
+    # The office may ask for savings, and not only for seats.
+    may_move = settings.max_changes or not settings.walking.keep_stops
+    if not (at_fault or may_move or start.waiting()):
         return start, False
 
     bus_of = {ride.key: at for at, bus in enumerate(start.buses) for ride in bus.rides()}
-    if not (at_fault or max_changes or frees_stops) and _had_no_room(start, previous):
-        kept = kept._replace(locked=frozenset(bus_of), pinned=frozenset(bus_of))
-    times_s = times_to_keep_s(start, timetable, previous)
+    is_frozen = not (at_fault or may_move) and _had_no_room(start, previous)
     earlier = Earlier(
         bus_of=bus_of,
-        time_s=times_s,
-        locked=kept.locked,
-        pinned=kept.pinned,
+        time_s=times_to_keep_s(start, timetable, previous),
+        locked=bus_of if is_frozen else kept.locked,
+        pinned=bus_of if is_frozen else kept.pinned,
         locked_buses=kept.locked_buses,
-        allowed_changes=max_changes,
+        allowed_changes=settings.max_changes,
     )
     choice = stop_choice(start, district_map, free=_free_to_change_stop(start, previous, kept))
-    unsettled = len(bus_of) if frees_stops else at_fault + len(start.waiting()) + 2 * max_changes
+    open_rides = _RIDES_PER_CHANGE * settings.max_changes if settings.walking.keep_stops else len(bus_of)
+    unsettled = len(start.waiting()) + min(at_fault + open_rides, len(bus_of))
     sized = options.part(0, 1, effort=min(max(unsettled / _USUAL_RIDES, 1), _MOST_EFFORT))
     found, interrupted = improve_around(start, timetable, sized, earlier, kept.held_buses, choice)
     timetable = Timetable(found.district, district_map.times, found.stops)
-    if not max_changes:
-        found = replace(found, buses=_with_trips_restored(found.buses, start.buses, timetable, times_s))
+    if not settings.max_changes:
+        found = replace(
+            found, buses=_with_trips_restored(found.buses, start.buses, timetable, earlier.time_s)
+        )
     found = with_stops_settled(with_reasons(found, timetable, options), choice, district_map, timetable)
     return replace(found, notices=(*_advice(found, carried, previous), *found.notices)), interrupted
 
@@ -72,7 +75,7 @@ def _rides_at_fault(schedule: Schedule, timetable: Timetable, kept: Kept) -> int
 
 
 def _had_no_room(schedule: Schedule, previous: PlanRecord) -> bool:
-    """Say whether only those wait whom the previous plan found, and left out. They push nobody out now."""
+    """Say whether only those wait whom the previous plan found, and left out. They push nobody out."""
     not_found = {student.id for student in previous.students if student.lat is None}
     left_out = {entry.id for entry in previous.unplanned} - not_found
     return all((ride.student.id if ride.home else ride.stop) in left_out for ride in schedule.waiting())
@@ -96,10 +99,8 @@ def _with_trips_restored(
     buses: Sequence[Bus], before: Sequence[Bus], timetable: Timetable, times_s: Mapping[RideKey, float]
 ) -> tuple[Bus, ...]:
     """Spare drivers a new order of the same stops, unless a limit needs it or it spares families a notice."""
-    was, notify_s = (
-        {t.id: t for bus in before for t in bus.trips},
-        timetable.district.settings.timing.notify_s,
-    )
+    was = {trip.id: trip for bus in before for trip in bus.trips}
+    notify_s = timetable.district.settings.timing.notify_s
 
     def harm(bus: Bus) -> tuple[bool, int]:
         told = {
