@@ -138,9 +138,12 @@ def test_any_revision_keeps_every_limit(town_file, first, seed):
         "seats": chance.randint(15, 30),
         "max_ride": chance.randint(15, 60),
         "buses": chance.randint(2, 8),
+        "same_bus": chance.choice(["prefer", "require", "off"]),
+        "max_ride_ratio": chance.choice([None, 2]),
     }
     plan = revise(town_file, first, roster, max_changes=chance.choice([0, 5, 50]), **options).to_dict()
     assert offices.faults(plan) == []
+    assert [notice for notice in plan["notices"] if notice["kind"] == "broken_limit"] == []
     assert len(plan["buses"]) <= options["buses"]
     assert sorted(student["id"] for student in plan["students"]) == sorted(roster.id)
 
