@@ -32,7 +32,8 @@ def without_service_prices(instance: Instance) -> Instance:
     """Return an instance that is the same whatever those prices are."""
     stops, rules = instance.stops.copy(), instance.rules.copy()
     is_priced = (stops["partner"] >= 0) & (stops["apart_cost"] < np.inf)
-    stops["apart_cost"][is_priced] = HOLDING_HOPS * rules["hop_s"] * stops["students"][is_priced]
+    students = np.maximum(stops["students"], stops["students"][stops["partner"]])  # A pair has one price.
+    stops["apart_cost"][is_priced] = HOLDING_HOPS * rules["hop_s"] * students[is_priced]
     rules["ride_price"], rules["tied"] = 0, rules["tied"] or is_priced.any()
     return instance._replace(stops=stops, rules=rules)
 
