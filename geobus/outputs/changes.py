@@ -110,8 +110,9 @@ def _what(difference: Difference, notify_s: float) -> tuple[_What, ...]:
         return ("status",)
     rides = difference.rides
     differs: dict[_What, bool] = {
-        # A revision keeps its ids, so another id nearby is another stop, such as the one across the street.
-        "stop": difference.stop_moved or any(old.stop.id != new.stop.id for old, new in rides),
+        # A stop nearby, such as the one across the street, has another name. A new plan gives new ids alone.
+        "stop": difference.stop_moved
+        or any(old.stop.id != new.stop.id and old.stop.name != new.stop.name for old, new in rides),
         "bus": difference.bus_changed,
         "time": any(abs(clock_s(old.visit.time) - clock_s(new.visit.time)) >= notify_s for old, new in rides),
     }

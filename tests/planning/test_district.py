@@ -183,11 +183,12 @@ def test_a_bus_that_is_kept_for_a_school_serves_no_other(town_file):
 
 def test_a_price_on_students_time_shortens_rides_and_adds_no_bus(town_file):
     plain, priced = (
-        plan_district(town_file, offices.roster(90, schools=3), ride_minute_cost=cost) for cost in (0, 50)
+        plan_district(town_file, offices.roster(90, schools=3), ride_minute_cost=cost, search={"effort": 0.5})
+        for cost in (0, 50)
     )
 
     def rides_s(plan):
         return sum(visit["students"] * visit["ride_s"] for trip in plan["trips"] for visit in trip["stops"])
 
-    assert rides_s(priced) < rides_s(plain)
+    assert rides_s(priced) < 0.95 * rides_s(plain)
     assert (len(priced["buses"]), offices.faults(priced)) == (len(plain["buses"]), [])

@@ -163,8 +163,14 @@ def make_buses(
         for place, trip in enumerate(bus.trips):
             if len(trip.schools) > 1 and not schools_of.get(trip.id, set()).issuperset(trip.schools):
                 bus = ordering.best_school_order(bus, place)
-            if faced.get(trip.id) != [(visit.stop, visit.approach.heading_deg) for visit in trip.visits]:
+            if faced.get(trip.id) != _facing(trip):
                 bus = ordering.best_facing(bus, place)
-        # An office's own table gives the order of its trips. An edited workbook cannot.
-        buses.append(bus._replace(trips=ordering.timetable.in_order(bus.trips)) if stored else bus)
+        # An office's own table gives the order of its trips, and so does a stored day that is as it was.
+        was = {trip.id: faced[trip.id] for trip in stored if trip.bus == bus_id}
+        keeps_order = not stored or was == {trip.id: _facing(trip) for trip in bus.trips}
+        buses.append(bus if keeps_order else bus._replace(trips=ordering.timetable.in_order(bus.trips)))
     return buses
+
+
+def _facing(trip: Trip) -> list[tuple[str, int]]:
+    return [(visit.stop, visit.approach.heading_deg) for visit in trip.visits]
