@@ -30,6 +30,22 @@ def rarely_collected() -> Iterator[None]:
         gc.set_threshold(*before)
 
 
+@contextmanager
+def never_collected() -> Iterator[None]:
+    """Leave all that exists by the end out of every later search, until this is used again."""
+    if gc.get_freeze_count():
+        gc.unfreeze()
+        gc.collect()
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        if was_enabled:
+            gc.enable()
+
+
 def release_memory() -> None:
     """Collect all garbage, and give its memory back to the system, which glibc does only when asked."""
     gc.collect()

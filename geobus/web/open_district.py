@@ -11,6 +11,7 @@ from typing import Any
 
 from geobus.folders.manifest import digest, read_manifest
 from geobus.model.errors import GeobusError, InputError
+from geobus.model.garbage import never_collected
 from geobus.model.plan import PLAN_FILE, Choices
 from geobus.outputs import write_outputs
 from geobus.planning.address_queue import AddressQueue
@@ -21,7 +22,8 @@ from geobus.web.messages import for_the_page
 from geobus.web.open_plan import OpenPlan
 from geobus.web.plan_data import PlanData
 
-_SAVE_AFTER_S = 2
+# Writing plan.json slows any edit that comes meanwhile, so a larger plan waits for a longer pause.
+_SAVE_AFTER_S, _RIDES_PER_SECOND_WAITED = 2, 2000
 
 _log = logging.getLogger(__name__)
 
@@ -144,11 +146,12 @@ class OpenDistrict:
                 raise InputError(
                     "This folder has a plan, but does not name its map. Give the map to open it."
                 )
-            plan = OpenPlan.open(self.folder.out, self.folder.opening_request())
+            with never_collected():
+                plan = OpenPlan.open(self.folder.out, self.folder.opening_request())
+                self._open = plan, PlanData(plan)
         except GeobusError as error:
             self._open_error = for_the_page(str(error))
             return
-        self._open = plan, PlanData(plan)
         self._plan_revision += 1
 
     def step(self, entry: dict[str, Any]) -> dict[str, Any]:
@@ -158,7 +161,8 @@ class OpenDistrict:
         self._plan_revision += 1
         if self._save_timer:
             self._save_timer.cancel()
-        self._save_timer = threading.Timer(_SAVE_AFTER_S, self._save)
+        rides = len(self.plan.workspace.schedule.demand.rides)
+        self._save_timer = threading.Timer(max(_SAVE_AFTER_S, rides / _RIDES_PER_SECOND_WAITED), self._save)
         self._save_timer.daemon = True
         self._save_timer.start()
         return self.data.update()

@@ -8,6 +8,7 @@ from functools import cache
 from typing import Any, NamedTuple
 
 from geobus.model.district import SchoolSite
+from geobus.model.inputs import SESSIONS
 from geobus.model.plan import PlanRecord, PlanTrip
 from geobus.model.schedule import PARTS_PER_SEAT, Ride, RideKey, Schedule, load_of
 from geobus.model.units import format_clock, format_grade
@@ -19,7 +20,6 @@ from geobus.outputs.review import PROBLEM_TITLES, SAFETY_TITLES
 from geobus.outputs.wording import Units, bus_name, counted, minutes
 from geobus.planning.hazard_marks import HAZARD_RADIUS_M
 from geobus.planning.schedule.evaluate import BusEvaluation, WalkersEvaluation
-from geobus.planning.schedule.service import both_ways
 from geobus.planning.schedule.timetable import TimedTrip
 from geobus.planning.schedule.to_record import stop_line, trip_line
 from geobus.web.finding_data import FindingData
@@ -51,6 +51,13 @@ def cost_change(cost: float) -> str:
     return f"cost {signed(cost, f'{abs(cost):,.0f}')} a year"
 
 
+class _KnownBus(NamedTuple):
+    evaluation: BusEvaluation
+    data: _Data
+    am_students: frozenset[str]
+    pm_students: frozenset[str]
+
+
 class PlanData:
     """Remembers what the page was last told."""
 
@@ -62,7 +69,7 @@ class PlanData:
         self._bounds: list[list[float]] = []
         self._walk_text = cache(self.units.walk)
         self._findings = FindingData(self.units)
-        self._buses: dict[str, tuple[BusEvaluation, _Data]] = {}
+        self._buses: dict[str, _KnownBus] = {}
         self._walkers: tuple[WalkersEvaluation, _Data] | None = None
         self._tables, self._figures = self._make_tables(), self._measure()
 
@@ -127,17 +134,21 @@ class PlanData:
         schedule, figures, plan = self._workspace.schedule, self._figures, self._plan
         trips = [timed for bus in self._workspace.evaluation.buses for timed in bus.day]
         visits = [visit for timed in trips for visit in timed.trip.visits]
+        buses = [self._buses[bus.id] for bus in schedule.buses]
+        am = set[str]().union(*(bus.am_students for bus in buses))
+        pm = set[str]().union(*(bus.pm_students for bus in buses))
+        keep_bus = sum(len(bus.am_students & bus.pm_students) for bus in buses)
         longest_s = max((max(timed.times.rides_s) for timed in trips), default=0)
         return {
             "totals": [
                 ("Buses", f"{figures.buses:,}"),
-                ("Riders", f"{len({ride.student.id for visit in visits for ride in visit.rides}):,}"),
+                ("Riders", f"{len(am | pm):,}"),
                 ("Stops", f"{len({visit.stop for visit in visits}):,}"),
                 ("Driven a day", self.units.distance(figures.distance_m)),
                 ("Longest ride", minutes(longest_s)),
                 ("Yearly cost", f"{figures.cost:,.0f}"),
             ],
-            "service": _service(schedule),
+            "service": _service(schedule, keep_bus, len(am & pm)),
             "schools": [self._school(site) for site in schedule.district.schools],
             "lockedBuses": schedule.choices.locked_buses,
             "lockedStops": schedule.choices.locked_stops,
@@ -161,14 +172,16 @@ class PlanData:
     def _make_tables(self) -> dict[str, _Data]:
         schedule, evaluation = self._workspace.schedule, self._workspace.evaluation
         known = self._buses
-        changed = [b for b in evaluation.buses if b.bus.id not in known or known[b.bus.id][0] is not b]
-        known |= {bus.bus.id: (bus, data) for bus, data in zip(changed, self._bus_data(changed), strict=True)}
+        changed = [b for b in evaluation.buses if b.bus.id not in known or known[b.bus.id].evaluation is not b]
+        for bus, data in zip(changed, self._bus_data(changed), strict=True):
+            students = (frozenset(who for who, when in bus.rides if when == each) for each in SESSIONS)
+            known[bus.bus.id] = _KnownBus(bus, data, *students)
         if self._walkers is None or self._walkers[0] is not evaluation.walkers:
             walkers = evaluation.walkers
             rides = {" ".join(ride.key): self._ride(ride, walkers.walks) for ride in walkers.rides}
             self._walkers = walkers, rides
         return {
-            "buses": {bus.id: known[bus.id][1] for bus in schedule.buses},
+            "buses": {bus.id: known[bus.id].data for bus in schedule.buses},
             "stops": {
                 s.id: {"id": s.id, "name": s.name, "at": s.position.point} for s in schedule.stops.values()
             },
@@ -240,14 +253,13 @@ class PlanData:
         }
 
 
-def _service(schedule: Schedule) -> list[str]:
+def _service(schedule: Schedule, keep_bus: int, both_ways: int) -> list[str]:
     """Say how many students keep their bus, and how many trips are mixed."""
-    keeps_bus = [not each.changes_bus for each in both_ways(schedule.buses)]
     mixed = sum(len(trip.schools) > 1 for bus in schedule.buses for trip in bus.trips)
     facts = []
     # A student who is only counted is not the same one in both sessions.
-    if keeps_bus and schedule.demand.is_roster:
-        facts.append(f"{100 * sum(keeps_bus) // len(keeps_bus)}% go home on their morning bus")
+    if both_ways and schedule.demand.is_roster:
+        facts.append(f"{100 * keep_bus // both_ways}% go home on their morning bus")
     if mixed:
         facts.append(f"{counted(mixed, 'trip mixes', 'trips mix')} schools")
     return facts

@@ -67,6 +67,9 @@ class ByGrade:
             return self.flat
         if grade is None:
             return self.spans[0][2]
+        for first, last, amount in self.spans:
+            if first <= grade <= last:
+                return amount
         return min(self.spans, key=lambda span: max(span[0] - grade, grade - span[1]))[2]
 
 

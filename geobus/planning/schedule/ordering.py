@@ -105,7 +105,8 @@ class Ordering:
             for way in self._approaches(visits[far].stop)
         )
         best, least_s = bus, float("inf")
-        for each in (quickest, trip, *turned):
+        facings = {tuple(v.approach for v in each.visits): each for each in (quickest, trip, *turned)}
+        for each in facings.values():
             changed = bus.with_trip(place, each)
             if (over_s := self.timetable.trip_excesses(changed)[place].time_s) < least_s:
                 best, least_s = changed, over_s

@@ -6,8 +6,6 @@ from contextlib import contextmanager, nullcontext
 from decimal import Decimal
 from pathlib import Path
 
-import pandas as pd
-
 from geobus.folders import hold_folder, write_files
 from geobus.model.errors import InputError
 from geobus.model.settings.plan import Settings
@@ -100,8 +98,10 @@ def schools_table(sources: Sources, cells: Mapping[str, Mapping[str, str]]) -> b
     return csv_file(rows, Units(settings.outputs))
 
 
-def _lone_school(sources: Sources) -> pd.DataFrame:
+def _lone_school(sources: Sources) -> TableSource:
     """Make a table of `--school`. Riders may know that school by any one name, which becomes its id."""
+    import pandas as pd  # Too slow to load whenever the app starts.
+
     sites, riders = sources.district.schools, sources.tables.students or sources.tables.stops
     written = list(dict.fromkeys(row.school for row in (riders.records if riders else ())))
     school_of = sources.match_schools(written, "")

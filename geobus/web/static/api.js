@@ -3,7 +3,7 @@
 import { byId, counted } from "../../outputs/static/map/dom.js";
 import { showError, showWarnings } from "./alerts.js";
 
-const POLL_MS = 150;
+const POLL_MS = 80;
 const NO_SERVER =
   "geobus is not running. Start it again with “geobus serve”, and open the address that it prints.";
 
