@@ -32,7 +32,7 @@ from geobus.solver.hybrid.tasks import (
 HMCR_RANGE, FORGOTTEN_STOPS = (0.5, 0.95), 4
 LEAST_HMS, MOST_HMS = 4, 8
 # The most of the budget that goes to removing buses, and the share of the rest that fills the memory.
-FLEET_SHARE, TIERED_FLEET_SHARE, FLEET_FIRST_SHARE = 0.35, 0.7, 0.95
+FLEET_SHARE, FLEET_FIRST_SHARE = 0.7, 0.95
 FILLING_SHARE = 0.7
 ECONOMISING_SHARE = 0.12
 ATTEMPT_STEPS_PER_STOP = 800
@@ -157,8 +157,7 @@ class HarmonySearch:
     def _settle_fleet(self) -> Iterator[Job]:
         """Build first plans, then remove buses from the best until the bound or this stage's end."""
         params = self._params
-        tiered_share = FLEET_FIRST_SHARE if params.fleet_first else TIERED_FLEET_SHARE
-        share = tiered_share if self._instance.rules["tiered"] else FLEET_SHARE
+        share = FLEET_FIRST_SHARE if params.fleet_first and self._instance.rules["tiered"] else FLEET_SHARE
         steps = min(ATTEMPT_STEPS_PER_STOP * len(self._stops), share * params.budget.steps / params.lanes / 2)
         for lane in range(params.lanes):
             yield self.first_plan(() if lane % 2 else params.start, steps)
