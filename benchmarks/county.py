@@ -1,6 +1,6 @@
 """Plans the rural county of Autauga, and audits each plan's roads, walks and timetable.
 
-    python benchmarks/county.py --data DIR --out SCRATCH [fixed] [slower] [require] [mixed] [located] [approved]
+    python benchmarks/county.py --data DIR --out SCRATCH [CASE ...]
 
 `approved` feeds the stops of `fixed` back as approved ones, so it needs that case's output.
 """

@@ -104,6 +104,7 @@ class SchoolBlock:
         wheelchairs: For each stop, the wheelchair places taken.
         dwell_s: For each stop, how long the bus stands there.
         detour_limit_s: For each node, a ride limit of its own, where that is tighter than the school's.
+        ride_factors: For each stop, what multiplies the price of its students' rides.
     """
 
     arrive_s: float
@@ -121,6 +122,7 @@ class SchoolBlock:
     wheelchairs: Counts
     dwell_s: Seconds
     detour_limit_s: Seconds | None = None
+    ride_factors: Costs | None = None
     candidates: Candidates | None = None
     pairing: Pairing | None = None
     habits: Habits | None = None
@@ -133,6 +135,11 @@ class SchoolBlock:
     def stop_count(self) -> int:
         """The number of stops, which may be zero."""
         return len(self.load)
+
+    @property
+    def ride_weights(self) -> Costs:
+        """For each stop, what a minute of its ride counts as, in minutes of one student's."""
+        return self.students * (1.0 if self.ride_factors is None else self.ride_factors)
 
     @property
     def earliest_s(self) -> float:

@@ -172,7 +172,9 @@ class PlanData:
     def _make_tables(self) -> dict[str, _Data]:
         schedule, evaluation = self._workspace.schedule, self._workspace.evaluation
         known = self._buses
-        changed = [b for b in evaluation.buses if b.bus.id not in known or known[b.bus.id].evaluation is not b]
+        changed = [
+            b for b in evaluation.buses if b.bus.id not in known or known[b.bus.id].evaluation is not b
+        ]
         for bus, data in zip(changed, self._bus_data(changed), strict=True):
             students = (frozenset(who for who, when in bus.rides if when == each) for each in SESSIONS)
             known[bus.bus.id] = _KnownBus(bus, data, *students)

@@ -132,7 +132,7 @@ def test_for_the_same_driving_the_near_child_is_fetched_last_and_brought_home_fi
     assert (plan.bus_count, max(rides_s(plan, "near")) < 300) == (1, True)
 
 
-def test_a_detour_limit_turns_a_loop_that_brings_the_near_child_home_last(tmp_path):
+def test_a_loop_is_turned_so_that_the_near_child_is_not_brought_home_last(tmp_path):
     def plan(**options):
         streets = TinyMap()
         streets.way((0, 0), (0, 500), (0, 1500), (0, 6000), name="School Road")
@@ -140,9 +140,13 @@ def test_a_detour_limit_turns_a_loop_that_brings_the_near_child_home_last(tmp_pa
         homes = {"near": (-25, 1500), "a": (-25, 5500), "b": (4025, 5500), "c": (4025, 2000)}
         return plan_on(streets, homes, tmp_path, **options)
 
-    limited = plan(max_ride_ratio=2)
-    assert (limited.bus_count, limited.is_complete) == (1, True)
-    assert max(rides_s(limited, "near")) < 300 < 1200 < max(rides_s(plan(ride_minute_cost=0), "near"))
+    shortest = plan(ride_minute_cost=0)
+    assert max(rides_s(shortest, "near")) > 1200
+    for turned in (plan(), plan(ride_minute_cost=0, max_ride_ratio=2)):
+        assert (turned.bus_count, turned.is_complete) == (1, True)
+        assert max(rides_s(turned, "near")) < 300
+        # The empty bus does not go round the loop again, only to face the school's door.
+        assert turned.trips.drive_s.sum() < shortest.trips.drive_s.sum() + 300
 
 
 def test_siblings_at_two_schools_of_one_site_share_a_stop_and_a_bus(town_file):

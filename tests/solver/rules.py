@@ -35,6 +35,12 @@ def problem_with(rules, seed, *, stops, schools):
         problem = _with_detour_limits(problem, random)
     if "rides" in rules:
         problem = replace(problem, ride_minute_cost=float(random.choice([2, 20])))
+        if seed % 2:
+            factors = np.random.default_rng(seed)
+            schools = (
+                replace(b, ride_factors=factors.uniform(0.5, 3, b.stop_count)) for b in problem.schools
+            )
+            problem = replace(problem, schools=tuple(schools))
     return _with_habits(problem, random, pins="pins" in rules) if "habits" in rules else (problem, ())
 
 

@@ -105,7 +105,7 @@ class Settings(Section):
     """The yearly cost of a bus that has none in the fleet table."""
     minute_cost: float = Field(105, ge=0, le=1e6)
     """The yearly cost of one minute of daily driving."""
-    ride_minute_cost: float = Field(7, ge=0, le=1e6)
+    ride_minute_cost: float = Field(8, ge=0, le=1e6)
     """The yearly cost of a minute of one student's daily ride, up to `minute_cost`. It never adds a bus."""
     walk_minute_cost: float = Field(5, ge=0, le=1e6)
     """The yearly cost of a minute of one student's daily walk to or from a stop."""

@@ -21,6 +21,7 @@ from geobus.planning.optimise.prices import (
     other_bus_cost,
     pairing_of,
     revision_of,
+    ride_factors,
     walk_cost_per_m,
 )
 from geobus.planning.optimise.problem_parts import Offer, ProblemParts, trip_of, whole_fleet
@@ -161,10 +162,13 @@ class BuiltDay:
                 stop_s=district.settings.timing.stop_s,
                 most_students=self._choice.most_students.get(school, math.inf),
             )
+            direct_s = np.full(len(stops), np.inf)
+            np.minimum.at(direct_s, block.stop_of, block.to_school_s[node_of])
             blocks.append(
                 replace(
                     block,
                     candidates=candidates,
+                    ride_factors=ride_factors(direct_s, block.students),
                     detour_limit_s=self._parts.detour_limits_s(session, block, site_of, node_of),
                     pairing=pairing_of(
                         self._other_bus_cost, self._parties, [each.party for each in stops], self._earlier
@@ -238,11 +242,13 @@ def _midday_s(timetable: Timetable, *, has_depots: bool) -> NDArray[np.float64]:
     schools, layover_s = timetable.district.schools, timetable.district.settings.timing.layover_s
     gates = [school.gate for school in schools]
     between_s = timetable.travel[0].block_s(gates, gates)
+    parked = gates if has_depots else [timetable.travel.facing_back(school.position) for school in schools]
+    onward_s = np.maximum(between_s, timetable.travel[0].block_s(parked, gates))
     midday_s = np.full(between_s.shape, np.inf)
     for (am, pm), drive_s in np.ndenumerate(between_s):
         morning, afternoon = schools[am], schools[pm]
         ready_s = morning.arrive_s + morning.unload_s + layover_s + drive_s + afternoon.unload_s
         if afternoon.has_trips("pm") and ready_s > afternoon.bell_s("pm"):
             spare_s = morning.window("am")[0] - afternoon.window("pm")[1] - layover_s
-            midday_s[am, pm] = spare_s - (0 if has_depots else between_s[pm, am])
+            midday_s[am, pm] = spare_s - (0 if has_depots else onward_s[pm, am])
     return midday_s

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from geobus.model.district import District
 from geobus.model.schedule import Group, Schedule
@@ -14,6 +15,8 @@ from geobus.solver import problem as solver
 
 _WALKING_M_PER_MINUTE = 70
 _MOST_OTHER_BUS_MINUTES = 10
+# The shortest and the longest direct drive that ride factors tell apart, as shares of the school's mean.
+_NEAREST, _FARTHEST = 1 / 4, 1.25
 # In minutes of driving: for each ride that changes bus, and for each family whose time moves.
 _CHANGE_MINUTES, _SHIFT_MINUTES = 1, 10
 # A change that the office has not allowed costs this many buses.
@@ -23,6 +26,18 @@ _FORCED_CHANGE_BUSES = 2
 def walk_cost_per_m(district: District) -> float:
     """Return the price of a metre of one student's walk, in one session."""
     return district.settings.walk_minute_cost / _WALKING_M_PER_MINUTE
+
+
+def ride_factors(direct_s: NDArray[np.float64], students: solver.Counts) -> NDArray[np.float64]:
+    """Weigh each stop's ride against its direct drive, since a detour is felt most by those who live near.
+
+    The students' mean factor is 1.
+    """
+    if not students.any():
+        return np.ones(len(students))
+    mean_s = max(np.average(direct_s, weights=students), 1)
+    factors = 1 / np.clip(direct_s / mean_s, _NEAREST, _FARTHEST)
+    return np.asarray(factors / np.average(factors, weights=students))
 
 
 def other_bus_cost(schedule: Schedule, timetable: Timetable) -> float:

@@ -10,12 +10,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from geobus.model.district import BusType
+from geobus.model.district import BusType, Depot
 from geobus.model.inputs import Session
 from geobus.model.positions import Approach
 from geobus.model.schedule import PARTS_PER_SEAT, Group, Trip, Visit, load_of
 from geobus.model.units import SECONDS_PER_DAY
-from geobus.planning.schedule.timetable import Timetable
+from geobus.planning.schedule.timetable import LONGEST_WAY_ROUND_S, Timetable
 from geobus.solver import problem as solver
 
 
@@ -88,13 +88,24 @@ class ProblemParts:
         """Return the times of a school or a group. A bus with no depot starts at the nearest of them."""
         gates = [site.gate for site in self._district.schools]
         own = [gates[school] for school in schools]
-        starts = [depot.position.approaches if depot else own for depot in self._depots]
         return NodeTimes(
             self._times_s(schools[0], session, ways, ways),
             self._times_s(schools[0], session, ways, own),
             self._times_s(schools[0], session, gates, ways),
-            np.array([self._times_s(schools[0], session, each, ways).min(axis=0) for each in starts]),
+            np.array([self._from_depot_s(depot, session, schools, ways) for depot in self._depots]),
         )
+
+    def _from_depot_s(
+        self, depot: Depot | None, session: Session, schools: Sequence[int], ways: Sequence[Approach]
+    ) -> NDArray[np.int32]:
+        sites = [self._district.schools[school] for school in schools]
+        starts = depot.position.approaches if depot else [site.gate for site in sites]
+        times_s = self._times_s(schools[0], session, starts, ways)
+        if session == "pm" and not depot:
+            backs = [self._timetable.travel.facing_back(site.position) for site in sites]
+            back_s = self._times_s(schools[0], session, backs, ways)
+            times_s = np.where(back_s + LONGEST_WAY_ROUND_S < times_s, back_s, times_s)
+        return np.asarray(times_s.min(axis=0))
 
     def block(
         self, session: Session, school: int, groups: Sequence[Group], stop_of: solver.Counts, times: NodeTimes

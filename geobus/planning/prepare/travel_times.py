@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from geobus.model.errors import InputError
-from geobus.model.positions import Approach
+from geobus.model.positions import Approach, RoadPosition
 from geobus.model.schedule import Schedule
 from geobus.roads import RoadNetwork
 
@@ -60,15 +60,26 @@ class TravelTimes(dict[int, TimeMatrix]):
     def __init__(self, roads: RoadNetwork) -> None:
         super().__init__()
         self._roads = roads
+        self._facing_back: dict[RoadPosition, Approach] = {}
 
     def __missing__(self, school: int) -> TimeMatrix:
         return self.setdefault(school, TimeMatrix(self._roads))
+
+    def facing_back(self, position: RoadPosition) -> Approach:
+        """Return a school's gate as a bus from the other direction has it, or on a one-way road the gate."""
+        if position not in self._facing_back:
+            gate = position.approaches[0]
+            [back] = self._roads.restore_all([(position.point, position.osm_way, [gate.heading_deg + 180])])
+            self._facing_back[position] = back.approaches[0] if isinstance(back, RoadPosition) else gate
+        return self._facing_back[position]
 
     def cover(self, schedule: Schedule) -> None:
         """Compute in bulk the times among each school's stops, all schools and all depots."""
         district = schedule.district
         origins = [school.gate for school in district.schools]
         origins += [way for each in district.fleet if each.depot for way in each.depot.position.approaches]
+        if not all(each.depot for each in district.fleet):
+            origins += [self.facing_back(school.position) for school in district.schools]
         wanted: dict[int, list[Approach]] = {}
         for school, stop in dict.fromkeys(
             (r.school, r.stop) for r in schedule.rides() if r.stop in schedule.stops

@@ -14,6 +14,8 @@ from geobus.planning.prepare.travel_times import TravelTimes
 # Sums of fractional dwell times may miss a limit that they meet exactly by this much.
 _ROUNDING_S = 1e-6
 _TRIPS_REMEMBERED = 5000
+# A bus with no depot ends its day at its school. It parks facing the other way if that saves more than this.
+LONGEST_WAY_ROUND_S = 300
 
 
 class Detour(NamedTuple):
@@ -288,6 +290,10 @@ class Timetable:
                 clock_s = times.begin_s - drive_s
             else:
                 drive_s, end = min((leg_s(trip.visits[-1].approach, end), end) for end in ends)
+                if not bus.type.depot and _ends_session(bus, place):
+                    back = self.travel.facing_back(self.district.schools[trip.school].position)
+                    if (back_s := leg_s(trip.visits[-1].approach, back)) + LONGEST_WAY_ROUND_S < drive_s:
+                        drive_s, end = back_s, back
                 clock_s = times.end_s + drive_s
             day.append(TimedTrip(trip, times, Deadhead(end, school, drive_s, clock_s)))
         for place in reversed(range(len(day) - 1 if self.has_windows else 0)):
@@ -348,6 +354,10 @@ class Timetable:
             due_s, there = after.deadhead.clock_s, here if at_depot else after.deadhead.approach
         between_s = self.travel[school].leg_s(here, there)
         return _above_rounding(free_s + self.district.settings.timing.layover_s + between_s - due_s)
+
+
+def _ends_session(bus: Bus, place: int) -> bool:
+    return place + 1 == len(bus.trips) or bus.trips[place + 1].session != bus.trips[place].session
 
 
 def _above_rounding(seconds: float) -> float:

@@ -40,9 +40,10 @@ def drive_cost(problem: Problem, days: Sequence[BusDay]) -> float:
 
 
 def all_rides_s(problem: Problem, days: Sequence[BusDay]) -> float:
-    """Return the sum of every student's ride."""
+    """Return the sum of every student's ride, each times its factor."""
+    weights = [block.ride_weights for block in problem.schools]
     return sum(
-        problem.schools[pickup.school].students.item(pickup.stop) * ride_s
+        weights[pickup.school].item(pickup.stop) * ride_s
         for day in days
         for timed in timed_trips(problem, day)
         for pickup, ride_s in zip(timed.pickups, timed.rides_s, strict=True)

@@ -36,6 +36,7 @@ def school_records(problem: Problem, school: int, order: Indices, second_cost: f
     stops["school"] = school
     for field in ("students", "load", "wheelchairs", "dwell_s"):
         stops[field] = getattr(block, field)[order]
+    stops["ride_weight"] = block.ride_weights[order]
     _fill_ties(stops, block, order, second_cost)
 
     site_of = candidates.site_of[candidates.node_of] if candidates else block.stop_of

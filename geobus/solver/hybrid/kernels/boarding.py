@@ -59,6 +59,7 @@ def consider_boarding(instance: Instance, draft: Draft, stop: int, slot: int) ->
         if own == NONE:
             add_school(tried, position, place.school)
         tried.students[position] += place.students
+        tried.ride_weights[position] += place.ride_weight
         time_schools(instance, tried)
         _consider_places(instance, draft, stop, slot, position, over, tie)
 
@@ -91,7 +92,7 @@ def _consider_places(
     last_leg_s, lead_s = times[last.row + school.node], times[trip.origin_row + first.node]
     at_schools = tail_cost(instance, tried, last_leg_s) - tail_cost(instance, draft.tails[slot], last.leg_s)
     at_schools += tie
-    own_price = rules.ride_price * place.students
+    own_price = rules.ride_price * place.ride_weight
     loaded_s = tried.pickup_s + last_leg_s + tried.reached_s[tried.size - 1]
     worst_s = worst_over_limit_s(instance, tried, last_leg_s)
     base = ledger.overload_penalty * over - penalty(draft.ledgers[trip.school], trip)
@@ -184,7 +185,7 @@ def _best_detour(
                     onward_s - school.untimed_dwell * passed.dwell_s + handicap_s(instance, draft, previous)
                 )
             delayed_s = max(delayed_s, over_limit_s(instance, tried, own, aboard_s))
-        onward_s, aboard = onward_s - passed.dwell_s - leg_s, aboard + passed.students
+        onward_s, aboard = onward_s - passed.dwell_s - leg_s, aboard + passed.ride_weight
         if leg_s < 0:  # Within a visit, the order of stops means nothing.
             previous = visit.next
             continue
@@ -193,7 +194,7 @@ def _best_detour(
         if (detour_s < least) & (there_s < 0 if has_twin else overlooked != 0):
             extra_s = detour_s + place.dwell_s
             over_s = max(max(worst_s + min(extra_s, 0.0), delayed_s + extra_s), own_s + on_s + onward_s)
-            rides = rules.ride_price * (aboard * extra_s + place.students * (on_s + onward_s))
+            rides = rules.ride_price * (aboard * extra_s + place.ride_weight * (on_s + onward_s))
             if rules.revising:
                 rides += shift_cost(instance, draft, slot, previous, extra_s) - unshifted
                 rides += own_shift_cost(instance, tried, stop, on_s + onward_s)

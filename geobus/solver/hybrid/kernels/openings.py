@@ -83,9 +83,8 @@ def _consider(
                 depot_row = school.origin_row + instance.bus_types[bus_type].origin * school.width
                 busy_s = times[depot_row + site.node + approach] + place.dwell_s + last_leg_s
                 excess_s = max(excess_s, midday_clash_s(instance, draft, on_bus, place.school, busy_s))
-            cost = (
-                rules.ride_price * place.students * (last_leg_s + (1 - school.untimed_dwell) * place.dwell_s)
-            )
+            ride_s = last_leg_s + (1 - school.untimed_dwell) * place.dwell_s
+            cost = rules.ride_price * place.ride_weight * ride_s
             cost += extra + drive_s + cost_from(instance, draft, after, place.school, done_s)
         else:
             limit_s = allowed_s(

@@ -168,7 +168,7 @@ def _opening_cost(instance: Instance, draft: Draft, place: Record, site: Record,
             detour_s = least_detour(instance, draft, trip.first, node, row)[0]
             detour_s = min(detour_s, in_front_s - times[trip.origin_row + first_node])
             extra_s = detour_s + place.dwell_s
-            delay = rules.ride_price * extra_s * draft.tails[draft.shortlist[turn]].students[0] / 2
+            delay = rules.ride_price * extra_s * draft.tails[draft.shortlist[turn]].ride_weights[0] / 2
             least = min(
                 least, detour_s + delay + load_penalty + _time_penalty(instance, draft, trip, extra_s)
             )

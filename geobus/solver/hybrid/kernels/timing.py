@@ -41,8 +41,10 @@ def add_school(tail: Record, position: int, school: int) -> None:
     for later in range(tail.size, position, -1):
         tail.schools[later] = tail.schools[later - 1]
         tail.students[later] = tail.students[later - 1]
+        tail.ride_weights[later] = tail.ride_weights[later - 1]
         tail.aboard_s[later] = tail.aboard_s[later - 1]
-    tail.schools[position], tail.students[position], tail.aboard_s[position] = school, 0.0, -np.inf
+    tail.schools[position], tail.aboard_s[position] = school, -np.inf
+    tail.students[position] = tail.ride_weights[position] = 0.0
     tail.size += 1
 
 
@@ -69,7 +71,7 @@ def tail_cost(instance: Instance, tail: Record, last_leg_s: float) -> float:
     """Price a trip's driving and rides from its last stop on."""
     rides_s = 0.0
     for position in range(tail.size if instance.rules.ride_price else 0):
-        rides_s += tail.students[position] * (last_leg_s + tail.reached_s[position])
+        rides_s += tail.ride_weights[position] * (last_leg_s + tail.reached_s[position])
     return float(last_leg_s + tail.transfers_s + instance.rules.ride_price * rides_s)
 
 
@@ -176,6 +178,7 @@ def settle_tail(instance: Instance, draft: Draft, slot: int) -> None:
     for position in range(tail.size):
         if tail.aboard_s[position] < np.inf:
             tail.schools[size], tail.students[size] = tail.schools[position], tail.students[position]
+            tail.ride_weights[size] = tail.ride_weights[position]
             tail.aboard_s[size] = tail.pickup_s - tail.aboard_s[position]
             seats = min(seats, instance.seats[trip.bus_type, tail.schools[size]])
             size += 1
@@ -205,15 +208,17 @@ def _time_pickups(instance: Instance, draft: Draft, slot: int) -> tuple[float, b
     """
     trip, tail, visits, rules = draft.trips[slot], draft.tails[slot], draft.visits, instance.rules
     for position in range(tail.size):
-        tail.students[position], tail.aboard_s[position] = 0.0, np.inf
+        tail.students[position], tail.ride_weights[position], tail.aboard_s[position] = 0.0, 0.0, np.inf
     draft.state.timings += 1
     starts_on_leaving = instance.schools[tail.schools[0]].untimed_dwell
-    now_s = cost = visit_s = waiting = students = starts_s = 0.0
+    now_s = cost = visit_s = waiting = aboard = starts_s = 0.0
     stop, visit_first, revisits = trip.first, trip.first, False
     while True:
         place, visit, site = instance.stops[stop], visits[stop], site_of(instance, draft, stop)
-        tail.students[position_of(tail, place.school)] += place.students
-        waiting, now_s, cost = waiting + place.students, now_s + place.dwell_s, cost + site.walk_cost
+        own = position_of(tail, place.school)
+        tail.students[own] += place.students
+        tail.ride_weights[own] += place.ride_weight
+        waiting, now_s, cost = waiting + place.ride_weight, now_s + place.dwell_s, cost + site.walk_cost
         if rules.choosing:
             draft.usage[site.in_school].stop = stop
         if visit.next < 0 or visit.leg_s >= 0:
@@ -223,12 +228,12 @@ def _time_pickups(instance: Instance, draft: Draft, slot: int) -> tuple[float, b
             start_s, cost = now_s if starts_on_leaving else visit_s, cost + rules.visit_cost
             are_alike = tail.size == 1 and not rules.limits_detours
             _start_rides(instance, draft, tail, stop if are_alike else visit_first, stop, start_s)
-            students, starts_s, waiting = students + waiting, starts_s + waiting * start_s, 0.0
+            aboard, starts_s, waiting = aboard + waiting, starts_s + waiting * start_s, 0.0
             if visit_first == trip.first:
                 tail.untimed_s = start_s
             if visit.next < 0:
                 tail.last, tail.pickup_s = stop, now_s
-                return cost + rules.ride_price * (students * now_s - starts_s), revisits
+                return cost + rules.ride_price * (aboard * now_s - starts_s), revisits
             visit_first, visit_s, cost = visit.next, now_s + visit.leg_s, cost + visit.leg_s
         now_s += visit.leg_s
         stop = visit.next
