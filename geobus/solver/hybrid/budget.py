@@ -82,10 +82,14 @@ class BudgetTracker:
         )
         return (time.time() - self._started) / seconds if seconds > 0 else 1.0
 
+    def steps_until(self, share: float) -> int:
+        """Estimate the steps that are left before a share of the budget is gone."""
+        return max(round((share - self.spent) * self._budget.steps), 1)
+
     def cool(self, annealer: Annealer, focus: NDArray[np.int32], heat: Heat, until: float) -> None:
         """Anneal until a share of the budget is gone, or until a squeeze succeeds."""
         start, state, collected = self.spent, annealer.state, self.steps
-        planned = max(round((until - start) * self._budget.steps), 1)
+        planned = self.steps_until(until)
         burst = min(LONGEST_BURST, planned // FEWEST_BURSTS + 1)
         cooling = (heat.cold / heat.hot) ** (1 / planned)
         state["penalty_steps"] = min(planned // PRICINGS + 2, heat.penalty_steps)

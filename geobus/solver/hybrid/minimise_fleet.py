@@ -32,6 +32,8 @@ class Pressure(NamedTuple):
 ONE_BELL = Pressure(Heat(4, 1.3, 10**9), 0.015, 0.001, 0.5, 0.4)
 # A district's shortage must move from school to school, so there they react at once.
 SEVERAL_BELLS = Pressure(Heat(2, 1, 50), 0.5, 0.002, 0.6, 1.0)
+# Where long trips bind, a district gains from a gentler squeeze too, if it has many steps for each stop.
+SEVERAL_BELLS_GENTLY, GENTLE_STEPS_PER_STOP = Pressure(Heat(1, 0.3, 50), 0.1, 0.002, 0.3, 0.4), 200
 
 
 def spare_buses(instance: Instance, harmony: Harmony, min_buses: int) -> int:
@@ -199,6 +201,9 @@ def _squeeze(
 ) -> Harmony | None:
     """Insert the waiting stops whatever they break, and anneal until nothing is broken."""
     pressure = SEVERAL_BELLS if instance.rules["tiered"] else ONE_BELL
+    is_long = tracker.steps_until(until) >= GENTLE_STEPS_PER_STOP * len(instance.stops)
+    if pressure is SEVERAL_BELLS and is_long and rng.random() < 0.5:
+        pressure = SEVERAL_BELLS_GENTLY
     relaxed = for_fleet_minimisation(instance, pressure.least_breach)
     annealer = Annealer(
         relaxed,
