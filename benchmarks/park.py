@@ -38,7 +38,7 @@ class Rival(NamedTuple):
 
 
 RIVALS = {
-    "bird": Rival("BiRD 2019", "bird.csv", "bird_buses", 1_978),
+    "bird": Rival("BiRD 2019", "bird.csv", "bird_buses", 2_008),
     "park": Rival("Park 2012", "park2012.csv", "buses", 1_560),
     "park-windows": Rival("Park 2012", "park2012.csv", "buses", None),
 }

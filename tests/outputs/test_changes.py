@@ -46,6 +46,15 @@ def test_a_new_afternoon_stop_is_a_change_with_both_stops_in_its_words():
     assert (found.changed, found.changed_stop, found.changed_bus) == (1, 1, 1)
 
 
+def test_a_stop_with_another_id_is_no_change_unless_its_name_differs_too():
+    old = district()
+    stop = next(stop for stop in old.stops if stop.id == old.students[0].stop)
+    text = old.model_dump_json().replace(f'"{stop.id}"', '"S999"')
+    assert changes(old, type(old).model_validate_json(text)) == ()
+    renamed = type(old).model_validate_json(text.replace(stop.name, "Across the street"))
+    assert {change.what for change in changes(old, renamed)} == {("stop",)}
+
+
 def test_a_time_counts_once_it_moves_far_enough():
     old = district()
     visits = changed(
