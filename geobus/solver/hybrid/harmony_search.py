@@ -33,6 +33,8 @@ HMCR_RANGE, FORGOTTEN_STOPS = (0.5, 0.95), 4
 LEAST_HMS, MOST_HMS = 4, 8
 # The most of the budget that goes to removing buses, and the share of the rest that fills the memory.
 FLEET_SHARE, FLEET_FIRST_SHARE = 0.7, 0.95
+# A small school soon loses any bus that it can do without.
+SMALL_FLEET_SHARE, SMALL_SCHOOL_STOPS = 0.35, 100
 FILLING_SHARE = 0.7
 ECONOMISING_SHARE = 0.12
 ATTEMPT_STEPS_PER_STOP = 800
@@ -157,7 +159,10 @@ class HarmonySearch:
     def _settle_fleet(self) -> Iterator[Job]:
         """Build first plans, then remove buses from the best until the bound or this stage's end."""
         params = self._params
-        share = FLEET_FIRST_SHARE if params.fleet_first and self._instance.rules["tiered"] else FLEET_SHARE
+        if self._instance.rules["tiered"]:
+            share = FLEET_FIRST_SHARE if params.fleet_first else FLEET_SHARE
+        else:
+            share = SMALL_FLEET_SHARE if len(self._stops) <= SMALL_SCHOOL_STOPS else FLEET_SHARE
         steps = min(ATTEMPT_STEPS_PER_STOP * len(self._stops), share * params.budget.steps / params.lanes / 2)
         for lane in range(params.lanes):
             yield self.first_plan(() if lane % 2 else params.start, steps)
