@@ -158,11 +158,7 @@ class HarmonySearch:
 
     def _settle_fleet(self) -> Iterator[Job]:
         """Build first plans, then remove buses from the best until the bound or this stage's end."""
-        params = self._params
-        if self._instance.rules["tiered"]:
-            share = FLEET_FIRST_SHARE if params.fleet_first else FLEET_SHARE
-        else:
-            share = SMALL_FLEET_SHARE if len(self._stops) <= SMALL_SCHOOL_STOPS else FLEET_SHARE
+        params, share = self._params, self._fleet_share()
         steps = min(ATTEMPT_STEPS_PER_STOP * len(self._stops), share * params.budget.steps / params.lanes / 2)
         for lane in range(params.lanes):
             yield self.first_plan(() if lane % 2 else params.start, steps)
@@ -175,6 +171,14 @@ class HarmonySearch:
             yield self._job(shrink, Sketch(best.buses, [], self._stops, best), steps, hard=False)._replace(
                 shrinks=True
             )
+
+    def _fleet_share(self) -> float:
+        instance, stop_count = self._instance, len(self._stops)
+        if not instance.rules["tiered"]:
+            return SMALL_FLEET_SHARE if stop_count <= SMALL_SCHOOL_STOPS else FLEET_SHARE
+        # Shorter trips cannot save as much as a bus that costs more than a hop to every stop.
+        is_dear = instance.bus_types["cost"].min() > instance.rules["hop_s"] * stop_count
+        return FLEET_FIRST_SHARE if self._params.fleet_first or is_dear else FLEET_SHARE
 
     def _can_shrink(self, best: Harmony) -> bool:
         min_buses = self._params.min_buses
