@@ -217,6 +217,7 @@ STATE = _record(
     bold="?",  # Whether this step takes more chances, and no shortcut that needs the triangle inequality.
     exchanged="?",  # Whether this step may have changed the bus of a stop that it has not pooled.
     moving="?",  # Whether this step lets households choose their sites again.
+    booking="f8",  # If above 0, no visit opens on a trip that is promised more than this share of its seats.
     sharing="f8",  # How far this step expects the households in reach of a new site to join it.
     preferred_bus_type="i8",
     temperature="f8",

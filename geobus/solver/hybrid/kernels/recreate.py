@@ -20,6 +20,7 @@ from geobus.solver.hybrid.kernels.layout import (
     uniform,
 )
 from geobus.solver.hybrid.kernels.openings import consider_gaps, consider_new_bus
+from geobus.solver.hybrid.kernels.seats import drop_overbooked
 from geobus.solver.hybrid.kernels.shortlist import (
     NEIGHBOURS,
     list_near_trips,
@@ -113,6 +114,8 @@ def _consider_trips(instance: Instance, draft: Draft, stop: int, alone: bool) ->
             count = list_near_trips(instance, draft, stop, 0, NEIGHBOURS)
         else:
             count = list_trips_with_room(instance, draft, stop) if state.bold or choice.penalty > 0 else 0
+        if attempt and state.booking:
+            count = drop_overbooked(instance, draft, stop, count)
         _consider_shortlist(instance, draft, stop, count)
         if attempt == 0 and (rules.one_trip_per_site or _is_content(instance, draft, stop)):
             return False

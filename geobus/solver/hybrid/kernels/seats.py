@@ -4,7 +4,7 @@ That trip may be full too, and pass a household on in its turn: an augmenting pa
 """
 
 from geobus.compiled import lean_inline, lean_subroutine
-from geobus.solver.hybrid.kernels.layout import NONE, POOLED, Draft, Instance, below, stop_at, touch
+from geobus.solver.hybrid.kernels.layout import NONE, POOLED, Draft, Instance, below, site_of, stop_at, touch
 from geobus.solver.hybrid.kernels.timing import retime
 from geobus.solver.hybrid.kernels.trips import close_trip, join, settle
 
@@ -12,9 +12,29 @@ MOST_TRIPS = 12
 
 
 @lean_subroutine
+def drop_overbooked(instance: Instance, draft: Draft, stop: int, count: int) -> int:
+    """Keep the listed trips that could seat all who have chosen their sites and a stop's. Return how many.
+
+    Where a site has one trip, the first stop to be inserted there chooses the bus for all the others.
+    """
+    kept = 0
+    for turn in range(count):
+        trip = draft.trips[draft.shortlist[turn]]
+        rider, students = trip.first, draft.usage[site_of(instance, draft, stop).in_school].students
+        while rider >= 0:
+            if draft.visits[rider].leg_s >= 0:
+                students += draft.usage[site_of(instance, draft, rider).in_school].students
+            rider = draft.visits[rider].next
+        draft.shortlist[kept] = draft.shortlist[turn]
+        kept += students <= (trip.load + trip.free_seats) * draft.state.booking
+    return kept
+
+
+@lean_subroutine
 def free_seat(instance: Instance, draft: Draft, stop: int) -> bool:
     """If every trip at a stop's sites is full, pool a household that can leave one. Say whether any could."""
     state, queue, load = draft.state, draft.shortlist, instance.stops[stop].load
+    one_trip_per_site = instance.rules.one_trip_per_site
     state.insertions += 1
     # The queue holds pairs: a trip, and the stop whose leaving starts the path to it.
     end = _queue_trips(instance, draft, stop, stop, 0)
@@ -25,7 +45,9 @@ def free_seat(instance: Instance, draft: Draft, stop: int) -> bool:
         rider = trip.first
         while rider >= 0:
             place = instance.stops[rider]
-            if place.sites > 1 and not place.pinned and trip.free_seats + place.load >= load:
+            # On the stop's own trips several may leave in turn, where it is the only one that can take it.
+            is_enough = trip.free_seats + place.load >= load or (leaver == stop and one_trip_per_site)
+            if place.sites > 1 and not place.pinned and is_enough:
                 first = rider if leaver == stop else leaver
                 end = _queue_trips(instance, draft, rider, first, end)
                 if end == NONE:

@@ -55,7 +55,9 @@ def choose_site(instance: Instance, draft: Draft, stop: int) -> None:
     for rank in range(place.sites):
         cost = draft.usage[instance.sites[place.first_site + rank].in_school].cost
         cost = 0.0 if at_random and cost < np.inf else cost
-        cost += uniform(draft.state) * NOISE_HOPS * instance.rules.hop_s
+        # Seats are counted ahead by the sites that households have, so a tie then leaves them there.
+        if at_random or rank != present or not instance.rules.one_trip_per_site:
+            cost += uniform(draft.state) * NOISE_HOPS * instance.rules.hop_s
         if cost < least:
             least, best = cost, rank
     while True:

@@ -25,6 +25,9 @@ OWN_TRIP_SHARE, BOLD_OWN_TRIP_SHARE = 0.02, 0.3
 PARTNERS_SHARE = 0.7
 # Of the steps that move households, those in which one may give up its seat to another.
 FREEING_SHARE, MOST_SEATS_FREED = 0.7, 60
+MOST_FREED_FOR_ONE = 8
+# Where a site has one trip: the share of steps that count seats ahead, and by how much they may overbook.
+BOOKING_SHARE, OVERBOOKING = 0.7, 0.2
 
 
 @lean_inline
@@ -35,6 +38,8 @@ def step(instance: Instance, draft: Draft, kept: Routes, seed: int) -> bool:
     state.preferred_bus_type = below(state, len(instance.bus_types)) if uniform(state) < 0.5 else 0
     if rules.choosing:
         state.moving, state.sharing = uniform(state) < rules.moving_share, uniform(state)
+        if rules.one_trip_per_site:
+            state.booking = 1 + OVERBOOKING * uniform(state) if uniform(state) < BOOKING_SHARE else 0.0
     fleet_cost = state.fleet_cost
     allowance = -state.temperature * math.log(uniform(state))
     own_trip = _disturb(instance, draft, seed)
@@ -143,7 +148,10 @@ def _recreate(instance: Instance, draft: Draft, kept: Routes, allowance: float, 
     while state.inserted < state.pooled:
         stop = draft.pool[state.inserted]
         state.inserted += 1
-        if seats_to_free and instance.stops[stop].sites > 1 and free_seat(instance, draft, stop):
+        place, is_bound = instance.stops[stop], instance.rules.one_trip_per_site
+        for _ in range(min(place.load, MOST_FREED_FOR_ONE) if is_bound else int(place.sites > 1)):
+            if not (seats_to_free and free_seat(instance, draft, stop)):
+                break
             spent, seats_to_free = _spent(instance, draft, kept), seats_to_free - 1
         spent += insert(instance, draft, stop, turn < forced, own_trip and turn == 0)
         if spent > allowance:
