@@ -23,7 +23,6 @@ SERVING_SHARE = 0.7
 REBUILDING_SHARE = 0.5
 SMOOTHING_STEPS_PER_STOP = 15
 FIRST_ATTEMPT_STEPS_PER_STOP = 100
-# A round of a longer annealing hands on the best plan of its end, not the colder plan that it began with.
 FORGETTING_SHARE = 0.7
 
 
@@ -126,11 +125,7 @@ def anneal_region(task: Task, watch: Watch | None, *, heat: Heat) -> Outcome:
     annealer = Annealer(
         instance, rng, sketch.buses, hard=task.hard, others=sketch.others, paid=paid * (not task.hard)
     )
-    middle = heat.hot * (heat.cold / heat.hot) ** FORGETTING_SHARE
-    tracker.cool(annealer, sketch.focus, heat._replace(cold=middle), FORGETTING_SHARE)
-    if tracker.spent < 1:
-        annealer.forget_best()
-        tracker.cool(annealer, sketch.focus, heat._replace(hot=middle), 1.0)
+    _melt(annealer, sketch.focus, heat, tracker, 1.0)
     return Outcome(annealer.best(), (), tracker.steps)
 
 
@@ -157,9 +152,20 @@ def _shrunk(
     return _outcome(harmony, tracker)
 
 
+def _melt(
+    annealer: Annealer, focus: NDArray[np.int32], heat: Heat, tracker: BudgetTracker, until: float
+) -> None:
+    """Anneal so that the best plan is one from the end, not the colder plan that it began with."""
+    middle, start = heat.hot * (heat.cold / heat.hot) ** FORGETTING_SHARE, tracker.spent
+    tracker.cool(annealer, focus, heat._replace(cold=middle), start + FORGETTING_SHARE * (until - start))
+    if tracker.spent < until:
+        annealer.forget_best()
+        tracker.cool(annealer, focus, heat._replace(hot=middle), until)
+
+
 def _reshaped(task: Task, sketch: Sketch, tracker: BudgetTracker, rng: np.random.Generator) -> Outcome:
     annealer = _annealer(task, sketch, rng)
-    tracker.cool(annealer, task.sketch.focus, SHAPING, SHAPING_SHARE)
+    _melt(annealer, task.sketch.focus, SHAPING, tracker, SHAPING_SHARE)
     if (shaped := annealer.best()) and tracker.spent < 1:
         annealer = _annealer(task, Sketch(shaped.buses, [], task.sketch.focus, shaped), rng)
         tracker.cool(annealer, task.sketch.focus, FINISHING, 1.0)
