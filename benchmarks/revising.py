@@ -11,13 +11,12 @@ import csv
 import json
 import random
 from collections.abc import Iterator
-from contextlib import chdir
 from pathlib import Path
 from statistics import fmean
 from typing import Any, NamedTuple
 
 import numpy as np
-from districts import distances_m, run_geobus, write_table
+from districts import distances_m, run_geobus, running, write_table
 from machine import describe
 from results import print_table
 
@@ -127,7 +126,7 @@ def main() -> None:
     rows = []
     for name, checkout in (("present", Path(__file__).parents[1]), ("release", arguments.release)):
         if checkout:
-            with chdir(checkout):  # `python -m geobus` takes the package of its working folder.
+            with running(checkout, out / f"{name}-cache"):
                 own = measure(county, out / name, arguments.seeds, arguments.flags)
             rows += [[name, *row] for row in own]
     print(describe("numba"))
