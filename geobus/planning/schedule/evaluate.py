@@ -83,10 +83,11 @@ def evaluate(schedule: Schedule, district_map: DistrictMap, earlier: Evaluation 
     )
 
 
-def _worst_first(finding: Finding) -> tuple[float, ...]:
+def _worst_first(finding: Finding) -> tuple[float | str, ...]:
     if finding.rule.severity != "safety":
         return (finding.rule.rank,)
-    return finding.rule.rank, -finding.amount, -len(finding.rides), -len(finding.trips)
+    # The subject breaks ties, so that a plan that is opened again lists its items in the same order.
+    return finding.rule.rank, -finding.amount, -len(finding.rides), -len(finding.trips), finding.subject
 
 
 def _stops_of(bus: Bus, schedule: Schedule) -> tuple[StopSite, ...]:
