@@ -48,6 +48,8 @@ FEWEST_IMPROVISATIONS = 40
 HARD_SHARE = 0.4
 # A search that counts its work ends once it has adjusted every stop this often, on average, with no gain.
 STALLED_SWEEPS = 12
+# A tiny problem's sweeps are so short that it waits for this many steps as well.
+LEAST_STALLED_STEPS = 10_000
 # Set partitioning pays only between these sizes, and if there is time to load HiGHS.
 PARTITIONED_STOPS = range(30, 1001)
 PARTITIONING_LEAST_STEPS = 400_000
@@ -235,7 +237,8 @@ class HarmonySearch:
         pays = stop_count in PARTITIONED_STOPS and params.budget.steps >= PARTITIONING_LEAST_STEPS
         pays &= not params.instance.rules["flexible"]  # Its columns take each school's time as fixed.
         partitionings = [LAST_PARTITIONING_AT, 0.0] if params.partitioning and pays else []
-        made, patience = 0, params.settings.effort * STALLED_SWEEPS / max(par, LEAST_PAR)
+        patience = max(STALLED_SWEEPS / max(par, LEAST_PAR), LEAST_STALLED_STEPS / max(steps, 1))
+        made, patience = 0, params.settings.effort * patience
         while self.spent < 1 and (params.budget.deadline or min(made, self._jobs_since_gain) < patience):
             made += 1
             if partitionings and made >= params.lanes and self.spent >= partitionings[-1]:

@@ -154,22 +154,28 @@ def _shrunk(
 
 def _melt(
     annealer: Annealer, focus: NDArray[np.int32], heat: Heat, tracker: BudgetTracker, until: float
-) -> None:
-    """Anneal so that the best plan is one from the end, not the colder plan that it began with."""
+) -> Harmony | None:
+    """Anneal so that the best plan is from the end, not the colder start. Return the best from before that."""
     middle, start = heat.hot * (heat.cold / heat.hot) ** FORGETTING_SHARE, tracker.spent
     tracker.cool(annealer, focus, heat._replace(cold=middle), start + FORGETTING_SHARE * (until - start))
+    forgotten = annealer.best()
     if tracker.spent < until:
         annealer.forget_best()
         tracker.cool(annealer, focus, heat._replace(hot=middle), until)
+    return forgotten
 
 
 def _reshaped(task: Task, sketch: Sketch, tracker: BudgetTracker, rng: np.random.Generator) -> Outcome:
     annealer = _annealer(task, sketch, rng)
-    _melt(annealer, task.sketch.focus, SHAPING, tracker, SHAPING_SHARE)
+    early = _melt(annealer, task.sketch.focus, SHAPING, tracker, SHAPING_SHARE)
     if (shaped := annealer.best()) and tracker.spent < 1:
         annealer = _annealer(task, Sketch(shaped.buses, [], task.sketch.focus, shaped), rng)
         tracker.cool(annealer, task.sketch.focus, FINISHING, 1.0)
-    return _outcome(annealer.best(), tracker)
+    best = annealer.best()
+    # A small problem may pass its optimum while it is still warm.
+    if early and all(early.rank < other.rank for other in (best, task.sketch.base) if other):
+        best = early
+    return _outcome(best, tracker)
 
 
 def _outcome(harmony: Harmony | None, tracker: BudgetTracker) -> Outcome:
