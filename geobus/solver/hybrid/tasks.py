@@ -155,7 +155,7 @@ def _shrunk(
 def _melt(
     annealer: Annealer, focus: NDArray[np.int32], heat: Heat, tracker: BudgetTracker, until: float
 ) -> Harmony | None:
-    """Anneal so that the best plan is from the end, not the colder start. Return the best from before that."""
+    """Anneal so that the best plan is from the end, not the colder start. Return the best before that."""
     middle, start = heat.hot * (heat.cold / heat.hot) ** FORGETTING_SHARE, tracker.spent
     tracker.cool(annealer, focus, heat._replace(cold=middle), start + FORGETTING_SHARE * (until - start))
     forgotten = annealer.best()
