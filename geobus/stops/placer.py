@@ -128,6 +128,11 @@ class StopPlacer:
         """
         return self._judge.walks(residents, [site.position for site in sites])
 
+    def stops_in_reach(self, residents: Sequence[Resident], sites: Sequence[StopSite]) -> list[set[str]]:
+        """Return the ids of those of some stops that each student can walk to. No far walk is traced."""
+        reaches = self._judge.reaches(Riders(self._terrain, residents), [site.position for site in sites])
+        return [{sites[stop].id for stop in reach.stops.tolist()} for reach in reaches]
+
     def walks_to_school(self, residents: Sequence[Resident], school: SnapRequest) -> list[Walk]:
         """Return each student's walk to school, with their walk zone as its limit."""
         return self._zone(school).walks(residents) if residents else []

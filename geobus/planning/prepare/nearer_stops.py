@@ -9,7 +9,7 @@ import shapely
 from geobus.model.geometry import Plane, decode_line, distance_m
 from geobus.model.households import StopChoice
 from geobus.model.schedule import Bus, Ride, RideKey, Schedule, Trip, Visit
-from geobus.planning.prepare.district_map import DistrictMap
+from geobus.planning.prepare.district_map import DistrictMap, resident_of
 from geobus.planning.prepare.stop_choice import free_households, locked_buses, stop_caps
 from geobus.planning.schedule.timetable import Timetable
 from geobus.stops import serves
@@ -89,7 +89,7 @@ class _Moves:
         concerned = (
             own for own in self._households if any(self._trip_of[key] in self._changed for key in own)
         )
-        tried = [(household, stop) for household in concerned for stop in self._nearer(household)]
+        tried = self._in_reach([(own, nearer) for own in concerned if (nearer := list(self._nearer(own)))])
         self._changed.clear()
         present_m = self._walks_m([(household, self._stop_of(household)) for household, _ in tried])
         options = [
@@ -127,6 +127,20 @@ class _Moves:
         for stop in dict.fromkeys(visit.stop for trip in self._trips(household) for visit in trip.visits):
             if distance_m(home.point, stops[stop].position.point) < own_m:
                 yield stop
+
+    def _in_reach(self, nearer: Sequence[tuple[_Household, list[str]]]) -> list[tuple[_Household, str]]:
+        """Pair households with those of their stops that one member can reach. Across a river, few are."""
+        if not nearer:
+            return []
+        schedule, stops = self._schedule, dict.fromkeys(stop for _, own in nearer for stop in own)
+        residents = [resident_of(self._rides[household[0]], schedule.district) for household, _ in nearer]
+        reaches = self._map.placer.stops_in_reach(residents, [schedule.stops[stop] for stop in stops])
+        return [
+            (household, stop)
+            for (household, own), reach in zip(nearer, reaches, strict=True)
+            for stop in own
+            if stop in reach
+        ]
 
     def _walks_m(self, pairs: Sequence[tuple[_Household, str]]) -> list[float | None]:
         """Return the longest walk of each household to a stop, or None if any of them breaks a rule."""

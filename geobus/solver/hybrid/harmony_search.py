@@ -36,6 +36,8 @@ FLEET_SHARE, FLEET_FIRST_SHARE = 0.7, 0.95
 # A small school soon loses any bus that it can do without.
 SMALL_FLEET_SHARE, SMALL_SCHOOL_STOPS = 0.35, 100
 FILLING_SHARE = 0.7
+# A larger plan than this is only tidied if a search for service follows, since that one ends no worse for it.
+TIDIED_STOPS, TIDYING_SHARE = 2000, 0.1
 ECONOMISING_SHARE = 0.12
 ATTEMPT_STEPS_PER_STOP = 800
 ATTEMPT_GROWTH = 1.25
@@ -129,8 +131,12 @@ class HarmonySearch:
         if not (self._params.keeps_fleet and self.memory.harmonies):
             yield from self._settle_fleet()
             yield from self._economise() if self.memory.harmonies else ()
-        if self.memory.harmonies:
-            yield from self._fill_memory()
+        if not self.memory.harmonies:
+            return
+        if self._params.fleet_first and len(self._stops) > TIDIED_STOPS and not self._params.budget.deadline:
+            yield from self._fill_memory(min(1 - self.spent, TIDYING_SHARE))
+        else:
+            yield from self._fill_memory(FILLING_SHARE * (1 - self.spent))
             yield from self._improvise()
 
     def learn(self, job: Job, outcome: Outcome) -> None:
@@ -194,17 +200,12 @@ class HarmonySearch:
             if self.spent < 1 and downsizings(self._instance, best := self.memory.harmonies[0]):
                 yield self._job(economise, Sketch(best.buses, [], self._stops, best), steps, hard=False)
 
-    def _fill_memory(self) -> Iterator[Job]:
+    def _fill_memory(self, share: float) -> Iterator[Job]:
         """Anneal the best plan afresh for each place in the memory.
 
         Hard limits do better as a rule, and priced ones where the fleet is tight, so they take turns.
         """
-        steps = (
-            FILLING_SHARE
-            * (1 - self.spent)
-            * self._params.budget.steps
-            / max(self._fillers, self._params.lanes)
-        )
+        steps = share * self._params.budget.steps / max(self._fillers, self._params.lanes)
         steps = min(steps, MOST_FILLING_STEPS_PER_PAIR * len(self._stops) ** 2)
         for turn in range(max(self._fillers, self._params.lanes)):
             if self.spent >= 1:
