@@ -99,6 +99,20 @@ def test_a_small_fleet_is_filled_and_told_what_is_missing(town_file):
     assert offices.faults(plan) == []
 
 
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("planned_before", [0, 33])
+def test_scarce_seats_go_to_the_same_children_both_ways(town_file, planned_before, seed):
+    roster, fleet = offices.roster(55), pd.DataFrame([{"id": "Type C", "seats": 20, "count": 2}])
+    schools = pd.DataFrame(offices.SCHOOLS[:1])
+    options = {"osm": town_file, "walk_zone": 0, "schools": schools, "fleet": fleet, "seed": seed}
+    options |= offices.QUICK
+    if planned_before:
+        options["previous"] = geobus.plan(students=roster[:planned_before], **options)
+    plan = geobus.plan(students=roster, **options).to_dict()
+    assert len(offices.service(plan)) == 40
+    assert len(plan["unplanned"]) == 15
+
+
 def test_a_school_that_ends_before_it_starts_is_refused(town_file):
     with pytest.raises(geobus.InputError, match="row 2"):
         plan_district(town_file, offices.roster(5), [{**offices.SCHOOLS[0], "end": "7:00 AM"}])

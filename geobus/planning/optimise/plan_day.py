@@ -9,7 +9,7 @@ from geobus.model.households import Household, StopChoice
 from geobus.model.schedule import Bus, Schedule, Unassigned
 from geobus.planning.optimise.sessions import plan_sessions
 from geobus.planning.optimise.shortfall import with_reasons
-from geobus.planning.optimise.whole_day import improve_day, plan_pairs, priced_for_fleet
+from geobus.planning.optimise.whole_day import improve_day, plan_pairs, priced_for_fleet, students_left
 from geobus.planning.prepare.district_map import DistrictMap
 from geobus.planning.prepare.settling import with_stops_settled
 from geobus.planning.prepare.stop_choice import stop_choice
@@ -102,10 +102,10 @@ class _Stages:
         """A stage may lose ground: one joins a stop's riders again, and one is stricter about midday."""
         self._planned, self.interrupted = min(found, self._planned, key=self._rank), interrupted
 
-    def _rank(self, schedule: Schedule) -> tuple[bool, int, int]:
+    def _rank(self, schedule: Schedule) -> tuple[bool, int, int, int]:
         timetable = _timetable(schedule, self._district_map)
         is_infeasible = any(any(timetable.excess(bus)) for bus in schedule.buses)
-        return is_infeasible, len(schedule.unassigned), len(schedule.buses)
+        return is_infeasible, students_left(schedule), len(schedule.unassigned), len(schedule.buses)
 
     def _present_choice(self) -> StopChoice:
         """List first the stop that each household has come to."""

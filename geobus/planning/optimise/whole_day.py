@@ -1,9 +1,11 @@
 """Searches a whole day at once: its stops, both sessions' trips, and who keeps their bus."""
 
+from collections.abc import Collection
 from dataclasses import replace
 
 from geobus.model.households import StopChoice
-from geobus.model.schedule import Schedule, Unassigned
+from geobus.model.inputs import SESSIONS
+from geobus.model.schedule import RideKey, Schedule, Unassigned
 from geobus.planning.optimise.build_day import BuiltDay
 from geobus.planning.optimise.parties import Earlier
 from geobus.planning.schedule.timetable import Timetable
@@ -24,7 +26,23 @@ def improve_day(
     Waiting rides get a bus if they can, and otherwise go on waiting. The schedule gains all the candidates of
     `choice` as stops. Trips lose their ids, and so do buses unless there is an `earlier` plan.
     """
-    return _search(schedule, timetable, replace(options, refine=True), choice or StopChoice(), earlier)
+    options, choice = replace(options, refine=True), choice or StopChoice()
+    found, interrupted = _search(schedule, timetable, options, choice, earlier)
+    # The solver counts rides. With too few seats it may give one child the morning's and another the
+    # afternoon's, which serves neither. Fewer rides then compete in a second search.
+    mornings, afternoons = ({ride.student.id for ride in found.waiting(session)} for session in SESSIONS)
+    if interrupted or not (mornings - afternoons and afternoons - mornings):
+        return found, interrupted
+    benched = {ride.key for ride in schedule.waiting() if not earlier or ride.student.id in mornings}
+    again, interrupted = _search(
+        schedule, timetable, replace(options, on_progress=None), choice, earlier, benched
+    )
+    return min(again, found, key=students_left), interrupted
+
+
+def students_left(schedule: Schedule) -> int:
+    """Count the students who lack a ride in either session."""
+    return len({ride.student.id for ride, _ in schedule.unassigned})
 
 
 def plan_pairs(schedule: Schedule, timetable: Timetable, options: SolveOptions) -> tuple[Schedule, bool]:
@@ -46,11 +64,13 @@ def _search(
     options: SolveOptions,
     choice: StopChoice,
     earlier: Earlier | None,
+    benched: Collection[RideKey] = (),
 ) -> tuple[Schedule, bool]:
     rides = [*(ride for bus in schedule.buses for ride in bus.rides()), *schedule.waiting()]
     if not rides:
         return schedule, False
-    built = BuiltDay(schedule, timetable, choice, earlier)
+    competing = tuple(each for each in schedule.unassigned if each.ride.key not in benched)
+    built = BuiltDay(replace(schedule, unassigned=competing), timetable, choice, earlier)
     solution = solve(built.problem, replace(options, method="hybrid", start_from=built.start))
     buses = built.buses(solution.days)
     seated = {ride.key: ride.stop for bus in buses for ride in bus.rides()}
