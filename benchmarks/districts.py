@@ -40,9 +40,11 @@ def run_geobus(out: Path, *arguments: object) -> Run:
     out.parent.mkdir(parents=True, exist_ok=True)
     command = [sys.executable, "-P", "-m", "geobus", *map(str, arguments), "--out", str(out)]
     log = out.with_suffix(".log")
+    # An installed geobus has its bytecode. Without it, each run would compile the source again.
+    environment = os.environ | {"PYTHONDONTWRITEBYTECODE": ""}
     with log.open("wb") as output:
         started = time.perf_counter()
-        process = subprocess.Popen(command, stdout=output, stderr=output)
+        process = subprocess.Popen(command, stdout=output, stderr=output, env=environment)
         with ThreadPoolExecutor(1) as pool:
             ending, peak_kb = pool.submit(os.wait4, process.pid, 0), 0
             while not wait([ending], _SAMPLE_S).done:
