@@ -12,18 +12,9 @@ from statistics import fmean
 
 from contenders import VARIANTS, run_one_school
 from instances import problem_files, x_best_known, x_files
+from intervals import Difference, difference
 from machine import describe
-from results import (
-    Difference,
-    Runs,
-    count,
-    difference,
-    percent,
-    print_recheck,
-    print_table,
-    print_verdict,
-    select,
-)
+from results import Runs, count, percent, print_recheck, print_table, print_verdict, select
 from runner import Record, chosen, common_flags, equal_time_jobs, run_jobs
 
 WHOLE, ONE = "geobus", "memory of one"
